@@ -1,0 +1,63 @@
+"""Draw salmon spawning survey sites, and estimate and map the escapement.
+
+The names in ``__all__`` are the whole public API. Each is imported on first use, so that the
+command starts without the scientific stack.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from geoframe.errors import DataWarning, InputError
+from geoframe.version import __version__
+
+if TYPE_CHECKING:
+    from geoframe.design.drawing import draw
+    from geoframe.design.sample import Sample, read_sample
+    from geoframe.estimation.estimate import Estimate
+    from geoframe.estimation.totals import estimate_total
+    from geoframe.field.auc import area_under_curve
+    from geoframe.field.status import apply_status
+    from geoframe.frame.frame import Frame
+    from geoframe.frame.reading import read_frame
+    from geoframe.frame.splitting import split_segments
+
+__all__ = [
+    "DataWarning",
+    "Estimate",
+    "Frame",
+    "InputError",
+    "Sample",
+    "__version__",
+    "apply_status",
+    "area_under_curve",
+    "draw",
+    "estimate_total",
+    "read_frame",
+    "read_sample",
+    "split_segments",
+]
+
+_MODULES = {
+    "Estimate": "estimation.estimate",
+    "Frame": "frame.frame",
+    "Sample": "design.sample",
+    "apply_status": "field.status",
+    "area_under_curve": "field.auc",
+    "draw": "design.drawing",
+    "estimate_total": "estimation.totals",
+    "read_frame": "frame.reading",
+    "read_sample": "design.sample",
+    "split_segments": "frame.splitting",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'geoframe' has no attribute {name!r}")
+    value = getattr(import_module(f"geoframe.{_MODULES[name]}"), name)
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,6 @@
+"""``python -m geoframe``."""
+
+from geoframe.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Layers and tables in, safe files out. Knows nothing of fish."""
