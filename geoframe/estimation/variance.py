@@ -1,0 +1,91 @@
+"""The variance of one stratum's total, from its sites' z = weight × density."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+from scipy.spatial import KDTree
+
+from geoframe.arrays import Floats, Integers, group_sums, ragged
+
+VARIANCES = ("local", "independent")
+
+_NEIGHBOURS = 4  # a site and its three nearest
+_DENSE_SITES = 100  # up to here, dense arrays are the faster
+# The Laplacian below is singular only in constants, which cancel. This makes it solvable.
+_RIDGE = 1e-11
+
+
+class Neighbourhoods:
+    """The weights of the local variance estimator (Stevens and Olsen 2003).
+
+    They depend on the sites alone, so one set serves every value and domain.
+    """
+
+    def __init__(self, x: Floats, y: Floats, weight: Floats) -> None:
+        n = len(x)
+        nearest = _nearest(x, y).ravel()
+        own = np.repeat(np.arange(n), _NEIGHBOURS)
+        site, other = np.divmod(np.unique(np.r_[own * n + nearest, nearest * n + own]), n)
+        distance = np.hypot(x[site] - x[other], y[site] - y[other]) - (site == other)
+        other = other[np.lexsort((distance, site))]
+        size = np.bincount(site)
+        share = (1 - ragged(size)[1] / size[site]) * weight[other]
+        share /= group_sums(site, share, n)[site]
+        # The least-squares correction is a row term plus a column term. Their sum and their
+        # difference each solve one symmetric system.
+        shortfall = 1 - group_sums(other, share, n)
+        total = _solve(site, other, 1.0, size + 0.0, shortfall)
+        difference = _solve(site, other, -1.0, size + _RIDGE, shortfall)
+        self._site, self._other = site, other
+        self._share = (
+            share + (total[site] + total[other] + difference[other] - difference[site]) / 2
+        )
+
+    def variance(self, z: Floats) -> float:
+        """The weighted spread of z about each neighbourhood's mean. It can be negative."""
+        mean = group_sums(self._site, self._share * z[self._other], len(z))
+        variance = float(self._share @ (z[self._other] - mean[self._site]) ** 2)
+        return 0.0 if abs(variance) <= 1e-18 * (z @ z) else variance
+
+
+def neighbourhoods(x: Floats, y: Floats, weight: Floats) -> Neighbourhoods | None:
+    """The sites' neighbourhoods, if there are enough sites to make them."""
+    return Neighbourhoods(x, y, weight) if len(x) >= _NEIGHBOURS else None
+
+
+def stratum_variance(z: Floats, local: Neighbourhoods | None) -> tuple[float, str]:
+    """The variance of Σz, and the estimator that gave it.
+
+    Without neighbourhoods, or where the local variance is negative, it is Hansen and Hurwitz's.
+    A single site gets z².
+    """
+    if len(z) == 1:
+        return float(z[0] ** 2), "single_site"
+    if local is not None and (variance := local.variance(z)) >= 0:
+        return variance, "local"
+    return float(len(z) * z.var(ddof=1)), "independent"
+
+
+def _nearest(x: Floats, y: Floats) -> Integers:
+    """Each site and its three nearest, itself included even where sites coincide."""
+    own = np.arange(len(x))
+    if len(x) <= _DENSE_SITES:
+        distance = np.hypot(x[:, None] - x, y[:, None] - y)
+        distance[own, own] = -1
+        return np.argsort(distance, axis=1, kind="stable")[:, :_NEIGHBOURS]
+    points = np.column_stack([x, y])
+    nearest: Integers = KDTree(points).query(points, _NEIGHBOURS)[1]
+    crowded_out = ~(nearest == own[:, None]).any(axis=1)
+    nearest[crowded_out, -1] = own[crowded_out]
+    return nearest
+
+
+def _solve(site: Integers, other: Integers, sign: float, diagonal: Floats, right: Floats) -> Floats:
+    """Solve (diagonal + sign × adjacency) v = right."""
+    n = len(right)
+    entries = sign + np.where(site == other, diagonal[site], 0)
+    if n > _DENSE_SITES:
+        return np.asarray(spsolve(sparse.csc_array((entries, (site, other)), shape=(n, n)), right))
+    matrix = np.zeros((n, n))
+    matrix[site, other] = entries
+    return np.asarray(np.linalg.solve(matrix, right), dtype=float)
