@@ -1,0 +1,1 @@
+"""Reaches, checks, segments, the river network, snapping and revision."""
