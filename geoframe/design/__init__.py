@@ -1,0 +1,1 @@
+"""Orderings, selection, allocation, panels, the sample and its file."""

@@ -1,0 +1,39 @@
+"""The ranked alternate segments of ``pps`` sites."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geoframe.arrays import Integers, ragged
+from geoframe.design.streams import stream
+from geoframe.frame.river import River
+from geoframe.frame.segments import Segments
+from geoframe.frame.splitting import segment_table
+
+
+def rank_alternates(
+    river: River, segments: Segments, site_id: pd.Series, drawn: Integers, seed: int
+) -> gpd.GeoDataFrame:
+    """Rank the other segments of each site's reach at random, in proportion to their miles.
+
+    `drawn` is each site's own segment, which has rank 1 and is not listed.
+    """
+    reach = segments.reach[drawn]
+    first = np.searchsorted(segments.reach, reach)
+    site, within = ragged(np.searchsorted(segments.reach, reach, side="right") - first)
+    other = first[site] + within != drawn[site]
+    site, segment = site[other], (first[site] + within)[other]
+    stratum = river.stratum[reach][site]
+    # Exponential clocks at rates equal to the miles ring in the order of successive draws.
+    clock = np.empty(len(site))
+    for index in np.unique(stratum):
+        inside = stratum == index
+        clock[inside] = stream(seed, river.strata[index], "alternates").exponential(
+            size=inside.sum()
+        )
+    table = segment_table(
+        river, segments, segment[np.lexsort((clock / segments.miles[segment], site))]
+    )
+    table.insert(0, "site_id", site_id.array.take(site))
+    table.insert(1, "rank", ragged(np.bincount(site))[1] + 2)
+    return table
