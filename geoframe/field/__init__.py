@@ -1,0 +1,1 @@
+"""Site status, site values from visits and points, and tag fates."""
