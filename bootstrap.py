@@ -1,0 +1,40 @@
+"""Install geoframe from this clone into ``.venv``, then run the demo or the tests.
+
+Usage: ``python bootstrap.py demo [DIR]`` or ``python bootstrap.py test [PYTEST OPTIONS]``.
+"""
+
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+
+
+def main(arguments: list[str]) -> int:
+    """Install what the task needs, and run it."""
+    if not arguments or arguments[0] not in ("demo", "test"):
+        print(__doc__, file=sys.stderr)
+        return 2
+    if sys.version_info < (3, 11):  # noqa: UP036 (this script is how older Pythons find out)
+        print("geoframe needs Python 3.11 or later.", file=sys.stderr)
+        return 2
+    testing = arguments[0] == "test"
+    if not (ENVIRONMENT / "pyvenv.cfg").exists():
+        venv.create(ENVIRONMENT, with_pip=True)
+    python = [str(SCRIPTS / "python"), "-m"]
+    print(f"Installing geoframe into {ENVIRONMENT} ...", file=sys.stderr, flush=True)
+    install = ["pip", "install", "--quiet", "--disable-pip-version-check", "--editable"]
+    if status := subprocess.call([*python, *install, ".[test]" if testing else "."], cwd=ROOT):
+        return status
+    if testing:
+        return subprocess.call([*python, "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
+    print(f"The command is now {SCRIPTS / 'geoframe'}", file=sys.stderr, flush=True)
+    return subprocess.call([*python, "geoframe", *arguments])
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,1 @@
+"""The command: parses, calls a step of the season, and prints."""

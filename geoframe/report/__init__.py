@@ -1,0 +1,1 @@
+"""Maps, figures and pages. Takes tables, and computes no estimate."""

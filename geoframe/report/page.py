@@ -1,0 +1,47 @@
+"""A report: one HTML page that needs no network."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader
+
+from geoframe.report.formats import show_column
+from geoframe.report.maps import Map
+from geoframe.report.web_map import map_html
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A heading over paragraphs, lists, tables and maps. All text is plain text."""
+
+    heading: str
+    blocks: Sequence[str | list[str] | pd.DataFrame | Map]
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """A title, the result in a sentence, and sections."""
+
+    title: str
+    lead: str
+    sections: Sequence[Section]
+
+
+def write_page(page: Page, path: Path) -> None:
+    """Write the page."""
+    environment = Environment(loader=PackageLoader("geoframe.report", "assets"), autoescape=True)
+    sections = [(s.heading, [_block(block) for block in s.blocks]) for s in page.sections]
+    html = environment.get_template("page.html").render(page=page, sections=sections)
+    path.write_text(html, encoding="utf-8")
+
+
+def _block(block: str | list[str] | pd.DataFrame | Map) -> tuple[str, object]:
+    if isinstance(block, Map):
+        return "map", map_html(block)
+    if isinstance(block, pd.DataFrame):
+        headings = [str(column).replace("_", " ").capitalize() for column in block.columns]
+        rows = zip(*(show_column(block[column]) for column in block.columns), strict=True)
+        return "table", (headings, list(rows))
+    return "paragraph" if isinstance(block, str) else "list", block

@@ -1,0 +1,51 @@
+"""The tables of one season's estimate, as the report takes them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class SeasonResults:
+    """Everything that the report of a season says.
+
+    Attributes
+    ----------
+    quantity
+        ``spawners`` or ``redds``: what is estimated, and its column in the tables.
+    estimates
+        A row a stratum, then the total.
+    sites
+        The evaluated sites, with `status`, `reason`, `density` and `weight`.
+    segments, reaches
+        With `density`, the quantity and `basis`. None for results without geometry.
+    methods
+        Sentences that describe the options really used.
+    options
+        The seed and the options, as stored with the results.
+    inputs
+        The SHA-256 of each input file, by name.
+    visits
+        The visits that were used, if the counts came from visits.
+    series
+        Totals by `year`, with `estimate`, `lower` and `upper`, if there are several seasons.
+    tables
+        Further tables, by heading.
+    """
+
+    title: str
+    quantity: str
+    estimates: pd.DataFrame
+    sites: pd.DataFrame
+    segments: gpd.GeoDataFrame | None
+    reaches: gpd.GeoDataFrame | None
+    warnings: Sequence[str]
+    methods: Sequence[str]
+    options: Mapping[str, Any]
+    inputs: Mapping[str, str]
+    visits: pd.DataFrame | None = None
+    series: pd.DataFrame | None = None
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)

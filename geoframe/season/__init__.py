@@ -1,0 +1,1 @@
+"""The plan file, and each step from files to files."""

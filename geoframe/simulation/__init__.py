@@ -1,0 +1,1 @@
+"""Generated basins and seasons, and repeated sampling."""
