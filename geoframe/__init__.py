@@ -43,10 +43,16 @@ _MODULES = {
     "Sample": "design.sample",
     "apply_status": "field.status",
     "area_under_curve": "field.auc",
+    "calibrate": "estimation.calibration",
+    "carry_over": "design.carrying",
+    "chapman": "estimation.chapman",
+    "darroch": "estimation.darroch",
     "draw": "design.drawing",
     "estimate_total": "estimation.totals",
+    "partition": "estimation.partition",
     "read_frame": "frame.reading",
     "read_sample": "design.sample",
+    "simulate": "simulation.repeating",
     "split_segments": "frame.splitting",
 }
 
