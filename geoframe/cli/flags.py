@@ -1,7 +1,10 @@
 """Flags that several commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, TypeAlias
 
 import typer
 
@@ -18,6 +21,41 @@ Seed = Annotated[int | None, typer.Option(help="Makes the run repeatable.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace what is there.")]
 OutputFile = Annotated[Path | None, typer.Option("--output", "-o", help="The file to write.")]
 OutputFolder = Annotated[Path | None, typer.Option("--output", "-o", help="The folder to write.")]
+
+FrameFlags: TypeAlias = dict[str, Any]
+
+# Each is a key of the plan's [frame] table.
+_FRAME_FLAGS = {
+    "layer": Layer,
+    "where": Where,
+    "crs": Crs,
+    "reach_id": ReachId,
+    "stratum": Stratum,
+    "habitat_miles": HabitatMiles,
+}
+
+
+def reads_frame(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command every flag that says how to read a stream layer.
+
+    The command's parameter `frame_flags` receives them, ready to be laid over a plan with
+    ``plan.options(frame.Options, path=path, **frame_flags)``.
+    """
+
+    @functools.wraps(command)
+    def with_flags(**given: Any) -> None:
+        frame_flags = {name: given.pop(name) for name in _FRAME_FLAGS}
+        command(frame_flags=frame_flags, **given)
+
+    own = inspect.signature(command, eval_str=True).parameters.values()
+    parameters = [parameter for parameter in own if parameter.name != "frame_flags"]
+    parameters += [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag)
+        for name, flag in _FRAME_FLAGS.items()
+    ]
+    with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags
 
 
 def parse_counts(flag: str, text: str | None) -> int | dict[str, int] | None:

@@ -9,15 +9,11 @@ from geoframe.cli import flags
 from geoframe.cli.console import run
 
 
+@flags.reads_frame
 def init(
     path: Annotated[Path, typer.Argument(metavar="LAYER", help="A stream layer.")],
+    frame_flags: flags.FrameFlags,
     output: flags.OutputFile = None,
-    layer: flags.Layer = None,
-    where: flags.Where = None,
-    crs: flags.Crs = None,
-    reach_id: flags.ReachId = None,
-    stratum: flags.Stratum = None,
-    habitat_miles: flags.HabitatMiles = None,
     force: flags.Force = False,
 ) -> None:
     """Look at a stream layer and write a commented plan.toml.
@@ -29,14 +25,5 @@ def init(
         from geoframe.season.sections import frame
         from geoframe.season.starting import start_plan
 
-        options = Plan().options(
-            frame.Options,
-            path=path,
-            layer=layer,
-            where=where,
-            crs=crs,
-            reach_id=reach_id,
-            stratum=stratum,
-            habitat_miles=habitat_miles,
-        )
+        options = Plan().options(frame.Options, path=path, **frame_flags)
         show(start_plan(options, output or Path("plan.toml"), force))

@@ -26,6 +26,10 @@ class Options(Section):
             raise InputError('The plan names no stream layer. Add path = "..." under [frame].')
         return self.path
 
+    def inputs(self) -> list[Path]:
+        """The files that the frame is read from, which no output may replace."""
+        return [self.source()]
+
     def read(self) -> Frame:
         """Read the frame."""
         return read_frame(self.source(), **self.model_dump(exclude={"path"}))
