@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+_FORMULA = r"(?:\s*[=+\-@]|[\t\r])"
+
 
 def as_text(values: pd.Series) -> pd.Series:
     """Write values as text, whole floats without a decimal point. Missing stays missing.
@@ -48,3 +50,43 @@ def make_room(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
             taken.add(name.casefold())
             renames[column] = name
     return table.rename(columns=renames)
+
+
+def distinct_names(names: Iterable[object], most_bytes: int) -> list[str]:
+    """Shorten names, and number those that would then be the same in any case.
+
+    >>> distinct_names(["segment_miles", "segment_mid", "segment_mi"], 10)
+    ['segment__2', 'segment__3', 'segment_mi']
+    """
+
+    def cut(name: str, suffix: str = "") -> str:
+        return name.encode()[: most_bytes - len(suffix)].decode(errors="ignore").strip() + suffix
+
+    wanted = [str(name).strip() or "unnamed" for name in names]
+    chosen, taken = list(wanted), set()
+    # Names that fit choose first, so that they stay as they are.
+    for place in sorted(range(len(wanted)), key=lambda i: cut(wanted[i]) != wanted[i]):
+        name, number = cut(wanted[place]), 1
+        while name.casefold() in taken:
+            number += 1
+            name = cut(wanted[place], f"_{number}")
+        taken.add(name.casefold())
+        chosen[place] = name
+    return chosen
+
+
+def guard_formulas(text: pd.Series) -> pd.Series:
+    """Put an apostrophe before text that a spreadsheet would run. `unguard_formulas` undoes it.
+
+    >>> guard_formulas(pd.Series(["=1+1", "'=1+1", "-5", "elk"])).tolist()
+    ["'=1+1", "''=1+1", '-5', 'elk']
+    """
+    risky = text.str.match(f"'*{_FORMULA}") & ~text.str.fullmatch(r"-[0-9]+(\.[0-9]+)?")
+    return text.mask(risky, "'" + text[risky]) if risky.any() else text
+
+
+def unguard_formulas(text: pd.Series) -> pd.Series:
+    """Take off the apostrophe that `guard_formulas` puts on."""
+    if not text.str.startswith("'").any():
+        return text
+    return text.mask(text.str.match(f"'+{_FORMULA}"), text.str.slice(1))
