@@ -1,48 +1,128 @@
 """The map of spawners or redds per mile."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
 import geopandas as gpd
-import numpy as np
+import pandas as pd
 
+from geoframe.report import density_classes as classes
+from geoframe.report.draw_map import STATUSES, sites_on
+from geoframe.report.frame_map import reach_fields
 from geoframe.report.maps import Layer, Map, Symbol
+from geoframe.report.qgis import Rule, add_styles, among
+from geoframe.report.season_results import SeasonResults
 
-_BREAKS = (2, 5, 15, 40)
-_COLOURS = ("#e8c547", "#f28e3c", "#d1425a", "#8b1d83", "#2a0a5e")
+_ZERO_BY_RULE = {
+    "assume_zero": Symbol("Assumed zero", "#50575e", 4, dashed=True),
+    "non_target": Symbol("Non-target", "#b8bec4", 4),
+}
+_NOT_COVERED = Symbol("Not sampled: no estimate", "#9aa0a6", 1.5, dashed=True)
+_MISSED = {
+    code: replace(STATUSES[code], colour="#3d454d", size=3.5, hollow=True)
+    for code in ("denied", "inaccessible", "unqualified")
+}
+_NO_VALUE_OF_ITS_OWN = ("stratum_average", "not_covered")
+_BASES = {
+    "walked": "Walked",
+    "walked_scaled": "Walked, scaled to the stratum's estimate",
+    "part_walked": "Partly walked; the rest has the stratum's average",
+    "stratum_average": "The stratum's average",
+    "assume_zero": "Assumed zero",
+    "non_target": "Non-target",
+    "not_covered": "Not sampled: no estimate",
+}
 
 
 def density_map(
-    segments: gpd.GeoDataFrame, reaches: gpd.GeoDataFrame, quantity: str, title: str, subtitle: str
+    results: SeasonResults, subtitle: str, breaks: Sequence[float] | None = None
 ) -> Map:
     """Walked segments over the reaches that carry their stratum's average."""
-    edges = zip((0, *_BREAKS), _BREAKS, strict=False)
-    classes = [f"{low} to {high}" for low, high in edges] + [f"over {_BREAKS[-1]}"]
-    fields = {"stratum": "Stratum", "miles": "Miles", "density": "Per mile", "basis": "Basis"}
+    segments, reaches, quantity = results.segments, results.reaches, results.quantity
+    assert segments is not None and reaches is not None
+    breaks = _breaks(segments, breaks)
+    values = {"density": f"{quantity.capitalize()} per mile", quantity: quantity.capitalize()}
+    values["basis"] = "Basis"
 
-    def layer(name: str, features: gpd.GeoDataFrame, key: str, size: float) -> Layer:
-        density = features["density"].to_numpy()
-        labels = np.select(
-            [
-                features["basis"].isin(["assume_zero", "non_target"]),
-                np.isnan(density),
-                density == 0,
-            ],
-            ["assumed zero", "not sampled", "zero"],
-            np.array(classes)[np.searchsorted(_BREAKS, density)],
-        )
-        symbols = [
-            *(Symbol(label, colour, size) for label, colour in zip(classes, _COLOURS, strict=True)),
-            Symbol("zero", "#5b9bd5", size),
-            Symbol("assumed zero", "#444444", size, dashed=True),
-            Symbol("not sampled", "#bbbbbb", size),
-        ]
-        used = [symbol for symbol in symbols if symbol.label in labels]
-        return Layer(name, features, labels.tolist(), used, {key: "Id", **fields})
-
-    walked = segments[~segments["basis"].isin(["stratum_average", "not_covered"])]
-    return Map(
-        title,
-        [
-            layer(f"Reaches: estimated {quantity} per mile", reaches, "reach_id", 1.5),
-            layer(f"Sites: {quantity} per mile", walked, "segment_id", 6),
-        ],
-        subtitle,
+    own = segments[~segments["basis"].isin(_NO_VALUE_OF_ITS_OWN)].sort_values("density")
+    by_rule = own["basis"].map({basis: symbol.label for basis, symbol in _ZERO_BY_RULE.items()})
+    walked = Layer(
+        f"Sites: {quantity} per mile",
+        _in_words(own).assign(sites=sites_on(own, results.sites)),
+        classes.classify(own["density"], breaks).mask(by_rule.notna(), by_rule).tolist(),
+        [*classes.walked_symbols(breaks), *_ZERO_BY_RULE.values()],
+        {"sites": "Site", "segment_id": "Segment", "stratum": "Stratum", "miles": "Miles"} | values,
+        searchable=True,
     )
+    rest = Layer(
+        f"Not walked: stratum's average, {quantity} per mile",
+        _in_words(reaches),
+        classes.classify(_unwalked_density(reaches), breaks).fillna(_NOT_COVERED.label).tolist(),
+        [*classes.average_symbols(breaks), _NOT_COVERED],
+        reach_fields(reaches) | values,
+        background=True,
+    )
+    return Map(results.title, [rest, *_missed_sites(results.sites), walked], subtitle)
+
+
+def style_results(
+    path: Path, segments: pd.DataFrame, breaks: Sequence[float] | None = None
+) -> None:
+    """Give the layers of a results file their QGIS styles."""
+    breaks = _breaks(segments, breaks)
+    ranges = [f'"density" > {low} AND "density" <= {high}' for low, high in pairwise((0, *breaks))]
+    conditions = [f'"density" > {breaks[-1]}', *ranges[::-1], '"density" = 0']
+    counted = "NOT " + among("basis", *_NO_VALUE_OF_ITS_OWN, *_ZERO_BY_RULE)
+    walked: list[Rule] = [
+        (f"({counted}) AND {condition}", symbol)
+        for condition, symbol in zip(conditions, classes.walked_symbols(breaks), strict=True)
+    ]
+    walked += [(among("basis", basis), symbol) for basis, symbol in _ZERO_BY_RULE.items()]
+    walked += [(among("basis", *_NO_VALUE_OF_ITS_OWN), replace(_NOT_COVERED, label="No count"))]
+    reaches = list(zip(conditions, classes.average_symbols(breaks), strict=True))
+    add_styles(
+        path,
+        {
+            "sites": [(among("status", code), symbol) for code, symbol in STATUSES.items()],
+            "segments": walked,
+            "reaches": [*reaches, ('"density" IS NULL', _NOT_COVERED)],
+        },
+    )
+
+
+def _breaks(segments: pd.DataFrame, chosen: Sequence[float] | None) -> tuple[float, ...]:
+    if chosen is None:
+        return classes.choose_breaks(segments["density"])
+    return classes.check_breaks(chosen)
+
+
+def _in_words(lines: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    return lines.assign(basis=lines["basis"].replace(_BASES))
+
+
+def _unwalked_density(reaches: pd.DataFrame) -> pd.Series:
+    """What shows beside the walked segments: a partly walked reach has the average there."""
+    plain = reaches[reaches["basis"] == "stratum_average"]
+    average = reaches["stratum"].map(plain.groupby("stratum")["density"].first()).astype(float)
+    usable = average.notna() & reaches["density"].notna()
+    return reaches["density"].mask(usable, average)
+
+
+def _missed_sites(sites: pd.DataFrame) -> list[Layer]:
+    if not isinstance(sites, gpd.GeoDataFrame):
+        return []
+    missed = sites[sites["status"].isin(list(_MISSED))]
+    labels = missed["status"].map({code: symbol.label for code, symbol in _MISSED.items()})
+    fields = {"site_id": "Site", "stratum": "Stratum", "status": "Status", "reason": "Reason"}
+    return [
+        Layer(
+            "Sites not sampled",
+            missed.assign(status=labels),
+            labels.tolist(),
+            list(_MISSED.values()),
+            {column: heading for column, heading in fields.items() if column in missed},
+            searchable=True,
+        )
+    ]

@@ -2,19 +2,47 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 import geopandas as gpd
+
+Shape = Literal["circle", "square", "triangle", "diamond", "cross"]
+
+INK = "#1f2933"
+
+
+class Stroke(NamedTuple):
+    """One pass of the pen along a line. `dashes` are the pixels drawn and skipped."""
+
+    colour: str
+    width: float
+    dashes: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
 class Symbol:
-    """One entry of the legend. `size` is a line's width or a point's radius, in pixels."""
+    """One entry of the legend. `size` is a line's width or a point's radius, in pixels.
+
+    `colour` is ``#rrggbb``. `dashed` is for lines, and `hollow` and `shape` for points. Filled
+    points, and lines of 4 pixels or more, get a dark outline.
+    """
 
     label: str
     colour: str
     size: float = 2.0
     dashed: bool = False
     hollow: bool = False
+    shape: Shape = "circle"
+
+    @property
+    def strokes(self) -> list[Stroke]:
+        """How to draw a line, from the bottom up."""
+        if self.size < 4:
+            return [Stroke(self.colour, self.size, (5, 3) if self.dashed else None)]
+        outline = Stroke(INK, self.size + 2)
+        if self.dashed:
+            return [outline, Stroke("#ffffff", self.size), Stroke(self.colour, self.size, (2, 2))]
+        return [outline, Stroke(self.colour, self.size)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +55,16 @@ class Layer:
         Heads the layer's part of the legend, so it carries the units.
     labels
         A symbol's label for each feature.
+    symbols
+        In the order of the legend, which leaves out those that no feature has.
     fields
         The columns to show for a feature, with their headings. The first names the feature.
     background
         Whether this is the river behind the subject, which may be thinned on a very large map.
     searchable
         Whether features can be found by their first field.
+    named
+        Whether the first field is written beside each point, where there is room.
     """
 
     name: str
@@ -43,6 +75,7 @@ class Layer:
     shown: bool = True
     background: bool = False
     searchable: bool = False
+    named: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,7 +33,7 @@ def write_season_report(results: SeasonResults, folder: Path) -> None:
     lead = headline(results)
     sections = [Section("Estimates by stratum", [results.estimates[ESTIMATE_COLUMNS]])]
     if results.segments is not None and results.reaches is not None:
-        spec = density_map(results.segments, results.reaches, results.quantity, results.title, lead)
+        spec = density_map(results, lead)
         write_map(spec, folder / "map.html")
         sections.append(Section("Map", [spec]))
     sections += [Section(heading, [table]) for heading, table in results.tables.items()]

@@ -10,6 +10,7 @@ function geoframeMap(map, data) {
     Object.assign(L.control({ position }), { onAdd: () => node }).addTo(map);
     return node;
   };
+  window.geoframe = { map };
   document.title = data.title;
   const title = panel("topright");
   add(title, "h1", data.title);

@@ -1,0 +1,63 @@
+"""The map of a frame, by stratum."""
+
+import geopandas as gpd
+import pandas as pd
+
+from geoframe.errors import counted
+from geoframe.report.formats import show_number
+from geoframe.report.maps import Layer, Map, Symbol
+from geoframe.report.palette import GREY, RIVER, category_symbols
+from geoframe.report.qgis import OTHERWISE, Rule, by_column
+
+_MOST_STRATA = 16
+_NAMES = ("stream", "stream_name", "streamname", "gnis_name", "llid_strm_name", "name", "river")
+
+
+def frame_map(reaches: gpd.GeoDataFrame, title: str = "Survey frame") -> Map:
+    """Reaches in the colours of their strata."""
+    miles = reaches.groupby("stratum")["miles"].sum()
+    named = _named_strata(reaches)
+    labels = {name: f"{name} ({show_number(miles[name])})" for name in named}
+    others = miles.drop(named)
+    rest = f"{counted(len(others), 'other stratum', 'other strata')} ({show_number(others.sum())})"
+    size = 2.4 if len(reaches) < 3000 else 1.4
+    layer = Layer(
+        "Stratum (habitat miles)",
+        reaches,
+        reaches["stratum"].map(labels).fillna(rest).tolist(),
+        [*category_symbols(labels.values(), size), Symbol(rest, GREY, size)],
+        reach_fields(reaches),
+        background=True,
+        searchable=True,
+    )
+    summary = (
+        f"{counted(len(reaches), 'reach', 'reaches')} and {show_number(miles.sum())} miles of "
+        f"habitat, in {counted(len(miles), 'stratum', 'strata')}."
+    )
+    return Map(title, [layer], summary)
+
+
+def river_layer(reaches: gpd.GeoDataFrame) -> Layer:
+    """The frame in one quiet colour, to lie behind a map's subject."""
+    labels = [RIVER.label] * len(reaches)
+    return Layer("Frame", reaches, labels, [RIVER], reach_fields(reaches), background=True)
+
+
+def reach_fields(reaches: pd.DataFrame) -> dict[str, str]:
+    """What to tell of a reach. Its stream's name is included if a column plainly holds it."""
+    columns = {str(column).casefold(): column for column in reaches.columns}
+    stream = [columns[name] for name in _NAMES if name in columns][:1]
+    fields = {"reach_id": "Reach", **dict.fromkeys(stream, "Stream")}
+    fields |= {"stratum": "Stratum", "miles": "Habitat miles"}
+    return {column: heading for column, heading in fields.items() if column in reaches}
+
+
+def stratum_rules(reaches: pd.DataFrame) -> list[Rule]:
+    """The colours of `frame_map`, for QGIS."""
+    rules = by_column("stratum", category_symbols(_named_strata(reaches), 1.8))
+    return [*rules, (OTHERWISE, Symbol("Other strata", GREY, 1.8))]
+
+
+def _named_strata(reaches: pd.DataFrame) -> list[str]:
+    """The strata that get a symbol of their own: the longest, in order of name."""
+    return sorted(reaches.groupby("stratum")["miles"].sum().nlargest(_MOST_STRATA).index)
