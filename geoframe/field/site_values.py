@@ -5,7 +5,7 @@ import pandas as pd
 
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.estimation.totals import ZERO_STATUSES
-from geoframe.field.status import final_weights
+from geoframe.field.weights import final_weights
 
 
 def on_walked_segments(sites: pd.DataFrame, alternates: pd.DataFrame | None) -> pd.DataFrame:

@@ -2,11 +2,10 @@
 
 from collections.abc import Collection
 
-import numpy as np
 import pandas as pd
 
 from geoframe.errors import check_columns, counted, listing, warn
-from geoframe.estimation.totals import ONLY_STRATUM
+from geoframe.field.weights import FIXED_USES, NO_ACCESS, final_weights, site_ranks
 from geoframe.io.tables import Table, TableSource, read_table
 from geoframe.io.text import as_text
 
@@ -19,7 +18,6 @@ STATUSES = (
     "unqualified",
     "not_needed",
 )
-NO_ACCESS = ("denied", "inaccessible")
 NO_RECORD = "no status and no visits"
 
 
@@ -29,7 +27,7 @@ def apply_status(sites: pd.DataFrame, status: TableSource) -> pd.DataFrame:
     In each stratum, the drawn weights are scaled by base sites over evaluated sites. The weight
     of ``denied`` and ``inaccessible`` sites then goes to all the others, and that of
     ``unqualified`` sites to the ``surveyed`` ones only. This assumes that the sites missed are
-    like those that take their weight.
+    like those that take their weight. Census and index reaches neither give nor take weight.
 
     Parameters
     ----------
@@ -42,8 +40,9 @@ def apply_status(sites: pd.DataFrame, status: TableSource) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        The evaluated sites, with `status`, `reason`, `surveyed_miles`, `drawn_weight` and the
-        final `weight`, which is 0 for a missing site. Reserves without a row are left out.
+        The evaluated sites, with `status`, `reason`, `surveyed_miles`, `drawn_weight`, the
+        final `weight`, which is 0 for a missing site, and `miles_not_covered`: weight that no
+        other site could take. Reserves without a row are left out.
 
     Examples
     --------
@@ -108,19 +107,10 @@ def with_status(
     site_id = as_text(sites["site_id"]).reset_index(drop=True)
     rows = status.reindex(site_id).reset_index(drop=True)
     rows.loc[rows["status"].isna() & site_id.isin(list(visited)), "status"] = "surveyed"
-    stratum, order, base = _ranks(sites)
-
     if "segment_id" in sites.columns:
-        # A segment that is hit twice is walked once. A reserve takes its twin's row only if its
-        # own turn has come.
-        segment = sites["segment_id"].reset_index(drop=True)
-        known = rows["status"].notna() & (rows["status"] != "not_needed") & segment.notna()
-        last = order.where(known).groupby(stratum).transform("max")
-        twin = rows[known].set_axis(segment[known]).loc[lambda t: ~t.index.duplicated()]
-        takes = rows["status"].isna() & (base | (order < last)) & segment.isin(twin.index)
-        rows.loc[takes] = twin.reindex(segment[takes]).set_axis(rows.index[takes])
+        rows = _shared_on_segments(sites, rows)
 
-    if (silent := rows["status"].isna() & base).any():
+    if (silent := rows["status"].isna() & site_ranks(sites)[2].isin(["base", "census"])).any():
         warn(
             f"{counted(silent.sum(), 'base site')} had {NO_RECORD}, and counted as inaccessible: "
             f"{listing(site_id[silent])}. Add their rows if they were evaluated."
@@ -130,47 +120,32 @@ def with_status(
     return sites.assign(**{column: rows[column].array for column in rows.columns})
 
 
-def final_weights(sites: pd.DataFrame) -> pd.DataFrame:
-    """The evaluated sites with their final weights, from every drawn site with its status."""
-    stratum, order, base = _ranks(sites)
-    status = sites["status"].reset_index(drop=True)
-    drawn = sites["drawn_weight" if "drawn_weight" in sites.columns else "weight"]
-    evaluated = status != "not_needed"
+def _shared_on_segments(sites: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """A segment that is hit twice is walked once, so its sites share what was recorded.
 
-    def summed(values: pd.Series) -> pd.Series:
-        return values.astype(float).groupby(stratum).transform("sum")
+    A reserve takes its twin's row only if its own turn has come.
+    """
+    stratum, order, use = site_ranks(sites)
+    segment = sites["segment_id"].reset_index(drop=True)
+    random = ~use.isin(FIXED_USES)
+    known = rows["status"].notna() & (rows["status"] != "not_needed") & segment.notna()
+    last = order.where(known & random).groupby(stratum).transform("max")
+    twin = rows[known].set_axis(segment[known]).loc[lambda t: ~t.index.duplicated()]
+    could_take = rows["status"].isna() & segment.isin(twin.index)
+    takes = could_take & ((use != "over") | (order < last))
+    rows = rows.copy()
+    rows.loc[takes] = twin.reindex(segment[takes]).set_axis(rows.index[takes])
 
-    def passed_on(weight: pd.Series, givers: pd.Series, takers: pd.Series) -> pd.Series:
-        gain = (summed(weight * givers) / summed(weight * takers)).where(takers, 0)
-        return (weight * (1 + gain)).where(~givers, 0.0).fillna(0.0)
+    walked = rows["walked_segment_id"].fillna(segment).where(rows["status"] == "surveyed")
+    for column in ("reason", "surveyed_miles"):
+        rows[column] = rows[column].fillna(rows[column].groupby(walked).transform("first"))
 
-    skipped = ~evaluated & (order < order.where(evaluated).groupby(stratum).transform("max"))
-    if skipped.any():
+    reached = (known | takes) & random & ~rows["status"].isin(NO_ACCESS)
+    short = ((use == "base").astype(int) - reached).groupby(stratum).transform("sum") > 0
+    if (due := could_take & ~takes & short & (order == last + 1)).any():
         warn(
-            f"Site {listing(sites['site_id'][skipped.to_numpy()])} was skipped while later ones "
-            "were used. Reserves must be taken in order, or the sample is no longer random."
+            f"Reserve {listing(sites['site_id'][due.to_numpy()])} is next in order, and its "
+            "segment has been evaluated for another site. If it was called up, give it a status "
+            "row, and that segment will count twice."
         )
-    weight = (drawn.to_numpy(float) * summed(base) / summed(evaluated)).where(evaluated, 0.0)
-    no_access, unqualified = status.isin(NO_ACCESS), status == "unqualified"
-    weight = passed_on(weight, no_access, evaluated & ~no_access)
-    surveyed = status == "surveyed"
-    # With no surveyed site to take it, the weight stands for habitat that nobody has counted.
-    stranded = (weight * unqualified).where(summed(surveyed) == 0, 0.0)
-    for name, miles in stranded.groupby(stratum).sum().loc[lambda miles: miles > 0].items():
-        warn(
-            f'Stratum "{name}" has unqualified sites and no surveyed one, so {miles:,.1f} miles of '
-            "good habitat are not covered. Their fish are unknown, not zero."
-        )
-    weight = passed_on(weight, unqualified, surveyed)
-    result = sites.assign(
-        drawn_weight=drawn, weight=weight.to_numpy(), miles_not_covered=stranded.to_numpy()
-    )
-    return result[evaluated.to_numpy()]
-
-
-def _ranks(sites: pd.DataFrame) -> tuple[pd.Series, pd.Series, pd.Series]:
-    """Each site's stratum, its order, and whether it is a base site. The columns are optional."""
-    table = pd.DataFrame(sites).reset_index(drop=True)
-    defaults = {"stratum": ONLY_STRATUM, "order": np.arange(len(table)), "use": "base"}
-    table = table.assign(**{name: value for name, value in defaults.items() if name not in table})
-    return table["stratum"], table["order"], table["use"] == "base"
+    return rows

@@ -17,7 +17,8 @@ class SeasonResults:
     quantity
         ``spawners`` or ``redds``: what is estimated, and its column in the tables.
     estimates
-        A row a stratum, then the total.
+        A row a stratum, then the total, with `cv`, `relative_precision`, `meets_goal`,
+        `miles_not_covered` and `note`.
     sites
         The evaluated sites, with `status`, `reason`, `density` and `weight`.
     segments, reaches
@@ -34,6 +35,8 @@ class SeasonResults:
         Totals by `year`, with `estimate`, `lower` and `upper`, if there are several seasons.
     tables
         Further tables, by heading.
+    breaks
+        The edges of the map's density classes, if the plan fixes them.
     """
 
     title: str
@@ -49,3 +52,4 @@ class SeasonResults:
     visits: pd.DataFrame | None = None
     series: pd.DataFrame | None = None
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    breaks: Sequence[float] | None = None

@@ -12,15 +12,14 @@ from geoframe.estimation.spreading import spread_total
 from geoframe.estimation.totals import estimate_total
 from geoframe.frame.frame import TOTAL, river_of
 from geoframe.io.output import staged
-from geoframe.io.stored import StoredFormat, file_checksum
+from geoframe.io.stored import file_checksum
 from geoframe.io.writers import write_table
 from geoframe.report.season_report import ESTIMATE_COLUMNS, headline, write_season_report
 from geoframe.report.season_results import SeasonResults
 from geoframe.season.counting import count_sites
 from geoframe.season.outcome import Outcome
+from geoframe.season.results_file import RESULTS_NAME, write_results
 from geoframe.season.sections import estimate
-
-RESULTS_FILE = StoredFormat("results file", "run", 1, ("sites", "estimates"))
 
 
 def estimate_season(draw_path: Path, options: estimate.Options, title: str | None) -> Outcome:
@@ -51,18 +50,7 @@ def estimate_season(draw_path: Path, options: estimate.Options, title: str | Non
     with staged(options.output, inputs=inputs) as folder:
         for name, table in {"estimates": estimates, **counts.ledgers}.items():
             write_table(table, folder / f"{name}.csv")
-        RESULTS_FILE.write(
-            folder / "results.gpkg",
-            {
-                "sites": counts.sites,
-                "segments": segments,
-                "reaches": reaches,
-                "estimates": estimates,
-            },
-            title=results.title,
-            quantity=results.quantity,
-            options=results.options,
-        )
+        write_results(results, folder / RESULTS_NAME)
         write_season_report(results, folder)
         written = [options.output / path.name for path in sorted(folder.iterdir())]
     return Outcome(

@@ -1,0 +1,53 @@
+"""``results.gpkg``: all of one season's results, to map, to plan from and to compare."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from geoframe.io.stored import StoredFormat
+from geoframe.report.season_results import SeasonResults
+
+RESULTS_FILE = StoredFormat("results file", "run", 1, ("sites", "estimates"))
+RESULTS_NAME = "results.gpkg"
+
+_OPTIONAL_LAYERS = ("segments", "reaches", "visits", "series")
+
+
+def write_results(results: SeasonResults, path: Path, files: Sequence[str] = ()) -> None:
+    """Store the results. `files` names the others that the same run wrote."""
+    layers = {name: getattr(results, name) for name in ("sites", "estimates", *_OPTIONAL_LAYERS)}
+    layers |= {f"table_{i}": table for i, table in enumerate(results.tables.values(), 1)}
+    RESULTS_FILE.write(
+        path,
+        {name: layer for name, layer in layers.items() if layer is not None},
+        title=results.title,
+        quantity=results.quantity,
+        options={
+            "options": dict(results.options),
+            "inputs": dict(results.inputs),
+            "warnings": list(results.warnings),
+            "methods": list(results.methods),
+            "tables": list(results.tables),
+            "breaks": results.breaks,
+            "files": list(files),
+        },
+    )
+
+
+def read_results(path: str | os.PathLike[str]) -> SeasonResults:
+    """Read a season's ``results.gpkg``, or the folder that holds it."""
+    record, layers = RESULTS_FILE.read(Path(path, RESULTS_NAME) if Path(path).is_dir() else path)
+    run = record["options"]
+    return SeasonResults(
+        title=record["title"],
+        quantity=record["quantity"],
+        estimates=layers["estimates"],
+        sites=layers["sites"],
+        warnings=run["warnings"],
+        methods=run["methods"],
+        options=run["options"],
+        inputs=run["inputs"],
+        breaks=run["breaks"],
+        tables={heading: layers[f"table_{i}"] for i, heading in enumerate(run["tables"], 1)},
+        **{name: layers.get(name) for name in _OPTIONAL_LAYERS},
+    )
