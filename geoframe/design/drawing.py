@@ -70,7 +70,7 @@ def draw(
     base = base_counts(n, river.strata, sizes)
     reserves = reserve_counts(oversample, river.strata, base)
     segments = river.segments(segment_miles, cutting)
-    _check_room(river, segments, base)
+    check_room(river, segments, base)
 
     circles = circles_of(river, method, segment_miles, cutting)
     position = np.concatenate(
@@ -131,7 +131,8 @@ def site_ids(strata: list[str], stratum: Integers, number: Integers) -> list[str
     return [f"{names[s]}_{k:03d}" for s, k in zip(stratum.tolist(), number.tolist(), strict=True)]
 
 
-def _check_room(river: River, segments: Segments, base: Integers) -> None:
+def check_room(river: River, segments: Segments, base: Integers) -> None:
+    """Refuse more sites in a stratum than it has segments."""
     room = np.bincount(river.stratum[segments.reach], minlength=len(base))
     if crowded := np.flatnonzero(base > room).tolist():
         raise InputError(
