@@ -10,7 +10,9 @@ from geoframe.arrays import Floats, Integers, group_sums, ragged
 VARIANCES = ("local", "independent")
 
 _NEIGHBOURS = 4  # a site and its three nearest
-_DENSE_SITES = 100  # up to here, dense arrays are the faster
+# Up to here, dense arrays are the faster. From 100, LAPACK splits a solve among threads, and the
+# last digits would depend on the machine's cores.
+_DENSE_SITES = 96
 # The Laplacian below is singular only in constants, which cancel. This makes it solvable.
 _RIDGE = 1e-11
 
@@ -44,7 +46,7 @@ class Neighbourhoods:
     def variance(self, z: Floats) -> float:
         """The weighted spread of z about each neighbourhood's mean. It can be negative."""
         mean = group_sums(self._site, self._share * z[self._other], len(z))
-        variance = float(self._share @ (z[self._other] - mean[self._site]) ** 2)
+        variance = float((self._share * (z[self._other] - mean[self._site]) ** 2).sum())
         return 0.0 if abs(variance) <= 1e-18 * (z @ z) else variance
 
 

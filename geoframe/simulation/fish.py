@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from geoframe.arrays import Floats
+from geoframe.arrays import Floats, Integers
 from geoframe.frame.river import River
+from geoframe.frame.segments import Segments
 
 _PATCH_MILES = 0.5
 _MILES_PER_CLUMP = 8.0
@@ -15,6 +16,30 @@ def clumped_positions(
 ) -> Floats:
     """The position of each fish. At least `empty_share` of the half-mile patches hold none."""
     patches = river.segments(_PATCH_MILES, "equal")
+    occupied, chance = _occupy(river, patches, empty_share, rng)
+    patch = rng.choice(occupied, total, p=chance)
+    within = rng.random(total)
+    return np.sort(patches.lower[patch] + within * (patches.upper - patches.lower)[patch])
+
+
+def clumped_counts(
+    river: River, segments: Segments, total: int, empty_share: float, rng: np.random.Generator
+) -> Floats:
+    """The fish in each segment. Empty ones make up `empty_share` of the miles, to within one.
+
+    With too few fish to put one in each of the other segments, more are empty.
+    """
+    occupied, chance = _occupy(river, segments, empty_share, rng)
+    least = int(total >= len(occupied))
+    counts = np.zeros(len(segments.miles))
+    counts[occupied] = least + rng.multinomial(total - least * len(occupied), chance)
+    return counts
+
+
+def _occupy(
+    river: River, patches: Segments, empty_share: float, rng: np.random.Generator
+) -> tuple[Integers, Floats]:
+    """The patches nearest to random centres, and each one's share of the fish."""
     middle = np.column_stack(river.lines.plane_at((patches.lower + patches.upper) / 2))
     chance = patches.miles / patches.miles.sum()
     clumps = max(2, round(patches.miles.sum() / _MILES_PER_CLUMP))
@@ -24,6 +49,4 @@ def clumped_positions(
     before = np.cumsum(chance[nearest_first]) - chance[nearest_first]
     occupied = nearest_first[before < 1 - empty_share]
     appeal = (chance * rng.lognormal(0, 0.5, clumps)[clump] / np.sqrt(distance))[occupied]
-    patch = rng.choice(occupied, total, p=appeal / appeal.sum())
-    within = rng.random(total)
-    return np.sort(patches.lower[patch] + within * (patches.upper - patches.lower)[patch])
+    return occupied, appeal / appeal.sum()

@@ -1,0 +1,66 @@
+"""Large generated frames, and the timing that the benchmarks share."""
+
+import os
+import platform
+import time
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoframe.frame.reading import read_frame
+from geoframe.frame.splitting import split_segments
+from geoframe.simulation.basin import generate_basin
+
+VERTICES = 16
+
+
+def tiled_basins(reaches):
+    """Copies of one generated basin side by side, at about a mile and 16 vertices a reach."""
+    basin = read_frame(generate_basin(np.random.default_rng(1)), reach_id="reach_id")
+    tile = split_segments(basin, 1.25)
+    lines = np.asarray(tile.geometry.array)
+    points = shapely.line_interpolate_point(
+        lines[:, None], np.linspace(1, 0, VERTICES), normalized=True
+    )
+    xy = shapely.get_coordinates(points).reshape(len(tile), VERTICES, 2).round(1)
+    xy -= xy.min(axis=(0, 1))
+    copy, line = np.divmod(np.arange(reaches), len(tile))
+    across = int(np.ceil(np.sqrt(copy[-1] + 1)))
+    corner = (np.column_stack(np.divmod(copy, across)) - across / 2) * (xy.max(axis=(0, 1)) + 1000)
+    return gpd.GeoDataFrame(
+        {"reach_id": "R" + pd.Series(np.arange(reaches)).astype("str").str.zfill(7)},
+        geometry=shapely.linestrings(xy[line] + corner[:, None] + [0, 2e6]),
+        crs="EPSG:5070",
+    )
+
+
+def frame_file(reaches, folder):
+    """A GeoPackage of tiled basins, written unless the folder already has it."""
+    path = Path(folder) / f"basins_{reaches}.gpkg"
+    if not path.exists():
+        tiled_basins(reaches).to_file(path, layer_options={"SPATIAL_INDEX": "NO"})
+    return path
+
+
+def timed(work):
+    """The seconds that `work` takes on the clock and of processor time, and its result."""
+    clock, processor = time.perf_counter(), time.process_time()
+    result = work()
+    return time.perf_counter() - clock, time.process_time() - processor, result
+
+
+def print_table(headings, rows):
+    """Print a Markdown table, and the machine that it was measured on."""
+    for row in (headings, ["---"] * len(headings), *rows):
+        print("| " + " | ".join(map(str, row)) + " |")
+    print(
+        f"\n{platform.system()} {platform.machine()}, {os.cpu_count()} cores, "
+        f"Python {platform.python_version()}, numpy {np.__version__}, shapely {shapely.__version__}"
+    )
+
+
+def verdict(met):
+    return "met" if met else "**missed**"

@@ -1,0 +1,76 @@
+"""One design tried on one population: a season's draw and estimate, on arrays alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoframe.arrays import Flags, Floats, Integers
+from geoframe.design.selection import Circle
+from geoframe.design.streams import stream
+from geoframe.estimation.intervals import limits, satterthwaite
+from geoframe.estimation.variance import neighbourhoods, stratum_variance
+from geoframe.field.weights import adjust_weights
+from geoframe.frame.lines import Lines
+from geoframe.frame.segments import Segments
+
+OUTCOMES = ("estimate", "standard_error", "lower", "upper", "strata_not_covered")
+
+
+@dataclass(frozen=True, eq=False)
+class Stratum:
+    """A sampled stratum. `size` is its Σ miles × intensity."""
+
+    name: str
+    circle: Circle
+    sites: int
+    size: float
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """All that a worker needs to run replicates. Each depends on its own seed and nothing else."""
+
+    lines: Lines
+    segments: Segments
+    density: Floats  # by segment
+    intensity: Floats  # by reach
+    strata: Sequence[Stratum]
+    non_response: float
+    local: bool
+    interval: str
+
+    def run(self, seeds: Integers) -> Floats:
+        """A row of `OUTCOMES` for each seed, whose sites are those that `draw` gives with it."""
+        seasons = [[self._survey(s, seed) for s in self.strata] for seed in seeds.tolist()]
+        totals, variances, sites = np.moveaxis(np.array(seasons), -1, 0).copy()
+        total = np.where(sites.any(axis=1), totals.sum(axis=1), np.nan)
+        error = np.where(sites.any(axis=1), np.sqrt(variances.sum(axis=1)), np.nan)
+        degrees = satterthwaite(variances, np.maximum(sites - 1, 0))
+        lower, upper = limits(total, error, degrees, self.interval)
+        return np.column_stack([total, error, lower, upper, (sites == 0).sum(axis=1)])
+
+    def _survey(self, stratum: Stratum, seed: int) -> tuple[float, float, int]:
+        """A stratum's estimated total, its variance, and the sites that gave them."""
+        position = stratum.circle.select(
+            self.intensity, stratum.sites, 0, stream(seed, stratum.name)
+        )
+        segment = self.segments.at(position)
+        weight = stratum.size / (stratum.sites * self.intensity[self.segments.reach[segment]])
+        if self.non_response:
+            denied = deny_access(segment, self.non_response, seed, stratum.name)
+            if denied.all():
+                return 0.0, 0.0, 0
+            every = np.ones(len(denied), dtype=bool)
+            one_stratum = np.zeros(len(denied), dtype=np.int64)
+            weight, _ = adjust_weights(weight, one_stratum, every, every, denied, ~every, ~denied)
+            position, segment, weight = position[~denied], segment[~denied], weight[~denied]
+        z = weight * self.density[segment]
+        local = neighbourhoods(*self.lines.plane_at(position), weight) if self.local else None
+        return float(z.sum()), stratum_variance(z, local)[0], len(z)
+
+
+def deny_access(segment: Integers, chance: float, seed: int, stratum: str) -> Flags:
+    """The sites that crews cannot reach. Those on one segment share their luck."""
+    walked, site = np.unique(segment, return_inverse=True)
+    return (stream(seed, stratum, "access").random(len(walked)) < chance)[site]
