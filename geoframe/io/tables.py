@@ -2,80 +2,96 @@
 
 import os
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from geoframe.errors import InputError, listing
-from geoframe.io.layers import existing_path, source_name
-from geoframe.io.text import as_text, plain_name
+from geoframe.errors import InputError, listing, warn
+from geoframe.io.dates import DateOrder, parse_dates, parse_times
+from geoframe.io.layers import source_name
+from geoframe.io.numbers import parse_numbers, proven_decimal, reads_both_ways
+from geoframe.io.sheets import Sheet, TableFile, read_sheet
+from geoframe.io.text import as_text, marks_missing, match_key, plain_name, trimmed
 
-_MISSING = ("", "na", "n/a", "nan", "-")
-_MOST_PROBLEMS = 50
-
-
-@dataclass(frozen=True)
-class TableFile:
-    """A table, with what the plan says about how to read it.
-
-    `columns` maps our names to the table's headers, and `codes` maps the table's codes to ours.
-    """
-
-    source: str | os.PathLike[str] | pd.DataFrame
-    columns: Mapping[str, str] = field(default_factory=dict)
-    codes: Mapping[str, str] = field(default_factory=dict)
-    sheet: str | None = None
-    day_first: bool | None = None
-
+__all__ = ["Table", "TableFile", "TableSource", "read_table"]
 
 TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame | TableFile
 
+_MOST_PROBLEMS = 50
+_NEEDED = "every row needs one. Fill it in, or delete the row."
+_SAY_DECIMAL = 'Write it without a thousands separator, or set decimal = "." or "," in the plan.'
+
 
 class Table:
-    """Cells as text, indexed by the row numbers that a spreadsheet shows.
+    """A user's table, whose `rows` are numbered as a spreadsheet shows them.
 
     Each method that reads a column notes its bad cells and goes on; `check` then raises them all
-    at once. An optional column that the table lacks reads as missing throughout.
+    at once. An optional column that the table lacks reads as missing throughout. `headers` gives
+    each column's header as it was written.
     """
 
-    def __init__(self, name: str, cells: pd.DataFrame, file: TableFile) -> None:
+    def __init__(
+        self, name: str, sheet: Sheet, columns: Mapping[str, int], file: TableFile
+    ) -> None:
+        body = sheet.body[_filled_rows(sheet.body)].rename_axis("row")
         self.name = name
-        self.cells = cells
+        self.rows = body.index
+        self.headers = {column: sheet.headers[place] for column, place in columns.items()}
+        self._values = {column: body.iloc[:, place] for column, place in columns.items()}
+        self._all_headers = sheet.headers
+        self._european = sheet.delimiter == ";"
+        self._delimiter = sheet.delimiter
         self._file = file
-        self._problems: list[tuple[int, str]] = []
+        self._problems: set[tuple[int, str]] = set()
+        self._bad_rows = pd.Index([], dtype=int)
+
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        """Every cell as text."""
+        texts = {column: as_text(values) for column, values in self._values.items()}
+        return pd.DataFrame(texts, index=self.rows)
 
     def has(self, column: str) -> bool:
         """Whether the table has this column."""
-        return column in self.cells.columns
+        return self._find(column) is not None
 
     def text(self, column: str, *, required: bool = False) -> pd.Series:
-        """Read a column as trimmed text. Blank, ``NA`` and ``-`` are missing."""
-        if not self.has(column):
-            return pd.Series(index=self.cells.index, dtype="str", name=column)
-        text = self.cells[column].str.strip()
-        text = text.mask(text.str.lower().isin(_MISSING))
+        """Read a column as trimmed text. Blank, ``NA`` and ``-`` are missing.
+
+        A required column is read as `ids`.
+        """
         if required:
-            self.reject(text.isna(), column, "every row needs one. Fill it in, or delete the row.")
-        return text
+            return self.ids(column, required=True)
+        text = trimmed(self._column(column))
+        return text.mask(marks_missing(text))
+
+    def ids(self, column: str, *, required: bool = False) -> pd.Series:
+        """Read a column of names, where ``NA`` is a name like any other."""
+        text = trimmed(self._column(column))
+        marked = text[marks_missing(text) & text.notna()]
+        names = marked.str.fullmatch("[A-Za-z]+")
+        text = text.mask(text.index.isin(marked.index[~names]))
+        if names.any():
+            warn(
+                f'{self._place(column, names.idxmax())}: "{marked[names.idxmax()]}" was read as a '
+                "name. If it means that there is none, leave the cell empty."
+            )
+        return self._required(text, column, required)
 
     def numbers(
         self, column: str, *, required: bool = False, minimum: float | None = None
     ) -> pd.Series:
         """Read a column of numbers."""
-        text = self.text(column, required=required)
-        numbers = pd.to_numeric(text, errors="coerce").astype(float)
-        bad = text.notna() & ~np.isfinite(numbers)
-        self.reject(bad, column, "it must be a number. Leave the cell empty if there is none.")
-        numbers = numbers.mask(bad)
+        numbers = self._numbers(column, required, counts=False)
         if minimum is not None:
             self.reject(numbers < minimum, column, f"it must be {minimum:g} or more. Correct it.")
         return numbers
 
     def counts(self, column: str, *, required: bool = False) -> pd.Series:
         """Read a column of counts, where blank is missing and never zero."""
-        counts = self.numbers(column, required=required)
+        counts = self._numbers(column, required, counts=True)
         self.reject(
             counts < 0,
             column,
@@ -85,71 +101,224 @@ class Table:
         return counts
 
     def dates(self, column: str, *, required: bool = False, times: bool = False) -> pd.Series:
-        """Read a column of dates, keeping the time of day if `times`."""
-        text = self.text(column, required=required)
-        dates = pd.to_datetime(text, errors="coerce", format="ISO8601")
-        self.reject(text.notna() & dates.isna(), column, "it must be a date, such as 2021-11-07.")
-        return dates if times else dates.dt.normalize()
+        """Read a column of dates, keeping the time of day if `times`. A time zone is left aside."""
+        values = self._column(column)
+        if values.dtype.kind == "M":
+            dates = values.dt.tz_localize(None).astype("datetime64[us]")
+            self._required(dates, column, required)
+        else:
+            text = self._required(self.text(column), column, required)
+            order = DateOrder(self._place(column), self._file.day_first, self._european)
+            dates, mixed = parse_dates(text, order)
+            reason = "it must be a date, such as 2021-11-07."
+            if order.day_first is not None:
+                reason += (
+                    f" The plan says that the {'day' if order.day_first else 'month'} is first."
+                )
+            self.reject(text.notna() & dates.isna(), column, mixed or reason)
+        return (dates if times else dates.dt.normalize()).rename(column)
+
+    def times(self, column: str, *, required: bool = False) -> pd.Series:
+        """Read a column of clock times, 12-hour or 24-hour, as hours after midnight."""
+        values = self._column(column)
+        if values.dtype.kind in "mM":
+            since = values - values.dt.normalize() if values.dtype.kind == "M" else values
+            return self._required(since.dt.total_seconds() / 3600, column, required)
+        text = self._required(self.text(column), column, required)
+        hours = parse_times(text)
+        self.reject(
+            text.notna() & hours.isna(), column, "it must be a time, such as 13:30 or 1:30 PM."
+        )
+        return hours.rename(column)
 
     def codes(self, column: str, choices: Collection[str], *, required: bool = False) -> pd.Series:
         """Read a column of codes, in any case or spacing."""
-        text = self.text(column, required=required)
-        own = {plain_name(theirs): plain_name(ours) for theirs, ours in self._file.codes.items()}
-        plain = {value: plain_name(value) for value in text.dropna().unique()}
-        codes = text.map({value: own.get(key, key) for value, key in plain.items()}).astype("str")
-        bad = text.notna() & ~codes.isin(list(choices))
+        text = trimmed(self._column(column))
+        exact = self._file.codes
+        own = {match_key(theirs): ours for theirs, ours in exact.items()}
+        known = {match_key(choice): choice for choice in choices}
+        found = text.dropna().drop_duplicates()
+        found = found[~marks_missing(found) | found.map(match_key).isin(list(own))]
+        meant = {code: exact.get(code, own.get(match_key(code), code)) for code in found}
+        codes = text.map({code: known.get(match_key(ours)) for code, ours in meant.items()})
+        given = self._required(text.where(text.isin(found)), column, required)
         self.reject(
-            bad,
+            given.notna() & codes.isna(),
             column,
             f"it must be one of {listing(choices, 20)}. Correct it, or map it under codes in the "
             "plan.",
         )
-        return codes.mask(bad)
+        return codes.astype("str")
 
     def reject(self, bad: pd.Series, column: str, reason: str | pd.Series) -> None:
         """Note bad cells. `reason`, one for all or one a row, follows "but" and gives a remedy."""
-        header = self._file.columns.get(column, column)
-        for row in bad.index[bad.to_numpy(dtype=bool)]:
-            value = self.cells.at[row, column] if self.has(column) else None
-            found = "nothing" if pd.isna(value) or value == "" else f'"{value}"'
+        rows = bad.index[bad.to_numpy(dtype=bool, na_value=False)]
+        if rows.empty:
+            return
+        self._bad_rows = self._bad_rows.union(rows.unique())
+        first = rows.unique().sort_values()[:_MOST_PROBLEMS]
+        for row, value in as_text(self._column(column).loc[first]).items():
+            found = "nothing" if pd.isna(value) or not value.strip() else f'"{value[:80]}"'
             why = reason if isinstance(reason, str) else reason[row]
-            place = f'{self.name}, row {row}, column "{header}"'
-            self._problems.append((row, f"{place}: found {found}, but {why}"))
+            self._problems.add((row, f"{self._place(column, row)}: found {found}, but {why}"))
 
     def check(self) -> None:
-        """Raise every problem noted so far."""
-        lines = [line for _, line in sorted(set(self._problems))]
-        if len(lines) > _MOST_PROBLEMS:
-            lines[_MOST_PROBLEMS:] = [f"... and {len(lines) - _MOST_PROBLEMS:,} more."]
-        if lines:
-            raise InputError("\n".join(lines))
+        """Raise every problem noted so far: the first in full, and the rest by their rows."""
+        if not self._problems:
+            return
+        shown = self._bad_rows.sort_values()[:_MOST_PROBLEMS]
+        lines = [line for row, line in sorted(self._problems) if row <= shown[-1]]
+        if len(rest := self._bad_rows.difference(shown)):
+            rows = ", ".join(map(str, rest[:200])) + (", ..." if len(rest) > 200 else ".")
+            lines.append(f"... and {len(rest):,} more, in rows {rows}")
+        raise InputError("\n".join(lines))
+
+    def _find(self, column: str) -> str | None:
+        if column in self._values:
+            return column
+        return next((name for name in self._values if match_key(name) == match_key(column)), None)
+
+    def _column(self, column: str) -> pd.Series:
+        name = self._find(column)
+        if name is None:
+            return pd.Series(index=self.rows, dtype="str", name=column)
+        if name not in self._file.columns and plain_name(self.headers[name]):
+            _place_of(self.headers[name], self._all_headers, self.name)  # refuses a repeated header
+        return self._values[name].rename(column)
+
+    def _place(self, column: str, row: int | None = None) -> str:
+        header = self.headers.get(self._find(column) or column) or column
+        return f'{self.name}{"" if row is None else f", row {row}"}, column "{header}"'
+
+    def _required(self, values: pd.Series, column: str, required: bool) -> pd.Series:
+        if required:
+            self.reject(values.isna(), column, _NEEDED)
+        return values
+
+    def _numbers(self, column: str, required: bool, *, counts: bool) -> pd.Series:
+        values = self._column(column)
+        if values.dtype.kind in "iuf":
+            numbers = values.astype(float)
+            given = self._required(numbers, column, required).notna()
+        else:
+            text = self._required(self.text(column), column, required)
+            given = text.notna()
+            # A workbook's numbers are numbers, whatever the text cells beside them look like.
+            written = _written(values, text)
+            numbers = parse_numbers(text.mask(written.notna()), ".")
+            decimal, doubtful = self._decimal(column, written, counts)
+            numbers = numbers.fillna(parse_numbers(written, decimal)).mask(doubtful)
+            unread = written[numbers.isna() & ~doubtful]
+            other = parse_numbers(unread, "," if decimal == "." else ".").notna()
+            self.reject(
+                other, column, f'the decimal mark of this column is "{decimal}". Use one mark only.'
+            )
+            given &= ~doubtful & ~given.index.isin(other.index[other])
+        bad = given & ~np.isfinite(numbers)
+        self.reject(bad, column, "it must be a number. Leave the cell empty if there is none.")
+        return numbers.mask(bad).rename(column)
+
+    def _decimal(self, column: str, text: pd.Series, counts: bool) -> tuple[str, pd.Series]:
+        """A column's decimal mark, and the cells that were refused because it is in doubt.
+
+        1,234 and 1.234 are settled by the plan, else by the rest of the column, else by the other
+        columns together with the delimiter.
+        """
+        none = pd.Series(False, index=text.index)
+        usual = "," if self._european else "."
+        decimal = self._file.decimal or proven_decimal(text)
+        if decimal and (self._file.decimal or decimal == usual):
+            return decimal, none
+        both = reads_both_ways(text)
+        if not both.any():
+            return decimal or usual, none
+        example = both.idxmax()
+        sure = False
+        if decimal is None:
+            only_points = self._delimiter == "," and not text[both].str.contains(",").any()
+            elsewhere = set() if only_points else self._proven_decimals
+            decimal = next(iter(elsewhere)) if len(elsewhere) == 1 else usual
+            sure = only_points or elsewhere == {usual}
+            grouped = both & ~text.str.contains(decimal, regex=False)
+            if counts:  # a count with three decimals is likelier to be thousands
+                refused = both & ~grouped
+            else:
+                refused = none if sure or decimal == usual == "." else grouped
+            self.reject(refused, column, f"that could be thousands or a decimal. {_SAY_DECIMAL}")
+            if counts or refused.any():
+                return decimal, refused
+        if not sure:
+            warn(
+                f'{self._place(column, example)}: "{text[example]}" was read as '
+                f"{parse_numbers(text[[example]], decimal).iloc[0]:g}. If that is wrong, set "
+                'decimal = "." or "," in the plan.'
+            )
+        return decimal, none
+
+    @cached_property
+    def _proven_decimals(self) -> set[str]:
+        columns = (values for values in self._values.values() if values.dtype.kind == "O")
+        marks = (proven_decimal(_written(values, trimmed(values))) for values in columns)
+        return {mark for mark in marks if mark}
 
 
 def read_table(source: TableSource, what: str, required: Sequence[str] = ()) -> Table:
     """Read a file or a DataFrame. Headers are reduced by `plain_name`; every column is kept.
 
-    `what` names the table in messages when it has no file name.
+    `what` names the table in messages when it has no file name. The `required` columns also
+    serve to find the sheet, the delimiter and the header row.
     """
     file = source if isinstance(source, TableFile) else TableFile(source)
     name = source_name(file.source, f"The {what} table")
-    if isinstance(file.source, pd.DataFrame):
-        cells = file.source
-    else:
-        try:
-            cells = pd.read_csv(
-                existing_path(file.source), dtype="str", na_filter=False, skip_blank_lines=False
-            )
-        except (pd.errors.ParserError, pd.errors.EmptyDataError, UnicodeError, OSError) as error:
-            raise InputError(f"{name} cannot be read: {error}. Save it again as CSV.") from None
-    ours = {plain_name(header): column for column, header in file.columns.items()}
-    columns = {
-        ours.get(plain_name(header), plain_name(header)): as_text(cells[header]).array
-        for header in cells.columns
+    wanted = {column: column for column in required} | dict(file.columns)
+    sheet = read_sheet(file, what, list(wanted.values()))
+    places = {
+        column: _place_of(header, sheet.headers, name, column in file.columns)
+        for column, header in wanted.items()
     }
-    if missing := [file.columns.get(c, c) for c in required if c not in columns]:
+    if missing := [wanted[column] for column, place in places.items() if place is None]:
         raise InputError(
             f"{name} has no column {listing(missing)}. Its columns are "
-            f"{listing(cells.columns, 50)}. Rename one, or map it under columns in the plan."
+            f"{listing(sheet.headers, 50)}. Rename one, or map it under columns in the plan."
         )
-    text = pd.DataFrame(columns, index=pd.RangeIndex(2, len(cells) + 2, name="row"))
-    return Table(name, text[text.fillna("").ne("").any(axis="columns")], file)
+    columns: dict[str, int] = {}
+    for place, header in enumerate(sheet.headers):
+        ours = [column for column in places if places[column] == place]
+        if not ours:
+            plain = column = plain_name(header) or f"column_{place + 1}"
+            if column in columns or column in places:
+                column = f"{plain}_column_{place + 1}"
+            ours = [column]
+        columns |= dict.fromkeys(ours, place)
+    return Table(name, sheet, columns, file)
+
+
+def _place_of(wanted: str, headers: list[str], name: str, exact: bool = False) -> int | None:
+    """Find a header in any spelling. Among several, only the plan may pick the `exact` one."""
+    places = [i for i, header in enumerate(headers) if match_key(header) == match_key(wanted)]
+    if len(places) > 1 and exact and headers.count(wanted) == 1:
+        return headers.index(wanted)
+    if len(places) > 1:
+        raise InputError(
+            f'{name} has {len(places)} columns that could be "{wanted}": '
+            f"{listing(headers[place] for place in places)}. Rename or delete all but one."
+        )
+    return places[0] if places else None
+
+
+def _written(values: pd.Series, text: pd.Series) -> pd.Series:
+    """The cells that were text to begin with."""
+    return text.where(values.map(type).eq(str)) if values.dtype == object else text
+
+
+def _filled_rows(body: pd.DataFrame) -> pd.Series:
+    """Which rows hold anything but blanks, or, in a table of several columns, ``NA``."""
+    blank = body.index
+    for place in range(body.shape[1]):
+        values = body.iloc[:, place].loc[blank]
+        if values.dtype.kind != "O":
+            blank = blank[values.isna()]
+        else:
+            text = trimmed(values)
+            blank = blank[marks_missing(text) if body.shape[1] > 1 else text.isna()]
+    return pd.Series(~body.index.isin(blank), index=body.index)

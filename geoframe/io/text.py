@@ -1,10 +1,13 @@
 """Identifiers as exact text, and names that stay distinct."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import pandas as pd
 
+_SPACE = " \t\r\n\v\f\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
+_MISSING = ("na", "n/a", "#n/a", "<na>", "nan", "null", "<null>", "-", "--", "–", "—")
 _FORMULA = r"(?:\s*[=+\-@]|[\t\r])"
 
 
@@ -90,3 +93,24 @@ def unguard_formulas(text: pd.Series) -> pd.Series:
     if not text.str.startswith("'").any():
         return text
     return text.mask(text.str.match(f"'+{_FORMULA}"), text.str.slice(1))
+
+
+def match_key(name: object) -> str:
+    """What two spellings of a header or a code have in common.
+
+    >>> match_key("SiteID") == match_key("site id"), match_key("1.1") == match_key("11")
+    (True, False)
+    """
+    text = unicodedata.normalize("NFKC", cell_text(name)).strip()
+    return plain_name(text).replace("_", "") if any(map(str.isalpha, text)) else text
+
+
+def trimmed(values: pd.Series) -> pd.Series:
+    """Values as text with no space around it, seen or unseen. Blank is missing."""
+    text = as_text(values).str.strip(_SPACE)
+    return text.mask(text == "")
+
+
+def marks_missing(text: pd.Series) -> pd.Series:
+    """Which cells of trimmed text are blank, or say that there is no value."""
+    return text.isna() | text.str.lower().isin(_MISSING)

@@ -1,7 +1,7 @@
 """What every table of the plan is made from."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, model_validator
 
@@ -29,6 +29,8 @@ class TableOptions(Section):
     codes: dict[str, str] = {}
     sheet: str | None = None
     day_first: bool | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -1,0 +1,159 @@
+"""Dates and clock times as people and spreadsheets write them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from geoframe.errors import warn
+
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {
+    spelling: number
+    for number, month in enumerate(_MONTHS.split(), start=1)
+    for spelling in (month, month[:3], month[:4], str(number), f"{number:02}")
+}
+_CLOCK = (
+    r"(?P<hour>\d{1,2})(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?)?"
+    r" ?(?:(?P<half>[ap])\.?(?:m\.?)?)?"
+)
+_ZONE = r" ?(?:z|utc|gmt|(?:ak|[pmcea])[sd]t|[-+]\d\d(?::?\d\d)?)?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+_TIME = r"(?:(?:t|,? | at )(?P<clock>\d{1,2}:\d\d.*?|\d{1,2} ?[ap]\.?m\.?)" + _ZONE + ")?"
+_DAY, _YEAR = r"(?P<day>\d{1,2})(?:st|nd|rd|th)?", r"(?P<year>\d{4}|\d\d)"
+_NAME = r"(?P<month>[a-z]{3,9})\.?"
+_PLAIN_FORMS = (
+    r"(?P<year>\d{4})[-/. ](?P<month>\d{1,2}|[a-z]{3,9})[-/. ](?P<day>\d{1,2})",
+    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
+    f"{_DAY}\\.?[-/ ]?{_NAME},?[-/ ]?{_YEAR}",
+    f"{_NAME}[-/ ]{_DAY}(?:, ?|[-/ ]){_YEAR}",
+)
+_EITHER_ORDER = r"(?P<month>\d{1,2})(?P<mark>[-/.]) ?(?P<day>\d{1,2})[-/.] ?" + _YEAR
+_EXCEL_EPOCH = pd.Timestamp("1899-12-30")
+_YEARS = (1900, 2100)
+
+
+@dataclass(frozen=True)
+class DateOrder:
+    """What is known of a column's order of day and month, and its place for messages."""
+
+    place: str
+    day_first: bool | None = None
+    european: bool = False
+
+
+def parse_dates(text: pd.Series, order: DateOrder) -> tuple[pd.Series, str | None]:
+    """Read dates, with the time of day as written: a time zone is left aside.
+
+    Gives NaT for what is not a date, and the reason if the column mixes two orders.
+
+    >>> text = pd.Series(["7-Nov-2021", "11/7/21 1:30 PM", "44507"])
+    >>> parse_dates(text, DateOrder("visits"))[0].astype(str).tolist()
+    ['2021-11-07 00:00:00', '2021-11-07 13:30:00', '2021-11-07 00:00:00']
+    """
+    codes, distinct = pd.factorize(text)
+    left = _tidy(pd.Series(distinct, dtype="str"))
+    dates = pd.Series(pd.NaT, index=range(len(left) + 1), dtype="datetime64[us]")
+    for form in _PLAIN_FORMS:
+        parts = _extract(left, _WEEKDAY + form + _TIME)
+        dates[parts.index] = _assemble(parts)
+        left = left.drop(parts.index)
+    serials = left[left.str.fullmatch(r"[1-6]\d{4}(?:[.,]\d+)?")].str.replace(",", ".")
+    seconds = (serials.astype(float) * 86_400).round().astype("int64")
+    dates[serials.index] = _EXCEL_EPOCH + pd.to_timedelta(seconds, unit="s")
+    parts = _extract(left, _WEEKDAY + _EITHER_ORDER + _TIME)
+    mixed = None
+    if len(parts):
+        dates[parts.index], mixed = _in_either_order(parts, pd.Series(distinct), order)
+    return pd.Series(dates.to_numpy()[codes], index=text.index), mixed
+
+
+def parse_times(text: pd.Series) -> pd.Series:
+    """Read clock times as hours after midnight, and NaN for what is not one.
+
+    >>> parse_times(pd.Series(["12:30 AM", "1 pm", "13:45", "0730", "0.25", "7"])).tolist()
+    [0.5, 13.0, 13.75, 7.5, 6.0, nan]
+    """
+    text = _tidy(text)
+    clock = text.str.replace(r"^\d+[-/]\d+[-/]\d+[ t]", "", regex=True)
+    clock = clock.str.replace(r"^(\d{1,2})(\d\d)$", r"\1:\2", regex=True)
+    # A spreadsheet keeps a time as a fraction of a day.
+    fraction = text.where(text.str.fullmatch(r"0(?:[.,]\d+)?")).str.replace(",", ".").astype(float)
+    return (_clock_seconds(clock).fillna((fraction * 86_400).round()) / 3600).astype(float)
+
+
+def _tidy(text: pd.Series) -> pd.Series:
+    return text.str.lower().str.replace("[ \u00a0\u202f]{2,}|[\u00a0\u202f]", " ", regex=True)
+
+
+def _extract(text: pd.Series, pattern: str) -> pd.DataFrame:
+    """The named groups of the cells that match. A group that is absent is empty text."""
+    found = pc.extract_regex(pa.array(text, pa.large_string()), f"^{pattern}$")
+    parts = pd.DataFrame(
+        {part.name: pd.array(pc.struct_field(found, part.name), "str") for part in found.type},
+        index=text.index,
+    )
+    return parts[parts.iloc[:, 0].notna()]
+
+
+def _number(digits: pd.Series) -> pd.Series:
+    return digits.mask(digits == "", "0").astype("float64[pyarrow]").astype(float)
+
+
+def _clock_seconds(text: pd.Series) -> pd.Series:
+    parts = _extract(text, _CLOCK)
+    hour, minute, second = (_number(parts[name]) for name in ("hour", "minute", "second"))
+    twelve = parts["half"] != ""
+    sound = (minute < 60) & (second < 60) & (twelve | (parts["minute"] != ""))
+    sound &= ~twelve | hour.between(1, 12)
+    hour = hour.mask(twelve, hour % 12 + 12 * (parts["half"] == "p"))
+    seconds = hour * 3600 + minute * 60 + second
+    return seconds.where(sound & (seconds <= 86_400)).reindex(text.index)
+
+
+def _assemble(parts: pd.DataFrame) -> pd.Series:
+    year, day = _number(parts["year"]), _number(parts["day"])
+    year = year.mask(parts["year"].str.len() == 2, year + np.where(year < 50, 2000, 1900))
+    month = parts["month"].map(_MONTH_NUMBERS).astype(float)
+    seconds = _clock_seconds(parts["clock"]).mask(parts["clock"] == "", 0)
+    months = ((year - 1970) * 12 + month.fillna(1) - 1).to_numpy("int64").astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1).to_numpy("int64")
+    sound = (days.astype("datetime64[M]") == months) & month.notna() & year.between(*_YEARS)
+    moments = days + (seconds.fillna(0) * 1e6).round().to_numpy("int64").astype("timedelta64[us]")
+    return pd.Series(moments, index=parts.index).where(sound & seconds.notna())
+
+
+def _in_either_order(
+    parts: pd.DataFrame, written: pd.Series, order: DateOrder
+) -> tuple[pd.Series, str | None]:
+    month_first = _assemble(parts)
+    day_first = _assemble(parts.rename(columns={"month": "day", "day": "month"}))
+    if order.day_first is not None:
+        return day_first if order.day_first else month_first, None
+    # 21-11-07 may as well start with its year.
+    unknown = (parts["mark"] == "-") & (parts["year"].str.len() == 2)
+    month_first, day_first = month_first.mask(unknown), day_first.mask(unknown)
+    only_month = month_first.notna() & day_first.isna()
+    only_day = day_first.notna() & month_first.isna()
+    if only_month.any() and only_day.any():
+        usual = day_first if only_day.sum() > only_month.sum() else month_first
+        return usual, (
+            f'the column mixes month-first dates ("{written[only_month.idxmax()]}") with day-first '
+            f'ones ("{written[only_day.idxmax()]}"). Write them all one way, such as 2021-11-07.'
+        )
+    if only_month.any() or only_day.any():
+        return day_first if only_day.any() else month_first, None
+    dotted = (parts["mark"] == ".").all()
+    dates = day_first if dotted else month_first
+    differ = dates.notna() & (day_first != month_first)
+    closer = day_first.max() - day_first.min() < month_first.max() - month_first.min()
+    if differ.any() and (closer or order.european or (parts["mark"] != "/").any()):
+        example = differ.idxmax()
+        warn(
+            f'{order.place}: no date shows whether the day or the month comes first. "'
+            f'{written[example]}" was read as {dates[example]:%d %B %Y}. Set day_first in the '
+            "plan, or write dates as 2021-11-07."
+        )
+    return dates, None
