@@ -29,11 +29,17 @@ class Frame:
         layer's own CRS. It may be edited: the next draw sees the change.
     mouths
         Longitude and latitude of the river mouths that were given.
+    sources
+        Where lines were cut at basins or joined, what each reach is made of, from its downstream
+        end: `reach_id`, `source_id`, `feature` (the layer's row, from 1) and `miles`. Else None.
     """
 
-    def __init__(self, reaches: gpd.GeoDataFrame, *, mouths: Mouths = ()) -> None:
+    def __init__(
+        self, reaches: gpd.GeoDataFrame, *, mouths: Mouths = (), sources: pd.DataFrame | None = None
+    ) -> None:
         self.reaches = reaches
         self.mouths = mouths
+        self.sources = sources
         self._river: River | None = None
         self._seen: tuple[object, ...] = ()
         self._arrays: list[pd.api.extensions.ExtensionArray] = []

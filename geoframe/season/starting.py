@@ -2,13 +2,14 @@
 
 import json
 import os
+import textwrap
 from pathlib import Path
 
-import pandas as pd
-
 from geoframe.errors import InputError, listing
-from geoframe.frame.reading import read_frame
-from geoframe.io.layers import read_layer
+from geoframe.frame.assembling import assemble
+from geoframe.frame.doubts import refuse_errors
+from geoframe.frame.proposals import Proposal, propose
+from geoframe.frame.settings import Settings
 from geoframe.io.output import replacing
 from geoframe.season.outcome import Outcome
 from geoframe.season.plan import PLAN_FORMAT
@@ -37,55 +38,50 @@ visits = "visits.csv"  # site_id, date, live
 residence_days = 11.3  # Oregon coho
 output = "results"
 """
-_HINTS = {
-    "reach_id": "Without ids, the reaches are numbered.",
-    "stratum": "Without strata, the whole frame is one.",
-    "habitat_miles": "Without a column of miles, the lines are measured.",
-}
 
 
 def start_plan(layer: frame_section.Options, output: Path, force: bool) -> Outcome:
-    """Look at the layer, and write a plan that draws from it as it stands."""
+    """Look at the layer, and write a plan that draws from it, with the settings that suit it."""
+    if output.suffix.lower() != ".toml":
+        raise InputError(f"{output}: a plan is a TOML file. End its name with .toml.")
     if output.exists() and not force:
         raise InputError(f"{output} already exists. Write to another name, or use --force.")
-    source = layer.source()
-    features = read_layer(source, "line", layer=layer.layer, where=layer.where, crs=layer.crs)
-    candidates = _candidates(pd.DataFrame(features).drop(columns="geometry"))
-    given = layer.model_dump(exclude={"path"}, exclude_defaults=True)
-    given = {role: role for role in ("reach_id", "stratum") if role in candidates[role]} | given
-    frame = read_frame(features, **{k: v for k, v in given.items() if k in _HINTS})
+    source, given = layer.source(), layer.arguments()
+    assembly = assemble(source, Settings(**given))
+    refuse_errors(assembly.name, assembly.doubts)
+    proposals = propose(assembly)
+    taken = [proposal for proposal in proposals if proposal.taken]
+    settings = {key: value for proposal in taken for key, value in proposal.settings.items()}
+    frame = layer.model_copy(update=settings).read()
 
-    lines = [f"path = {_toml(_seen_from(output.parent, source))}"]
-    lines += [f"{key} = {_toml(value)}" for key, value in given.items()]
-    for role, hint in _HINTS.items():
-        if role not in given and (columns := candidates[role]):
-            lines.append(f"# {hint} Columns that could serve: {', '.join(map(_toml, columns[:8]))}")
-            lines.append(f"# {role} = {_toml(columns[0])}")
+    lines = [
+        f"{key} = {_toml(_seen_from(output.parent, value) if isinstance(value, Path) else value)}"
+        for key, value in {"path": source, **given}.items()
+    ]
+    lines += [line for proposal in proposals for line in _plan_lines(proposal)]
     miles, strata = frame.reaches["miles"].sum(), frame.reaches["stratum"].nunique()
-    n = max(min(30, round(0.3 * miles)), 2 * strata if strata > 1 else 1)
+    n = max(min(30, round(0.3 * miles)), 2 * strata)
     text = _PLAN.format(
         version=PLAN_FORMAT, name=_toml(source.stem), frame="\n".join(lines), n=n, reserves=n
     )
-    with replacing(output, inputs=[source]) as scratch:
+    with replacing(output, inputs=layer.inputs()) as scratch:
         scratch.write_text(text, encoding="utf-8")
+    columns = f"Its columns are {listing(assembly.features.columns.drop('geometry'), 20)}."
     return Outcome(
-        [f"{frame}.", f"Its columns are {listing(features.columns.drop('geometry'), 20)}."],
+        [f"{frame}.", *([columns] * (assembly.features.shape[1] > 1)), *(p.reason for p in taken)],
         written=[output],
-        next_step=f"Read and edit it, then run: geoframe draw {output}",
+        next_step=f"Edit it, then run: geoframe check {output}, and geoframe draw {output}",
     )
 
 
-def _candidates(table: pd.DataFrame) -> dict[str, list[str]]:
-    """The columns whose values could play each part."""
-    full = table.loc[:, table.notna().all()]
-    distinct = full.astype("str").nunique()
-    fractional = [c for c in full.select_dtypes("float") if (full[c] % 1 != 0).any()]
-    labels = distinct.drop(fractional)
-    return {
-        "reach_id": list(labels.index[labels == len(table)]),
-        "stratum": list(labels.index[labels.between(2, 40) & (labels < len(table))]),
-        "habitat_miles": [c for c in full.select_dtypes("number") if "mile" in c.lower()],
-    }
+def _plan_lines(proposal: Proposal) -> list[str]:
+    """The reason as a comment, then the settings, which are comments too unless they are taken."""
+    reason = "".join(c if c.isprintable() else " " for c in proposal.reason)
+    mark = "" if proposal.taken else "# "
+    return [
+        *textwrap.wrap(reason, 100, initial_indent="# ", subsequent_indent="# "),
+        *(f"{mark}{key} = {_toml(value)}" for key, value in proposal.settings.items()),
+    ]
 
 
 def _seen_from(folder: Path, path: Path) -> str:

@@ -1,11 +1,19 @@
 """``[frame]``: the stream layer."""
 
 from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
 
 from geoframe.errors import InputError
 from geoframe.frame.frame import Frame
 from geoframe.frame.reading import read_frame
 from geoframe.season.options import PlanPath, Section
+
+# A flag gives a place as "longitude,latitude".
+_Place = Annotated[
+    tuple[float, float], BeforeValidator(lambda v: v.split(",") if isinstance(v, str) else v)
+]
 
 
 class Options(Section):
@@ -16,9 +24,16 @@ class Options(Section):
     where: str | None = None
     crs: str | int | None = None
     reach_id: str | None = None
-    stratum: str | None = None
+    stratum: str | list[str] | None = None
     habitat_miles: str | None = None
-    mouths: tuple[tuple[float, float], ...] = ()
+    length_unit: str | None = None
+    basins: PlanPath | None = None
+    basin_name: str | None = None
+    basins_layer: str | None = None
+    clip: bool = False
+    join_miles: float | None = None
+    join_within: str | list[str] | None = None
+    mouths: tuple[_Place, ...] = ()
 
     def source(self) -> Path:
         """The layer's path, which is needed."""
@@ -28,8 +43,12 @@ class Options(Section):
 
     def inputs(self) -> list[Path]:
         """The files that the frame is read from, which no output may replace."""
-        return [self.source()]
+        return [self.source(), *filter(None, [self.basins])]
+
+    def arguments(self) -> dict[str, Any]:
+        """The options that were given, as `read_frame` takes them."""
+        return dict(self.model_dump(exclude={"path"}, exclude_defaults=True))
 
     def read(self) -> Frame:
         """Read the frame."""
-        return read_frame(self.source(), **self.model_dump(exclude={"path"}))
+        return read_frame(self.source(), **self.arguments())
