@@ -7,6 +7,10 @@ from scipy.spatial import KDTree
 from scipy.special import xlogy
 
 from geoframe.arrays import Floats, ragged
+from geoframe.design.rates import reach_rates
+from geoframe.design.sample import Sample
+from geoframe.errors import check_choice
+from geoframe.frame.frame import river_of
 from geoframe.frame.river import River
 
 _LEAST_GRAINS = 10_000
@@ -47,3 +51,35 @@ def pielou(grains: Grains, x: Floats, y: Floats) -> float:
     nearest = KDTree(np.column_stack([x, y])).query(grains.xy)[1]
     share = np.bincount(nearest, grains.size) / grains.size.sum()
     return float(1 + xlogy(share, share).sum() / np.log(len(x)))
+
+
+def balance(sample: Sample, *, stratum: str | None = None) -> float:
+    """Score the spread of a sample's base sites. Lower is better, and zero is perfect.
+
+    This is Pielou's index of the sites' Voronoi shares of the frame (Stevens and Olsen 2004).
+    Habitat counts in proportion to the rate at which it is sampled, so that unequal strata and
+    intensities are not marked down. Compare scores only at the same frame and number of sites.
+
+    Parameters
+    ----------
+    stratum
+        Score one stratum's sites on its own habitat, in place of all sites on all of it.
+
+    Examples
+    --------
+    >>> import geopandas as gpd, shapely, geoframe as gf
+    >>> line = shapely.LineString([(-123.0, 45.0), (-123.0, 45.3)])
+    >>> frame = gf.read_frame(gpd.GeoDataFrame(geometry=[line], crs=4326))
+    >>> balance(gf.draw(frame, 10, method="network", seed=1)) < 0.02
+    True
+    """
+    river, rate = river_of(sample.frame), reach_rates(sample.frame, sample.design)
+    sites = sample.sites[sample.sites["use"] == "base"]
+    if stratum is not None:
+        check_choice("stratum", stratum, river.strata)
+        rate = rate * (river.stratum == river.strata.index(stratum))
+        sites = sites[sites["stratum"] == stratum]
+    if not rate.any():
+        return float("nan")
+    x, y = sites.geometry.to_crs(river.crs).get_coordinates().to_numpy().T
+    return pielou(grains_of(river, rate, len(sites)), *river.lines.ground.plane(x, y))

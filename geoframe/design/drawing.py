@@ -1,25 +1,27 @@
 """Draw a sample from a frame."""
 
-import re
-from collections import Counter
-from functools import partial
+from collections.abc import Iterable, Mapping, Sequence
 
-import geopandas as gpd
 import numpy as np
-import pandas as pd
 
-from geoframe.arrays import Integers, ragged
-from geoframe.design.allocation import Counts, base_counts, reserve_counts
-from geoframe.design.alternates import rank_alternates
+from geoframe.arrays import Floats, Integers, ragged
+from geoframe.design.adopting import adopt_sites
+from geoframe.design.allocation import Counts, base_counts, reserve_counts, segments_by_stratum
+from geoframe.design.assembling import assemble
+from geoframe.design.fixed import check_fixed, without_census
 from geoframe.design.intensity import reach_intensity
+from geoframe.design.naming import site_ids
+from geoframe.design.panels import check_cycles
+from geoframe.design.placing import place_sites
 from geoframe.design.sample import Design, Sample
 from geoframe.design.selection import METHODS, circles_of, stratum_sizes
 from geoframe.design.streams import settle_seed, stream
-from geoframe.errors import InputError, check_choice
-from geoframe.frame.frame import Frame, river_of, snapshot
+from geoframe.errors import InputError, check_choice, listing, warn
+from geoframe.frame.frame import Frame, river_of
 from geoframe.frame.river import River
 from geoframe.frame.segments import Segments
-from geoframe.frame.splitting import segment_ids, segment_table
+from geoframe.io.limits import check_limit
+from geoframe.io.text import cell_text
 
 
 def draw(
@@ -27,8 +29,13 @@ def draw(
     n: Counts,
     *,
     method: str = "grts",
-    oversample: Counts = 0,
+    oversample: Counts | str = 0,
     intensity: str | None = None,
+    intensity_classes: Mapping[str, float] | None = None,
+    panels: Sequence[int] | None = None,
+    census: Iterable[str] = (),
+    index: Iterable[str] = (),
+    adopt: Sample | None = None,
     segment_miles: float = 1.0,
     cutting: str = "equal",
     seed: int | None = None,
@@ -39,15 +46,27 @@ def draw(
     ----------
     n
         Base sites: a count for every stratum, or a total to share in proportion to
-        miles × intensity, with at least two in each.
+        miles × intensity, with at least two in each. `allocate` has other rules.
     method
         ``"grts"`` spreads sites over the map (Stevens and Olsen 2004). ``"network"`` spreads them
         over the river's branches. ``"pps"`` draws reaches independently, with replacement
         (Jacobs and Nickelson 1998).
     oversample
-        Reserves, by stratum or in total. They never change the base sites.
-    intensity
-        A column of ``frame.reaches`` with each reach's relative chance per mile.
+        Reserves: by stratum, in total, or as a percentage of each stratum's base sites, such as
+        ``"20%"``. They never change the base sites.
+    intensity, intensity_classes
+        A column of ``frame.reaches`` with each reach's relative chance per mile. If it holds
+        classes, give each its number, such as ``{"high": 4, "moderate": 1}``.
+    panels
+        Cycles in years, such as ``(1, 3, 9, 27)``, which share the sites equally. `n` and
+        `oversample` are then for one year. See `Sample.for_year`.
+    census, index
+        Ids of reaches that are walked every year. A census reach adds its own count to the
+        total, and no random site falls on it. An index reach has weight 0, and changes nothing
+        in the draw.
+    adopt
+        Another programme's sample. Its base sites on this frame are kept, with their ids, and
+        are topped up to `n` where that programme sampled less heavily than this one.
     segment_miles, cutting
         As in `split_segments`.
     seed
@@ -56,48 +75,25 @@ def draw(
 
     Examples
     --------
-    >>> import shapely, geoframe as gf
+    >>> import geopandas as gpd, shapely, geoframe as gf
     >>> line = shapely.LineString([(-123.0, 45.0), (-123.0, 45.3)])
     >>> frame = gf.read_frame(gpd.GeoDataFrame(geometry=[line], crs=4326))
     >>> draw(frame, 4, oversample=2, seed=1)
     Sample of 4 base sites and 2 reserves, drawn by grts with seed 1
     """
     check_choice("method", method, METHODS)
-    seed = settle_seed(seed)
+    seed, cycles = settle_seed(seed), check_cycles(panels)
     river = river_of(frame)
-    intensities = reach_intensity(frame, river, intensity)
+    census, index = check_fixed(river, census, index)
+    intensities = reach_intensity(frame, river, intensity, intensity_classes)
+    intensities = without_census(river, intensities, census)
     sizes = stratum_sizes(river, intensities)
-    base = base_counts(n, river.strata, sizes)
-    reserves = reserve_counts(oversample, river.strata, base)
     segments = river.segments(segment_miles, cutting)
-    check_room(river, segments, base)
-
-    circles = circles_of(river, method, segment_miles, cutting)
-    position = np.concatenate(
-        [
-            circles[s].select(intensities, base[s], reserves[s], stream(seed, name))
-            for s, name in enumerate(river.strata)
-            if base[s]
-        ]
-    )
-    stratum, rank = ragged(base + reserves)
-    drawn = segments.at(position)
-    reach = segments.reach[drawn]
-    sites = gpd.GeoDataFrame(
-        {
-            "site_id": site_ids(river.strata, stratum, rank + 1),
-            "stratum": pd.array(river.strata, dtype="str").take(stratum),
-            "method": method,
-            "order": rank + 1,
-            "use": np.where(rank < base[stratum], "base", "over"),
-            "panel": pd.array([None] * len(rank), dtype="str"),
-            "reach_id": river.reach_id.take(reach),
-            "segment_id": segment_ids(river, segments, drawn),
-            "segment_miles": segments.miles[drawn],
-            "weight": sizes[stratum] / (base[stratum] * intensities[reach]),
-            "geometry": gpd.points_from_xy(*river.lines.xy_at(position), crs=river.crs),
-        }
-    )
+    base = base_counts(n, river.strata, sizes, segments_by_stratum(river, segments, intensities))
+    reserves = reserve_counts(oversample, river.strata, base)
+    check_room(river, segments, base, intensities)
+    if cycles:
+        _check_rotation(river.strata, base, reserves, cycles)
     design = Design(
         method,
         dict(zip(river.strata, base.tolist(), strict=True)),
@@ -106,34 +102,41 @@ def draw(
         float(segment_miles),
         cutting,
         seed,
+        {name: float(base[s] / sizes[s]) for s, name in enumerate(river.strata) if sizes[s]},
+        {cell_text(k): float(v) for k, v in (intensity_classes or {}).items()} or None,
+        cycles,
+        census,
+        index,
     )
-    alternates = partial(rank_alternates, river, segments, sites["site_id"], drawn, seed)
-    return Sample(
-        sites,
-        snapshot(frame),
-        design,
-        partial(segment_table, river, segments, pd.unique(drawn)),
-        alternates if method == "pps" else None,
-    )
+    if adopt is not None:
+        return adopt_sites(frame, design, intensities, adopt)
 
-
-def site_ids(strata: list[str], stratum: Integers, number: Integers) -> list[str]:
-    """Ids such as ``mainstem_007``, which crews can type and a spreadsheet leaves alone.
-
-    >>> site_ids(["North Fork", "=low"], np.array([0, 1]), np.array([7, 12]))
-    ['North-Fork_007', 'low_012']
-    """
-    names = [re.sub(r"[^\w.]+", "-", name).strip("-") or "site" for name in strata]
-    uses = Counter(name.casefold() for name in names)
-    names = [
-        f"{name}~{i}" if uses[name.casefold()] > 1 else name for i, name in enumerate(names, 1)
+    circles = circles_of(river, method, segment_miles, cutting)
+    placed = [
+        place_sites(circles[s], intensities, base[s], reserves[s], cycles, stream(seed, name))
+        for s, name in enumerate(river.strata)
+        if base[s]
     ]
-    return [f"{names[s]}_{k:03d}" for s, k in zip(stratum.tolist(), number.tolist(), strict=True)]
+    position, is_base, cycle, panel = (np.concatenate(a) for a in zip(*placed, strict=True))
+    group, rank = ragged(np.array([len(sites.position) for sites in placed]))
+    stratum = np.flatnonzero(base)[group]
+    reach = segments.reach[segments.at(position)]
+    columns = {
+        "site_id": site_ids(river.strata, stratum, rank + 1),
+        "method": method,
+        "order": rank + 1,
+        "use": np.where(is_base, "base", "over"),
+        "panel": panel,
+        "weight": sizes[stratum] / (base[stratum] * intensities[reach] * cycle),
+    }
+    return assemble(frame, design, position, columns)
 
 
-def check_room(river: River, segments: Segments, base: Integers) -> None:
-    """Refuse more sites in a stratum than it has segments."""
-    room = np.bincount(river.stratum[segments.reach], minlength=len(base))
+def check_room(
+    river: River, segments: Segments, base: Integers, intensity: Floats | None = None
+) -> None:
+    """Refuse more sites in a stratum than it has segments, leaving out those of intensity 0."""
+    room = segments_by_stratum(river, segments, river.miles if intensity is None else intensity)
     if crowded := np.flatnonzero(base > room).tolist():
         raise InputError(
             "\n".join(
@@ -141,4 +144,16 @@ def check_room(river: River, segments: Segments, base: Integers) -> None:
                 f"{room[s]:,} segments. Draw fewer, use shorter segments, or walk it all."
                 for s in crowded
             )
+        )
+
+
+def _check_rotation(
+    strata: list[str], base: Integers, reserves: Integers, cycles: tuple[int, ...]
+) -> None:
+    sites = (base + reserves).sum() * np.mean(cycles)
+    check_limit("sites", sites, f"panels = {list(cycles)}", "Draw fewer, or use shorter cycles.")
+    if (few := (base > 0) & (base < len(cycles))).any():
+        warn(
+            f"Stratum {listing(np.array(strata)[few])} has fewer sites a year than there are "
+            f"cycles ({len(cycles)}), so the last cycles have no sites there."
         )

@@ -1,15 +1,20 @@
 """A sample with its design, and the draw file that holds it."""
 
 import os
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
 import geopandas as gpd
+import pandas as pd
 
-from geoframe.errors import InputError, counted, warn
+from geoframe.design.fixed import RANDOM_USES, ReachIds
+from geoframe.design.naming import last_numbers
+from geoframe.design.panels import Cycles, cycle_of, panel_schedule, panels_due
+from geoframe.errors import InputError, check_whole, counted, warn
 from geoframe.frame.frame import Frame, frame_checksum
 from geoframe.io.output import replacing
 from geoframe.io.stored import StoredFormat
@@ -21,7 +26,22 @@ _Lines: TypeAlias = gpd.GeoDataFrame | Callable[[], gpd.GeoDataFrame]
 
 @dataclass(frozen=True)
 class Design:
-    """The options that a sample was drawn with. `n` and `oversample` are by stratum."""
+    """The options that a sample was first drawn with, and what has happened to it since.
+
+    Attributes
+    ----------
+    n, oversample
+        By stratum, and for one year where there are panels.
+    rate
+        By stratum, base sites a year for each unit of miles × intensity. Added habitat is drawn
+        at this rate. It is 0 in a stratum that is left unsampled.
+    year
+        The year, in a sample from `Sample.for_year`.
+    last_number
+        The highest site number used so far after each prefix, so that none is used again.
+    history
+        A sentence for each import, adoption and revision.
+    """
 
     method: str
     n: dict[str, int]
@@ -30,6 +50,15 @@ class Design:
     segment_miles: float
     cutting: str
     seed: int
+    rate: dict[str, float]
+    intensity_classes: dict[str, float] | None = None
+    panels: Cycles | None = None
+    census: ReachIds = ()
+    index: ReachIds = ()
+    imported: bool = False
+    year: int | None = None
+    last_number: dict[str, int] = field(default_factory=dict)
+    history: tuple[str, ...] = ()
 
 
 class Sample:
@@ -38,8 +67,13 @@ class Sample:
     Attributes
     ----------
     sites
-        A point a site: `site_id`, `stratum`, `method`, `order`, `use` (``base`` or ``over``),
-        `panel`, `reach_id`, `segment_id`, `segment_miles` and `weight`.
+        A point a site: `site_id`, `stratum`, `method`, `order`, `use` (``base``, ``over``,
+        ``census`` or ``index``), `panel`, `reach_id`, `segment_id`, `segment_miles` and `weight`.
+        With panels, these are the sites of every year, and the weights share the miles among
+        them all: take one season's sites and weights from `for_year`.
+    changes
+        After `carry_over`, a point for each site before or after it, whose `change` is
+        ``stayed``, ``retired`` or ``new``. Otherwise None.
     frame
         The frame as drawn from.
     design
@@ -57,6 +91,7 @@ class Sample:
         self.sites = sites
         self.frame = frame
         self.design = design
+        self.changes: gpd.GeoDataFrame | None = None
         self._segments = segments
         self._alternates = alternates
 
@@ -75,12 +110,66 @@ class Sample:
         """For ``pps``, the lines to try where access fails: by `site_id`, from `rank` 2."""
         return self._alternates() if callable(self._alternates) else self._alternates
 
+    def for_year(self, year: int) -> "Sample":
+        """The panels that are due in a year, with their reserves and the fixed reaches.
+
+        The result is a sample without rotation, whose weights are for that year alone.
+
+        Examples
+        --------
+        >>> import shapely, geoframe as gf
+        >>> line = shapely.LineString([(-123.0, 45.0), (-123.0, 45.3)])
+        >>> frame = gf.read_frame(gpd.GeoDataFrame(geometry=[line], crs=4326))
+        >>> gf.draw(frame, 3, panels=(1, 3, 9), seed=1).for_year(2027).sites["panel"].tolist()
+        ['1y-1', '3y-3', '9y-3']
+        """
+        year = check_whole("year", year)
+        if year == self.design.year:
+            return self
+        random = self.sites["use"].isin(RANDOM_USES)
+        due = self.sites["panel"].isin(panels_due(self._cycles(f"year {year}"), year))
+        sites = self.sites[due | ~random].reset_index(drop=True)
+        ranked = sites["order"].where(sites["use"].isin(RANDOM_USES))
+        sites = sites.assign(
+            order=ranked.groupby(sites["stratum"]).rank().fillna(0).astype("int64"),
+            weight=sites["weight"] * cycle_of(sites["panel"]),
+        )
+        used = last_numbers(self.sites["site_id"].tolist(), self.design.last_number)
+        design = replace(self.design, panels=None, year=year, last_number=used)
+
+        def having(lines: gpd.GeoDataFrame, column: str) -> gpd.GeoDataFrame:
+            return lines[lines[column].isin(sites[column])].reset_index(drop=True)
+
+        alternates = None if self.alternates is None else having(self.alternates, "site_id")
+        return Sample(
+            sites, self.frame, design, lambda: having(self.segments, "segment_id"), alternates
+        )
+
+    def schedule(self, years: Iterable[int]) -> pd.DataFrame:
+        """A row for each of these years, with the panel of each cycle that is due."""
+        return panel_schedule(self._cycles("a schedule"), [check_whole("year", y) for y in years])
+
+    def _cycles(self, wanted: str) -> Cycles:
+        if self.design.panels is None:
+            cause = "has no panels"
+            if self.design.year is not None:
+                cause = f"holds only the panels of {self.design.year}"
+            raise InputError(
+                f"This sample {cause}, so it cannot give {wanted}. Use it without a year, or use "
+                "one drawn with panels, such as panels = [1, 3, 9, 27]."
+            )
+        return self.design.panels
+
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the draw file. One that exists is replaced only with `force`."""
         check_draw_path(Path(path), force)
         layers = {"sites": self.sites, "segments": self.segments, "reaches": self.frame.reaches}
-        if self.alternates is not None:
-            layers["alternates"] = self.alternates
+        more = {
+            "alternates": self.alternates,
+            "changes": self.changes,
+            "sources": self.frame.sources,
+        }
+        layers |= {name: layer for name, layer in more.items() if layer is not None}
         options = {**asdict(self.design), "mouths": self.frame.mouths}
         with replacing(path) as scratch:
             DRAW_FILE.write(
@@ -92,12 +181,18 @@ class Sample:
             )
 
     def __repr__(self) -> str:
-        base = int((self.sites["use"] == "base").sum())
-        reserves = int((self.sites["use"] == "over").sum())
-        return (
-            f"Sample of {counted(base, 'base site')} and {counted(reserves, 'reserve')}, "
-            f"drawn by {self.design.method} with seed {self.seed}"
-        )
+        uses, design = Counter(self.sites["use"].tolist()), self.design
+        text = f"Sample of {counted(uses['base'], 'base site')} and "
+        text += counted(uses["over"], "reserve")
+        if design.panels:
+            text += f" in {counted(sum(set(design.panels)), 'panel')}"
+        if design.year is not None:
+            text += f" for {design.year}"
+        if fixed := uses["census"] + uses["index"]:
+            text += f", with {counted(fixed, 'fixed reach', 'fixed reaches')}"
+        if design.imported:
+            return f"{text}, drawn elsewhere by {design.method}"
+        return f"{text}, drawn by {design.method} with seed {self.seed}"
 
 
 def check_draw_path(path: Path, force: bool) -> None:
@@ -116,11 +211,19 @@ def read_sample(path: str | os.PathLike[str]) -> Sample:
     record, layers = DRAW_FILE.read(path)
     options = record["options"]
     mouths = tuple((lon, lat) for lon, lat in options.pop("mouths"))
-    frame = Frame(layers["reaches"], mouths=mouths)
+    frame = Frame(layers["reaches"], mouths=mouths, sources=layers.get("sources"))
     if frame_checksum(frame) != record["frame_checksum"]:
         warn(
             f"{path}: its reaches have been edited since the draw, so the sites' weights may no "
             "longer fit them. Use the file as it was drawn."
         )
-    design = Design(seed=int(record["seed"]), **options)
-    return Sample(layers["sites"], frame, design, layers["segments"], layers.get("alternates"))
+    options = {key: tuple(v) if isinstance(v, list) else v for key, v in options.items()}
+    try:
+        design = Design(seed=int(record["seed"]), **options)
+    except TypeError as error:
+        raise InputError(
+            f"{path} has a damaged design table ({error}). Use the file as it was drawn."
+        ) from None
+    sample = Sample(layers["sites"], frame, design, layers["segments"], layers.get("alternates"))
+    sample.changes = layers.get("changes")
+    return sample
