@@ -11,41 +11,57 @@ from geoframe.errors import DataWarning, InputError
 from geoframe.version import __version__
 
 if TYPE_CHECKING:
+    from geoframe.design.carrying import carry_over
     from geoframe.design.drawing import draw
     from geoframe.design.sample import Sample, read_sample
     from geoframe.estimation.estimate import Estimate
+    from geoframe.estimation.partition import partition
     from geoframe.estimation.totals import estimate_total
     from geoframe.field.auc import area_under_curve
     from geoframe.field.status import apply_status
+    from geoframe.frame.checking import FrameCheck, check_frame
     from geoframe.frame.frame import Frame
     from geoframe.frame.reading import read_frame
     from geoframe.frame.splitting import split_segments
+    from geoframe.simulation.populations import Clumps
+    from geoframe.simulation.repeating import Simulation, simulate
 
 __all__ = [
+    "Clumps",
     "DataWarning",
     "Estimate",
     "Frame",
+    "FrameCheck",
     "InputError",
     "Sample",
+    "Simulation",
     "__version__",
     "apply_status",
     "area_under_curve",
+    "carry_over",
+    "check_frame",
     "draw",
     "estimate_total",
+    "partition",
     "read_frame",
     "read_sample",
+    "simulate",
     "split_segments",
 ]
 
 _MODULES = {
+    "Clumps": "simulation.populations",
     "Estimate": "estimation.estimate",
     "Frame": "frame.frame",
+    "FrameCheck": "frame.checking",
     "Sample": "design.sample",
+    "Simulation": "simulation.repeating",
     "apply_status": "field.status",
     "area_under_curve": "field.auc",
     "calibrate": "estimation.calibration",
     "carry_over": "design.carrying",
     "chapman": "estimation.chapman",
+    "check_frame": "frame.checking",
     "darroch": "estimation.darroch",
     "draw": "design.drawing",
     "estimate_total": "estimation.totals",
