@@ -1,10 +1,12 @@
-"""Run a step: results to standard output, warnings and errors to standard error."""
+"""Run a step: results to standard output; warnings, errors and progress to standard error."""
 
 from __future__ import annotations
 
+import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
@@ -18,28 +20,51 @@ if TYPE_CHECKING:
 @contextmanager
 def run() -> Iterator[Callable[[Outcome], None]]:
     """Give a command the function that prints outcomes. Bad input ends it with status 2."""
+    from geoframe.cli.progress_bar import ProgressBar
+
+    bar = ProgressBar()
+
+    def show_warning(message: Warning | str, *origin: object, **more: object) -> None:
+        bar.say(printable(f"Warning: {message}"))
+
+    def show(outcome: Outcome) -> None:
+        bar.clear()
+        _show(outcome)
+
     try:
-        with warnings.catch_warnings():
+        with bar.watching(), warnings.catch_warnings():
             warnings.simplefilter("always", DataWarning)
-            warnings.showwarning = _show_warning
-            yield _show
+            warnings.showwarning = show_warning
+            yield show
     except InputError as error:
-        typer.echo(f"Error: {error}", err=True)
+        typer.echo(printable(f"Error: {error}"), err=True)
         raise typer.Exit(2) from None
 
 
-def _show_warning(message: Warning | str, *origin: object, **more: object) -> None:
-    typer.echo(f"Warning: {message}", err=True)
+def printable(text: str) -> str:
+    """Spell out the control characters in users' text, which a terminal would obey."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
 def _show(outcome: Outcome) -> None:
-    from geoframe.report.formats import show_number
-
     for title, table in outcome.tables.items():
-        typer.echo(f"{title}\n{table.to_string(index=False, float_format=show_number)}\n")
+        from geoframe.cli.tables import print_table
+
+        print_table(title, table)
     for line in outcome.lines:
-        typer.echo(line)
-    if outcome.written:
-        typer.echo(f"Wrote {', '.join(map(str, outcome.written))}.")
-    if outcome.next_step:
-        typer.echo(outcome.next_step)
+        typer.echo(printable(line))
+    if closing := " ".join(filter(None, [_wrote(outcome.written), outcome.next_step])):
+        typer.echo(printable(f"\n{closing}"))
+
+
+def _wrote(paths: Sequence[Path]) -> str:
+    """Name the files, and name a folder once if it holds many.
+
+    >>> _wrote([Path("out", name) for name in "abcde"])
+    'Wrote a, b, c, d and e in out.'
+    """
+    folders = {path.parent for path in paths}
+    together = len(paths) > 4 and len(folders) == 1 and folders != {Path()}
+    names = [path.name if together else str(path) for path in paths]
+    listed = " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    return listed and f"Wrote {listed}{f' in {paths[0].parent}' if together else ''}."

@@ -36,7 +36,7 @@ def choose_breaks(density: pd.Series) -> tuple[float, ...]:
     return tuple(inside[::-step][:5][::-1].tolist())
 
 
-def check_breaks(breaks: Sequence[float]) -> tuple[float, ...]:
+def check_breaks(breaks: Sequence[float | str]) -> tuple[float, ...]:
     """Give back class breaks that a user chose."""
     try:
         values = tuple(float(value) for value in breaks)

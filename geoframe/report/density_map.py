@@ -14,6 +14,7 @@ from geoframe.report.frame_map import reach_fields
 from geoframe.report.maps import Layer, Map, Symbol
 from geoframe.report.qgis import Rule, add_styles, among
 from geoframe.report.season_results import SeasonResults
+from geoframe.report.units import in_units, per_mile
 
 _ZERO_BY_RULE = {
     "assume_zero": Symbol("Assumed zero", "#50575e", 4, dashed=True),
@@ -24,12 +25,16 @@ _MISSED = {
     code: replace(STATUSES[code], colour="#3d454d", size=3.5, hollow=True)
     for code in ("denied", "inaccessible", "unqualified")
 }
-_NO_VALUE_OF_ITS_OWN = ("stratum_average", "not_covered")
+_NO_VALUE_OF_ITS_OWN = ("stratum_average", "neighbour", "not_covered")
 _BASES = {
     "walked": "Walked",
     "walked_scaled": "Walked, scaled to the stratum's estimate",
     "part_walked": "Partly walked; the rest has the stratum's average",
     "stratum_average": "The stratum's average",
+    "index": "Index reach, counted all season",
+    "supplemental": "Peak count, expanded by an index reach's ratio",
+    "neighbour": "Not walked: its nearest neighbour's density",
+    "mixed": "Several: see its segments",
     "assume_zero": "Assumed zero",
     "non_target": "Non-target",
     "not_covered": "Not sampled: no estimate",
@@ -40,24 +45,33 @@ def density_map(
     results: SeasonResults, subtitle: str, breaks: Sequence[float] | None = None
 ) -> Map:
     """Walked segments over the reaches that carry their stratum's average."""
-    segments, reaches, quantity = results.segments, results.reaches, results.quantity
-    assert segments is not None and reaches is not None
-    breaks = _breaks(segments, breaks)
-    values = {"density": f"{quantity.capitalize()} per mile", quantity: quantity.capitalize()}
-    values["basis"] = "Basis"
+    quantity, units, unit = (
+        results.quantity,
+        getattr(results, "units", "miles"),
+        getattr(results, "units", "miles").removesuffix("s"),
+    )
+    segments, reaches = in_units(results.segments, units), in_units(results.reaches, units)
+    breaks = _breaks(segments["density"], breaks)
+    values = {
+        units: f"Habitat {units}",
+        "density": f"{quantity.capitalize()} per {unit}",
+        quantity: quantity.capitalize(),
+        "basis": "Basis",
+    }
 
     own = segments[~segments["basis"].isin(_NO_VALUE_OF_ITS_OWN)].sort_values("density")
     by_rule = own["basis"].map({basis: symbol.label for basis, symbol in _ZERO_BY_RULE.items()})
     walked = Layer(
-        f"Sites: {quantity} per mile",
+        f"Walked: {quantity} per {unit}",
         _in_words(own).assign(sites=sites_on(own, results.sites)),
         classes.classify(own["density"], breaks).mask(by_rule.notna(), by_rule).tolist(),
         [*classes.walked_symbols(breaks), *_ZERO_BY_RULE.values()],
-        {"sites": "Site", "segment_id": "Segment", "stratum": "Stratum", "miles": "Miles"} | values,
+        {"sites": "Site", "segment_id": "Segment", "stratum": "Stratum"} | values,
         searchable=True,
     )
+    borrowed = (segments["basis"] == "neighbour").any()
     rest = Layer(
-        f"Not walked: stratum's average, {quantity} per mile",
+        f"Not walked: {'estimated' if borrowed else 'stratum average,'} {quantity} per {unit}",
         _in_words(reaches),
         classes.classify(_unwalked_density(reaches), breaks).fillna(_NOT_COVERED.label).tolist(),
         [*classes.average_symbols(breaks), _NOT_COVERED],
@@ -68,12 +82,13 @@ def density_map(
 
 
 def style_results(
-    path: Path, segments: pd.DataFrame, breaks: Sequence[float] | None = None
+    path: Path, segments: pd.DataFrame, breaks: Sequence[float] | None = None, units: str = "miles"
 ) -> None:
-    """Give the layers of a results file their QGIS styles."""
-    breaks = _breaks(segments, breaks)
-    ranges = [f'"density" > {low} AND "density" <= {high}' for low, high in pairwise((0, *breaks))]
-    conditions = [f'"density" > {breaks[-1]}', *ranges[::-1], '"density" = 0']
+    """Give the layers of a results file their QGIS styles. `breaks` are per one of `units`."""
+    breaks = _breaks(segments["density"] / per_mile(units), breaks)
+    edges = [edge * per_mile(units) for edge in (0, *breaks)]
+    ranges = [f'"density" > {low} AND "density" <= {high}' for low, high in pairwise(edges)]
+    conditions = [f'"density" > {edges[-1]}', *ranges[::-1], '"density" = 0']
     counted = "NOT " + among("basis", *_NO_VALUE_OF_ITS_OWN, *_ZERO_BY_RULE)
     walked: list[Rule] = [
         (f"({counted}) AND {condition}", symbol)
@@ -92,9 +107,9 @@ def style_results(
     )
 
 
-def _breaks(segments: pd.DataFrame, chosen: Sequence[float] | None) -> tuple[float, ...]:
+def _breaks(density: pd.Series, chosen: Sequence[float] | None) -> tuple[float, ...]:
     if chosen is None:
-        return classes.choose_breaks(segments["density"])
+        return classes.choose_breaks(density)
     return classes.check_breaks(chosen)
 
 

@@ -44,6 +44,15 @@ class Symbol:
             return [outline, Stroke("#ffffff", self.size), Stroke(self.colour, self.size, (2, 2))]
         return [outline, Stroke(self.colour, self.size)]
 
+    @property
+    def paint(self) -> tuple[str, Stroke]:
+        """How to draw a point: its fill and its edge."""
+        if self.shape == "cross":
+            return self.colour, Stroke(self.colour, 0.5)
+        if self.hollow:
+            return "#ffffff", Stroke(self.colour, 1.4)
+        return self.colour, Stroke(INK, 0.9)
+
 
 @dataclass(frozen=True, eq=False)
 class Layer:

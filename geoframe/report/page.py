@@ -4,28 +4,35 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader
 
+from geoframe.progress import progress
+from geoframe.report.drawable import prepare
 from geoframe.report.figures import save_figure
-from geoframe.report.formats import show_column
+from geoframe.report.formats import has_total, is_amount, show_column, show_heading
 from geoframe.report.maps import Map
+from geoframe.report.print_map import print_map
 from geoframe.report.web_map import map_html
+from geoframe.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Block: TypeAlias = "str | list[str] | pd.DataFrame | Map | Figure"
+# A paragraph, a list, terms with their values, a table, a map or a figure.
+Block: TypeAlias = "str | list[str] | Mapping[str, str] | pd.DataFrame | Map | Figure"
+
+_MOST_ROWS = 500
 
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """A heading over paragraphs, lists, tables, maps and figures. All text is plain text."""
+    """A heading over blocks. All text is plain text."""
 
     heading: str
     blocks: Sequence[Block]
@@ -41,22 +48,54 @@ class Page:
 
 
 def write_page(page: Page, path: Path) -> None:
-    """Write the page."""
-    environment = Environment(loader=PackageLoader("geoframe.report", "assets"), autoescape=True)
+    """Write the page. The items of a section headed ``Warnings`` are pointed to from the top."""
+    progress("Writing the report")
+    environment = Environment(
+        loader=PackageLoader("geoframe.report", "assets"), autoescape=True, trim_blocks=True
+    )
     sections = [(s.heading, [_block(block) for block in s.blocks]) for s in page.sections]
-    html = environment.get_template("page.html").render(page=page, sections=sections)
+    warned = [block for s in page.sections if s.heading == "Warnings" for block in s.blocks]
+    html = environment.get_template("page.html").render(
+        page=page,
+        sections=[section for section in sections if section[1]],
+        warnings=sum(len(block) for block in warned if isinstance(block, list)),
+        version=__version__,
+    )
     path.write_text(html, encoding="utf-8")
 
 
-def _block(block: Block) -> tuple[str, object]:
-    if isinstance(block, Map):
-        return "map", map_html(block)
+def _block(block: Block) -> dict[str, Any]:
+    if isinstance(block, str):
+        return {"kind": "paragraph", "text": block}
+    if isinstance(block, list):
+        return {"kind": "list", "entries": block}
+    if isinstance(block, Mapping):
+        return {"kind": "terms", "entries": list(block.items())}
     if isinstance(block, pd.DataFrame):
-        headings = [str(column).replace("_", " ").capitalize() for column in block.columns]
-        rows = zip(*(show_column(block[column]) for column in block.columns), strict=True)
-        return "table", (headings, list(rows))
-    if isinstance(block, str | list):
-        return "paragraph" if isinstance(block, str) else "list", block
-    image = io.BytesIO()
-    save_figure(block, image, "svg")
-    return "figure", (base64.b64encode(image.getvalue()).decode(), block.get_label())
+        return _table(block)
+    if isinstance(block, Map):
+        drawing = prepare(block)
+        # A browser cannot be trusted to print a live map, so paper gets a picture of it.
+        picture = _image(print_map(drawing, embedded=True), "png")
+        return {"kind": "map", "html": map_html(drawing, embedded=True), "image": picture}
+    return {"kind": "figure", "image": _image(block, "svg"), "caption": block.get_label()}
+
+
+def _table(table: pd.DataFrame) -> dict[str, Any]:
+    shown = table if len(table) <= _MOST_ROWS else table.iloc[[*range(_MOST_ROWS - 1), -1]]
+    columns = [column for _, column in shown.items()]
+    return {
+        "kind": "table",
+        "headings": [show_heading(column.name) for column in columns],
+        "amounts": [is_amount(column) for column in columns],
+        "rows": list(zip(*map(show_column, columns), strict=True)),
+        "total": has_total(table),
+        "left_out": len(table) - len(shown),
+    }
+
+
+def _image(figure: Figure, kind: str) -> str:
+    file = io.BytesIO()
+    save_figure(figure, file, kind)
+    media = "svg+xml" if kind == "svg" else kind
+    return f"data:image/{media};base64,{base64.b64encode(file.getvalue()).decode()}"

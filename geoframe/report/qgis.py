@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import pandas as pd
 import pyogrio
 
-from geoframe.report.maps import INK, Symbol
+from geoframe.report.maps import Symbol
 
 # A QGIS expression, with the symbol of the features that meet it.
 Rule: TypeAlias = tuple[str, Symbol]
@@ -76,13 +76,13 @@ def _style(rules: Sequence[Rule], points: bool) -> str:
 
 
 def _marker(symbol: Symbol) -> dict[str, str]:
-    outlined = symbol.hollow or symbol.shape == "cross"
+    fill, edge = symbol.paint
     return {
         "name": "cross2" if symbol.shape == "cross" else symbol.shape,
         "size": _millimetres(2 * symbol.size),
-        "color": _colour("#ffffff" if symbol.hollow else symbol.colour),
-        "outline_color": _colour(symbol.colour if outlined else INK),
-        "outline_width": _millimetres(1.8 if outlined else 0.8),
+        "color": _colour(fill),
+        "outline_color": _colour(edge.colour),
+        "outline_width": _millimetres(2 if symbol.shape == "cross" else edge.width),
     }
 
 

@@ -1,17 +1,24 @@
-"""The map and the report of one season."""
+"""The map, the report and the workbook of one season."""
 
 from pathlib import Path
 
 import pandas as pd
 
+from geoframe.errors import counted
+from geoframe.io.writers import write_workbook
+from geoframe.report import season_figures as figures
 from geoframe.report.density_map import density_map
+from geoframe.report.figures import save_figure
 from geoframe.report.formats import show_number
-from geoframe.report.page import Page, Section, write_page
+from geoframe.report.page import Block, Page, Section, write_page
+from geoframe.report.provenance import repeat_section
 from geoframe.report.season_results import SeasonResults
+from geoframe.report.units import in_units, per_mile
 from geoframe.report.web_map import write_map
-from geoframe.version import __version__
 
 ESTIMATE_COLUMNS = ["stratum", "sites", "miles", "estimate", "standard_error", "lower", "upper"]
+
+_PRECISION_COLUMNS = ["relative_precision", "meets_goal"]
 
 
 def headline(results: SeasonResults) -> str:
@@ -19,28 +26,95 @@ def headline(results: SeasonResults) -> str:
     total = results.estimates.iloc[-1]
     if pd.isna(total["estimate"]):
         return "No estimate: no site was usable."
+
+    def length(miles: float) -> str:
+        units = getattr(results, "units", "miles")
+        return f"{show_number(miles * per_mile(units))} {units}"
+
+    interval = "with no interval"
+    if pd.notna(total["lower"]) and pd.notna(total["upper"]):
+        interval = f"95 % interval {total['lower']:,.0f} to {total['upper']:,.0f}"
     missed = total["miles_not_covered"]
-    covered = show_number(total["miles"] - missed)
+    habitat = f" in {length(total['miles'] - missed)} of habitat" if total["miles"] > 0 else ""
     return (
-        f"An estimated {total['estimate']:,.0f} {results.quantity} (95 % interval "
-        f"{total['lower']:,.0f} to {total['upper']:,.0f}) in {covered} "
-        f"miles of habitat, from {total['sites']:,} sites."
-    ) + (f" Another {show_number(missed)} miles are not covered." if missed else "")
+        f"An estimated {total['estimate']:,.0f} {results.quantity} ({interval}){habitat}, "
+        f"from {counted(int(total['sites']), 'site')}."
+    ) + (f" Another {length(missed)} are not covered." if missed > 0 else "")
 
 
 def write_season_report(results: SeasonResults, folder: Path) -> None:
-    """Write ``report.html``, and ``map.html`` if the results have geometry."""
+    """Write ``report.html`` and ``report.xlsx``, the map if there is geometry, and any series."""
     lead = headline(results)
-    sections = [Section("Estimates by stratum", [results.estimates[ESTIMATE_COLUMNS]])]
+    sections = [Section("Estimates by stratum", _estimate_blocks(results))]
     if results.segments is not None and results.reaches is not None:
-        spec = density_map(results, lead)
+        spec = density_map(results, lead, results.breaks)
         write_map(spec, folder / "map.html")
         sections.append(Section("Map", [spec]))
-    sections += [Section(heading, [table]) for heading, table in results.tables.items()]
-    record = {"geoframe": __version__, **results.options, **results.inputs}
+    sections.append(Section("Figures", _figures(results)))
+    if results.series is not None:
+        series = figures.series_figure(results.series, results.quantity)
+        save_figure(series, folder / "series.png")
+        sections.append(
+            Section(
+                "Over the years",
+                [series, _brief(results.series, getattr(results, "units", "miles"))],
+            )
+        )
     sections += [
-        Section("Warnings", [list(results.warnings) or "None."]),
+        *(
+            Section(name, [_brief(table, getattr(results, "units", "miles"))])
+            for name, table in results.tables.items()
+        ),
+        Section("Warnings", [list(results.warnings) or "There were no warnings."]),
         Section("Methods", [" ".join(results.methods)]),
-        Section("To repeat this", [[f"{key}: {value}" for key, value in record.items()]]),
+        repeat_section(results.options, results.inputs),
     ]
     write_page(Page(results.title, lead, sections), folder / "report.html")
+    write_workbook(_sheets(results), folder / "report.xlsx")
+
+
+def _estimate_blocks(results: SeasonResults) -> list[Block]:
+    estimates = results.estimates
+    table = _brief(estimates, getattr(results, "units", "miles"))
+    blocks: list[Block] = [table]
+    if "note" in estimates:
+        by_note = estimates[estimates["note"] != ""].groupby("note", sort=False)["stratum"]
+        if notes := [f"{', '.join(strata)}: {note}" for note, strata in by_note]:
+            blocks.append(notes)
+    if "relative_precision" in table:
+        goal = results.options.get("goal")
+        blocks.append(
+            "Relative precision is half the width of the 95 % interval, as a share of the estimate."
+            + (f" The goal is {100 * goal:g} % or less." if goal else "")
+        )
+    return blocks
+
+
+def _brief(table: pd.DataFrame, units: str) -> pd.DataFrame:
+    """A table of estimates without the columns that only the workbook has room for."""
+    if {*ESTIMATE_COLUMNS[1:]} <= {*table.columns}:
+        keys = list(table.columns[: table.columns.get_loc("sites")])
+        more = [name for name in _PRECISION_COLUMNS if name in table and table[name].notna().any()]
+        table = table[list(dict.fromkeys([*keys, *ESTIMATE_COLUMNS[1:], *more]))]
+    return in_units(table, units)
+
+
+def _figures(results: SeasonResults) -> list[Block]:
+    sites, visits, quantity = results.sites, results.visits, results.quantity
+    estimated = results.estimates["estimate"].notna().any()
+    made = [
+        figures.estimates_figure(results.estimates, quantity) if estimated else None,
+        None if visits is None else figures.timing_figure(visits, quantity),
+        figures.status_figure(sites) if len(sites) else None,
+        figures.reasons_figure(sites),
+    ]
+    return [figure for figure in made if figure is not None]
+
+
+def _sheets(results: SeasonResults) -> dict[str, pd.DataFrame]:
+    sheets = {"Estimates": results.estimates, "Series": results.series, **results.tables}
+    sheets |= {"Sites": results.sites, "Visits": results.visits}
+    notes = [("result", headline(results)), *(("warning", text) for text in results.warnings)]
+    notes += [("method", text) for text in results.methods]
+    sheets["Notes"] = pd.DataFrame(notes, columns=["kind", "text"])
+    return {name: table for name, table in sheets.items() if table is not None}

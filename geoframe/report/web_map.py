@@ -1,6 +1,9 @@
 """Draw a map with folium, as one page that needs no network."""
 
+import html
 import json
+import re
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -8,13 +11,26 @@ from typing import Any
 import folium
 import numpy as np
 import pandas as pd
-import shapely
 from branca.element import Element, MacroElement
 from jinja2 import Template
 from xstatic.pkg import leaflet
 
+from geoframe.progress import progress
+from geoframe.report.drawable import OUTLINES, Drawable, DrawableMap, prepare
+from geoframe.report.figures import save_figure
 from geoframe.report.formats import show_column
-from geoframe.report.maps import Layer, Map
+from geoframe.report.maps import Map, Symbol
+from geoframe.report.print_map import print_map
+
+_STEPS_PER_DEGREE = 100_000
+
+
+class _OfflineMap(folium.Map):
+    """A folium map without the scripts, styles and fonts that folium would fetch."""
+
+    default_js = []  # noqa: RUF012
+    default_css = []  # noqa: RUF012
+    glyphicons_css = ""
 
 
 class _Verbatim(Element):
@@ -36,53 +52,94 @@ class _Start(MacroElement):
     )
 
 
-def folium_map(spec: Map) -> folium.Map:
-    """The map as a folium object, which shows in a notebook and can be saved."""
-    page = folium.Map(tiles=None, control_scale=True, prefer_canvas=True)
-    page.default_js, page.default_css = [], []
+def folium_map(drawing: DrawableMap, *, embedded: bool = False) -> folium.Map:
+    """The map as a folium object. One that is `embedded` in a report leaves out its title."""
+    page = _OfflineMap(tiles=None, prefer_canvas=True, zoom_snap=0.25, max_zoom=18)
     data = {
-        "title": spec.title,
-        "subtitle": spec.subtitle,
-        "layers": [_layer_data(layer) for layer in spec.layers if len(layer.features)],
+        "title": drawing.title,
+        "subtitle": drawing.subtitle,
+        "notes": drawing.notes,
+        "embedded": embedded,
+        "stepsPerDegree": _STEPS_PER_DEGREE,
+        "layers": [_layer_data(drawable) for drawable in drawing.layers],
     }
     # The script shows every value as a text node. This keeps them from ending the script itself.
     payload = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-    assets, library = files("geoframe.report") / "assets", Path(leaflet.BASE_DIR)
-    header = page.get_root().header  # type: ignore[attr-defined]
-    for tag, text in (
-        ("style", (library / "leaflet.css").read_text("utf-8")),
-        ("style", (assets / "map.css").read_text("utf-8")),
-        ("script", (library / "leaflet.js").read_text("utf-8")),
-        ("script", (assets / "map.js").read_text("utf-8")),
-        ("script", f"const geoframeData = {payload};"),
-    ):
-        header.add_child(_Verbatim(f"<{tag}>{text}</{tag}>"))
+    head = (
+        f'<title>{html.escape(drawing.title)}</title><link rel="icon" href="data:,">{_libraries()}'
+        f"<script>const geoframeData = {payload};</script>"
+    )
+    page.get_root().header.add_child(_Verbatim(head))  # type: ignore[attr-defined]
     page.add_child(_Start())  # type: ignore[no-untyped-call]
     return page
 
 
-def map_html(spec: Map) -> str:
+def map_html(drawing: DrawableMap, *, embedded: bool = False) -> str:
     """The map as a whole page."""
-    return str(folium_map(spec).get_root().render())
+    return str(folium_map(drawing, embedded=embedded).get_root().render())
+
+
+def map_files(path: Path) -> list[Path]:
+    """The files that `write_map` writes."""
+    return [path, path.with_suffix(".png"), path.with_suffix(".pdf")]
 
 
 def write_map(spec: Map, path: Path) -> None:
-    """Write the map's page."""
-    path.write_text(map_html(spec), encoding="utf-8")
+    """Write the map's page, and beside it a PNG and a PDF for print."""
+    progress("Drawing the map")
+    drawing = prepare(spec)
+    page, *prints = map_files(path)
+    page.write_text(map_html(drawing), encoding="utf-8")
+    figure = print_map(drawing)
+    for target in prints:
+        save_figure(figure, target)
 
 
-def _layer_data(layer: Layer) -> dict[str, Any]:
-    shapes = np.asarray(layer.features.geometry.to_crs(4326).array)
-    parts, feature = shapely.get_parts(shapes, return_index=True)
-    points = shapely.get_coordinates(parts)[:, ::-1].round(5)
-    ends = np.cumsum(shapely.get_num_coordinates(parts))
+@cache
+def _libraries() -> str:
+    assets, library = files("geoframe.report") / "assets", Path(leaflet.BASE_DIR)
+    # Leaflet's icons and source map are files of their own. Nothing here uses them.
+    style = re.sub(
+        r"background-image: url\(.*?\);", "", (library / "leaflet.css").read_text("utf-8")
+    )
+    script = (library / "leaflet.js").read_text("utf-8").partition("//# sourceMappingURL")[0]
+    return (
+        f"<style>{style}{(assets / 'map.css').read_text('utf-8')}</style>"
+        f"<script>{script}</script><script>{(assets / 'map.js').read_text('utf-8')}</script>"
+    )
+
+
+def _layer_data(drawable: Drawable) -> dict[str, Any]:
+    layer = drawable.layer
+    # Steps from one vertex to the next are small whole numbers, which take little room.
+    whole = np.round(drawable.lonlat * _STEPS_PER_DEGREE).astype(np.int64)
     return {
         "name": layer.name,
         "shown": layer.shown,
-        "symbols": [vars(symbol) for symbol in layer.symbols],
-        "symbol": pd.Index([s.label for s in layer.symbols]).get_indexer(layer.labels).tolist(),
-        "headings": list(layer.fields.values()),
-        "values": [show_column(layer.features[column]) for column in layer.fields],
-        "feature": feature.tolist(),
-        "parts": [part.tolist() for part in np.split(points, ends[:-1])],
+        "searchable": layer.searchable,
+        "named": layer.named,
+        "points": drawable.is_points,
+        "symbols": [_symbol_data(symbol) for symbol in drawable.symbols],
+        "symbol": drawable.symbol.tolist(),
+        "fields": [_field_data(name, drawable.table[key]) for key, name in layer.fields.items()],
+        "feature": drawable.feature.tolist(),
+        "vertices": drawable.vertices.tolist(),
+        "steps": np.diff(whole, axis=0, prepend=0).ravel().tolist(),
     }
+
+
+def _symbol_data(symbol: Symbol) -> dict[str, Any]:
+    fill, edge = symbol.paint
+    return {
+        "label": symbol.label,
+        "size": symbol.size,
+        "strokes": [stroke._asdict() for stroke in symbol.strokes],
+        "corners": (OUTLINES[symbol.shape] * symbol.size).round(2).tolist(),
+        "fill": fill,
+        "edge": edge._asdict(),
+    }
+
+
+def _field_data(heading: str, values: pd.Series) -> dict[str, Any]:
+    codes, texts = pd.factorize(np.array(show_column(values), dtype=object))
+    return {"heading": heading, "texts": texts.tolist(), "codes": codes.tolist()}

@@ -1,49 +1,263 @@
 // Draws the layers that web_map.py describes. Users' text enters the page only as text nodes.
 function geoframeMap(map, data) {
-  const add = (parent, tag, text, name) => {
-    const node = L.DomUtil.create(tag, name || "", parent);
-    node.textContent = text || "";
+  "use strict";
+  const TILES = { "USGS topographic": "USGSTopo", "USGS imagery": "USGSImageryOnly" };
+  const MOST_NAMES = 45;
+
+  function add(parent, tag, text = "", name = "") {
+    const node = L.DomUtil.create(tag, name, parent);
+    node.textContent = text;
     return node;
-  };
-  const panel = (position) => {
-    const node = add(null, "div", "", "gf-panel");
-    Object.assign(L.control({ position }), { onAdd: () => node }).addTo(map);
-    return node;
-  };
-  window.geoframe = { map };
-  document.title = data.title;
-  const title = panel("topright");
-  add(title, "h1", data.title);
-  add(title, "p", data.subtitle);
-  const legend = panel("bottomright");
-  const bounds = L.latLngBounds([]);
-  for (const layer of data.layers) {
-    const group = L.featureGroup();
-    layer.parts.forEach((part, index) => {
-      const feature = layer.feature[index];
-      const symbol = layer.symbols[layer.symbol[feature]];
-      const shape = part.length === 1
-        ? L.circleMarker(part[0], { radius: symbol.size, color: symbol.colour, fill: !symbol.hollow })
-        : L.polyline(part, { weight: symbol.size, color: symbol.colour, dashArray: symbol.dashed ? "2 8" : null });
-      const details = () => {
-        const table = add(null, "table");
-        layer.headings.forEach((heading, column) => {
-          const row = add(table, "tr");
-          add(row, "th", heading);
-          add(row, "td", layer.values[column][feature]);
-        });
-        return table;
-      };
-      shape.bindTooltip(details, { sticky: true }).bindPopup(details).addTo(group);
+  }
+
+  // The map and its legend paint with the same two functions.
+  function stroke(pen, { colour, width, dashes }) {
+    Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineJoin: "round" });
+    pen.lineCap = dashes ? "butt" : "round";
+    pen.setLineDash(dashes || []);
+    pen.stroke();
+  }
+
+  function paintLine(pen, parts, symbol) {
+    pen.beginPath();
+    for (const part of parts) {
+      pen.moveTo(part[0].x - 0.01, part[0].y); // a line shorter than a pixel still leaves a dot
+      for (const point of part) pen.lineTo(point.x, point.y);
+    }
+    for (const pass of symbol.strokes) stroke(pen, pass);
+  }
+
+  function paintPoint(pen, { x, y }, symbol) {
+    pen.beginPath();
+    for (const [right, up] of symbol.corners) pen.lineTo(x + right, y - up);
+    pen.closePath();
+    pen.fillStyle = symbol.fill;
+    pen.fill();
+    stroke(pen, symbol.edge);
+  }
+
+  const Line = L.Polyline.extend({
+    _updatePath() {
+      if (this._renderer._drawing) paintLine(this._renderer._ctx, this._parts, this.symbol);
+    },
+  });
+  const Point = L.CircleMarker.extend({
+    _updatePath() {
+      if (this._renderer._drawing) paintPoint(this._renderer._ctx, this._point, this.symbol);
+    },
+  });
+
+  const valueOf = (field, row) => field.texts[field.codes[row]];
+  const nameOf = ({ source, row }) => valueOf(source.fields[0], row);
+
+  function details(shape) {
+    const table = add(null, "table", "", "gf-details");
+    const line = (heading, text) => {
+      const row = add(table, "tr");
+      add(row, "th", heading);
+      add(row, "td", text);
+    };
+    for (const field of shape.source.fields) {
+      const text = valueOf(field, shape.row);
+      if (text) line(field.heading, text);
+    }
+    if (shape.source.points) {
+      const hidden = shape.source.shapes.filter(
+        (other) => other !== shape && other.getLatLng().equals(shape.getLatLng()),
+      );
+      if (hidden.length) line("Also here", hidden.slice(0, 30).map(nameOf).join(", ") + (hidden.length > 30 ? "…" : ""));
+    }
+    return table;
+  }
+
+  const tooltip = L.tooltip({ direction: "auto", offset: [12, 0], opacity: 0.96 });
+  function openPopup(shape, place) {
+    tooltip.remove();
+    map.openPopup(details(shape), shape.source.points ? shape.getLatLng() : place);
+  }
+
+  function build(source, renderer) {
+    const parts = source.symbol.map(() => []);
+    let at = 0, x = 0, y = 0;
+    source.vertices.forEach((count, part) => {
+      const line = [];
+      while (line.length < count) {
+        x += source.steps[at++];
+        y += source.steps[at++];
+        line.push(L.latLng(y / data.stepsPerDegree, x / data.stepsPerDegree));
+      }
+      parts[source.feature[part]].push(line);
     });
-    bounds.extend(group.getBounds());
-    if (layer.shown) group.addTo(map);
-    add(legend, "h2", layer.name);
-    for (const symbol of layer.symbols) {
-      const row = add(legend, "div");
-      add(row, "i").style.borderTop = `${symbol.size}px ${symbol.dashed ? "dotted" : "solid"} ${symbol.colour}`;
-      add(row, "span", symbol.label);
+    const interactive = source.fields.length > 0;
+    source.shapes = parts.map((lines, row) => {
+      const symbol = source.symbols[source.symbol[row]];
+      const shape = source.points
+        ? new Point(lines[0][0], { renderer, interactive, radius: symbol.size + 1, weight: 2 })
+        : new Line(lines, { renderer, interactive, weight: symbol.strokes[0].width });
+      return Object.assign(shape, { source, row, symbol });
+    });
+    source.group = L.featureGroup(source.shapes)
+      .on("click", (event) => openPopup(event.propagatedFrom, event.latlng))
+      .on("mouseover", (event) => {
+        if (!L.Browser.mobile) tooltip.setContent(details(event.propagatedFrom)).setLatLng(event.latlng).addTo(map);
+      })
+      .on("mouseout", () => tooltip.remove());
+  }
+
+  // Layers lie in the order that they were added, so those above a changed one go on again.
+  function restack(from) {
+    for (const source of data.layers.slice(from)) {
+      source.group.remove();
+      if (source.box.checked) source.group.addTo(map);
+      source.box.closest("section").classList.toggle("gf-off", !source.box.checked);
+    }
+    writeNames();
+  }
+
+  const names = L.layerGroup();
+  function writeNames() {
+    names.clearLayers();
+    const view = map.getBounds();
+    const source = data.layers.findLast((layer) => layer.named && layer.points && layer.box.checked);
+    const seen = source ? source.shapes.filter((shape) => view.contains(shape.getLatLng())) : [];
+    if (seen.length > MOST_NAMES) return;
+    const spots = seen.map((shape) => map.latLngToContainerPoint(shape.getLatLng()));
+    const taken = spots.map((spot) => L.bounds(spot.subtract([5, 5]), spot.add([5, 5])));
+    const screen = L.bounds([0, 0], map.getSize());
+    seen.forEach((shape, index) => {
+      const width = 6 * nameOf(shape).length;
+      for (const offset of [[9, -6], [-9 - width, -6], [4, -19], [4, 7]]) {
+        const corner = spots[index].add(offset);
+        const box = L.bounds(corner, corner.add([width, 12]));
+        if (!screen.contains(box) || taken.some((other) => other.overlaps(box))) continue;
+        taken.push(box);
+        const html = add(null, "span", nameOf(shape));
+        const icon = L.divIcon({ html, className: "gf-name", iconSize: null, iconAnchor: offset.map((n) => -n) });
+        L.marker(shape.getLatLng(), { icon, interactive: false, keyboard: false }).addTo(names);
+        break;
+      }
+    });
+  }
+
+  function addLegend(key, source) {
+    const section = add(key, "section");
+    const label = add(section, "label");
+    source.box = Object.assign(add(label, "input"), { type: "checkbox", checked: source.shown });
+    source.box.onchange = () => restack(data.layers.indexOf(source));
+    add(label, "span", source.name);
+    for (const symbol of source.symbols) {
+      const entry = add(section, "div", "", "gf-entry");
+      const pen = Object.assign(add(entry, "canvas"), { width: 90, height: 57 }).getContext("2d");
+      pen.scale(3, 3);
+      if (source.points) paintPoint(pen, { x: 15, y: 10 }, symbol);
+      else paintLine(pen, [[{ x: 5, y: 10 }, { x: 25, y: 10 }]], symbol);
+      add(entry, "span", symbol.label);
     }
   }
-  map.fitBounds(bounds);
+
+  function addSearch(key) {
+    const sources = data.layers.filter((source) => source.searchable).reverse();
+    if (!sources.length) return;
+    const form = add(key, "form");
+    const box = Object.assign(add(form, "input"), { type: "search", placeholder: "Find by id" });
+    box.setAttribute("aria-label", box.placeholder);
+    box.setAttribute("list", "gf-ids");
+    const list = Object.assign(add(form, "datalist"), { id: "gf-ids" });
+    const answer = add(form, "p", "", "gf-note");
+    answer.setAttribute("role", "status");
+    const wanted = () => box.value.trim().toLowerCase();
+    const matches = (text = wanted()) =>
+      sources.flatMap((source) => source.shapes.filter((shape) => nameOf(shape).toLowerCase().includes(text)));
+    const isExact = (shape) => `, ${nameOf(shape).toLowerCase()}, `.includes(`, ${wanted()}, `);
+
+    function find() {
+      if (!wanted()) return;
+      const found = matches();
+      const exact = found.filter(isExact);
+      const choices = exact.length ? exact : found;
+      const count = new Set(choices.map(nameOf)).size;
+      answer.textContent = count === 1 ? "" : count ? `${count} ids match. This is the first.` : "No id matches.";
+      if (!count) return;
+      const shape = choices.find((choice) => choice.source.box.checked) || choices[0];
+      if (!shape.source.box.checked) shape.source.box.click();
+      const line = shape.source.points ? [shape.getLatLng()] : shape.getLatLngs().flat();
+      map.fitBounds(L.latLngBounds(line), { maxZoom: 14, padding: [40, 40], animate: false });
+      openPopup(shape, line[line.length >> 1]);
+    }
+
+    box.oninput = (event) => {
+      answer.textContent = "";
+      if (event.inputType === "insertReplacementText") return find(); // chosen from the list
+      const ids = wanted() ? [...new Set(matches().slice(0, 40).map(nameOf))] : [];
+      list.replaceChildren(...ids.map((value) => Object.assign(add(null, "option"), { value })));
+    };
+    form.onsubmit = (event) => {
+      event.preventDefault();
+      find();
+    };
+  }
+
+  function addTiles(key) {
+    const form = add(key, "form");
+    const choice = add(form, "select");
+    choice.setAttribute("aria-label", "Background");
+    choice.add(new Option("No background", ""));
+    for (const [name, service] of Object.entries(TILES)) choice.add(new Option(name, service));
+    const answer = add(form, "p", "", "gf-note");
+    let tiles = L.layerGroup();
+    choice.onchange = () => {
+      tiles.remove();
+      answer.textContent = "";
+      if (!choice.value) return;
+      const address = `https://basemap.nationalmap.gov/arcgis/rest/services/${choice.value}/MapServer/tile/{z}/{y}/{x}`;
+      tiles = L.tileLayer(address, { maxNativeZoom: 16, className: "gf-faded", attribution: "USGS The National Map" })
+        .once("tileerror", () => (answer.textContent = "Some tiles did not load. They need a network, and cover the United States."))
+        .addTo(map);
+    };
+  }
+
+  const page = add(document.body, "div", "", "gf-page");
+  if (!data.embedded) {
+    const head = add(page, "header", "", "gf-head");
+    add(head, "h1", data.title);
+    if (data.subtitle) add(head, "p", data.subtitle);
+  }
+  page.append(map.getContainer());
+  const key = add(page, "aside", "", "gf-key");
+  addSearch(key);
+  for (const source of [...data.layers].reverse()) addLegend(key, source);
+  addTiles(key);
+  for (const note of data.notes) add(key, "p", note, "gf-note");
+
+  const renderer = L.canvas({ tolerance: L.Browser.mobile ? 9 : 3 });
+  const bounds = L.latLngBounds([]);
+  for (const source of data.layers) {
+    build(source, renderer);
+    if (source.shown) bounds.extend(source.group.getBounds());
+  }
+  function fit() {
+    map.invalidateSize({ animate: false });
+    if (bounds.isValid()) map.fitBounds(bounds, { padding: [20, 20], maxZoom: 16, animate: false });
+  }
+  map.options.zoomSnap = 0;
+  map.attributionControl.setPrefix(false);
+  L.control.scale({ maxWidth: 130 }).addTo(map);
+  restack(0);
+  fit();
+  names.addTo(map);
+  map.options.zoomSnap = 0.25;
+  map.on("moveend", writeNames);
+  writeNames();
+
+  // A notebook may load the page before it gives it any room.
+  let fitted = map.getSize().x > 0 && map.getSize().y > 0;
+  new ResizeObserver(() => {
+    if (fitted) map.invalidateSize({ animate: false });
+    else fit();
+    fitted = fitted || (map.getSize().x > 0 && map.getSize().y > 0);
+  }).observe(map.getContainer());
+
+  // In a report the wheel scrolls the page, until the reader clicks the map.
+  if (data.embedded) map.once("focus", () => map.scrollWheelZoom.enable()).scrollWheelZoom.disable();
+  window.geoframe = { map, layers: data.layers };
 }

@@ -1,0 +1,200 @@
+"""Draw a map for paper, with its legend beside it, a scale bar and a north arrow.
+
+Everything is placed in inches on one set of axes that covers the sheet.
+"""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pyproj
+
+from geoframe.arrays import Floats
+from geoframe.estimation.ground import METRES_PER_MILE
+from geoframe.report.drawable import OUTLINES, Drawable, DrawableMap
+from geoframe.report.figures import new_figure
+from geoframe.report.formats import show_column
+from geoframe.report.maps import INK, Symbol
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MUTED, _RULE, _PAPER = "#50575e", "#c3c9cf", "#fbfaf7"
+_POINTS_PER_PIXEL = 0.68
+_LEGEND_INCHES = 2.05
+_STRIP_INCHES = 0.5  # under the river, for the scale bar and the arrow
+_MOST_NAMES = 150
+
+
+class _Box(NamedTuple):
+    left: float
+    bottom: float
+    right: float
+    top: float
+
+
+def print_map(drawing: DrawableMap, *, embedded: bool = False) -> Figure:
+    """A letter-size sheet, turned to suit the river. `embedded` gives a figure for a report."""
+    layers = [drawable for drawable in drawing.layers if drawable.layer.shown]
+    metres = _projected(layers)
+    everything = np.vstack(metres) if layers else np.zeros((1, 2))
+    low, high = everything.min(axis=0), everything.max(axis=0)
+    span = np.maximum(high - low, 500.0)
+    width, height = (8.5, 11.0) if span[1] > 1.35 * span[0] else (11.0, 8.5)
+    if embedded:
+        width, height = 8.0, float(np.clip(5.6 * span[1] / span[0] + 0.8, 5.0, 7.0))
+    margin = 0.02 if embedded else 0.5
+
+    figure, axes = new_figure(width=width, height=height)
+    figure.set_layout_engine(None)
+    axes.set(position=(0, 0, 1, 1), xlim=(0, width), ylim=(0, height), autoscale_on=False)
+    axes.set_axis_off()
+    top = height - margin
+    if not embedded:
+        top = _write(axes, margin, top, drawing.title, width - 2 * margin, 16, weight="bold")
+        top = _write(axes, margin, top, drawing.subtitle, width - 2 * margin, 10, color=_MUTED)
+        top -= 0.08
+    frame = _Box(margin, margin, width - margin - _LEGEND_INCHES, top)
+    across, up = np.array(frame)[[0, 2, 2, 0]], np.array(frame)[[1, 1, 3, 3]]
+    axes.fill(across, up, facecolor=_PAPER, edgecolor=_RULE, linewidth=0.6, zorder=0)
+
+    corner = np.array([frame.left + 0.2, frame.bottom + _STRIP_INCHES])
+    room = np.array([frame.right - 0.2, frame.top - 0.2]) - corner
+    inches_per_metre = float((room / span).min())
+    placed = [corner + room / 2 + (xy - (low + high) / 2) * inches_per_metre for xy in metres]
+    for drawable, xy in zip(layers, placed, strict=True):
+        _draw_layer(axes, drawable, xy)
+    for drawable, xy in zip(layers, placed, strict=True):
+        if drawable.layer.named and drawable.is_points and len(xy) <= _MOST_NAMES:
+            _write_names(axes, drawable, xy, frame)
+    _draw_scale(axes, frame, inches_per_metre)
+    _draw_north(axes, frame)
+    _draw_legend(axes, layers, drawing.notes, frame)
+    return figure
+
+
+def _projected(layers: list[Drawable]) -> list[Floats]:
+    """Metres east and north of the map's centre, where north is straight up."""
+    if not layers:
+        return []
+    lonlat = np.vstack([drawable.lonlat for drawable in layers])
+    lon, lat = (lonlat.min(axis=0) + lonlat.max(axis=0)) / 2
+    project = pyproj.Proj(proj="stere", lon_0=lon, lat_0=lat, ellps="WGS84")
+    return [np.column_stack(project(*drawable.lonlat.T)) for drawable in layers]
+
+
+def _write(
+    axes: Axes, x: float, top: float, text: str, inches: float, size: float, **style: Any
+) -> float:
+    """Write wrapped text under `top`, and give the height where it ends."""
+    letter = size / 72 * (0.62 if style.get("weight") else 0.55)
+    lines = textwrap.wrap(text, int(inches / letter), max_lines=4, placeholder="…")
+    for line in lines:
+        axes.text(x, top - size / 72, line, size=size, **{"color": INK, **style})
+        top -= 1.3 * size / 72
+    return top - 0.04 * bool(lines)
+
+
+def _draw_layer(axes: Axes, drawable: Drawable, xy: Floats) -> None:
+    # Symbols early in the legend matter most, so they are drawn last.
+    for index, symbol in reversed(list(enumerate(drawable.symbols))):
+        chosen = drawable.symbol[drawable.feature] == index
+        own = xy[np.repeat(chosen, drawable.vertices)]
+        if drawable.is_points:
+            _draw_points(axes, own, symbol)
+        else:
+            # A gap between parts makes all of a symbol's lines one path, which is quick to draw.
+            _draw_line(
+                axes, np.insert(own, np.cumsum(drawable.vertices[chosen]), np.nan, 0), symbol
+            )
+
+
+def _draw_line(axes: Axes, xy: Floats, symbol: Symbol) -> None:
+    for stroke in symbol.strokes:
+        # Matplotlib measures dashes in line widths.
+        dashes = stroke.dashes and (0, tuple(length / stroke.width for length in stroke.dashes))
+        axes.plot(
+            *xy.T,
+            color=stroke.colour,
+            linewidth=stroke.width * _POINTS_PER_PIXEL,
+            linestyle=dashes or "-",
+            solid_capstyle="round",
+            snap=False,
+        )
+
+
+def _draw_points(axes: Axes, xy: Floats, symbol: Symbol) -> None:
+    outline, (fill, edge) = OUTLINES[symbol.shape], symbol.paint
+    axes.plot(
+        *xy.T,
+        linestyle="",
+        marker=np.vstack([outline, outline[:2]]),
+        markersize=2 * symbol.size * np.abs(outline).max() * _POINTS_PER_PIXEL,
+        markerfacecolor=fill,
+        markeredgecolor=edge.colour,
+        markeredgewidth=edge.width * _POINTS_PER_PIXEL,
+    )
+
+
+def _write_names(axes: Axes, drawable: Drawable, xy: Floats, frame: _Box) -> None:
+    """Put each point's name on the first side where it covers no other point or name."""
+    size, gap = 6, 0.07
+    names = np.array(show_column(drawable.table.iloc[:, 0]))[drawable.feature]
+    taken = np.hstack([xy - 0.045, xy + 0.045])
+    for name, point in zip(names, xy, strict=True):
+        wide, tall = len(name) * size / 72 * 0.58, size / 72 * 1.1
+        beside = [(gap, -tall / 2), (-gap - wide, -tall / 2)]
+        beside += [(x, y) for x in (0, -wide) for y in (0.05, -0.05 - tall)]
+        for low in point + np.array(beside):
+            high = low + np.array([wide, tall])
+            covers = ((taken[:, :2] < high) & (taken[:, 2:] > low)).all(axis=1).any()
+            if not covers and low[0] > frame.left and high[0] < frame.right:
+                taken = np.vstack([taken, [*low, *high]])
+                halo = {"facecolor": _PAPER, "alpha": 0.7, "pad": 0.2, "linewidth": 0}
+                x, y = (low + high) / 2
+                axes.text(x, y, name, size=size, ha="center", va="center", bbox=halo)
+                break
+
+
+def _draw_scale(axes: Axes, frame: _Box, inches_per_metre: float) -> None:
+    """One bar, with miles above it and kilometres below."""
+    x, y = frame.left + 0.2, frame.bottom + 0.25
+    for unit, metres, side in (("mi", METRES_PER_MILE, 1), ("km", 1000.0, -1)):
+        most = 1.8 / (inches_per_metre * metres)
+        power = 10 ** np.floor(np.log10(most))
+        length = max(step * power for step in (1, 2, 5) if step * power <= most)
+        end, tick = x + length * metres * inches_per_metre, y + 0.06 * side
+        axes.plot([x, x, end, end], [tick, y, y, tick], color=INK, linewidth=0.9)
+        label = f"{length:,g} {unit}"
+        axes.text(end, y + 0.135 * side, label, size=7.5, ha="center", va="center", color=INK)
+
+
+def _draw_north(axes: Axes, frame: _Box) -> None:
+    x, y = frame.right - 0.25, frame.bottom + 0.1
+    for side, colour in ((-0.07, INK), (0.07, "white")):
+        corners = [x, x + side, x], [y + 0.26, y, y + 0.06]
+        axes.fill(*corners, facecolor=colour, edgecolor=INK, linewidth=0.6)
+    axes.text(x, y + 0.29, "N", size=8, weight="bold", ha="center", color=INK)
+
+
+def _draw_legend(axes: Axes, layers: list[Drawable], notes: list[str], frame: _Box) -> None:
+    x, top, wide = frame.right + 0.15, frame.top, _LEGEND_INCHES - 0.15
+    rows = sum(2.6 + sum(1 + len(s.label) // 24 for s in d.symbols) for d in layers) + 4 * len(
+        notes
+    )
+    size = min(8.0, 72 * (frame.top - frame.bottom) / (1.75 * max(rows, 1)))
+    for drawable in reversed(layers):
+        top = _write(axes, x, top, drawable.layer.name, wide, size, weight="bold")
+        for symbol in drawable.symbols:
+            middle = top - 0.65 * size / 72
+            if drawable.is_points:
+                _draw_points(axes, np.array([(x + 0.15, middle)]), symbol)
+            else:
+                _draw_line(axes, np.array([(x + 0.04, middle), (x + 0.26, middle)]), symbol)
+            top = _write(axes, x + 0.38, top, symbol.label, wide - 0.38, size)
+        top -= 0.12
+    for note in notes:
+        top = _write(axes, x, top, note, wide, size - 1, color=_MUTED)

@@ -1,0 +1,152 @@
+"""Any of the maps again, from a saved file or from a frame or sample in hand."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeAlias
+
+import folium
+import pyogrio
+from pyogrio.errors import DataSourceError
+
+from geoframe.design.sample import DRAW_FILE, Sample, read_sample
+from geoframe.errors import InputError, listing
+from geoframe.field.status import read_status
+from geoframe.frame.frame import Frame
+from geoframe.frame.reading import read_frame
+from geoframe.io.tables import TableSource
+from geoframe.report.density_map import density_map
+from geoframe.report.draw_map import draw_map
+from geoframe.report.drawable import prepare
+from geoframe.report.frame_map import frame_map
+from geoframe.report.maps import Map
+from geoframe.report.season_report import headline
+from geoframe.report.web_map import folium_map
+from geoframe.season.results_file import RESULTS_FILE, read_results
+
+Source: TypeAlias = Frame | Sample | str | os.PathLike[str]
+
+KINDS = ("frame", "draw", "density")
+
+_STORED = {"draw": DRAW_FILE, "density": RESULTS_FILE}
+
+
+def make_map(
+    source: Source,
+    *,
+    status: TableSource | None = None,
+    year: int | None = None,
+    breaks: Sequence[float] | None = None,
+    title: str | None = None,
+) -> folium.Map:
+    """Make a map that shows in a notebook, and whose ``save`` writes one offline page.
+
+    Parameters
+    ----------
+    source
+        A frame, a sample, or the path of a stream layer or of a file that geoframe wrote: a draw,
+        a season's results, radio-tag fates or a revision. A folder stands for the results, or
+        else the one such file, in it. The source decides the kind of map.
+    status
+        For a draw, a status table to show the sites by: a path or a DataFrame.
+    year
+        For a draw with panels, the year whose sites to show.
+    breaks
+        For density, the limits between classes, to hold them fixed across years.
+    title
+        In place of the map's own.
+
+    Examples
+    --------
+    >>> import geopandas as gpd, shapely
+    >>> creek = shapely.LineString([(-123.0, 45.0), (-123.0, 45.1)])
+    >>> frame = read_frame(gpd.GeoDataFrame(geometry=[creek], crs=4326))
+    >>> isinstance(make_map(frame, title="Elk Creek"), folium.Map)
+    True
+    """
+    return folium_map(prepare(describe_map(source, status, year, breaks, title)))
+
+
+def describe_map(
+    source: Source,
+    status: TableSource | None,
+    year: int | None,
+    breaks: Sequence[float] | None,
+    title: str | None,
+) -> Map:
+    """What the map of a source shows."""
+    if isinstance(source, Frame | Sample):
+        kind = "frame" if isinstance(source, Frame) else "draw"
+    elif isinstance(source, str | os.PathLike):
+        kind, source = find_kind(Path(source))
+    else:
+        raise InputError(
+            f"Cannot map a {type(source).__name__}. Give a frame (from read_frame), a sample, or "
+            "the path of a file."
+        )
+    options = (("status", status, "draw"), ("year", year, "draw"), ("breaks", breaks, "density"))
+    for name, value, its_kind in options:
+        if value is not None and kind != its_kind:
+            raise InputError(f"{name} is for a {its_kind} map, not a {kind} map. Leave it out.")
+
+    if isinstance(source, Frame):
+        spec = frame_map(source.reaches)
+    elif isinstance(source, Sample):
+        spec = _sample_map(source, status, year)
+    elif kind == "frame":
+        spec = frame_map(read_frame(source).reaches)
+    elif kind == "draw":
+        spec = _sample_map(read_sample(source), status, year)
+    else:
+        spec = _results_map(source, breaks)
+    return replace(spec, title=title) if title else spec
+
+
+def find_kind(path: Path, wanted: str | None = None) -> tuple[str, Path]:
+    """The kind of map that a file gives, with the file. A folder is searched for one."""
+    files = sorted(path.glob("*.gpkg")) if path.is_dir() else [path]
+    found = [(kind, file) for file in files if (kind := _stored_kind(file))]
+    if wanted and not any(kind == wanted for kind, _ in found):
+        raise InputError(
+            f"{path} holds no {_STORED[wanted].name}, which a {wanted} map is made from. Name "
+            "one, or leave out --kind."
+        )
+    found = [pair for pair in found if pair[0] == (wanted or "density")] or found
+    if len(found) > 1:
+        names = listing(file.name for _, file in found)
+        raise InputError(f"{path} holds several files to map: {names}. Name one.")
+    return found[0] if found else ("frame", path)
+
+
+def _stored_kind(path: Path) -> str | None:
+    if path.suffix.lower() != ".gpkg" or not path.is_file():
+        return None
+    try:
+        layers = {name for name, _ in pyogrio.list_layers(path)}
+    except DataSourceError:
+        return None  # The reader of stream layers will say what is wrong with it.
+    for kind, stored in _STORED.items():
+        if stored.record in layers and layers.intersection(stored.layers):
+            return kind
+    return None
+
+
+def _sample_map(sample: Sample, status: TableSource | None, year: int | None) -> Map:
+    rows = None if status is None else read_status(status, sample.sites)
+    if year is not None:
+        sample = sample.for_year(year)
+    sites = sample.sites
+    if rows is not None:
+        sites = sites.assign(**{c: sites["site_id"].map(rows[c]) for c in ("status", "reason")})
+    title = "Survey sites" if year is None else f"Survey sites for {year}"
+    return draw_map(sites, sample.segments, sample.frame.reaches, title, f"{sample}.")
+
+
+def _results_map(path: Path, breaks: Sequence[float] | None) -> Map:
+    results = read_results(path)
+    if results.segments is None or results.reaches is None:
+        raise InputError(
+            f"{path} has no lines to map. Estimate again with a stream layer for its reaches."
+        )
+    return density_map(results, headline(results), results.breaks if breaks is None else breaks)
