@@ -4,7 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
-from geoframe.arrays import Floats, Integers, run_starts
+from geoframe.arrays import Floats, Integers
 from geoframe.frame.lines import Lines
 from geoframe.frame.network import Network
 from geoframe.frame.trees import steps_from_parent
@@ -21,23 +21,28 @@ class QuadtreeOrder:
         address = _spread_bits((x - x.min()) * scale) | _spread_bits((y - y.min()) * scale) << 1
         self._sorted = np.argsort(address, kind="stable")
         address = address[self._sorted]
-        # By level: each point's cell, numbered on through the levels, and its quadrant there.
-        self._levels: list[tuple[Integers, Integers]] = []
+        # By level: each point's quadrant, among those of all the cells of all the levels.
+        self._levels: list[Integers] = []
         self._cells = 0
+        opens = np.zeros(len(address), dtype=bool)
+        parted = np.r_[0, address[1:] ^ address[:-1]]  # the bits that differ from the last point's
+        opens[0] = True
         for shift in range(2 * _LEVELS - 2, -1, -2):
-            opens = run_starts(address >> (shift + 2))
             if opens.all():
                 break
             cell = np.cumsum(opens, dtype=np.int32) + (self._cells - 1)
-            self._levels.append((cell, (address >> shift & 3).astype(np.uint8)))
+            self._levels.append(cell << 2 | (address >> shift).astype(np.uint8) & 3)
             self._cells = int(cell[-1]) + 1
+            opens[1:] = parted[1:] >= 1 << shift
 
     def shuffled(self, rng: np.random.Generator) -> Integers:
         """The points in one random order."""
         shuffle = rng.integers(len(_SHUFFLES), size=self._cells, dtype=np.uint8)
+        digits = _SHUFFLES.take(shuffle, axis=0).ravel()
         address = np.zeros(len(self._sorted), dtype=np.int64)
-        for cell, quadrant in self._levels:
-            address = address << 2 | _SHUFFLES[shuffle[cell], quadrant]
+        for quadrant in self._levels:
+            address <<= 2
+            address |= digits.take(quadrant)
         return self._sorted[np.argsort(address, kind="stable")]
 
 
@@ -46,6 +51,9 @@ class NetworkOrder:
 
     The walk covers the chosen links and those on their way down, so that a stratum's part of any
     basin is unbroken in the order. Separate pieces follow one another in GRTS order.
+
+    Of two branches, each goes first with a chance in proportion to the other's length. A creek
+    then mostly comes beside the water that it joins, and not after all the river above it.
     """
 
     def __init__(self, lines: Lines, network: Network, links: Integers) -> None:
@@ -60,13 +68,17 @@ class NetworkOrder:
         self._stop = np.searchsorted(rank, rank + network.members[walked])
         self._members = (self._stop - np.arange(len(walked))).astype(float)
         self._chosen = np.searchsorted(rank, network.rank[links])
+        metres = np.zeros(len(walked) + 1)
+        metres[self._chosen + 1] = abs(network.upper - network.lower)[links]
+        metres = np.cumsum(metres)
+        self._metres_above = metres[self._stop] - metres[:-1]
         self._roots = np.flatnonzero(parent < 0)
         self._pieces = QuadtreeOrder(*lines.plane_at(network.lower[walked[self._roots]]))
 
     def shuffled(self, rng: np.random.Generator) -> Integers:
         """The chosen links in one random order, as indices into them."""
         count = len(self._parent)
-        key = rng.random(count)
+        key = rng.standard_exponential(count) * self._metres_above
         key[self._roots[self._pieces.shuffled(rng)]] = np.arange(len(self._roots))
         steps = steps_from_parent(self._parent, self._members, key)
         # A link's step delays itself and all that lies above it, which is the run up to `_stop`.
