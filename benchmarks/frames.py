@@ -19,7 +19,7 @@ VERTICES = 16
 
 def tiled_basins(reaches):
     """Copies of one generated basin side by side, at about a mile and 16 vertices a reach."""
-    basin = read_frame(generate_basin(np.random.default_rng(1)), reach_id="reach_id")
+    basin = read_frame(generate_basin(np.random.default_rng(1))[["geometry"]])
     tile = split_segments(basin, 1.25)
     lines = np.asarray(tile.geometry.array)
     points = shapely.line_interpolate_point(

@@ -1,12 +1,13 @@
 """Distance on the ground, from coordinates in any CRS."""
 
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyproj
 
-from geoframe.arrays import Floats
+from geoframe.arrays import Floats, run_starts
 from geoframe.errors import InputError
 
 METRES_PER_MILE = 1609.344
@@ -39,11 +40,15 @@ class Ground:
             return np.sqrt(east * east + north * north)
         size = _CELL_METRES / self._unit
         column, row = np.floor((x0 + dx / 2) / size), np.floor(y / size)
-        cell, cells = pd.factorize(column * 2.0**24 + row, use_na_sentinel=False)
+        key: Any = column * 2.0**24 + row
+        run = np.flatnonzero(run_starts(key))  # steps along a line share cells
+        cell, cells = pd.factorize(key[run], use_na_sentinel=False)
         member = np.empty(len(cells), dtype=np.int64)
-        member[cell] = np.arange(len(cell))
-        xx, xy, yy = self._distortion((column[member] + 0.5) * size, (row[member] + 0.5) * size)
-        return np.asarray(np.sqrt((xx[cell] * dx + xy[cell] * dy) * dx + yy[cell] * dy * dy))
+        member[cell] = run
+        terms = self._distortion((column[member] + 0.5) * size, (row[member] + 0.5) * size)
+        steps = np.diff(run, append=len(key))
+        xx, xy, yy = (np.repeat(term[cell], steps) for term in terms)
+        return np.asarray(np.sqrt((xx * dx + xy * dy) * dx + yy * dy * dy))
 
     def plane(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Coordinates in which near means near: as they are if projected, else Mercator."""

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from geoframe.arrays import Floats, Integers, best_in_group, run_starts
+from geoframe.frame.crowding import crowded_parts
 from geoframe.frame.lines import Lines
 
 JOIN_METRES = 25.0  # a loose end this near another line flows into it
@@ -38,7 +39,7 @@ def find_links(lines: Lines) -> Links:
     parts = len(lines.reach)
     vertex = np.r_[lines.first[:-1], lines.first[1:] - 1]  # every start, then every end
     x, y = lines.x[vertex], lines.y[vertex]
-    node = pd.factorize(pd.factorize(x)[0] * len(vertex) + pd.factorize(y)[0])[0]
+    node = _number_places(x, y)
     piece = connected(node[:parts], node[parts:], node.max() + 1)[node[:parts]]
 
     loose, target, position = _touches(lines, x, y, node, piece)
@@ -54,9 +55,11 @@ def find_links(lines: Lines) -> Links:
     opens = run_starts(cut_part)
     repeat = np.flatnonzero(~opens & (np.diff(cut, prepend=0) == 0))
     merged = connected(
-        np.r_[cut_node[repeat], node[before]], np.r_[cut_node[repeat - 1], node[after]], len(node)
+        np.r_[cut_node[repeat], node[before]],
+        np.r_[cut_node[repeat - 1], node[after]],
+        node.max() + 1,
     )
-    cut_node = pd.factorize(merged[cut_node])[0]
+    cut_node = merged[cut_node]
     link = np.flatnonzero(~opens[1:] & (np.diff(cut) > 0))
     nodes = int(cut_node.max()) + 1
     return Links(
@@ -64,23 +67,39 @@ def find_links(lines: Lines) -> Links:
     )
 
 
+def _number_places(x: Floats, y: Floats) -> Integers:
+    """Number points so that just those with equal coordinates share a number."""
+    # One number stands for both coordinates, which is quicker to look up but now and then shared.
+    place, keys = pd.factorize(x + np.pi * y)
+    member = np.empty(len(keys), dtype=np.int64)
+    member[place[::-1]] = np.arange(len(x))[::-1]
+    other = np.flatnonzero((x != x[member[place]]) | (y != y[member[place]]))
+    place[other] = len(keys) + pd.factorize(x[other] + 1j * y[other])[0]
+    return np.asarray(place, dtype=np.int64)
+
+
 def _touches(
     lines: Lines, x: Floats, y: Floats, node: Integers, piece: Integers
 ) -> tuple[Integers, Integers, Floats]:
     """Ends that lie by a line of another piece: the end, that line's part and the position."""
     parts = len(piece)
-    ends = np.unique(node, return_index=True)[1] if piece.any() else np.empty(0, dtype=np.int64)
+    crowded = crowded_parts(lines, piece, JOIN_METRES)
+    if not len(crowded):
+        return crowded, crowded, np.empty(0)
+    nearby = lines.only(crowded)
+    ends = np.r_[crowded, crowded + parts]
+    ends = ends[np.unique(node[ends], return_index=True)[1]]
     points = shapely.points(*lines.ground.plane(x[ends], y[ends]))
     scale = lines.ground.plane_scale(x[ends], y[ends])
-    near, target = lines.tree.query(points, "dwithin", distance=JOIN_METRES * scale)
-    apart = piece[ends[near] % parts] != piece[target]
+    near, target = nearby.tree.query(points, "dwithin", distance=JOIN_METRES * scale)
+    apart = piece[ends[near] % parts] != piece[crowded[target]]
     near, target = near[apart], target[apart]
-    metres = shapely.distance(points[near], lines.tree.geometries[target]) / scale[near]
+    metres = shapely.distance(points[near], nearby.tree.geometries[target]) / scale[near]
     nearest = best_in_group(near, metres)
     near, target, metres = near[nearest], target[nearest], metres[nearest]
 
     # A near miss counts only where nothing closer already joins the two pieces.
-    own, other = piece[ends[near] % parts], piece[target]
+    own, other = piece[ends[near] % parts], piece[crowded[target]]
     exact = metres <= _SAME_METRES
     group = connected(own[exact], other[exact], parts)
     low, high = np.minimum(group[own], group[other]), np.maximum(group[own], group[other])
@@ -89,10 +108,10 @@ def _touches(
     keep[closest[low[closest] != high[closest]]] = True
     near, target = near[keep], target[keep]
 
-    position = lines.locate(target, points[near])
-    for tip in (lines.start[target], lines.end[target]):
+    position = nearby.locate(target, points[near])
+    for tip in (nearby.start[target], nearby.end[target]):
         position = np.where(abs(position - tip) <= _SAME_METRES, tip, position)
-    return ends[near], target, position
+    return ends[near], crowded[target], position
 
 
 def _bridges(lines: Lines, x: Floats, y: Floats, piece: Integers) -> tuple[Integers, Integers]:

@@ -1,6 +1,7 @@
 """A frame's geometry as flat arrays, on which any place is a single number."""
 
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,8 @@ import shapely
 from geoframe.arrays import Floats, Integers, Objects, group_sums, ragged, run_starts, sum_before
 from geoframe.estimation.ground import Ground
 
-_CHUNK = 20_000  # reaches measured at a time, to bound memory
+_CHUNK = 5_000  # reaches measured at a time, so that the work stays in the processor's cache
+_THREADS = 2  # numpy and PROJ let go of the interpreter while they work
 _SPACER = 1.0  # metres of position between parts, so that no position is on two
 
 
@@ -93,10 +95,34 @@ class Lines:
 
     def locate(self, part: Integers, points: Objects) -> Floats:
         """The position on each part that is nearest to a point in plane coordinates."""
-        along = shapely.line_locate_point(self.tree.geometries[part], points)
-        chain = self._plane_position
-        position: Floats = np.interp(chain[self.first[part]] + along, chain, self.position)
+
+        def projected(places: Objects) -> Floats:
+            along = shapely.line_locate_point(self.tree.geometries[part], places)
+            chain = self._plane_position
+            position: Floats = np.interp(chain[self.first[part]] + along, chain, self.position)
+            return np.clip(position, self.start[part], self.end[part])
+
+        position = projected(points)
+        if self.ground.is_geographic:  # even steps in degrees are uneven in the plane
+            position = 2 * position - projected(shapely.points(*self.plane_at(position)))
         return np.clip(position, self.start[part], self.end[part])
+
+    def only(self, parts: Integers) -> "Lines":
+        """Some of the parts, given in order, with the positions that they have here."""
+        if len(parts) == len(self.reach):
+            return self
+        counts = np.diff(self.first)[parts]
+        index, rank = ragged(counts)
+        vertex = self.first[parts][index] + rank
+        return replace(
+            self,
+            x=self.x[vertex],
+            y=self.y[vertex],
+            position=self.position[vertex],
+            first=np.r_[0, np.cumsum(counts)],
+            reach=self.reach[parts],
+            metres=self.metres[parts],
+        )
 
     @cached_property
     def _metres_before(self) -> Floats:
@@ -112,7 +138,15 @@ class Lines:
 
 def measure_lines(shapes: Objects, ground: Ground) -> Lines:
     """Measure reaches. Parts that follow on without a gap are joined; empty ones are skipped."""
-    chunks = [_measure(shapes[i : i + _CHUNK], i, ground) for i in range(0, len(shapes), _CHUNK)]
+
+    def measure(offset: int) -> tuple[Floats, Floats, Floats, Integers, Integers, Floats]:
+        return _measure(shapes[offset : offset + _CHUNK], offset, ground)
+
+    if len(shapes) <= _CHUNK:
+        chunks = [measure(0)]
+    else:
+        with ThreadPoolExecutor(_THREADS) as threads:
+            chunks = list(threads.map(measure, range(0, len(shapes), _CHUNK)))
     x, y, steps, counts, reach, metres = (np.concatenate(a) for a in zip(*chunks, strict=True))
     first = np.r_[0, np.cumsum(counts)]
     steps[first[:-1]] = _SPACER

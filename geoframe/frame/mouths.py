@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from geoframe.arrays import Flags, Floats, Integers, best_in_group, group_sums, run_starts
+from geoframe.arrays import Flags, Floats, Integers, group_sums, run_starts
 from geoframe.frame.junctions import Links
 from geoframe.frame.lines import Lines
-from geoframe.frame.trees import path_sums, subtree_sums
+from geoframe.frame.trees import path_sums
 
 # The clues' weights, roughly as log odds.
 _TRIBUTARY = 4.0  # a line that ends part-way along another flows into it
@@ -21,51 +21,74 @@ _LAST_VERTEX = 1e-3  # with no other clue, a line is taken to be digitised downs
 
 
 def walk_up(links: Links, mouths: Integers) -> tuple[Floats, Flags, Integers]:
-    """Go up from the mouths by the shortest way.
+    """Go up from the mouths, one to a piece, by the shortest way.
 
     Gives each node's metres from its mouth, whether each link is digitised downstream, and the
     link by which each node is reached (-1 at a mouth).
     """
     metres = np.maximum(links.end - links.start, 1e-3)
-    low = np.minimum(links.start_node, links.end_node)
-    high = np.maximum(links.start_node, links.end_node)
-    shortest = best_in_group(low * links.nodes + high, metres)
-    graph = sparse.csr_array(
-        (metres[shortest], (low[shortest], high[shortest])), shape=(links.nodes, links.nodes)
-    )
-    distance, previous, _ = csgraph.dijkstra(
-        graph, directed=False, indices=mouths, min_only=True, return_predecessors=True
-    )
-    arrival = np.full(links.nodes, -1)
-    for upper, lower in ((low, high), (high, low)):
-        used = shortest[previous[upper[shortest]] == lower[shortest]]
-        arrival[upper[used]] = used
+    if len(metres) == links.nodes - len(mouths):  # no loops, so there is only one way
+        previous = _any_way_up(links, mouths)
+        arrival = _arrivals(links, previous)
+        distance = path_sums(previous, np.where(arrival >= 0, metres[arrival], 0))
+    else:
+        # Links between the same two nodes stay apart, where a matrix would add them up.
+        order = np.argsort(links.start_node, kind="stable")
+        rows = np.r_[0, np.cumsum(np.bincount(links.start_node, minlength=links.nodes))]
+        graph = sparse.csr_array((metres[order], links.end_node[order], rows), (links.nodes,) * 2)
+        distance, previous, _ = csgraph.dijkstra(
+            graph, directed=False, indices=mouths, min_only=True, return_predecessors=True
+        )
+        arrival = _arrivals(links, previous)
     return distance, distance[links.end_node] <= distance[links.start_node], arrival
 
 
 def find_mouths(lines: Lines, links: Links, piece: Integers) -> Integers:
     """The likeliest mouth of each piece. `piece` is by node."""
-    _, downstream, arrival = walk_up(links, np.unique(piece, return_index=True)[1])
-    lower = np.where(downstream, links.end_node, links.start_node)
-    parent = np.where(arrival >= 0, lower[arrival], -1)
-    degree = np.bincount(np.r_[links.start_node, links.end_node], minlength=links.nodes)
+    pieces = int(piece.max()) + 1
+    parent = _any_way_up(links, _lowest(piece, np.zeros(links.nodes), pieces))
+    arrival = _arrivals(links, parent)
+    starts = np.bincount(links.start_node, minlength=links.nodes)
+    degree = starts + np.bincount(links.end_node, minlength=links.nodes)
 
-    def best(lean: Floats) -> Integers:
-        loss = np.where(arrival >= 0, np.where(downstream, lean, -lean)[arrival], 0)
-        return best_in_group(piece, path_sums(parent, loss) + _INLAND * (degree != 1))
-
-    # Shape alone comes first. It shows how steadily the layer is digitised one way, and so how
-    # far each line's own direction can be trusted.
+    # All the tips of a branching river but one are sources. They show how steadily the layer is
+    # digitised one way, and so how far each line's own direction can be trusted.
+    tips = (degree == 1) & (group_sums(piece, degree > 2, pieces) > 0)[piece]
+    ending, starting = np.bincount(starts[tips], minlength=2) + 1
+    odds, chance = np.log(starting / ending), np.sqrt(1 / starting + 1 / ending)
+    habit = odds - np.clip(odds, -chance, chance)  # less what chance alone could give
     lean = _shape_lean(lines, links, degree)
-    turned = np.zeros(links.nodes)
-    turned[best(lean)] = 1
-    on_way = subtree_sums(parent, turned) > 0
-    flows = downstream.copy()
-    flows[arrival[on_way & (arrival >= 0)]] ^= True
-    links_in_part = np.bincount(links.part)[links.part]
-    forked = (np.bincount(piece, degree > 2) > 0)[piece[links.start_node]] / links_in_part
-    habit = np.log((forked[flows].sum() + 1) / (forked[~flows].sum() + 1))
-    return best(lean + (habit + _LAST_VERTEX) / links_in_part)
+    lean += (habit + _LAST_VERTEX) / np.bincount(links.part)[links.part]
+    loss = np.where(links.end_node[arrival] == parent, lean[arrival], -lean[arrival])
+    score = path_sums(parent, loss * (arrival >= 0)) + _INLAND * (degree != 1)
+    return _lowest(piece, score, pieces)
+
+
+def _any_way_up(links: Links, mouths: Integers) -> Integers:
+    """The node from which a breadth-first walk reaches each node, or -1 at a mouth."""
+    sea = links.nodes
+    ends = np.r_[links.start_node, np.full(len(mouths), sea)], np.r_[links.end_node, mouths]
+    graph = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(sea + 1, sea + 1))
+    previous = csgraph.breadth_first_order(graph, sea, directed=False)[1][:-1].astype(np.int64)
+    return np.where(previous == sea, -1, previous)
+
+
+def _arrivals(links: Links, previous: Integers) -> Integers:
+    """The shortest link between each node and its previous one, or -1 where it has none."""
+    from_end = previous[links.start_node] == links.end_node
+    used = np.flatnonzero(from_end | (previous[links.end_node] == links.start_node))
+    upper = np.where(from_end, links.start_node, links.end_node)[used]
+    return np.append(used, -1)[_lowest(upper, (links.end - links.start)[used], links.nodes)]
+
+
+def _lowest(group: Integers, score: Floats, groups: int) -> Integers:
+    """The first index of the lowest score in each numbered group, or -1. It needs no sort."""
+    least = np.full(groups, np.inf)
+    np.minimum.at(least, group, score)
+    best = np.flatnonzero(score == least[group])
+    first = np.full(groups, len(score))
+    np.minimum.at(first, group[best], best)
+    return np.where(first < len(score), first, -1)
 
 
 def _shape_lean(lines: Lines, links: Links, degree: Integers) -> Floats:
