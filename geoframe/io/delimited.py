@@ -27,6 +27,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def decode(data: bytes, name: str, encoding: str | None) -> str:
@@ -52,7 +53,8 @@ def decode(data: bytes, name: str, encoding: str | None) -> str:
 
 
 def _decode_windows(data: bytes, name: str) -> str:
-    text = data.decode("cp1252", errors="replace")
+    # A file that was pasted together may be partly in UTF-8.
+    text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS)
     if (letter := re.search(r"[^\x00-\x7f]", text)) and "\x00" not in text:
         example = text[max(letter.start() - 10, 0) : letter.end() + 10]
         warn(

@@ -4,6 +4,7 @@ import zipfile
 from pathlib import Path
 
 from geoframe.errors import InputError
+from geoframe.io.paths import files_of
 
 LIMITS = {
     "bytes of layer": 100_000_000_000,
@@ -30,7 +31,7 @@ def check_limit(what: str, count: float, cause: str, remedy: str) -> None:
 def check_file_size(path: Path, kind: str) -> None:
     """Refuse a "layer" or "table" that is too large, as it is or unzipped, without reading it."""
     remedy = "Export only the part that is needed."
-    members = path.iterdir() if path.is_dir() else [path]
+    members = path.iterdir() if path.is_dir() else files_of(path)
     size = sum(member.stat().st_size for member in members)
     check_limit(f"bytes of {kind}", size, f"Reading {path}", remedy)
     if path.is_file() and zipfile.is_zipfile(path):

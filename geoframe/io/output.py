@@ -8,6 +8,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from geoframe.errors import InputError
+from geoframe.io.paths import files_of, looks_like_address
+
+# Spatial indexes that a GIS leaves beside a file, which would be wrong for its successor.
+_INDEXES = {".shp": (".qix", ".sbn", ".sbx")}
 
 
 @contextmanager
@@ -21,18 +25,28 @@ def staged(folder: str | os.PathLike[str], *, inputs: Iterable[Path] = ()) -> It
     stage = None
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix=".geoframe-", dir=folder))
-        yield stage
+        stage = Path(tempfile.mkdtemp(prefix=".geoframe-", dir=folder)).absolute()
+        if looks_like_address(stage):
+            with tempfile.TemporaryDirectory(prefix="geoframe-") as elsewhere:
+                yield Path(elsewhere)
+                shutil.copytree(elsewhere, stage, dirs_exist_ok=True)
+        else:
+            yield stage
         moves = {p: folder / p.relative_to(stage) for p in sorted(stage.rglob("*")) if p.is_file()}
-        protected = {path.resolve() for path in inputs}
-        for target in moves.values():
+        protected = {part.resolve() for path in inputs for part in files_of(Path(path))}
+        for path, target in moves.items():
+            with path.open("r+b") as file:  # so that a power cut cannot leave it empty once moved
+                os.fsync(file.fileno())
             if target.resolve() in protected:
                 raise InputError(f"{target} is an input of this run. Write to another place.")
             if target.exists():
                 # Fails here, before anything has moved, if another program holds the file.
                 target.open("r+b").close()
+                _check_not_in_use(target)
         for path, target in moves.items():
             target.parent.mkdir(parents=True, exist_ok=True)
+            for index in _INDEXES.get(target.suffix.lower(), ()):
+                target.with_suffix(index).unlink(missing_ok=True)
             path.replace(target)
     except OSError as error:
         raise InputError(
@@ -52,3 +66,13 @@ def replacing(path: str | os.PathLike[str], *, inputs: Iterable[Path] = ()) -> I
     """Give a scratch path that becomes `path` once the block has succeeded."""
     with staged(Path(path).parent, inputs=inputs) as stage:
         yield stage / Path(path).name
+
+
+def _check_not_in_use(target: Path) -> None:
+    """SQLite would play the unsaved changes of an old GeoPackage into the new one."""
+    for journal in (target.with_name(f"{target.name}-{end}") for end in ("wal", "journal")):
+        if journal.is_file() and journal.stat().st_size:
+            raise InputError(
+                f"{target} is open in another program, or has changes pending in {journal.name}. "
+                "Close it there, or write to another place."
+            )

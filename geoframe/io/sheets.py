@@ -12,8 +12,8 @@ import pandas as pd
 from geoframe.arrays import Integers
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.io.delimited import decode, find_delimiter, split_cells
-from geoframe.io.layers import existing_path
 from geoframe.io.limits import check_file_size
+from geoframe.io.paths import existing_path
 from geoframe.io.text import cell_text, match_key, trimmed, unguard_formulas
 from geoframe.io.workbooks import is_workbook, read_sheets
 

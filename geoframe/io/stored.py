@@ -3,17 +3,20 @@
 import hashlib
 import json
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from geoframe.errors import InputError, listing
-from geoframe.io.layers import existing_path
+from geoframe.io.datasets import datasets
+from geoframe.io.layer_files import READ_FAILURES, read_with_gdal
+from geoframe.io.paths import existing_path, files_of
 from geoframe.io.writers import write_geopackage
 from geoframe.version import __version__
 
@@ -40,26 +43,46 @@ class StoredFormat:
     def read(self, source: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[str, Any]]:
         """Read the record, and every other layer by name."""
         path = existing_path(source)
-        try:
-            names = [str(name) for name, _ in pyogrio.list_layers(path)]
+        with self._open(path) as (dataset, names):
             self._check_layers(path, names, [self.record])
-            record = pyogrio.read_dataframe(path, layer=self.record).iloc[0].to_dict()
-            check_format_version(path, int(record["format_version"]), self.version)
+            record = self._record(dataset, path)
             self._check_layers(path, names, list(self.layers))
-            if "options" in record:
-                record["options"] = json.loads(record["options"])
-            return record, {
-                name: pyogrio.read_dataframe(path, layer=name, use_arrow=True)
-                for name in names
-                if name not in (self.record, "layer_styles")
-            }
+            wanted = [name for name in names if name not in (self.record, "layer_styles")]
+            return record, {name: read_with_gdal(dataset, layer=name) for name in wanted}
+
+    def record_of(self, source: object) -> dict[str, Any] | None:
+        """The record alone, or None if `source` is not a file of this kind."""
+        if not isinstance(source, str | os.PathLike) or Path(source).suffix.lower() != ".gpkg":
+            return None
+        path = existing_path(source)
+        with self._open(path) as (dataset, names):
+            if self.record not in names:
+                return None
+            fields = pyogrio.read_info(dataset, layer=self.record)["fields"]
+            return self._record(dataset, path) if "format_version" in fields else None
+
+    @contextmanager
+    def _open(self, path: Path) -> Iterator[tuple[Path, list[str]]]:
+        remedy = "Use the GeoPackage as geoframe wrote it."
+        if path.suffix.lower() != ".gpkg" or path.is_dir():
+            raise InputError(f"{path} is not a {self.name}, which ends in .gpkg. {remedy}")
+        try:
+            with datasets(path) as ([dataset], _), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Measured")
+                yield dataset, [str(name) for name, _ in pyogrio.list_layers(dataset)]
         except InputError:
             raise
-        except (DataSourceError, DataLayerError, LookupError, TypeError, ValueError) as error:
+        except (*READ_FAILURES, LookupError, TypeError) as error:
             raise InputError(
-                f"{path} is damaged, or is not a {self.name} ({error}). Use the GeoPackage as "
-                "geoframe wrote it."
+                f"{path} is damaged, or is not a {self.name} ({error}). {remedy}"
             ) from None
+
+    def _record(self, dataset: Path, path: Path) -> dict[str, Any]:
+        record = dict(pyogrio.read_dataframe(dataset, layer=self.record).iloc[0].to_dict())
+        check_format_version(path, int(record["format_version"]), self.version)
+        if "options" in record:
+            record["options"] = json.loads(record["options"])
+        return record
 
     def _check_layers(self, path: Path, present: list[str], wanted: list[str]) -> None:
         if missing := [name for name in wanted if name not in present]:
@@ -79,11 +102,10 @@ def check_format_version(path: Path, found: int, newest: int) -> None:
 
 
 def file_checksum(path: Path) -> str:
-    """The SHA-256 of a file, or of a folder's files in order of name."""
+    """The SHA-256 of a file, or of a shapefile's or folder's files in order of name."""
     digest = hashlib.sha256()
-    for member in sorted(path.rglob("*")) if path.is_dir() else [path]:
-        if member.is_file():
-            with member.open("rb") as file:
-                while block := file.read(1 << 20):
-                    digest.update(block)
+    for member in files_of(path):
+        with member.open("rb") as file:
+            while block := file.read(1 << 20):
+                digest.update(block)
     return digest.hexdigest()

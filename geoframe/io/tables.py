@@ -10,8 +10,8 @@ import pandas as pd
 
 from geoframe.errors import InputError, listing, warn
 from geoframe.io.dates import DateOrder, parse_dates, parse_times
-from geoframe.io.layers import source_name
 from geoframe.io.numbers import parse_numbers, proven_decimal, reads_both_ways
+from geoframe.io.paths import source_name
 from geoframe.io.sheets import Sheet, TableFile, read_sheet
 from geoframe.io.text import as_text, marks_missing, match_key, plain_name, trimmed
 

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
@@ -16,6 +17,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geoframe.errors import InputError, listing, warn
 from geoframe.io.layers import point_coordinates
+from geoframe.io.paths import looks_like_address
 from geoframe.io.text import as_text, distinct_names, guard_formulas, make_room, unguard_formulas
 
 TABLE_FORMATS = ("csv", "xlsx")
@@ -50,7 +52,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
             table.isetitem(place, texts[-1])
     text = pd.concat(texts)
     table.to_csv(
-        path,
+        path.absolute(),
         index=False,
         lineterminator="\n",
         # Without the mark, Excel reads accented letters in the Windows code page.
@@ -77,7 +79,7 @@ def write_layer(layer: pd.DataFrame, path: Path) -> None:
     GeoJSON is in longitude and latitude. CSV and xlsx have no geometry, but give the longitude and
     latitude of points. Beside a shapefile, ``<name>_fields.csv`` maps the shortened field names.
     """
-    kind = output_format(path)
+    kind, path = output_format(path), path.absolute()
     layer = layer.reset_index(drop=True)
     spatial = isinstance(layer, gpd.GeoDataFrame)
     if kind in TABLE_FORMATS:
@@ -86,7 +88,9 @@ def write_layer(layer: pd.DataFrame, path: Path) -> None:
         write_geopackage({path.stem: layer}, path)
     elif kind == "parquet":
         mixed = [name for name in layer if _is_mixed(layer[name])]
-        layer.assign(**{name: as_text(layer[name]) for name in mixed}).to_parquet(path, index=False)
+        layer = layer.assign(**{name: as_text(layer[name]) for name in mixed})
+        with path.open("wb") as file:
+            layer.to_parquet(file, index=False)
     elif not spatial:
         raise InputError(f"{path.name}: this table has no geometry. Write it as CSV or xlsx.")
     elif kind == "geojson":
@@ -106,7 +110,7 @@ def write_geopackage(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
         with _writing(path):
             pyogrio.write_dataframe(
                 _distinct_fields(layer),
-                path,
+                path.absolute(),
                 layer=name,
                 driver="GPKG",
                 promote_to_multi=False,
@@ -126,8 +130,12 @@ def with_longitude_latitude(layer: pd.DataFrame) -> pd.DataFrame:
 
 @contextmanager
 def _writing(path: Path) -> Iterator[None]:
+    if looks_like_address(path):
+        raise InputError(f'Cannot write {path.name}: leave "!" and ";" out of a layer\'s name.')
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* has been truncated to")  # said once, by column
+            yield
     except (DataSourceError, DataLayerError) as error:
         raise InputError(
             f"Cannot write {path.name}: {error}. Check that the disk has room, or choose another "

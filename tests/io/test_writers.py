@@ -35,7 +35,7 @@ def test_text_never_becomes_a_formula(tmp_path):
     assert {cell.data_type for sheet in book for (cell,) in sheet} == {"s"}
 
 
-@pytest.mark.parametrize("suffix", ["gpkg", "geojson", "shp"])
+@pytest.mark.parametrize("suffix", ["gpkg", "geojson", "shp", "parquet"])
 def test_layers_read_back(tmp_path, suffix):
     layer = parallel(1.0, 2.0, name=["Río", "=x"], fid=["00123", "00123"])
     write_layer(layer, tmp_path / f"out.{suffix}")
