@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -40,14 +40,17 @@ class StoredFormat:
             row["options"] = json.dumps(row["options"], ensure_ascii=False)
         write_geopackage({**layers, self.record: pd.DataFrame([row])}, path)
 
-    def read(self, source: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Read the record, and every other layer by name."""
+    def read(
+        self, source: str | os.PathLike[str], *, only: Collection[str] | None = None
+    ) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Read the record, and by name every other layer, or `only` some."""
         path = existing_path(source)
         with self._open(path) as (dataset, names):
             self._check_layers(path, names, [self.record])
             record = self._record(dataset, path)
             self._check_layers(path, names, list(self.layers))
             wanted = [name for name in names if name not in (self.record, "layer_styles")]
+            wanted = [name for name in wanted if only is None or name in only]
             return record, {name: read_with_gdal(dataset, layer=name) for name in wanted}
 
     def record_of(self, source: object) -> dict[str, Any] | None:
