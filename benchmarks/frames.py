@@ -1,8 +1,11 @@
 """Large generated frames, and the timing that the benchmarks share."""
 
+import multiprocessing
 import os
 import platform
+import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import geopandas as gpd
@@ -46,10 +49,28 @@ def frame_file(reaches, folder):
 
 
 def timed(work):
-    """The seconds that `work` takes on the clock and of processor time, and its result."""
-    clock, processor = time.perf_counter(), time.process_time()
+    """The seconds that `work` takes on the clock, and its result."""
+    start = time.perf_counter()
     result = work()
-    return time.perf_counter() - clock, time.process_time() - processor, result
+    return time.perf_counter() - start, result
+
+
+def in_new_process(work, *arguments):
+    """Call a function where nothing is cached and no memory has been used."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(work, *arguments).result()
+
+
+def peak_gigabytes():
+    """The most memory that this process has held, the interpreter and its imports included."""
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset / 1e9
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
 
 
 def print_table(headings, rows):
@@ -58,7 +79,7 @@ def print_table(headings, rows):
         print("| " + " | ".join(map(str, row)) + " |")
     print(
         f"\n{platform.system()} {platform.machine()}, {os.cpu_count()} cores, "
-        f"Python {platform.python_version()}, numpy {np.__version__}, shapely {shapely.__version__}"
+        f"Python {platform.python_version()}, numpy {np.__version__}, shapely {shapely.__version__}\n"
     )
 
 

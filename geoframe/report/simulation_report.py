@@ -32,8 +32,9 @@ _READING = [
     "The variance ratio is the mean estimated variance over the true one. Below 1, a season's "
     "standard error would tend to be too small.",
     "Coverage is the share of 95 % intervals that held the true total.",
-    "Sites needed takes variance to fall in proportion to the sites. Under grts and network it "
-    "falls faster, so trust the row whose n is nearest to the answer, and try that n.",
+    "Sites needed is for the target, read off between the sizes tried. Beyond them it is rough: "
+    "try sizes on both sides of it. It is for the true precision. Where the variance ratio is "
+    "above 1, a season's own interval will be wider than that.",
     "Counts are taken to be exact, and non-response to be unrelated to the fish.",
 ]
 

@@ -21,7 +21,7 @@ from geoframe.estimation.variance import VARIANCES
 from geoframe.field.points import SNAP_METRES
 from geoframe.frame.frame import Frame, river_of
 from geoframe.simulation.populations import Population, check_share, segment_counts
-from geoframe.simulation.scoring import MEASURES, score
+from geoframe.simulation.scoring import MEASURES, score, sites_needed
 from geoframe.simulation.trials import OUTCOMES, Stratum, Trial
 from geoframe.simulation.workers import run_trials
 
@@ -108,8 +108,8 @@ def simulate(
     Notes
     -----
     Counts are taken to be exact, and non-response to be unrelated to the fish. `sites_needed` is
-    n (2 cv / target)², which takes variance to fall as 1 / n. That of ``grts`` and ``network``
-    falls faster, so trust it most from the row whose `n` is nearest to it.
+    interpolated between the sizes tried. Beyond them it takes variance to fall as 1 / n, where
+    that of ``grts`` and ``network`` falls faster, so try sizes on both sides of the answer.
 
     Examples
     --------
@@ -171,10 +171,10 @@ def simulate(
         for outcomes in run_trials(trials, seeds, executor)
     ]
     for number, (design, run) in enumerate(zip(designs, runs, strict=True), 1):
-        design.update(score(run, design["total"], design["n"], target))
+        design.update(score(run, design["total"]))
         run.insert(0, "design", number)
         run.insert(1, "seed", seeds)
-    table = pd.DataFrame(designs).astype({"intensity": "str", "sites_needed": "Int64"})
+    table = _with_sites_needed(pd.DataFrame(designs).astype({"intensity": "str"}), sizes, target)
     table.insert(0, "design", table.index + 1)
     every_run = pd.concat(runs, ignore_index=True)
     _warn_of_gaps(every_run)
@@ -204,6 +204,18 @@ def _covered_total(strata: list[str], totals: Floats, base: Integers) -> float:
             f"{totals[base == 0].sum():,.0f} fish are left out of the true total."
         )
     return float(totals[base > 0].sum())
+
+
+def _with_sites_needed(table: pd.DataFrame, sizes: list[Counts], target: float) -> pd.DataFrame:
+    """Totals of one method and intensity share a curve. Counts by stratum each stand alone."""
+    block, size = np.divmod(np.arange(len(table)), len(sizes))
+    alone = np.array([isinstance(counts, Mapping) for counts in sizes])[size]
+    needed = np.empty((len(table), 2))
+    for _, curve in table.groupby([block, np.where(alone, size, -1)]):
+        needed[curve.index] = sites_needed(curve, target)
+    return table.assign(
+        sites_needed=pd.array(needed[:, 0], dtype="Int64"), sites_needed_error=needed[:, 1]
+    )
 
 
 def _warn_of_gaps(replicates: pd.DataFrame) -> None:

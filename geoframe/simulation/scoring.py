@@ -10,12 +10,14 @@ MEASURES = ("bias", "cv", "variance_ratio", "coverage", "width", "sites_needed")
 _ROUNDING = 1e-9  # as a share of the total: a design with no error still covers it
 
 
-def score(replicates: pd.DataFrame, total: float, sites: int, target: float) -> dict[str, float]:
-    """The `MEASURES`, each followed by its error. Those of ratios are by the delta method."""
+def score(replicates: pd.DataFrame, total: float) -> dict[str, float]:
+    """One design's measures, each followed by its error. Ratios' are by the delta method."""
     usable = replicates.dropna(subset="estimate")
     count = len(usable)
     if count < 2:
-        return {"replicates": count} | {m + end: np.nan for m in MEASURES for end in ("", "_error")}
+        return {"replicates": count} | {
+            m + end: np.nan for m in MEASURES[:-1] for end in ("", "_error")
+        }
     estimate, error, lower, upper = (
         usable[column].to_numpy() / total
         for column in ("estimate", "standard_error", "lower", "upper")
@@ -25,14 +27,12 @@ def score(replicates: pd.DataFrame, total: float, sites: int, target: float) -> 
     covered = (lower <= 1 + _ROUNDING) & (upper >= 1 - _ROUNDING)
     # The rank of a median varies as a binomial count does.
     low, width, high = np.quantile(upper - lower, 0.5 + np.array([-1, 0, 1]) / (2 * count**0.5))
-    needed = sites * (2 / target) ** 2
     measures = {
         "bias": (estimate.mean() - 1, _error(estimate)),
         "cv": (0.0, 0.0),
         "variance_ratio": (np.nan, np.nan),
         "coverage": (covered.mean(), _error(covered + 0.0)),
         "width": (width, (high - low) / 2),
-        "sites_needed": (max(np.ceil(needed * variance), 1), needed * _error(squares)),
     }
     if variance > _ROUNDING**2:
         ratio = (error**2).mean() / variance
@@ -43,6 +43,36 @@ def score(replicates: pd.DataFrame, total: float, sites: int, target: float) -> 
         for name, pair in measures.items()
         for end, value in zip(("", "_error"), pair, strict=True)
     }
+
+
+def sites_needed(designs: pd.DataFrame, target: float) -> tuple[float, float]:
+    """The sites at which 2 cv falls to `target`, and the error, from designs that differ in `n`.
+
+    It is read off the line, on logarithmic scales, between the largest size that misses the target
+    and the next. Beyond the sizes tried, variance is taken to fall as 1 / n from the nearest.
+
+    >>> tried = pd.DataFrame({"n": [10, 40], "cv": [0.4, 0.1], "cv_error": 0.0})
+    >>> [sites_needed(tried, target)[0] for target in (1.6, 0.4, 0.1)]
+    [3.0, 20.0, 160.0]
+    """
+    scored = designs.dropna(subset="cv").sort_values("n")
+    n, cv, error = (scored[column].to_numpy(float) for column in ("n", "cv", "cv_error"))
+    if not len(n):
+        return np.nan, np.nan
+    missing = np.flatnonzero(cv > target / 2)
+    low = int(missing[-1]) if len(missing) else 0
+    if len(missing) and low + 1 < len(n) and cv[low + 1] > 0:
+        pair = slice(low, low + 2)
+        over, under = np.log(2 * cv[pair] / target)
+        power = np.log(n[low + 1] / n[low]) / (over - under)
+        needed = n[low] * np.exp(power * over)
+        spread = power / (over - under) * np.hypot(*(error[pair] / cv[pair] * [under, over]))
+    elif cv[low] > 0:
+        needed, spread = n[low] * (2 * cv[low] / target) ** 2, 2 * error[low] / cv[low]
+        needed = min([needed, *n[cv == 0]])
+    else:  # no sampling error, as in a census, says nothing of fewer sites
+        needed, spread = n[low], 0.0
+    return float(np.ceil(needed - _ROUNDING)), float(needed * spread)
 
 
 def _error(values: Floats) -> float:

@@ -8,7 +8,7 @@ import pytest
 import geoframe as gf
 from geoframe.frame.frame import river_of
 from geoframe.simulation.populations import Clumps
-from geoframe.simulation.scoring import MEASURES, score
+from geoframe.simulation.scoring import MEASURES, score, sites_needed
 from geoframe.simulation.trials import deny_access
 from tests.rivers import LOCAL, MILE, parallel
 
@@ -67,12 +67,25 @@ def test_monte_carlo_errors_match_the_spread_of_repeated_simulations():
         estimate, error = values.mean(axis=1), values.std(axis=1, ddof=1) / 15**0.5
         runs = {"estimate": estimate, "standard_error": error}
         runs |= {"lower": estimate - 2 * error, "upper": estimate + 2 * error}
-        scores.append(score(pd.DataFrame(runs), 100, 15, 0.3))
+        scores.append({"n": 15, **score(pd.DataFrame(runs), 100)})
     scores = pd.DataFrame(scores)
+    needed = [sites_needed(scores[row : row + 1], 0.3) for row in range(200)]
+    scores[["sites_needed", "sites_needed_error"]] = needed
 
     for measure in MEASURES:
         # The standard deviation of 200 values is itself good to 5 %.
         assert scores[f"{measure}_error"].mean() == pytest.approx(scores[measure].std(), rel=0.2)
+
+
+def test_sites_needed_follow_the_curve_between_the_sizes_tried():
+    rng, n = np.random.default_rng(3), np.array([400, 100, 1600])
+    cv = 40 / n  # so ±40 % needs 200 sites
+    tried = [{"n": n, "cv": rng.normal(cv, cv / 20), "cv_error": cv / 20} for _ in range(200)]
+
+    needed, error = np.transpose([sites_needed(pd.DataFrame(rows), 0.4) for rows in tried])
+
+    assert needed.mean() == pytest.approx(200.5, abs=4 * needed.std() / 200**0.5)
+    assert error.mean() == pytest.approx(needed.std(), rel=0.2)
 
 
 def test_every_combination_is_a_design_and_each_is_unbiased(stocked):
