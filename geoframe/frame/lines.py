@@ -13,6 +13,7 @@ from geoframe.estimation.ground import Ground
 _CHUNK = 5_000  # reaches measured at a time, so that the work stays in the processor's cache
 _THREADS = 2  # numpy and PROJ let go of the interpreter while they work
 _SPACER = 1.0  # metres of position between parts, so that no position is on two
+_LEAST_METRES = 1e-4  # of position along a part, so that rounding never makes its ends one
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +151,7 @@ def measure_lines(shapes: Objects, ground: Ground) -> Lines:
     x, y, steps, counts, reach, metres = (np.concatenate(a) for a in zip(*chunks, strict=True))
     first = np.r_[0, np.cumsum(counts)]
     steps[first[:-1]] = _SPACER
+    steps[first[1:][metres < _LEAST_METRES] - 1] = _LEAST_METRES
     position = np.cumsum(steps, out=steps)
     return Lines(
         ground, x, y, position, first, reach, metres, group_sums(reach, metres, len(shapes))

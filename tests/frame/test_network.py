@@ -99,3 +99,9 @@ def test_a_frame_measured_in_chunks_has_the_same_miles(basin, monkeypatch):
 
     np.testing.assert_array_equal(chunked.position, whole.position)
     np.testing.assert_array_equal(chunked.reach, whole.reach)
+
+
+def test_a_sliver_below_rounding_still_has_a_link():
+    arrays = river(layer(line((-100, 0), (100, 0)), line((0, 1), (1e-16, 1)), line((0, 2), (1, 2))))
+
+    assert set(arrays.network.links.part) == {0, 1, 2}
