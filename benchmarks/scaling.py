@@ -1,0 +1,109 @@
+"""How time and memory grow with ten times the reaches, visits or fixes.
+
+python benchmarks/scaling.py [--national]
+"""
+
+import argparse
+import tempfile
+import tracemalloc
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from frames import frame_file, in_new_process, peak_gigabytes, print_table, timed, verdict
+
+import geoframe as gf
+from geoframe.field.tags.tracking import track_tags
+from geoframe.frame.frame import river_of
+from geoframe.simulation.basin import generate_basin
+from geoframe.simulation.fish import clumped_positions
+from geoframe.simulation.radio_tags import EXIT, SPAWNING_FROM, generate_tags
+
+NATIONAL_REACHES = 2_700_000
+MOST_GROWTH = 13
+MOST_GIGABYTES = 8
+WEEKS = 15
+FIXES_A_TAG = 13
+
+
+def read_and_draw(path):
+    frame = gf.read_frame(path, reach_id="reach_id")
+    return [gf.draw(frame, 500, method=method, seed=1).segments for method in ("grts", "network")]
+
+
+def reaches(count, folder):
+    return partial(read_and_draw, frame_file(count, folder))
+
+
+def visits(count, folder):
+    site, week = np.divmod(np.arange(count), WEEKS)
+    table = {
+        "site_id": np.char.add("site_", site.astype(str)),
+        "date": np.datetime64("2025-10-20") + 7 * week,
+        "live": np.random.default_rng(1).poisson(3, count),
+    }
+    path = Path(folder) / f"visits_{count}.csv"
+    pd.DataFrame(table).to_csv(path, index=False)
+    return partial(gf.area_under_curve, path)
+
+
+def fixes(count, folder):
+    rng = np.random.default_rng(1)
+    frame = gf.read_frame(generate_basin(rng), reach_id="reach_id", stratum="stratum")
+    river = river_of(frame)
+    study = generate_tags(
+        river, clumped_positions(river, 3000, 0.5, rng), count // FIXES_A_TAG, rng
+    )
+    options = {"receivers": study.receivers, "exits": [EXIT], "spawning_from": SPAWNING_FROM}
+    return partial(track_tags, frame, study.tags, study.fixes, **options)
+
+
+def cost(work):
+    """The best of three times, and the peak of Python's and numpy's memory in megabytes."""
+    seconds = min(timed(work)[0] for _ in range(3))
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return seconds, peak / 1e6
+
+
+def growth_rows(folder):
+    for make, count in ((reaches, 38_100), (visits, 30_000), (fixes, 20_000)):
+        small, large = np.array([cost(make(size, folder)) for size in (count, 10 * count)])
+        time, memory = large / small
+        yield (
+            f"{count:,} to {10 * count:,} {make.__name__}",
+            f"{time:.1f} times ({small[0]:.2f} to {large[0]:.2f} s)",
+            f"{memory:.1f} times ({small[1]:.0f} to {large[1]:.0f} MB)",
+            verdict(max(time, memory) <= MOST_GROWTH),
+        )
+
+
+def national_row(path):
+    seconds, memory = timed(lambda: read_and_draw(path))[0], peak_gigabytes()
+    return (
+        f"{NATIONAL_REACHES:,} reaches, read and drawn by `grts` and `network`",
+        f"{seconds:.0f} s",
+        f"{memory:.1f} GB, the whole process",
+        verdict(memory < MOST_GIGABYTES),
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--national", action="store_true", help="add 2.7 million reaches")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", gf.DataWarning)
+    with tempfile.TemporaryDirectory() as folder:
+        rows = list(growth_rows(folder))
+        if options.national:
+            path = in_new_process(frame_file, NATIONAL_REACHES, folder)
+            rows.append(in_new_process(national_row, path))
+    print_table(["Work", "Time", "Memory", ""], rows)
+
+
+if __name__ == "__main__":
+    main()
