@@ -11,9 +11,11 @@ from geoframe.errors import DataWarning, InputError
 from geoframe.version import __version__
 
 if TYPE_CHECKING:
+    from geoframe.design.balance import balance
     from geoframe.design.carrying import carry_over
     from geoframe.design.drawing import draw
     from geoframe.design.sample import Sample, read_sample
+    from geoframe.design.smoothing import intensity_from_counts, intensity_from_points
     from geoframe.estimation.estimate import Estimate
     from geoframe.estimation.partition import partition
     from geoframe.estimation.totals import estimate_total
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from geoframe.frame.frame import Frame
     from geoframe.frame.reading import read_frame
     from geoframe.frame.splitting import split_segments
+    from geoframe.season.mapping import make_map
     from geoframe.simulation.populations import Clumps
     from geoframe.simulation.repeating import Simulation, simulate
 
@@ -38,10 +41,14 @@ __all__ = [
     "__version__",
     "apply_status",
     "area_under_curve",
+    "balance",
     "carry_over",
     "check_frame",
     "draw",
     "estimate_total",
+    "intensity_from_counts",
+    "intensity_from_points",
+    "make_map",
     "partition",
     "read_frame",
     "read_sample",
@@ -56,8 +63,11 @@ _MODULES = {
     "FrameCheck": "frame.checking",
     "Sample": "design.sample",
     "Simulation": "simulation.repeating",
+    "Tracking": "field.tags.result",
+    "allocate": "design.rules",
     "apply_status": "field.status",
     "area_under_curve": "field.auc",
+    "balance": "design.balance",
     "calibrate": "estimation.calibration",
     "carry_over": "design.carrying",
     "chapman": "estimation.chapman",
@@ -65,11 +75,19 @@ _MODULES = {
     "darroch": "estimation.darroch",
     "draw": "design.drawing",
     "estimate_total": "estimation.totals",
+    "import_sample": "design.importing",
+    "intensity_from_counts": "design.smoothing",
+    "intensity_from_points": "design.smoothing",
+    "make_map": "season.mapping",
     "partition": "estimation.partition",
     "read_frame": "frame.reading",
     "read_sample": "design.sample",
+    "sample_size": "design.sizing",
     "simulate": "simulation.repeating",
     "split_segments": "frame.splitting",
+    "to_spsurvey": "design.spsurvey",
+    "track_tags": "field.tags.tracking",
+    "verify": "design.verification",
 }
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import geoframe as gf
 from geoframe.frame.frame import river_of
 from geoframe.io.writers import write_table
+from geoframe.season.designing import planned_sample
 from geoframe.season.plan import read_plan
 from geoframe.season.sections import draw, frame
 from geoframe.simulation.basin import generate_basin
@@ -36,11 +37,7 @@ def main() -> None:
     write_geojson(gpd.GeoDataFrame(geometry=redds), "redds.geojson")
     for name in ("grts", "stratified_1998"):
         plan = read_plan(HERE.parent / "sampling" / f"{name}.toml")
-        options = plan.options(draw.Options)
-        sample = gf.draw(
-            plan.options(frame.Options).read(),
-            **options.model_dump(exclude={"output"}, exclude_unset=True),
-        )
+        sample = planned_sample(plan.options(frame.Options).read(), plan.options(draw.Options))
         status, visits = survey_season(sample, fish, 2025, np.random.default_rng(2025))
         write_table(status, HERE / f"{name}_status.csv")
         write_table(visits, HERE / f"{name}_visits.csv")

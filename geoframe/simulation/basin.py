@@ -48,7 +48,7 @@ def generate_basin(
 
     names = _stream_names(len(feet), rng)
     basin_feet = np.zeros(len(points))
-    basin_feet[feet[1:4]] = 1, 2, 4
+    basin_feet[feet[1:4]] = [1, 2, 4][: len(feet) - 1]
     basins = path_sums(parent, basin_feet).astype(int)
     rows: list[dict[str, object]] = []
     for name, foot in zip(names, feet, strict=True):
@@ -91,8 +91,7 @@ def _drain(points: Floats, rng: np.random.Generator) -> tuple[Integers, Floats]:
     starts, other = Delaunay(points).vertex_neighbor_vertices
     own = np.repeat(np.arange(len(points)), np.diff(starts))
     metres = np.hypot(*(points[own] - points[other]).T)
-    near = metres < 2.2 * _SPACING
-    own, other, metres = own[near], other[near], metres[near]
+    metres[metres >= 2.2 * _SPACING] *= 1e6  # a long step is a last resort
     cost = metres * rng.lognormal(0, 0.5, len(points))[other]
     area: Floats = np.ones(len(points))
     for _ in range(12):
