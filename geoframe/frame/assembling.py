@@ -18,7 +18,7 @@ from geoframe.frame.frame import FRAME_COLUMNS, Frame, order_by_id, river_of
 from geoframe.frame.joining import join_lines
 from geoframe.frame.lengths import length_doubts
 from geoframe.frame.lines import measure_lines
-from geoframe.frame.placing import check_measured, crs_doubts
+from geoframe.frame.placing import check_antimeridian, check_measured, crs_doubts
 from geoframe.frame.settings import MILES_PER_UNIT, Settings, column_list
 from geoframe.io.layers import LayerSource, read_layer, source_name
 from geoframe.io.text import make_room
@@ -81,6 +81,7 @@ def assemble(source: LayerSource, settings: Settings) -> Assembly:
     order = order_by_id(ids)
     lines = measure_lines(shapes[rows[order]], ground)
     check_measured(name, features.crs, lines.reach_metres, rows[order])
+    check_antimeridian(name, lines, bounds, rows[order])
     measured = np.zeros(len(features))
     measured[rows[order]] = lines.reach_metres / METRES_PER_MILE
     if len(bare := np.flatnonzero(~columns.kept & (length > 0))):

@@ -73,4 +73,4 @@ def show_miles(miles: float) -> str:
     >>> show_miles(1234.56), show_miles(0.00412)
     ('1,234.6 miles', '0.0041 miles')
     """
-    return f"{miles:,.1f} miles" if miles >= 1 else f"{miles:.2g} miles"
+    return f"{miles:,.1f} miles" if miles >= 0.95 else f"{miles:.2g} miles"

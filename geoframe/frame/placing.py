@@ -26,6 +26,20 @@ def check_measured(name: str, crs: pyproj.CRS, metres: Floats, rows: Integers) -
         raise InputError(doubt.message(name))
 
 
+def check_antimeridian(name: str, lines: Lines, bounds: Floats, rows: Integers) -> None:
+    """Refuse a step from 180° east to 180° west, whose sites would fall round the world.
+
+    `rows` is by reach of the lines.
+    """
+    if not lines.ground.is_geographic or (bounds[:, 2] - bounds[:, 0]).max() <= 180:
+        return
+    vertex = np.setdiff1d(np.flatnonzero(np.abs(np.diff(lines.x)) > 180) + 1, lines.first)
+    if len(vertex):
+        text = "a line crosses longitude 180. Split it there, or project the layer."
+        crossing = rows[lines.reach[lines.part_at(lines.position[vertex])]]
+        raise InputError(Doubt("wrong_crs", "error", text, crossing).message(name))
+
+
 def units_per_metre(crs: pyproj.CRS) -> float:
     """About how many of a CRS's units make a metre: near enough to set a tolerance."""
     unit = float(crs.axis_info[0].unit_conversion_factor)  # to radians or to metres
