@@ -25,27 +25,26 @@ OutputFolder = Annotated[Path | None, typer.Option("--output", "-o", help="The f
 FrameFlags: TypeAlias = dict[str, Any]
 
 
-def _frame_flag(kind: Any, meaning: str, *names: str) -> Any:
-    option = typer.Option(*names, help=meaning, rich_help_panel="Reading the stream layer")
-    return Annotated[kind | None, option]
+def _frame_flag(kind: Any, value: str | None, meaning: str, *names: str) -> Any:
+    return Annotated[kind | None, typer.Option(*names, metavar=value, help=meaning)]
 
 
 # Each is a key of the plan's [frame] table.
 _FRAME_FLAGS = {
-    "layer": _frame_flag(str, "The layer, in a file that has several."),
-    "where": _frame_flag(str, "An SQL condition that selects the lines."),
-    "crs": _frame_flag(str, "The CRS of a layer that has none, or the wrong one."),
-    "reach_id": _frame_flag(str, "The column of reach ids."),
-    "stratum": _frame_flag(list[str], "The column of strata. Repeat it to combine several."),
-    "habitat_miles": _frame_flag(str, "The column of habitat lengths."),
-    "length_unit": _frame_flag(str, "That column's unit: miles (the default), km, metres or feet."),
-    "basins": _frame_flag(Path, "Polygons that give strata, and cut the reaches."),
-    "basin_name": _frame_flag(str, "The column that names the polygons."),
-    "basins_layer": _frame_flag(str, "The polygons' layer, in a file that has several."),
-    "clip": _frame_flag(bool, "Leave out stream that is in no polygon.", "--clip"),
-    "join_miles": _frame_flag(float, "Join short lines into reaches of about this length."),
-    "join_within": _frame_flag(list[str], "A column that joined lines must agree on."),
-    "mouths": _frame_flag(list[str], "LON,LAT of a river's mouth. It may be repeated.", "--mouth"),
+    "layer": _frame_flag(str, "NAME", "The layer, in a file that has several."),
+    "where": _frame_flag(str, "SQL", "A condition that selects the lines."),
+    "crs": _frame_flag(str, "CODE", "The CRS of a layer that has none, or the wrong one."),
+    "reach_id": _frame_flag(str, "COLUMN", "The reaches' ids."),
+    "stratum": _frame_flag(list[str], "COLUMN", "The strata. Repeat it to combine columns."),
+    "habitat_miles": _frame_flag(str, "COLUMN", "Habitat lengths, in place of measured ones."),
+    "length_unit": _frame_flag(str, "UNIT", "Their unit: miles (the default), km, metres or feet."),
+    "basins": _frame_flag(Path, "FILE", "Polygons that give strata, and cut the reaches."),
+    "basin_name": _frame_flag(str, "COLUMN", "The polygons' names."),
+    "basins_layer": _frame_flag(str, "NAME", "The polygons' layer, in a file that has several."),
+    "clip": _frame_flag(bool, None, "Leave out stream that is in no polygon.", "--clip"),
+    "join_miles": _frame_flag(float, "MILES", "Join short lines into reaches about this long."),
+    "join_within": _frame_flag(list[str], "COLUMN", "Join only lines that agree in this."),
+    "mouths": _frame_flag(list[str], "LON,LAT", "A river's mouth. It may be repeated.", "--mouth"),
 }
 
 

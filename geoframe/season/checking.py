@@ -44,8 +44,8 @@ def check_layer(layer: frame_section.Options, output: Path, force: bool) -> Outc
             places=places.map("{:,}".format).where(places > 0, "whole layer"),
             miles=check.summary["miles"].where(places > 0),
         )
-    if errors := int((check.summary["severity"] == "error").sum()):
-        next_step = f"Put right the {counted(errors, 'error')} above, or nothing can be drawn."
+    if (check.summary["severity"] == "error").any():
+        next_step = "Nothing can be drawn until the errors are put right."
     else:
         next_step = "The frame can be drawn from. If a mouth is wrong, give it as --mouth LON,LAT."
     return Outcome(repr(check).splitlines(), tables, [output], next_step)
@@ -57,7 +57,7 @@ def _mouths(mouths: gpd.GeoDataFrame) -> dict[str, pd.DataFrame]:
         title += f", of which the {_MOST_MOUTHS} longest"
     shown = mouths.head(_MOST_MOUTHS)
     place = [f"{row.longitude:.5f},{row.latitude:.5f}" for row in shown.itertuples()]
-    return {title: shown[["reach_id", "miles", "basis"]].assign(mouth=place)}
+    return {title: shown[["miles", "basis"]].assign(mouth=place, on_reach=shown["reach_id"])}
 
 
 def _write_check_file(check: FrameCheck, path: Path) -> None:

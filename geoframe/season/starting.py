@@ -8,6 +8,7 @@ from pathlib import Path
 from geoframe.errors import InputError, listing
 from geoframe.frame.assembling import assemble
 from geoframe.frame.doubts import refuse_errors
+from geoframe.frame.frame import river_of
 from geoframe.frame.proposals import Proposal, propose
 from geoframe.frame.settings import Settings
 from geoframe.io.output import replacing
@@ -60,7 +61,8 @@ def start_plan(layer: frame_section.Options, output: Path, force: bool) -> Outco
     ]
     lines += [line for proposal in proposals for line in _plan_lines(proposal)]
     miles, strata = frame.reaches["miles"].sum(), frame.reaches["stratum"].nunique()
-    n = max(min(30, round(0.3 * miles)), 2 * strata)
+    segments = len(river_of(frame).segments(1.0, "equal").reach)
+    n = min(max(min(30, round(0.3 * miles)), 2 * strata), segments)
     text = _PLAN.format(
         version=PLAN_FORMAT, name=_toml(source.stem), frame="\n".join(lines), n=n, reserves=n
     )

@@ -92,3 +92,9 @@ def test_init_proposes_leaving_out_the_coastline(geoframe):
     geoframe("init", "streams.gpkg")
     Path("plan.toml").write_text(Path("plan.toml").read_text().replace("# where", "where"))
     assert "Frame of 2 reaches" in geoframe("check", "plan.toml").stdout
+
+
+def test_the_plan_for_a_single_short_line_draws(geoframe):
+    layer(line((0, 0), (0.4, 0))).to_file("streams.gpkg")
+    geoframe("init", "streams.gpkg")
+    assert "1 base site" in geoframe("draw", "plan.toml").stdout

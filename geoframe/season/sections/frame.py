@@ -10,10 +10,13 @@ from geoframe.frame.frame import Frame
 from geoframe.frame.reading import read_frame
 from geoframe.season.options import PlanPath, Section
 
-# A flag gives a place as "longitude,latitude".
-_Place = Annotated[
-    tuple[float, float], BeforeValidator(lambda v: v.split(",") if isinstance(v, str) else v)
-]
+
+def _from_flag(place: Any) -> Any:
+    if not isinstance(place, str):
+        return place
+    if place.count(",") != 1:
+        raise ValueError("give longitude and latitude, such as -123.0,46.65")
+    return place.split(",")
 
 
 class Options(Section):
@@ -33,7 +36,7 @@ class Options(Section):
     clip: bool = False
     join_miles: float | None = None
     join_within: str | list[str] | None = None
-    mouths: tuple[_Place, ...] = ()
+    mouths: tuple[Annotated[tuple[float, float], BeforeValidator(_from_flag)], ...] = ()
 
     def source(self) -> Path:
         """The layer's path, which is needed."""
