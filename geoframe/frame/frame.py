@@ -32,14 +32,22 @@ class Frame:
     sources
         Where lines were cut at basins or joined, what each reach is made of, from its downstream
         end: `reach_id`, `source_id`, `feature` (the layer's row, from 1) and `miles`. Else None.
+    log
+        After `revise_frame`, a row for each edit of this and earlier revisions. Else None.
     """
 
     def __init__(
-        self, reaches: gpd.GeoDataFrame, *, mouths: Mouths = (), sources: pd.DataFrame | None = None
+        self,
+        reaches: gpd.GeoDataFrame,
+        *,
+        mouths: Mouths = (),
+        sources: pd.DataFrame | None = None,
+        log: pd.DataFrame | None = None,
     ) -> None:
         self.reaches = reaches
         self.mouths = mouths
         self.sources = sources
+        self.log = log
         self._river: River | None = None
         self._seen: tuple[object, ...] = ()
         self._arrays: list[pd.api.extensions.ExtensionArray] = []
