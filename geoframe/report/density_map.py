@@ -20,7 +20,7 @@ _ZERO_BY_RULE = {
     "assume_zero": Symbol("Assumed zero", "#50575e", 4, dashed=True),
     "non_target": Symbol("Non-target", "#b8bec4", 4),
 }
-_NOT_COVERED = Symbol("Not sampled: no estimate", "#9aa0a6", 1.5, dashed=True)
+_NOT_COVERED = Symbol("Not sampled: no estimate", "#a8864f", 1.5, dashed=True)
 _MISSED = {
     code: replace(STATUSES[code], colour="#3d454d", size=3.5, hollow=True)
     for code in ("denied", "inaccessible", "unqualified")
@@ -62,7 +62,7 @@ def density_map(
     own = segments[~segments["basis"].isin(_NO_VALUE_OF_ITS_OWN)].sort_values("density")
     by_rule = own["basis"].map({basis: symbol.label for basis, symbol in _ZERO_BY_RULE.items()})
     walked = Layer(
-        f"Walked: {quantity} per {unit}",
+        f"Survey sites: {quantity} per {unit}",
         _in_words(own).assign(sites=sites_on(own, results.sites)),
         classes.classify(own["density"], breaks).mask(by_rule.notna(), by_rule).tolist(),
         [*classes.walked_symbols(breaks), *_ZERO_BY_RULE.values()],
@@ -71,7 +71,7 @@ def density_map(
     )
     borrowed = (segments["basis"] == "neighbour").any()
     rest = Layer(
-        f"Not walked: {'estimated' if borrowed else 'stratum average,'} {quantity} per {unit}",
+        f"Not walked: {'estimate' if borrowed else 'stratum average'} per {unit}",
         _in_words(reaches),
         classes.classify(_unwalked_density(reaches), breaks).fillna(_NOT_COVERED.label).tolist(),
         [*classes.average_symbols(breaks), _NOT_COVERED],

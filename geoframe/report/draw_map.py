@@ -28,8 +28,8 @@ STATUSES = {
     "not_needed": Symbol("Not needed", palette.GREY, 3.5, hollow=True),
 }
 _NO_STATUS = Symbol("No status yet", INK, 3.5, hollow=True, shape="square")
-_TO_WALK = Symbol("To walk", "#23415a", 3.5)
-_IN_RESERVE = Symbol("In reserve", "#6f8799", 2.5, dashed=True)
+_TO_WALK = Symbol("Of a site", "#23415a", 3.5)
+_IN_RESERVE = Symbol("Of a reserve", "#6f8799", 2.5, dashed=True)
 _MOST_PANELS = 8
 _SITE_FIELDS = {
     "site_id": "Site",
@@ -91,7 +91,7 @@ def draw_map(
             river_layer(reaches),
             *([strata] if reaches["stratum"].nunique() > 1 and len(reaches) < 5000 else []),
             _segment_layer(segments, sites, in_use),
-            replace(spare, named=False),
+            spare,
             *(replace(view, shown=False) for view in views[1:]),
             views[0],
         ],

@@ -38,7 +38,7 @@ _METADATA: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"Creatio
 
 
 def new_figure(
-    caption: str = "", *, width: float = 6.6, height: float = 3.0
+    caption: str = "", *, width: float = 6.0, height: float = 3.0
 ) -> tuple[Figure, Axes]:
     """A figure with one set of axes. A page prints `caption` under it. Sizes are inches."""
     import matplotlib

@@ -12,6 +12,7 @@ _NAMES = re.compile(
 )
 _DEGREES = re.compile(r"(.*_)?(longitude|latitude|lon|lat)")
 _PERCENTAGES = ("cv", "relative_precision")
+_LENGTHS = {"miles", "kilometres"}
 _HEADINGS = {"lower": "Lower 95 %", "upper": "Upper 95 %"}
 
 
@@ -24,6 +25,15 @@ def show_number(value: float) -> str:
     if pd.isna(value):
         return ""
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
+
+
+def show_length(value: float) -> str:
+    """Miles or kilometres, which keep a decimal so that a column of them adds up.
+
+    >>> show_length(1239.24), show_length(0.846)
+    ('1,239.2', '0.846')
+    """
+    return f"{value:,.1f}" if abs(value) >= 10 else show_number(value)
 
 
 def show_column(values: pd.Series) -> list[str]:
@@ -45,6 +55,8 @@ def show_column(values: pd.Series) -> list[str]:
         return ["" if cell is None else f"{cell:.5f}" for cell in cells]
     if name in _PERCENTAGES and pd.api.types.is_float_dtype(values):
         return ["" if cell is None else f"{100 * cell:,.1f} %" for cell in cells]
+    if _LENGTHS.intersection(name.split("_")) and pd.api.types.is_float_dtype(values):
+        return ["" if cell is None else show_length(cell) for cell in cells]
     return [_show_cell(cell) for cell in cells]
 
 

@@ -4,7 +4,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geoframe.errors import counted
-from geoframe.report.formats import show_number
+from geoframe.report.formats import show_length
 from geoframe.report.maps import Layer, Map, Symbol
 from geoframe.report.palette import GREY, RIVER, category_symbols
 from geoframe.report.qgis import OTHERWISE, Rule, by_column
@@ -17,10 +17,10 @@ def frame_map(reaches: gpd.GeoDataFrame, title: str = "Survey frame") -> Map:
     """Reaches in the colours of their strata."""
     miles = reaches.groupby("stratum")["miles"].sum()
     named = _named_strata(reaches)
-    labels = {name: f"{name} ({show_number(miles[name])})" for name in named}
+    labels = {name: f"{name} ({show_length(miles[name])})" for name in named}
     others = miles.drop(named)
-    rest = f"{counted(len(others), 'other stratum', 'other strata')} ({show_number(others.sum())})"
-    size = 2.4 if len(reaches) < 3000 else 1.4
+    rest = f"{counted(len(others), 'other stratum', 'other strata')} ({show_length(others.sum())})"
+    size = 2.4 if len(reaches) < 3000 and len(named) <= 8 else 1.6
     layer = Layer(
         "Stratum (habitat miles)",
         reaches,
@@ -31,7 +31,7 @@ def frame_map(reaches: gpd.GeoDataFrame, title: str = "Survey frame") -> Map:
         searchable=True,
     )
     summary = (
-        f"{counted(len(reaches), 'reach', 'reaches')} and {show_number(miles.sum())} miles of "
+        f"{counted(len(reaches), 'reach', 'reaches')} and {show_length(miles.sum())} miles of "
         f"habitat, in {counted(len(miles), 'stratum', 'strata')}."
     )
     return Map(title, [layer], summary)

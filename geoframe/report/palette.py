@@ -16,7 +16,9 @@ _SHAPES: tuple[Shape, ...] = ("circle", "square", "triangle", "diamond")
 
 
 def category_symbols(labels: Iterable[str], size: float) -> list[Symbol]:
-    """A symbol for each label. Points differ in shape too, and lines past the eighth are dashed.
+    """A symbol for each label. Points differ in shape too, and the second eight lines are bolder.
+
+    Dashes would not do: on short reaches they run together.
 
     >>> [(s.colour, s.shape) for s in category_symbols(["mainstem", "tributary"], 5)]
     [('#0072b2', 'circle'), ('#e69f00', 'square')]
@@ -25,5 +27,6 @@ def category_symbols(labels: Iterable[str], size: float) -> list[Symbol]:
     for index, label in enumerate(labels):
         turn, colour = divmod(index, len(CATEGORIES))
         shape = _SHAPES[(index + turn) % len(_SHAPES)]
-        symbols.append(Symbol(label, CATEGORIES[colour], size, dashed=turn % 2 == 1, shape=shape))
+        bolder = turn % 2 == 1 and size < 4
+        symbols.append(Symbol(label, CATEGORIES[colour], 3.9 if bolder else size, shape=shape))
     return symbols

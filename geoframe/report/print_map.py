@@ -6,6 +6,8 @@ Everything is placed in inches on one set of axes that covers the sheet.
 from __future__ import annotations
 
 import textwrap
+import warnings
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -67,9 +69,7 @@ def print_map(drawing: DrawableMap, *, embedded: bool = False) -> Figure:
     placed = [corner + room / 2 + (xy - (low + high) / 2) * inches_per_metre for xy in metres]
     for drawable, xy in zip(layers, placed, strict=True):
         _draw_layer(axes, drawable, xy)
-    for drawable, xy in zip(layers, placed, strict=True):
-        if drawable.layer.named and drawable.is_points and len(xy) <= _MOST_NAMES:
-            _write_names(axes, drawable, xy, frame)
+    _write_names(axes, list(zip(layers, placed, strict=True)), frame)
     _draw_scale(axes, frame, inches_per_metre)
     _draw_north(axes, frame)
     _draw_legend(axes, layers, drawing.notes, frame)
@@ -139,24 +139,44 @@ def _draw_points(axes: Axes, xy: Floats, symbol: Symbol) -> None:
     )
 
 
-def _write_names(axes: Axes, drawable: Drawable, xy: Floats, frame: _Box) -> None:
-    """Put each point's name on the first side where it covers no other point or name."""
-    size, gap = 6, 0.07
-    names = np.array(show_column(drawable.table.iloc[:, 0]))[drawable.feature]
-    taken = np.hstack([xy - 0.045, xy + 0.045])
-    for name, point in zip(names, xy, strict=True):
-        wide, tall = len(name) * size / 72 * 0.58, size / 72 * 1.1
+def _write_names(axes: Axes, placed: list[tuple[Drawable, Floats]], frame: _Box) -> None:
+    """Put each point's name where it covers the fewest lines, and no other point or name."""
+    size, gap, tall = 6, 0.075, 0.09
+    named = [(d, xy) for d, xy in reversed(placed) if d.layer.named and d.is_points]
+    if not 0 < sum(len(xy) for _, xy in named) <= _MOST_NAMES:
+        return
+    names = [show_column(d.table.iloc[d.feature, 0]) for d, _ in named]
+    xy = np.vstack([xy for _, xy in named])
+    # The map's subject counts many times over, so that names would sooner cover the background.
+    ink = np.vstack([xy for d, xy in placed for _ in range(1 if d.layer.background else 8)])
+    taken = np.hstack([xy - 0.05, xy + 0.05])
+    for name, point in zip(chain(*names), xy, strict=True):
+        wide = _inches(name, size)
         beside = [(gap, -tall / 2), (-gap - wide, -tall / 2)]
-        beside += [(x, y) for x in (0, -wide) for y in (0.05, -0.05 - tall)]
-        for low in point + np.array(beside):
-            high = low + np.array([wide, tall])
-            covers = ((taken[:, :2] < high) & (taken[:, 2:] > low)).all(axis=1).any()
-            if not covers and low[0] > frame.left and high[0] < frame.right:
-                taken = np.vstack([taken, [*low, *high]])
-                halo = {"facecolor": _PAPER, "alpha": 0.7, "pad": 0.2, "linewidth": 0}
-                x, y = (low + high) / 2
-                axes.text(x, y, name, size=size, ha="center", va="center", bbox=halo)
-                break
+        beside += [(x, y) for x in (0.02, -0.02 - wide, -wide / 2) for y in (0.06, -0.06 - tall)]
+        low = point + np.array(beside)
+        high = low + np.array([wide, tall])
+        clash = ((taken[:, :2] < high[:, None]) & (taken[:, 2:] > low[:, None])).all(2).any(1)
+        clash |= (low[:, 0] < frame.left) | (high[:, 0] > frame.right)
+        if clash.all():
+            continue
+        near = ink[(np.abs(ink - point) < (wide + gap, 2 * tall)).all(axis=1)]
+        covered = ((near > low[:, None]) & (near < high[:, None])).all(2).sum(1)
+        best = np.where(clash, np.inf, covered).argmin()
+        taken = np.vstack([taken, [*low[best], *high[best]]])
+        x, y = (low[best] + high[best]) / 2
+        halo = {"facecolor": _PAPER, "alpha": 0.7, "pad": 0.2, "linewidth": 0}
+        axes.text(x, y, name, size=size, ha="center", va="center", color=INK, bbox=halo)
+
+
+def _inches(text: str, size: float) -> float:
+    """The width of a line of text."""
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
+    with warnings.catch_warnings(action="ignore"):  # Saving warns of letters that the font lacks.
+        font = FontProperties(size=size)
+        return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 72
 
 
 def _draw_scale(axes: Axes, frame: _Box, inches_per_metre: float) -> None:

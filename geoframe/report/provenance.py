@@ -35,4 +35,6 @@ def _show_option(value: object) -> str:
         return ", ".join(f"{key} = {text}" for key, text in pairs if text)
     if isinstance(value, list | tuple):
         return ", ".join(_show_option(item) for item in value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return "" if value is None else str(value)

@@ -37,10 +37,13 @@ def estimates_figure(estimates: pd.DataFrame, quantity: str) -> Figure:
     place, colours = np.arange(len(rows)), [BLUE] * len(strata) + [INK]
     axes.hlines(place, rows["lower"], rows["upper"], colors=colours, linewidth=2, alpha=0.6)
     axes.scatter(rows["estimate"], place, color=colours, s=36, zorder=3, clip_on=False)
+    for row, value in enumerate(rows["estimate"]):
+        # In a column of their own, so that they are not taken for the ends of the intervals.
+        text = "none" if pd.isna(value) else f"{value:,.0f}"
+        beside = axes.get_yaxis_transform()
+        axes.text(1.13, row, text, transform=beside, ha="right", va="center", color=INK)
     ends = rows["upper"].where(np.isfinite(rows["upper"]), rows["estimate"]).fillna(0)
-    for row, (value, end) in enumerate(zip(rows["estimate"], ends, strict=True)):
-        _label_row(axes, "no estimate" if pd.isna(value) else f"{value:,.0f}", end, row)
-    axes.set_xlim(min(0, rows["lower"].min()), 1.14 * max(ends.max(), 1))
+    axes.set_xlim(min(0, rows["lower"].min()), 1.04 * max(ends.max(), 1))
     axes.set_xlabel(quantity.capitalize())
     return figure
 
@@ -57,14 +60,13 @@ def timing_figure(visits: pd.DataFrame, quantity: str) -> Figure | None:
     weeks = pd.date_range(means.index[0], means.index[-1], freq="7D")
     means = means.reindex(weeks)
     figure, axes = new_figure(
-        f"Run timing: the mean count of a week's visits, from {len(visits):,} visits. It is not "
-        "weighted, and a week without a visit has no point.",
+        f"Run timing: each week's unweighted mean count, from {len(visits):,} visits in all.",
         height=2.8,
     )
     for column, colour, marker in zip(columns, (BLUE, ORANGE), "os", strict=False):
         style = {"color": colour, "marker": marker, "label": kinds[column], "clip_on": False}
         axes.plot(means[column].to_numpy(), markersize=4.5, **style)  # type: ignore[arg-type]
-    ticks = np.arange(0, len(weeks), -(-len(weeks) // 8))
+    ticks = np.arange(0, len(weeks), -(-len(weeks) // 7))
     axes.set_xticks(ticks, [f"{week.day} {week:%b}" for week in weeks[ticks]])
     years = " to ".join(dict.fromkeys(f"{week:%Y}" for week in (weeks[0], weeks[-1])))
     axes.set(xlabel=f"Week beginning ({years})", ylim=(0, None))
@@ -131,14 +133,9 @@ def _figure_of_rows(caption: str, labels: list[str]) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _label_row(axes: Axes, text: str, end: float, row: int) -> None:
-    axes.annotate(text, (end, row), (7, 0), textcoords="offset points", va="center", color=INK)
-
-
 def _bars(caption: str, counts: pd.Series, colours: list[str]) -> Figure:
     figure, axes = _figure_of_rows(caption, counts.index.tolist())
-    axes.barh(range(len(counts)), counts, height=0.65, color=colours)
-    for row, count in enumerate(counts):
-        _label_row(axes, f"{count:,}", count, row)
+    bars = axes.barh(range(len(counts)), counts, height=0.65, color=colours)
+    axes.bar_label(bars, fmt="{:,.0f}", padding=5, color=INK)
     axes.set(xlim=(0, 1.12 * counts.max()), xlabel="Sites")
     return figure

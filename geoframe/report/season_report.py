@@ -1,5 +1,6 @@
 """The map, the report and the workbook of one season."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -9,7 +10,7 @@ from geoframe.io.writers import write_workbook
 from geoframe.report import season_figures as figures
 from geoframe.report.density_map import density_map
 from geoframe.report.figures import save_figure
-from geoframe.report.formats import show_number
+from geoframe.report.formats import show_length
 from geoframe.report.page import Block, Page, Section, write_page
 from geoframe.report.provenance import repeat_section
 from geoframe.report.season_results import SeasonResults
@@ -29,7 +30,7 @@ def headline(results: SeasonResults) -> str:
 
     def length(miles: float) -> str:
         units = getattr(results, "units", "miles")
-        return f"{show_number(miles * per_mile(units))} {units}"
+        return f"{show_length(miles * per_mile(units))} {units}"
 
     interval = "with no interval"
     if pd.notna(total["lower"]) and pd.notna(total["upper"]):
@@ -65,7 +66,7 @@ def write_season_report(results: SeasonResults, folder: Path) -> None:
             Section(name, [_brief(table, getattr(results, "units", "miles"))])
             for name, table in results.tables.items()
         ),
-        Section("Warnings", [list(results.warnings) or "There were no warnings."]),
+        Section("Warnings", [_warnings(results) or "There were no warnings."]),
         Section("Methods", [" ".join(results.methods)]),
         repeat_section(results.options, results.inputs),
     ]
@@ -105,16 +106,23 @@ def _figures(results: SeasonResults) -> list[Block]:
     made = [
         figures.estimates_figure(results.estimates, quantity) if estimated else None,
         None if visits is None else figures.timing_figure(visits, quantity),
-        figures.status_figure(sites) if len(sites) else None,
+        figures.status_figure(sites) if sites["status"].nunique() > 1 else None,
         figures.reasons_figure(sites),
     ]
     return [figure for figure in made if figure is not None]
 
 
+def _warnings(results: SeasonResults) -> list[str]:
+    """Without the folders of the input files, which mean nothing to whoever is sent the report."""
+    names = "|".join(map(re.escape, results.inputs))
+    folder = re.compile(rf'^(?:[A-Za-z]:)?[^":]*[/\\](?=(?:{names})[:,])')
+    return [folder.sub("", warning) for warning in results.warnings]
+
+
 def _sheets(results: SeasonResults) -> dict[str, pd.DataFrame]:
     sheets = {"Estimates": results.estimates, "Series": results.series, **results.tables}
     sheets |= {"Sites": results.sites, "Visits": results.visits}
-    notes = [("result", headline(results)), *(("warning", text) for text in results.warnings)]
+    notes = [("result", headline(results)), *(("warning", text) for text in _warnings(results))]
     notes += [("method", text) for text in results.methods]
     sheets["Notes"] = pd.DataFrame(notes, columns=["kind", "text"])
     return {name: table for name, table in sheets.items() if table is not None}

@@ -118,6 +118,7 @@ def _layer_data(drawable: Drawable) -> dict[str, Any]:
         "shown": layer.shown,
         "searchable": layer.searchable,
         "named": layer.named,
+        "background": layer.background,
         "points": drawable.is_points,
         "symbols": [_symbol_data(symbol) for symbol in drawable.symbols],
         "symbol": drawable.symbol.tolist(),

@@ -2,7 +2,7 @@
 function geoframeMap(map, data) {
   "use strict";
   const TILES = { "USGS topographic": "USGSTopo", "USGS imagery": "USGSImageryOnly" };
-  const MOST_NAMES = 45;
+  const MOST_NAMES = 60;
 
   function add(parent, tag, text = "", name = "") {
     const node = L.DomUtil.create(tag, name, parent);
@@ -118,24 +118,31 @@ function geoframeMap(map, data) {
   function writeNames() {
     names.clearLayers();
     const view = map.getBounds();
-    const source = data.layers.findLast((layer) => layer.named && layer.points && layer.box.checked);
-    const seen = source ? source.shapes.filter((shape) => view.contains(shape.getLatLng())) : [];
-    if (seen.length > MOST_NAMES) return;
-    const spots = seen.map((shape) => map.latLngToContainerPoint(shape.getLatLng()));
+    const subjects = data.layers.filter((source) => source.box.checked && !source.background).reverse();
+    const inView = (shape) => (shape.source.points ? view.contains(shape.getLatLng()) : view.intersects(shape.getBounds()));
+    const seen = subjects.filter((source) => source.named && source.points).flatMap((source) => source.shapes.filter(inView));
+    if (!seen.length || seen.length > MOST_NAMES * Math.min(1, map.getSize().x / 800) ** 2) return;
+    const pixel = (place) => map.latLngToContainerPoint(place);
+    const ink = subjects.filter((source) => !source.points)
+      .flatMap((source) => source.shapes.filter(inView).flatMap((shape) => shape.getLatLngs().flat().map(pixel)));
+    const spots = seen.map((shape) => pixel(shape.getLatLng()));
     const taken = spots.map((spot) => L.bounds(spot.subtract([5, 5]), spot.add([5, 5])));
     const screen = L.bounds([0, 0], map.getSize());
+    const written = new Set();
     seen.forEach((shape, index) => {
-      const width = 6 * nameOf(shape).length;
-      for (const offset of [[9, -6], [-9 - width, -6], [4, -19], [4, 7]]) {
-        const corner = spots[index].add(offset);
-        const box = L.bounds(corner, corner.add([width, 12]));
-        if (!screen.contains(box) || taken.some((other) => other.overlaps(box))) continue;
-        taken.push(box);
-        const html = add(null, "span", nameOf(shape));
-        const icon = L.divIcon({ html, className: "gf-name", iconSize: null, iconAnchor: offset.map((n) => -n) });
-        L.marker(shape.getLatLng(), { icon, interactive: false, keyboard: false }).addTo(names);
-        break;
-      }
+      const name = nameOf(shape), width = 6.2 * name.length;
+      // Of the sides where a name covers no point or other name, take the one with the fewest lines.
+      const [box] = [[9, -6], [-9 - width, -6], [3, -19], [3, 7], [-3 - width, -19], [-3 - width, 7]]
+        .map((offset) => L.bounds(spots[index].add(offset), spots[index].add(offset).add([width, 12])))
+        .filter((side) => screen.contains(side) && !taken.some((other) => other.overlaps(side)))
+        .map((side) => Object.assign(side, { covered: ink.filter((dot) => side.contains(dot)).length }))
+        .sort((one, other) => one.covered - other.covered);
+      if (!box || written.has(name)) return;
+      written.add(name);
+      taken.push(box);
+      const iconAnchor = spots[index].subtract(box.min);
+      const icon = L.divIcon({ html: add(null, "span", name), className: "gf-name", iconSize: null, iconAnchor });
+      L.marker(shape.getLatLng(), { icon, interactive: false, keyboard: false }).addTo(names);
     });
   }
 
