@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+HOSTILE = "O'Neil ` C:\\2019 </script><b>x</b> {{1}} <!-- $a_{$ [red] &amp; {% if"
+
 _BROWSER = pytest.StashKey()
 
 
@@ -60,17 +62,35 @@ class Tab:
             [point.x, point.y],
         )
 
+    def colour(self, point):
+        """Zoom to a point in longitude and latitude, and give the colour drawn there, if any."""
+        self._zoom(point)
+        red, green, blue, alpha = self.page.evaluate(
+            """([x, y]) => {
+                const canvas = document.querySelector(".leaflet-overlay-pane canvas");
+                const box = canvas.getBoundingClientRect();
+                const pen = canvas.getContext("2d");
+                return [...pen.getImageData(x - box.left, y - box.top, 1, 1).data];
+            }""",
+            self.pixel(point),
+        )
+        return f"#{red:02x}{green:02x}{blue:02x}" if alpha else None
+
     def click(self, point):
         """Zoom to a point in longitude and latitude, click it, and give the popup's text."""
+        self._zoom(point)
+        self.page.mouse.click(*self.pixel(point))
+        return self.page.locator(".leaflet-popup-content").last.inner_text(timeout=5000)
+
+    def _zoom(self, point):
         self.page.evaluate(
             """([x, y]) => {
+                geoframe.map._fadeAnimated = false;
                 geoframe.map.closePopup().setView([y, x], 16, {animate: false});
                 return new Promise(requestAnimationFrame);
             }""",
             [point.x, point.y],
         )
-        self.page.mouse.click(*self.pixel(point))
-        return self.page.locator(".leaflet-popup-content").last.inner_text(timeout=5000)
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ ZERO = "0"
 
 
 def choose_breaks(density: pd.Series) -> tuple[float, ...]:
-    """Up to five of 1, 2, 5, 10, 20... that span the densities above zero.
+    """Up to six of 1, 2, 5, 10, 20... that span most of the densities above zero.
 
     >>> choose_breaks(pd.Series([0, 1.5, 3, 4, 8, 12, 30, 70]))
     (2.0, 5.0, 10.0, 20.0, 50.0)
@@ -27,13 +27,13 @@ def choose_breaks(density: pd.Series) -> tuple[float, ...]:
     values = density[density > 0]
     if values.empty:
         return (1.0,)
-    low, high = values.quantile(0.1, interpolation="lower"), values.max()
+    low = values.quantile(0.1, interpolation="lower")
+    high = values.quantile(0.95, interpolation="higher")
     inside = _ROUND[(low <= _ROUND) & (high > _ROUND)]
     if not len(inside):
         return (float(_ROUND[min(np.searchsorted(_ROUND, high), len(_ROUND) - 1)]),)
-    # The highest classes are the ones that a reader looks for, so the low ones give way.
-    step = 1 if len(inside) <= 7 else 2
-    return tuple(inside[::-step][:5][::-1].tolist())
+    step = -(-len(inside) // MOST_BREAKS)
+    return tuple(inside[::-step][::-1].tolist())
 
 
 def check_breaks(breaks: Sequence[float | str]) -> tuple[float, ...]:

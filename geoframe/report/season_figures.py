@@ -55,7 +55,7 @@ def timing_figure(visits: pd.DataFrame, quantity: str) -> Figure | None:
     if not columns or "date" not in visits or visits["date"].isna().all():
         return None
     day = pd.to_datetime(visits["date"]).dt.normalize()
-    monday = day - pd.to_timedelta(day.dt.weekday, unit="D")
+    monday = day - pd.to_timedelta(day.dt.day_of_week, unit="D")
     means = visits[columns].astype(float).groupby(monday).mean()
     weeks = pd.date_range(means.index[0], means.index[-1], freq="7D")
     means = means.reindex(weeks)
