@@ -105,7 +105,7 @@ def style_draw(path: Path, reaches: pd.DataFrame) -> None:
         path,
         {
             "sites": [(among("use", use), symbol) for use, symbol in USES.items()],
-            "segments": [(OTHERWISE, _TO_WALK)],
+            "segments": [(OTHERWISE, replace(_TO_WALK, label="Segment"))],
             "reaches": stratum_rules(reaches),
         },
     )

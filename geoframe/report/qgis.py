@@ -91,7 +91,8 @@ def _strokes(symbol: Symbol) -> list[dict[str, str]]:
         {
             "line_color": _colour(stroke.colour),
             "line_width": _millimetres(stroke.width),
-            "line_style": "dot" if stroke.dashes else "solid",
+            "use_custom_dash": "1" if stroke.dashes else "0",
+            "customdash": ";".join(map(_millimetres, stroke.dashes or ())),
             "capstyle": "flat" if stroke.dashes else "round",
             "joinstyle": "round",
         }
