@@ -25,7 +25,6 @@ _STYLE: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "font.size": 10,
     "grid.color": "#e4e7ea",
-    "pdf.fonttype": 42,
     "svg.hashsalt": "geoframe",
     "text.color": INK,
     "text.parse_math": False,

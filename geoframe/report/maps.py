@@ -36,7 +36,7 @@ class Symbol:
 
     @property
     def strokes(self) -> list[Stroke]:
-        """How to draw a line, from the bottom up."""
+        """How to draw a line, from the bottom up. The first of several is an outline."""
         if self.size < 4:
             return [Stroke(self.colour, self.size, (5, 3) if self.dashed else None)]
         outline = Stroke(INK, self.size + 2)

@@ -67,8 +67,8 @@ def print_map(drawing: DrawableMap, *, embedded: bool = False) -> Figure:
     room = np.array([frame.right - 0.2, frame.top - 0.2]) - corner
     inches_per_metre = float((room / span).min())
     placed = [corner + room / 2 + (xy - (low + high) / 2) * inches_per_metre for xy in metres]
-    for drawable, xy in zip(layers, placed, strict=True):
-        _draw_layer(axes, drawable, xy)
+    for depth, (drawable, xy) in enumerate(zip(layers, placed, strict=True)):
+        _draw_layer(axes, drawable, xy, 1 + depth / len(layers))
     _write_names(axes, list(zip(layers, placed, strict=True)), frame)
     _draw_scale(axes, frame, inches_per_metre)
     _draw_north(axes, frame)
@@ -98,22 +98,23 @@ def _write(
     return top - 0.04 * bool(lines)
 
 
-def _draw_layer(axes: Axes, drawable: Drawable, xy: Floats) -> None:
+def _draw_layer(axes: Axes, drawable: Drawable, xy: Floats, depth: float) -> None:
     # Symbols early in the legend matter most, so they are drawn last.
     for index, symbol in reversed(list(enumerate(drawable.symbols))):
         chosen = drawable.symbol[drawable.feature] == index
         own = xy[np.repeat(chosen, drawable.vertices)]
         if drawable.is_points:
-            _draw_points(axes, own, symbol)
+            _draw_points(axes, own, symbol, depth)
         else:
             # A gap between parts makes all of a symbol's lines one path, which is quick to draw.
             _draw_line(
-                axes, np.insert(own, np.cumsum(drawable.vertices[chosen]), np.nan, 0), symbol
+                axes, np.insert(own, np.cumsum(drawable.vertices[chosen]), np.nan, 0), symbol, depth
             )
 
 
-def _draw_line(axes: Axes, xy: Floats, symbol: Symbol) -> None:
-    for stroke in symbol.strokes:
+def _draw_line(axes: Axes, xy: Floats, symbol: Symbol, depth: float = 2) -> None:
+    for index, stroke in enumerate(symbol.strokes):
+        is_outline = index == 0 and len(symbol.strokes) > 1
         # Matplotlib measures dashes in line widths.
         dashes = stroke.dashes and (0, tuple(length / stroke.width for length in stroke.dashes))
         axes.plot(
@@ -123,10 +124,11 @@ def _draw_line(axes: Axes, xy: Floats, symbol: Symbol) -> None:
             linestyle=dashes or "-",
             solid_capstyle="round",
             snap=False,
+            zorder=depth - 1e-6 * is_outline,
         )
 
 
-def _draw_points(axes: Axes, xy: Floats, symbol: Symbol) -> None:
+def _draw_points(axes: Axes, xy: Floats, symbol: Symbol, depth: float = 2) -> None:
     outline, (fill, edge) = OUTLINES[symbol.shape], symbol.paint
     axes.plot(
         *xy.T,
@@ -136,6 +138,7 @@ def _draw_points(axes: Axes, xy: Floats, symbol: Symbol) -> None:
         markerfacecolor=fill,
         markeredgecolor=edge.colour,
         markeredgewidth=edge.width * _POINTS_PER_PIXEL,
+        zorder=depth,
     )
 
 

@@ -60,15 +60,16 @@ def add_styles(path: Path, rules: Mapping[str, Sequence[Rule]]) -> None:
 
 def _style(rules: Sequence[Rule], points: bool) -> str:
     root = Element("qgis", version="3.28.0", styleCategories="Symbology")
-    renderer = SubElement(root, "renderer-v2", type="RuleRenderer", symbollevels="0")
+    renderer = SubElement(root, "renderer-v2", type="RuleRenderer", symbollevels="1")
     listed, symbols = SubElement(renderer, "rules", key="rules"), SubElement(renderer, "symbols")
     for index, (condition, symbol) in enumerate(rules):
         name = str(index)
         SubElement(listed, "rule", key=name, symbol=name, filter=condition, label=symbol.label)
         node = SubElement(symbols, "symbol", name=name, type="marker" if points else "line")
-        for properties in [_marker(symbol)] if points else _strokes(symbol):
+        passes = [_marker(symbol)] if points else _strokes(symbol)
+        for level, properties in enumerate(passes):
             kind = "SimpleMarker" if points else "SimpleLine"
-            layer = SubElement(node, "layer", {"class": kind, "enabled": "1", "pass": "0"})
+            layer = SubElement(node, "layer", {"class": kind, "enabled": "1", "pass": str(level)})
             options = SubElement(layer, "Option", type="Map")
             for key, value in properties.items():
                 SubElement(options, "Option", name=key, value=value, type="QString")

@@ -18,13 +18,13 @@ function geoframeMap(map, data) {
     pen.stroke();
   }
 
-  function paintLine(pen, parts, symbol) {
+  function paintLine(pen, parts, strokes) {
     pen.beginPath();
     for (const part of parts) {
       pen.moveTo(part[0].x - 0.01, part[0].y); // a line shorter than a pixel still leaves a dot
       for (const point of part) pen.lineTo(point.x, point.y);
     }
-    for (const pass of symbol.strokes) stroke(pen, pass);
+    for (const pass of strokes) stroke(pen, pass);
   }
 
   function paintPoint(pen, { x, y }, symbol) {
@@ -38,7 +38,7 @@ function geoframeMap(map, data) {
 
   const Line = L.Polyline.extend({
     _updatePath() {
-      if (this._renderer._drawing) paintLine(this._renderer._ctx, this._parts, this.symbol);
+      if (this._renderer._drawing) paintLine(this._renderer._ctx, this._parts, this.options.strokes);
     },
   });
   const Point = L.CircleMarker.extend({
@@ -89,14 +89,19 @@ function geoframeMap(map, data) {
       parts[source.feature[part]].push(line);
     });
     const interactive = source.fields.length > 0;
+    // Outlines all go underneath, or a run of short reaches would look like a string of beads.
+    const outlines = [];
     source.shapes = parts.map((lines, row) => {
       const symbol = source.symbols[source.symbol[row]];
+      const [first, ...rest] = symbol.strokes;
+      const line = (strokes, interactive) => new Line(lines, { renderer, interactive, strokes, weight: first.width });
+      if (!source.points && rest.length) outlines.push(line([first], false));
       const shape = source.points
         ? new Point(lines[0][0], { renderer, interactive, radius: symbol.size + 1, weight: 2 })
-        : new Line(lines, { renderer, interactive, weight: symbol.strokes[0].width });
+        : line(rest.length ? rest : [first], interactive);
       return Object.assign(shape, { source, row, symbol });
     });
-    source.group = L.featureGroup(source.shapes)
+    source.group = L.featureGroup(outlines.concat(source.shapes))
       .on("click", (event) => openPopup(event.propagatedFrom, event.latlng))
       .on("mouseover", (event) => {
         if (!L.Browser.mobile) tooltip.setContent(details(event.propagatedFrom)).setLatLng(event.latlng).addTo(map);
@@ -157,7 +162,7 @@ function geoframeMap(map, data) {
       const pen = Object.assign(add(entry, "canvas"), { width: 90, height: 57 }).getContext("2d");
       pen.scale(3, 3);
       if (source.points) paintPoint(pen, { x: 15, y: 10 }, symbol);
-      else paintLine(pen, [[{ x: 5, y: 10 }, { x: 25, y: 10 }]], symbol);
+      else paintLine(pen, [[{ x: 5, y: 10 }, { x: 25, y: 10 }]], symbol.strokes);
       add(entry, "span", symbol.label);
     }
   }
