@@ -1,6 +1,7 @@
 """Design-based totals from a table of sites."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
@@ -9,17 +10,22 @@ import shapely
 
 from geoframe.arrays import Flags, Floats, Integers
 from geoframe.errors import InputError, check_choice, check_columns, listing, warn
+from geoframe.estimation.contributions import (
+    FEW_SITES,
+    Contributions,
+    StratumError,
+    add_up,
+    label_groups,
+)
 from geoframe.estimation.estimate import Estimate
 from geoframe.estimation.ground import ground_of
-from geoframe.estimation.intervals import INTERVALS, limits, satterthwaite
-from geoframe.estimation.variance import VARIANCES, neighbourhoods, stratum_variance
+from geoframe.estimation.intervals import INTERVALS
+from geoframe.estimation.variance import VARIANCES, Neighbourhoods, neighbourhoods, stratum_variance
 from geoframe.io.layers import point_coordinates
 from geoframe.io.text import as_text, make_room
 
 ONLY_STRATUM = "all"
 ZERO_STATUSES = ("assume_zero", "non_target")
-
-_FEW_SITES = 5
 
 
 def estimate_total(
@@ -37,7 +43,8 @@ def estimate_total(
     sites
         A row a site, with `weight` and the value. `stratum` and point geometry are optional.
         Rows of weight 0 are left out. Where `status` is ``assume_zero`` or ``non_target``, an
-        empty value is zero; any other is an error. Rows whose `use` is ``census`` add no variance.
+        empty value is zero; any other is an error. Rows whose `use` is ``census`` add no variance,
+        and those whose `use` is ``index`` are left out.
     value
         The column of fish or redds per mile.
     by
@@ -62,72 +69,67 @@ def estimate_total(
     (400.0, 70.7)
     """
     check_choice("interval", interval, INTERVALS)
-    if variance is not None:
-        check_choice("variance", variance, VARIANCES)
     columns = [by] if isinstance(by, str) else list(by or [])
     check_columns("The sites table", sites.columns, ["weight", value, *columns])
+    parts = site_contributions(sites, value, variance)
+    group, labels = label_groups(sites.assign(stratum=_strata(sites))[columns or ["stratum"]])
+    return as_estimate(labels, add_up(parts, group, len(labels), interval))
+
+
+def as_estimate(labels: pd.DataFrame, results: pd.DataFrame) -> Estimate:
+    """The result of `add_up`, with its groups' labels."""
+    total = results.iloc[-1]
+    return Estimate(
+        float(total["estimate"]),
+        float(total["standard_error"]),
+        float(total["lower"]),
+        float(total["upper"]),
+        make_room(labels, results.columns).join(results[:-1]),
+        {
+            "degrees_of_freedom": float(total["degrees_of_freedom"]),
+            "nonzero_sites": int(total["nonzero_sites"]),
+        },
+    )
+
+
+def site_contributions(
+    sites: pd.DataFrame, value: str, variance: str | None, cell: Integers | None = None
+) -> Contributions:
+    """What each site adds to the total. `cell` is its post-stratum, if weights were so scaled."""
+    if variance is not None:
+        check_choice("variance", variance, VARIANCES)
     if sites.empty:
         raise InputError("The sites table has no rows. Give at least one site.")
     weight, z = _weighted_values(sites, value)
-    labels = sites.assign(stratum=_strata(sites))
-    stratum, strata = _groups(labels, ["stratum"])
-    group, table = _groups(labels, columns) if columns else (stratum, strata.copy())
-    usable = weight > 0
-    random = usable & ~_is(sites, "use", ["census"])
+    stratum, names = pd.factorize(sites.assign(stratum=_strata(sites))["stratum"], sort=True)
+    census = _is(sites, "use", ["census"])
+    random = (weight > 0) & ~census
     place = _coordinates(sites, random, variance)
-    independent = _is(sites, "method", ["pps"]) if variance is None else np.zeros_like(usable)
-
-    # One row a group and a last for the total; one column a stratum.
-    variances = np.zeros((len(table) + 1, len(strata)))
-    estimators: list[set[str]] = [set() for _ in range(len(table) + 1)]
-    for index, name in enumerate(strata["stratum"]):
+    independent = _is(sites, "method", ["pps"]) & (variance is None)
+    errors = []
+    for index in np.unique(stratum[random]):
         rows = np.flatnonzero(random & (stratum == index))
-        if not len(rows):
-            continue
         wants_local = place is not None and not independent[rows].any()
         local = None
         if place is not None and wants_local:
             local = neighbourhoods(place[0][rows], place[1][rows], weight[rows])
-        domains = {int(g): z[rows] * (group[rows] == g) for g in np.unique(group[rows])}
-        used = set()
-        for row, inside in {**domains, len(table): z[rows]}.items():
-            variances[row, index], estimator = stratum_variance(inside, local)
-            estimators[row].add(estimator)
-            used.add(estimator)
-        _warn_of_fallback(name, len(rows), wants_local and "independent" in used)
+        spread = partial(_variance, local, weight[rows], None if cell is None else cell[rows])
+        errors.append(StratumError(rows, len(rows) - 1, spread))
+        _warn_of_fallback(names[index], len(rows), wants_local and spread(z[rows])[1] != "local")
+    _warn_of_gaps(names, stratum, weight > 0, random, z)
+    return Contributions(z, weight, np.arange(len(z)), census, errors)
 
-    def summed(values: Floats | Flags) -> Floats:
-        return np.append(np.bincount(group, values, len(table)), values.sum())
 
-    count, nonzero = summed(usable).astype(int), summed(z != 0).astype(int)
-    total = np.where(count > 0, summed(z), np.nan)
-    error = np.where(count > 0, np.sqrt(variances.sum(axis=1)), np.nan)
-    sizes = np.bincount(stratum[random], minlength=len(strata))
-    degrees = satterthwaite(variances, np.maximum(sizes - 1.0, 0))
-    lower, upper = limits(total, error, degrees, interval)
-    results = pd.DataFrame(
-        {
-            "sites": count,
-            "miles": summed(weight),
-            "estimate": total,
-            "standard_error": error,
-            "lower": lower,
-            "upper": upper,
-            "degrees_of_freedom": np.where(count > 0, degrees, np.nan),
-            "nonzero_sites": nonzero,
-            "variance": [" and ".join(sorted(used)) for used in estimators],
-            "note": _notes(count, nonzero, summed(random)),
-        }
-    )
-    _warn_of_gaps(strata["stratum"], stratum, usable, random, z)
-    return Estimate(
-        float(total[-1]),
-        float(error[-1]),
-        float(lower[-1]),
-        float(upper[-1]),
-        make_room(table, results.columns).join(results[:-1]),
-        {"degrees_of_freedom": float(degrees[-1]), "nonzero_sites": int(nonzero[-1])},
-    )
+def _variance(
+    local: Neighbourhoods | None, weight: Floats, cell: Integers | None, z: Floats
+) -> tuple[float, str]:
+    """The variance of Σz. Post-strata leave only the spread about their own means."""
+    if cell is not None and len(z) > 1:
+        size = np.bincount(cell)[cell]
+        z = z - weight * np.bincount(cell, z)[cell] / np.bincount(cell, weight)[cell]
+        # Each post-stratum's mean uses up a degree of freedom, in place of the stratum's one.
+        z = z * np.sqrt(size / np.maximum(size - 1, 1) * (len(z) - 1) / len(z))
+    return stratum_variance(z, local)
 
 
 def _is(sites: pd.DataFrame, column: str, values: Sequence[str]) -> Flags:
@@ -153,6 +155,7 @@ def _weighted_values(sites: pd.DataFrame, value: str) -> tuple[Floats, Floats]:
     )
     bad = ~(np.isfinite(weight) & (weight >= 0))
     _refuse(sites, bad, "weight", "a weight must be a number, 0 or more.")
+    weight = np.where(_is(sites, "use", ["index"]), 0.0, weight)
     if "status" not in sites.columns:
         _refuse(
             sites,
@@ -182,13 +185,6 @@ def _strata(sites: pd.DataFrame) -> pd.Series | str:
     return as_text(sites["stratum"])
 
 
-def _groups(sites: pd.DataFrame, columns: list[str]) -> tuple[Integers, pd.DataFrame]:
-    """Each row's group, and the groups' labels. An empty label is a group like any other."""
-    labels = pd.DataFrame(sites[columns]).reset_index(drop=True)
-    group = labels.groupby(columns, dropna=False, observed=True).ngroup().to_numpy()
-    return group, labels.iloc[np.unique(group, return_index=True)[1]].reset_index(drop=True)
-
-
 def _coordinates(
     sites: pd.DataFrame, random: Flags, variance: str | None
 ) -> tuple[Floats, Floats] | None:
@@ -215,18 +211,6 @@ def _coordinates(
     return ground_of(sites.crs).plane(x, y) if geographic else (x, y)
 
 
-def _notes(count: Integers, nonzero: Integers, random: Floats) -> list[str]:
-    cases = {
-        "no usable site: not covered": count == 0,
-        "census: no sampling error": random == 0,
-        "one site: the variance is a rough bound": (random == 1) & (nonzero > 0),
-        "only zeros: fish may still be present": nonzero == 0,
-        f"under {_FEW_SITES} sites above zero: the interval is not dependable": nonzero
-        < _FEW_SITES,
-    }
-    return list(np.select(list(cases.values()), list(cases), "").tolist())
-
-
 def _warn_of_fallback(stratum: str, sites: int, fell_back: bool) -> None:
     if sites == 1:
         warn(
@@ -239,7 +223,7 @@ def _warn_of_fallback(stratum: str, sites: int, fell_back: bool) -> None:
 
 
 def _warn_of_gaps(
-    names: pd.Series, stratum: Integers, usable: Flags, random: Flags, z: Floats
+    names: pd.Index, stratum: Integers, usable: Flags, random: Flags, z: Floats
 ) -> None:
     def having(flags: Flags) -> Flags:
         return np.bincount(stratum[flags], minlength=len(names)) > 0
@@ -254,7 +238,7 @@ def _warn_of_gaps(
             f"Stratum {listing(names[empty])} has only zeros, which gives a standard error of 0. "
             "Fish may still be present in the miles that were not walked."
         )
-    if random.any() and (above := int((z[random] > 0).sum())) < _FEW_SITES:
+    if random.any() and (above := int((z[random] > 0).sum())) < FEW_SITES:
         warn(
             f"Only {above} of {random.sum()} sites are above zero. With fewer than five, no "
             "interval is dependable."

@@ -59,15 +59,19 @@ def reject_unknown_sites(table: Table, site_id: pd.Series, known: pd.Series) -> 
     table.reject(
         site_id.notna() & ~site_id.isin(known),
         "site_id",
-        f"the draw has no such site. Its ids look like {listing(known[:2])}. Correct the id, or "
-        "use the draw that the crews worked from.",
+        f"there is no such site. The ids look like {listing(known[:2])}. Correct the id, or use "
+        "the draw or the list of sites that the crews worked from.",
     )
 
 
 def read_status(source: TableSource, sites: pd.DataFrame) -> pd.DataFrame:
     """Read a status table, indexed by site. A row with an empty status is no row."""
     check_columns("The sites table", sites.columns, ["site_id", "weight"])
-    table = read_table(source, "status", ["site_id", "status"])
+    return status_of(read_table(source, "status", ["site_id", "status"]), sites["site_id"])
+
+
+def status_of(table: Table, known: pd.Series, wanted: pd.Series | bool = True) -> pd.DataFrame:
+    """`read_status`, for the `wanted` rows of a table that has been opened."""
     rows = pd.DataFrame(
         {
             "site_id": table.text("site_id", required=True),
@@ -77,7 +81,7 @@ def read_status(source: TableSource, sites: pd.DataFrame) -> pd.DataFrame:
             "walked_segment_id": table.text("segment_id"),
         }
     )
-    reject_unknown_sites(table, rows["site_id"], as_text(sites["site_id"]))
+    reject_unknown_sites(table, rows["site_id"], as_text(known))
     table.reject(
         (rows["surveyed_miles"] == 0) & (rows["status"] == "surveyed"),
         "surveyed_miles",
@@ -88,7 +92,7 @@ def read_status(source: TableSource, sites: pd.DataFrame) -> pd.DataFrame:
         "status",
         "the row has a reason or surveyed miles. Give its status too.",
     )
-    rows = rows[rows["status"].notna()].drop_duplicates()
+    rows = rows[rows["status"].notna() & wanted].drop_duplicates()
     table.reject(
         rows["site_id"].duplicated(keep=False) & rows["site_id"].notna(),
         "site_id",

@@ -37,6 +37,8 @@ class SeasonResults:
         Further tables, by heading.
     breaks
         The edges of the map's density classes, if the plan fixes them.
+    units
+        ``miles`` or ``kilometres``: what the report shows. The tables are always in miles.
     """
 
     title: str
@@ -53,3 +55,4 @@ class SeasonResults:
     series: pd.DataFrame | None = None
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     breaks: Sequence[float] | None = None
+    units: str = "miles"

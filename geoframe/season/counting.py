@@ -1,83 +1,116 @@
-"""From a sample and the crews' files to sites with densities."""
+"""From the visits to each site's count for the season, by the method that the options choose."""
 
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import dataclass
 
-import geopandas as gpd
-import numpy as np
 import pandas as pd
 
-from geoframe.design.sample import Sample
-from geoframe.errors import InputError
-from geoframe.field.auc import site_curves
-from geoframe.field.points import holding_segment, place_points
-from geoframe.field.site_values import on_walked_segments, with_curves, with_densities
-from geoframe.field.status import read_status, with_status
-from geoframe.field.visits import read_visits
-from geoframe.frame.frame import river_of
-from geoframe.io.layers import read_layer
+from geoframe.errors import InputError, counted, listing, warn
+from geoframe.estimation.totals import ONLY_STRATUM
+from geoframe.field.auc import ByStratum, site_curves
+from geoframe.field.redds import FLAGGED_COLUMNS, redd_life_of, site_redds
+from geoframe.season.inputs import Inputs, read_season_visits
 from geoframe.season.sections import estimate
+
+_KINDS = ("live", "new_redds", "visible_redds")
 
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """The evaluated sites and their segments. `ledgers` say what became of each input row."""
+    """The season's counts.
+
+    Attributes
+    ----------
+    column
+        The column of the visits that was counted.
+    sites
+        A row a site: `site_id`, the quantity, `qualified`, `visits` and `reason`.
+    """
 
     quantity: str
-    sites: gpd.GeoDataFrame
-    segments: gpd.GeoDataFrame
-    method: str
-    visits: pd.DataFrame | None = None
-    ledgers: dict[str, pd.DataFrame] = field(default_factory=dict)
+    column: str
+    sites: pd.DataFrame
+    visits: pd.DataFrame
+    year: int | None
+    methods: list[str]
 
 
-def count_sites(sample: Sample, options: estimate.Options) -> Counts:
-    """Read the statuses, and the visits or the redd points."""
-    status = read_status(options.status.file(), sample.sites) if options.status else None
-    if options.visits and not options.points:
-        visits = read_visits(options.visits.file(), sample.sites["site_id"])
-        curves = site_curves(visits, options.residence_days, options.tail)
-        sites = with_status(sample.sites, status, curves["site_id"][curves["visits"] > 0])
-        sites = with_curves(on_walked_segments(sites, sample.alternates), curves)
-        sites = with_densities(sites, "spawners")
-        method = (
-            "Spawners at a site are the area under its curve of live counts, over a residence "
-            f"time of {options.residence_days:g} days."
-        )
-        return Counts("spawners", sites, _segments_of(sample, sites), method, visits)
-    if options.points and not options.visits:
-        return _count_points(sample, status, options.points, options.snap_metres)
-    raise InputError("Give the counts in one way: either --visits or --points.")
-
-
-def _count_points(
-    sample: Sample, status: pd.DataFrame | None, path: Path, snap_metres: float
+def count_visits(
+    inputs: Inputs, known: pd.Series, strata: pd.Series, redd_life: pd.DataFrame | None
 ) -> Counts:
-    base = sample.sites["site_id"][sample.sites["use"] == "base"]
-    sites = with_status(sample.sites, status, base if status is None else ())
-    sites = on_walked_segments(sites, sample.alternates)
-    river = river_of(sample.frame)
-    points = place_points(river, read_layer(path, "point"), str(path), snap_metres)
-    walked = _segments_of(sample, sites[sites["status"] == "surveyed"])
-    holder = holding_segment(river, walked, points["position"].to_numpy())
-    points["segment_id"] = walked["segment_id"].array.take(holder, allow_fill=True)
-    points["outcome"] = np.select(
-        [points.pop("position").isna(), holder < 0],
-        ["too far from any stream", "not in a surveyed segment"],
-        "counted",
-    )
-    redds = sites["segment_id"].map(points["segment_id"].value_counts()).fillna(0.0)
-    sites = with_densities(sites.assign(redds=redds), "redds")
-    method = (
-        f"Redds at a site are the points within {snap_metres:g} m of the frame whose nearest "
-        "place on it is in the site's segment."
-    )
-    return Counts("redds", sites, _segments_of(sample, sites), method, ledgers={"points": points})
+    """Read the visits to the `known` sites, and count those that `strata` has, by `site_id`."""
+    options = inputs.options
+    visits, year = read_season_visits(inputs, known)
+    due = visits[visits["site_id"].isin(strata.index)]
+    given = [kind for kind in _KINDS if due[kind].notna().any()]
+    column = options.count or (given or ["live"])[0]
+    if given and column not in given:
+        raise InputError(f'count: found "{column}", but the visits have only {listing(given)}.')
+    due = due[due["site_id"].isin(due["site_id"][due[column].notna()])]
+    rules = options.rules()
+    if column == "new_redds":
+        sites, methods = site_redds(due, rules), ["Redds at a site are the sum of its new redds."]
+    elif column == "live":
+        sites = site_curves(
+            due, options.residence_days, options.tail, options.observer_efficiency, strata, rules
+        )
+        methods = [_curve_method(options, "Spawners", "a residence time", options.residence_days)]
+        _warn_of_blank_jacks(due)
+    else:
+        days = _redd_life_days(options, redd_life)
+        redds = due[["site_id", "date"]].assign(live=due[column])
+        sites = site_curves(redds, days, options.tail, options.observer_efficiency, strata, rules)
+        sites = sites.rename(columns={"spawners": "redds", "fish_days": "redd_days"})
+        methods = [_curve_method(options, "Redds", "a redd life", days)]
+    methods.append(f"To qualify, a site needs {rules}.")
+    return Counts("spawners" if column == "live" else "redds", column, sites, visits, year, methods)
 
 
-def _segments_of(sample: Sample, sites: pd.DataFrame) -> gpd.GeoDataFrame:
-    segments = sample.segments
-    if sample.alternates is not None:
-        segments = pd.concat([segments, sample.alternates[segments.columns]])
-    segments = segments[segments["segment_id"].isin(sites["segment_id"])]
-    return segments.drop_duplicates("segment_id").reset_index(drop=True)
+def read_redd_life(inputs: Inputs, sites: pd.DataFrame) -> pd.DataFrame | None:
+    """The life of flagged redds by stratum, if there is a table of them."""
+    if not inputs.has("flagged_redds"):
+        return None
+    table = inputs.table("flagged_redds", FLAGGED_COLUMNS)
+    life = redd_life_of(table, sites)
+    inputs.account_table(table)
+    return life
+
+
+def _redd_life_days(options: estimate.Options, life: pd.DataFrame | None) -> ByStratum:
+    if options.redd_life_days is not None:
+        return options.redd_life_days
+    if life is None:
+        raise InputError(
+            "Visible redds give a season's redds only with a redd life. Give redd_life_days or "
+            "flagged_redds, or count new_redds."
+        )
+    days: dict[str, float] = life.set_index("stratum")["days"].to_dict()
+    return days.get(ONLY_STRATUM, days)
+
+
+def _curve_method(options: estimate.Options, what: str, life: str, days: ByStratum) -> str:
+    counts = "live counts" if what == "Spawners" else "visible redds"
+    tails = {"none": "nothing", "0": "nothing", "half_residence": "a zero half that time out"}
+    tail = options.tail if isinstance(options.tail, str) else f"{options.tail:g}"
+    return (
+        f"{what} at a site are the area under its curve of {counts}, over {life} of "
+        f"{_in_words(days, ' days')} and an observer efficiency of "
+        f"{_in_words(options.observer_efficiency)}, both taken as known. Beyond a first or last "
+        f"count above zero, {tails.get(tail, f'a zero {tail} days out')} is assumed."
+    )
+
+
+def _in_words(value: ByStratum, unit: str = "") -> str:
+    if not isinstance(value, Mapping):
+        return f"{value:.4g}{unit}"
+    return ", ".join(f"{number:.4g}{unit} ({stratum})" for stratum, number in value.items())
+
+
+def _warn_of_blank_jacks(visits: pd.DataFrame) -> None:
+    days = visits.groupby(["site_id", "date"])[["live", "jacks"]].first()
+    blank = days["live"].notna() & days["jacks"].isna()
+    if blank.any() and days["jacks"].notna().any():
+        warn(
+            f"{counted(blank.sum(), 'visit')} counted adults and left jacks blank, which is no "
+            "visit for jacks. If blank means none seen, enter 0, or the jacks will be too many."
+        )

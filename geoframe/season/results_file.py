@@ -4,7 +4,9 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from geoframe.errors import InputError
 from geoframe.io.stored import StoredFormat
+from geoframe.report.density_map import style_results
 from geoframe.report.season_results import SeasonResults
 
 RESULTS_FILE = StoredFormat("results file", "run", 1, ("sites", "estimates"))
@@ -29,9 +31,12 @@ def write_results(results: SeasonResults, path: Path, files: Sequence[str] = ())
             "methods": list(results.methods),
             "tables": list(results.tables),
             "breaks": results.breaks,
+            "units": results.units,
             "files": list(files),
         },
     )
+    if results.segments is not None:
+        style_results(path, results.segments, results.breaks, results.units)
 
 
 def read_results(path: str | os.PathLike[str]) -> SeasonResults:
@@ -48,6 +53,16 @@ def read_results(path: str | os.PathLike[str]) -> SeasonResults:
         options=run["options"],
         inputs=run["inputs"],
         breaks=run["breaks"],
+        units=run["units"],
         tables={heading: layers[f"table_{i}"] for i, heading in enumerate(run["tables"], 1)},
         **{name: layers.get(name) for name in _OPTIONAL_LAYERS},
     )
+
+
+def files_of_last_run(folder: Path) -> list[Path]:
+    """The files that the run now in `folder` wrote beside its results file, if there is one."""
+    try:
+        names = RESULTS_FILE.read(folder / RESULTS_NAME)[0]["options"]["files"]
+    except InputError:
+        return []
+    return [path for path in sorted(folder.iterdir()) if path.name in names]

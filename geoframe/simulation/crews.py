@@ -6,6 +6,7 @@ import pandas as pd
 from geoframe.arrays import Floats, ragged
 from geoframe.design.sample import Sample
 from geoframe.field.points import holding_segment
+from geoframe.field.weights import FIXED_USES, NO_ACCESS
 from geoframe.frame.frame import river_of
 
 _WEEKS = 15
@@ -19,11 +20,16 @@ def survey_season(
     """The status and visits tables for fish at the given positions.
 
     Access and weather fail at random, only empty segments are assumed zero, and reserves are
-    called up in order to replace sites without access.
+    called up in order to replace sites without access. Census and index reaches are always walked.
     """
     segments = sample.segments
-    holder = holding_segment(river_of(sample.frame), segments, fish)
-    holder = holder[holder >= 0]
+    # An index reach may overlap the other segments, so its fish are found apart.
+    index = segments["segment_id"].isin(sample.sites["segment_id"][sample.sites["use"] == "index"])
+    holders = []
+    for rows in (np.flatnonzero(~index), np.flatnonzero(index)):
+        found = holding_segment(river_of(sample.frame), segments.iloc[rows], fish)
+        holders.append(rows[found[found >= 0]])
+    holder = np.concatenate(holders)
     empty = np.bincount(holder, minlength=len(segments)) == 0
     luck = rng.random(len(segments))
     outcome = np.select(
@@ -38,9 +44,11 @@ def survey_season(
         status=outcome[segment],
         reason=np.where(outcome == "assume_zero", reasons, "")[segment],
     )
-    reached = ~sites["status"].isin(["denied", "inaccessible"])
+    fixed = sites["use"].isin(FIXED_USES)
+    sites.loc[fixed, ["status", "reason"]] = ["surveyed", ""]
+    reached = ~sites["status"].isin(NO_ACCESS) & ~fixed
     wanted = (sites["use"] == "base").groupby(sites["stratum"]).transform("sum")
-    sites = sites[reached.groupby(sites["stratum"]).cumsum() - reached < wanted]
+    sites = sites[fixed | (reached.groupby(sites["stratum"]).cumsum() - reached < wanted)]
 
     walked = sites[sites["status"] == "surveyed"].drop_duplicates("segment")
     site, week = ragged(np.where(rng.random(len(walked)) < 0.04, 1, _WEEKS))

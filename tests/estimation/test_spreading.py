@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -5,15 +6,22 @@ from geoframe.errors import DataWarning
 from geoframe.estimation.spreading import spread_total
 
 
-def spread(total):
+def spread(weight, **columns):
     reaches = pd.DataFrame({"reach_id": list("abc"), "stratum": "s", "miles": [3.0, 1.0, 2.0]})
     segments = reaches.assign(segment_id=["a_1", "b_1", "c_1"], miles=1.0)
-    sites = segments.assign(status=["surveyed", "assume_zero", "denied"], density=[10, 0, None])
-    return spread_total(sites, segments, reaches, pd.Series({"s": total}), "redds")
+    sites = segments.assign(
+        use="base",
+        status=["surveyed", "assume_zero", "denied"],
+        density=[10, 0, np.nan],
+        weight=weight,
+        miles_not_covered=0.0,
+    )
+    cell = pd.Series(0, index=reaches["reach_id"])
+    return spread_total(sites.assign(**columns), segments, reaches, cell, "redds")
 
 
 def test_own_values_stay_and_the_rest_is_spread_evenly():
-    segments, reaches = spread(30.0)
+    segments, reaches = spread([3, 3, 0])
     assert segments["redds"].tolist() == [10, 0, 5]
     assert segments["basis"].tolist() == ["walked", "assume_zero", "stratum_average"]
     assert reaches["redds"].tolist() == [20, 0, 10]
@@ -22,11 +30,17 @@ def test_own_values_stay_and_the_rest_is_spread_evenly():
 
 def test_no_reach_goes_negative():
     with pytest.warns(DataWarning, match="scales them"):
-        _, reaches = spread(8.0)
+        _, reaches = spread([0.8, 5.2, 0])
     assert reaches["redds"].tolist() == [8, 0, 0]
 
 
-def test_a_stratum_without_an_estimate_is_not_zero():
-    _, reaches = spread(float("nan"))
-    assert reaches["basis"].iloc[2] == "not_covered"
-    assert pd.isna(reaches["redds"].iloc[2])
+def test_no_zero_is_spread_where_the_good_habitat_is_not_covered():
+    segments, reaches = spread(
+        [0, 2, 0],
+        status=["unqualified", "assume_zero", "denied"],
+        density=[np.nan, 0, np.nan],
+        miles_not_covered=[4, 0, 0],
+    )
+    for table in (segments, reaches):
+        assert table["basis"].tolist() == ["not_covered", "assume_zero", "not_covered"]
+        assert table["redds"].isna().tolist() == [True, False, True]

@@ -58,3 +58,26 @@ def test_all_bad_rows_are_reported_together():
     assert 'row 2, column "status": found "lost"' in str(error.value)
     assert 'row 3, column "site_id": found "s9"' in str(error.value)
     assert "row 5" in str(error.value)
+
+
+def test_census_and_index_reaches_neither_give_nor_take_weight():
+    sites = drawn(5).assign(use=["base", "base", "census", "census", "index"])
+    sites["weight"] = [10, 10, 3, 4, 0]
+    status = ["surveyed", "denied", "surveyed", "denied", "surveyed"]
+    with pytest.warns(gf.DataWarning, match="4.0 miles are not covered"):
+        sites = gf.apply_status(sites, sites.assign(status=status))
+    assert sites["weight"].tolist() == [20, 0, 3, 0, 0]
+    assert sites["miles_not_covered"].tolist() == [0, 0, 0, 4, 0]
+
+
+def test_a_reserve_on_a_walked_segment_counts_only_once_it_is_called_up():
+    sites = drawn(2, 2).assign(segment_id=["x", "y", "x", "z"])
+    with pytest.warns(gf.DataWarning, match='Reserve "s3" is next in order'):
+        assert len(gf.apply_status(sites, statuses(s1="surveyed", s2="denied"))) == 2
+    passed = gf.apply_status(sites, statuses(s1="surveyed", s2="denied", s4="surveyed"))
+    assert passed["status"].tolist() == ["surveyed", "denied", "surveyed", "surveyed"]
+
+
+def test_a_survey_of_zero_miles_is_an_error():
+    with pytest.raises(gf.InputError, match="zero miles"):
+        gf.apply_status(drawn(1), statuses(s1="surveyed").assign(surveyed_miles=0))

@@ -1,46 +1,111 @@
 """``geoframe estimate``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from geoframe.cli import flags
 from geoframe.cli.console import run
+from geoframe.errors import InputError
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
+def _counts(meaning: str) -> Any:
+    return typer.Option(help=meaning, rich_help_panel="From counts to site values")
+
+
+def _other(meaning: str) -> Any:
+    return typer.Option(help=meaning, rich_help_panel="Surveys without a draw")
+
+
+def _totals(meaning: str) -> Any:
+    return typer.Option(help=meaning, rich_help_panel="Totals")
+
+
+@flags.reads_frame
 def estimate(
-    target: Annotated[Path, typer.Argument(metavar="DRAW", help="A draw file, or a plan.")],
+    target: Annotated[
+        Path,
+        typer.Argument(
+            metavar="DRAW",
+            help="A draw file or a plan; a table of sites or surveys; or a layer, with --surveys.",
+        ),
+    ],
+    frame_flags: flags.FrameFlags,
     visits: Annotated[Path | None, typer.Option(help="The table of visits.")] = None,
     status: Annotated[Path | None, typer.Option(help="The table of site statuses.")] = None,
     points: Annotated[Path | None, typer.Option(help="A layer of redd points.")] = None,
-    snap_metres: Annotated[float | None, typer.Option(help="How far off a point may be.")] = None,
-    residence_days: Annotated[float | None, typer.Option(help="11.3 unless given.")] = None,
-    variance: Annotated[str | None, typer.Option(help="local or independent.")] = None,
-    interval: Annotated[str | None, typer.Option(help="log (the default), t or normal.")] = None,
+    weekly: Annotated[
+        list[str] | None, typer.Option(help="A sheet of sites by week, as new_redds=FILE.")
+    ] = None,
+    year: Annotated[int | None, typer.Option(help="The year in which the season starts.")] = None,
     output: flags.OutputFolder = None,
+    count: Annotated[str | None, _counts("live, new_redds or visible_redds.")] = None,
+    residence_days: Annotated[float | None, _counts("11.3 unless given.")] = None,
+    observer_efficiency: Annotated[float | None, _counts("The share of fish seen.")] = None,
+    tail: Annotated[str | None, _counts("Days (7), half_residence or none.")] = None,
+    min_visits: Annotated[int | None, _counts("Visits needed to qualify: 2.")] = None,
+    season_start: Annotated[str | None, _counts("A visit is needed by then: 11-01.")] = None,
+    season_end: Annotated[str | None, _counts("A visit is needed from then: 01-15.")] = None,
+    max_gap_days: Annotated[float | None, _counts("The longest gap allowed.")] = None,
+    max_long_gaps: Annotated[int | None, _counts("How many gaps may exceed ten days.")] = None,
+    barrier_rule: Annotated[str | None, _counts("segment (the default) or reach.")] = None,
+    adults_per_redd: Annotated[float | None, _counts("2 unless given.")] = None,
+    redd_life_days: Annotated[float | None, _counts("For counts of visible redds.")] = None,
+    flagged_redds: Annotated[Path | None, _counts("A table that gives the redd life.")] = None,
+    snap_metres: Annotated[float | None, _counts("How far off a point may be.")] = None,
+    stratum_miles: Annotated[Path | None, _other("The strata's miles, for a site table.")] = None,
+    surveys: Annotated[Path | None, _other("The index and supplemental reaches.")] = None,
+    stream: Annotated[str | None, _other("The layer's column of stream names.")] = None,
+    river_mile: Annotated[str | None, _other("Its column of reaches' lowest miles.")] = None,
+    peak_date: Annotated[str | None, _other("The middle of the peak week.")] = None,
+    peak_days: Annotated[float | None, _other("How far off a peak count may be: 7.")] = None,
+    by: Annotated[list[str] | None, _totals("A column to total by. It may be repeated.")] = None,
+    post_stratify: Annotated[str | None, _totals("A column to post-stratify by.")] = None,
+    goal: Annotated[float | None, _totals("The precision wanted, such as 0.25.")] = None,
+    wild: Annotated[Path | None, _totals("A table of scales or wild fractions.")] = None,
+    wild_fraction: Annotated[float | None, _totals("One wild fraction for all.")] = None,
+    wild_by: Annotated[str | None, _totals("The column of basins for --wild.")] = None,
+    earlier: Annotated[list[Path] | None, _totals("Earlier results, for a series.")] = None,
+    variance: Annotated[str | None, _totals("local or independent.")] = None,
+    interval: Annotated[str | None, _totals("log (the default), t or normal.")] = None,
+    units: Annotated[str | None, _totals("Show miles (the default) or kilometres.")] = None,
 ) -> None:
     """Estimate and map the escapement from the crews' counts.
 
     Example: geoframe estimate draw.gpkg --visits visits.csv --status status.csv -o results
     """
+    given = {key: value for key, value in locals().items() if key not in ("target", "frame_flags")}
     with run() as show:
         from geoframe.season.estimating import estimate_season
         from geoframe.season.plan import open_plan
-        from geoframe.season.sections import draw, estimate
+        from geoframe.season.sections import draw, estimate, frame
 
         plan, path = open_plan(target)
-        options = plan.options(
-            estimate.Options,
-            draw=path,
-            visits=visits,
-            status=status,
-            points=points,
-            snap_metres=snap_metres,
-            residence_days=residence_days,
-            variance=variance,
-            interval=interval,
-            output=output,
+        if path and not surveys:
+            is_table = path.suffix.lower() in _TABLE_SUFFIXES
+            given["sites" if stratum_miles else "surveys" if is_table else "draw"] = path
+        options = plan.options(estimate.Options, **{**given, "weekly": _sheets(weekly)})
+        if points and not visits and not weekly:
+            options = options.model_copy(update={"visits": None, "weekly": {}})
+        layer = plan.options(frame.Options, path=path if surveys else None, **frame_flags)
+        design: frame.Options | Path | None = None
+        if options.surveys and layer.path:
+            design = layer
+        elif any(frame_flags.values()):
+            raise InputError("The flags that read a stream layer need a layer and --surveys.")
+        elif not options.surveys and not options.sites:
+            design = options.draw or plan.options(draw.Options).output
+        show(estimate_season(design, options, plan.heading.name))
+
+
+def _sheets(weekly: list[str] | None) -> dict[str, str] | None:
+    """Read the values of --weekly."""
+    sheets = {count: path for count, _, path in (pair.partition("=") for pair in weekly or [])}
+    if not all(sheets.values()) or len(sheets) != len(weekly or []):
+        raise InputError(
+            "--weekly: give each count once with its file, such as new_redds=new.xlsx."
         )
-        draw_path = options.draw or plan.options(draw.Options).output
-        show(estimate_season(draw_path, options, plan.heading.name))
+    return sheets or None

@@ -1,23 +1,89 @@
 """``[estimate]``: from the crews' counts to escapement."""
 
+from datetime import date
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
+from geoframe.field.qualifying import Rules
 from geoframe.season.options import PlanPath, Section, TableOptions
+
+Positive = Annotated[float, Field(gt=0, strict=True)]
+Share = Annotated[float, Field(ge=0, le=1, strict=True)]
+CountColumn = Literal["live", "dead", "jacks", "new_redds", "visible_redds"]
 
 
 class Options(Section):
     """The season's files and the estimator's options. `draw` defaults to the plan's own."""
 
+    # What was surveyed: a draw, a table of sites, or index and supplemental reaches.
     draw: PlanPath | None = None
-    visits: TableOptions | None = None
+    sites: TableOptions | None = None
+    stratum_miles: TableOptions | None = None
+    surveys: TableOptions | None = None
+    year: int | None = None
+
+    # What the crews brought back.
     status: TableOptions | None = None
+    visits: TableOptions | None = None
+    weekly: dict[CountColumn, TableOptions] = Field(default_factory=dict)
     points: PlanPath | None = None
-    snap_metres: float = 100.0
-    residence_days: float = 11.3
+    snap_metres: Positive = 100.0
+    count: Literal["live", "new_redds", "visible_redds"] | None = None
+
+    # From counts to site values.
+    residence_days: Positive | dict[str, Positive] = 11.3
+    observer_efficiency: Positive | dict[str, Positive] = 1.0
     tail: float | Literal["half_residence", "none"] = 7.0
+    min_visits: int = 2
+    season_start: str | date | None = None
+    season_end: str | date | None = None
+    max_gap_days: Positive | None = None
+    max_long_gaps: int | None = None
+    barrier_rule: Literal["segment", "reach"] = "segment"
+    adults_per_redd: Positive = 2.0
+    redd_life_days: Positive | dict[str, Positive] | None = None
+    flagged_redds: TableOptions | None = None
+    wild: TableOptions | None = None
+    wild_fraction: Share | dict[str, Share] | None = None
+    wild_by: str | None = None
+
+    # Index and supplemental reaches.
+    stream: str | None = None
+    river_mile: str | None = None
+    peak_date: date | dict[str, date] | None = None
+    peak_days: Positive = 7.0
+
+    # Totals.
+    by: str | tuple[str | Annotated[tuple[str, ...], Field(min_length=1)], ...] = ()
+    post_stratify: str | None = None
+    goal: Annotated[float, Field(gt=0, lt=1)] | None = None
     variance: Literal["local", "independent"] | None = None
     interval: Literal["log", "t", "normal"] = "log"
+    earlier: tuple[TableOptions, ...] = ()
+
+    breaks: tuple[float, ...] | None = None
+    units: Literal["miles", "kilometres"] = "miles"
     output: PlanPath = Field(Path("results"), validate_default=True)
+
+    def rules(self) -> Rules:
+        """The rules that a site's visits must meet."""
+        return Rules(
+            self.min_visits,
+            self.season_start,
+            self.season_end,
+            self.max_gap_days,
+            self.max_long_gaps,
+        )
+
+    def levels(self) -> list[tuple[str, ...]]:
+        """The columns of each roll-up."""
+        levels = [self.by] if isinstance(self.by, str) else self.by
+        return [(level,) if isinstance(level, str) else level for level in levels]
+
+    def label_columns(self) -> list[str]:
+        """`stratum`, and every other column of the frame that the totals need."""
+        named = [column for level in self.levels() for column in level]
+        wanted = ["stratum", *named, self.post_stratify, self.wild_by]
+        return list(dict.fromkeys(column for column in wanted if column))

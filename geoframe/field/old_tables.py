@@ -1,0 +1,137 @@
+"""Sites and strata that come as tables, with no geometry."""
+
+import numpy as np
+import pandas as pd
+
+from geoframe.arrays import Integers
+from geoframe.errors import InputError, listing, warn
+from geoframe.estimation.totals import ONLY_STRATUM, ZERO_STATUSES
+from geoframe.field.status import STATUSES
+from geoframe.frame.frame import TOTAL
+from geoframe.io.tables import Table
+
+_KILOMETRES_IN_A_MILE = 1.609344
+
+
+def read_miles(table: Table) -> pd.Series:
+    """Read `miles`, or else `kilometres`, as miles."""
+    if table.has("kilometres") and not table.has("miles"):
+        return table.numbers("kilometres", minimum=0) / _KILOMETRES_IN_A_MILE
+    return table.numbers("miles", minimum=0)
+
+
+def reject_no_miles(table: Table, bad: pd.Series) -> None:
+    """Note rows that need a length and have none."""
+    table.reject(
+        bad,
+        "kilometres" if table.has("kilometres") and not table.has("miles") else "miles",
+        "it must be above 0: a survey of zero miles has no density. Give its length.",
+    )
+
+
+def read_stratum(table: Table) -> pd.Series:
+    """Read `stratum`. A table without that column is all one stratum."""
+    stratum = table.text("stratum", required=table.has("stratum")).fillna(ONLY_STRATUM)
+    table.reject(stratum == TOTAL, "stratum", "that names the sum of strata. Delete the row.")
+    return stratum
+
+
+def read_years(table: Table) -> pd.Series:
+    """Read `year`, which is missing throughout in a table of one season."""
+    year = table.numbers("year", required=table.has("year"))
+    bad = year.notna() & ((year % 1 != 0) | ~year.between(1000, 9999))
+    table.reject(bad, "year", "it must be the year in which the season starts, such as 2021.")
+    return year.mask(bad)
+
+
+def read_stratum_miles(table: Table, labels: pd.DataFrame) -> pd.DataFrame:
+    """Read `year` and `miles`. A stratum may have a row for each of its `labels`."""
+    areas = pd.DataFrame({"year": read_years(table), "miles": read_miles(table)})
+    table.reject(~(areas["miles"] > 0), "miles", "a stratum needs its habitat miles, above 0.")
+    table.reject(
+        pd.concat([labels, areas["year"]], axis=1, ignore_index=True).duplicated(keep=False),
+        "stratum",
+        "that stratum has another row. Keep one, or add them together.",
+    )
+    table.check()
+    return areas
+
+
+def read_site_counts(table: Table, column: str | None) -> pd.DataFrame:
+    """Read a table of sites, indexed by row, with `count` from `column` if there is one."""
+    use = table.codes("use", ("base", "over", "random", "census", "index"))
+    sites = pd.DataFrame(
+        {
+            "site_id": table.text("site_id", required=column is None),
+            "year": read_years(table),
+            "stratum": read_stratum(table),
+            "use": use.where(use.isin(["census", "index"]), "base"),
+            "order": 0,
+            "segment_miles": read_miles(table),
+            "status": table.codes("status", STATUSES),
+            "reason": table.text("reason"),
+            "count": table.counts(column) if column else np.nan,
+        }
+    )
+    walked = (sites["status"] == "surveyed") | (sites["status"].isna() & sites["count"].notna())
+    walked |= (sites["use"] == "census") | (sites["status"].isna() & (column is None))
+    reject_no_miles(table, walked & ~(sites["segment_miles"] > 0))
+    table.reject(
+        sites["status"].isin(ZERO_STATUSES) & (sites["count"] > 0),
+        column or "status",
+        "its status counts as zero. Correct one of them.",
+    )
+    repeated = sites["site_id"].notna() & sites.duplicated(["site_id", "year"], keep=False)
+    if column is None:
+        table.reject(repeated, "site_id", "that site has another row. Keep one.")
+    table.check()
+    if sites.empty:
+        raise InputError(f"{table.name} has no sites. Give a row for each site that was drawn.")
+    if (twice := repeated & sites.duplicated(["site_id", "year", "stratum"])).any():
+        warn(
+            f"{table.name}: site {listing(sites['site_id'][twice].unique())} has several rows, and "
+            "each counts. That is right only for a site that was drawn more than once."
+        )
+    row = "row " + sites.index.to_series().astype("str")
+    site_id = sites["site_id"].mask(repeated, sites["site_id"] + ", " + row).fillna(row)
+    return sites.assign(site_id=site_id, segment_id=site_id)
+
+
+def areas_of_sites(table: Table, own: pd.DataFrame, labels: pd.DataFrame) -> Integers:
+    """The row of `labels` that each site belongs to, by the labels that it has itself."""
+    keys = labels[list(own.columns)]
+    if (unclear := keys.duplicated()).any():
+        raise InputError(
+            f"{table.name} has no column {listing(labels.columns.difference(own.columns))}, which "
+            f"divides stratum {listing(keys['stratum'][unclear].unique())}. Add it for each site."
+        )
+    area = pd.MultiIndex.from_frame(keys).get_indexer(pd.MultiIndex.from_frame(own))
+    table.reject(
+        pd.Series(area < 0, index=own.index),
+        "stratum",
+        f"the table of stratum miles has no row for this {' and '.join(own.columns)} in this "
+        f"season. Its strata are {listing(keys['stratum'].unique())}. Correct one of the tables.",
+    )
+    table.check()
+    return np.asarray(area)
+
+
+def drawn_weights(sites: pd.DataFrame, miles: pd.Series) -> pd.Series:
+    """Equal shares of each stratum's `miles`, once its census reaches are taken out."""
+    base = sites["use"] == "base"
+    fixed = sites["segment_miles"].where(sites["use"] == "census", 0.0)
+    whole = sites["stratum"].map(miles)
+    left = whole - fixed.groupby(sites["stratum"]).transform("sum")
+    if (full := base & (left <= 0)).any():
+        raise InputError(
+            f"In stratum {listing(sites['stratum'][full].unique())}, the census reaches leave no "
+            "miles for the random sites. Give all its miles, with the census reaches."
+        )
+    if (
+        long := sites["segment_miles"].groupby(sites["stratum"]).transform("sum") > whole * 1.05
+    ).any():
+        warn(
+            f"The sites of stratum {listing(sites['stratum'][long].unique())} add up to more miles "
+            "than the stratum has. Check that both tables are in the same unit."
+        )
+    return (left / base.groupby(sites["stratum"]).transform("sum")).where(base, fixed)

@@ -1,0 +1,210 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+import geoframe as gf
+from geoframe.season.escapement import estimate_escapement
+from geoframe.season.results_file import read_results
+from tests.rivers import MILE, layer, parallel
+
+
+def frame_of(*miles, **columns):
+    lines = parallel(*miles, **columns)
+    return gf.read_frame(lines, reach_id="reach_id", stratum="stratum", habitat_miles="miles")
+
+
+def visits_of(spawners, year=2021):
+    """Visits across New Year that give these spawners by site, at 10 days' residence."""
+    dates = [f"{year}-12-20", f"{year}-12-30", f"{year + 1}-01-09"]
+    rows = [(site, day, n * (day == dates[1])) for site, n in spawners.items() for day in dates]
+    return pd.DataFrame(rows, columns=["site_id", "date", "live"])
+
+
+def run(sample, spawners, **options):
+    options = {"visits": visits_of(spawners), "residence_days": 10, **options}
+    return estimate_escapement(sample, **options)
+
+
+def total(results, column="estimate"):
+    return results.estimates[column].iloc[-1]
+
+
+def outcomes(results):
+    return results.tables["Input rows"].groupby("outcome")["rows"].sum().to_dict()
+
+
+@pytest.fixture
+def sample():
+    """Eight sites of five miles each, two on each reach."""
+    columns = {"basin": list("nnss"), "district": "coast"}
+    return gf.draw(frame_of(10, 10, 10, 10, **columns), 8, method="network", seed=1)
+
+
+@pytest.fixture
+def spawners(sample):
+    return dict(zip(sample.sites["site_id"], [4, 0, 9, 2, 7, 1, 0, 5], strict=True))
+
+
+def test_roll_ups_are_domain_totals_marked_against_the_goal(sample, spawners):
+    results = run(sample, spawners, by=["basin", ["district", "basin"]], goal=0.9)
+    sites = results.sites.merge(sample.frame.reaches[["reach_id", "basin"]])
+    expected = gf.estimate_total(sites, by="basin").table
+    table = results.tables["Spawners by basin"]
+    assert table["basin"].tolist() == ["n", "s", "total"]
+    assert table["miles"].tolist() == pytest.approx([20, 20, 40])
+    columns = ["estimate", "standard_error", "lower", "upper"]
+    pd.testing.assert_frame_equal(table[columns][:2], expected[columns])
+    np.testing.assert_allclose(table["relative_precision"], 2.364624 * table["cv"], rtol=1e-6)
+    assert set(table["meets_goal"]) == {"yes", "no"}
+    assert ((table["meets_goal"] == "yes") == (table["relative_precision"] <= 0.9)).all()
+    assert results.tables["Spawners by district / basin"].iloc[0, 0] == "coast / n"
+
+
+def test_zero_blank_denied_and_assumed_zero_stay_apart_and_every_row_is_accounted_for(
+    sample, spawners
+):
+    a, zero, blank, denied, assumed, foreign, murky, b = spawners
+    visits = visits_of({a: 4, zero: 0, blank: np.nan, denied: 3, murky: 1, b: 5})
+    visits["visibility"] = np.where(visits["site_id"] == murky, "none", "good")
+    status = pd.DataFrame({"site_id": [denied, assumed, foreign, a, denied]})
+    status["status"] = ["denied", "assume_zero", "non_target", None, "denied"]
+    results = run(sample, {}, visits=pd.concat([visits, visits[:1]]), status=status)
+    assert results.sites["status"].tolist() == [
+        *("surveyed", "surveyed", "inaccessible", "denied"),
+        *("assume_zero", "non_target", "unqualified", "surveyed"),
+    ]
+    assert total(results) == pytest.approx(40 / 6 * 4 / 3 * 9)
+    assert total(results, "habitat_miles") == pytest.approx(40 * 5 / 6)
+    assert total(results, "occupied_miles") == pytest.approx(40 / 6 * 4 / 3 * 2)
+    assert outcomes(results) == {
+        "used": 9 + 3,
+        "blank": 3 + 1,
+        "no visibility": 3,
+        "its site is denied": 3,
+        "repeats an earlier row": 2,
+    }
+
+
+@pytest.mark.parametrize(
+    ("reason", "rule", "miles"),
+    [(None, "segment", 0.4), ("Barrier", "segment", 1), ("barrier", "reach", 10)],
+)
+def test_surveyed_miles_and_both_barrier_rules(sample, spawners, reason, rule, miles):
+    row = {"site_id": next(iter(spawners)), "status": "surveyed", "reason": reason}
+    status = pd.DataFrame([{**row, "surveyed_miles": 0.4}])
+    results = run(sample, spawners, status=status, barrier_rule=rule)
+    assert total(results) == pytest.approx(5 * (4 / miles + 24))
+
+
+def test_a_pps_site_walked_on_an_alternate_takes_its_miles_and_its_place():
+    sample = gf.draw(frame_of(2.8), 1, method="pps", cutting="1998", seed=1)
+    site = sample.sites.iloc[0]
+    other = sample.alternates[~np.isclose(sample.alternates["miles"], site["segment_miles"])]
+    status = other[["site_id", "segment_id"]][:1].assign(status="surveyed")
+    results = run(sample, {site["site_id"]: 6}, status=status)
+    assert total(results) == pytest.approx(2.8 * 6 / other["miles"].iloc[0])
+    assert results.segments["segment_id"].tolist() == status["segment_id"].tolist()
+    assert results.sites.distance(results.segments).item() < 0.01
+    with pytest.raises(gf.InputError, match="nor one of its alternates"):
+        run(sample, {site["site_id"]: 6}, status=status.assign(segment_id="z_1"))
+
+
+def test_a_reserve_called_up_on_a_walked_segment_shares_its_counts_and_miles():
+    sample = gf.draw(frame_of(2), 2, oversample=1, seed=1)
+    *base, reserve = sample.sites.itertuples()
+    twin, other = sorted(base, key=lambda site: site.segment_id != reserve.segment_id)
+    status = pd.DataFrame({"site_id": [twin.site_id, other.site_id, reserve.site_id]})
+    status["status"] = ["surveyed", "denied", "surveyed"]
+    results = run(sample, {twin.site_id: 3}, status=status.assign(surveyed_miles=[0.5, None, None]))
+    assert (total(results), total(results, "sites")) == (pytest.approx(12), 2)
+
+
+def test_census_reaches_add_no_variance_and_index_reaches_nothing():
+    sample = gf.draw(frame_of(20, 3, 4), 4, census=["b", "c"], index=["a"], seed=1)
+    random = dict(zip(sample.sites.query("use == 'base'")["site_id"], [1, 2, 3, 6], strict=True))
+    results = run(sample, {**random, "census-b": 30, "index-a": 999}, variance="independent")
+    assert total(results) == pytest.approx(60 + 30)
+    assert total(results, "standard_error") == pytest.approx(20 * np.std([1, 2, 3, 6], ddof=1) / 2)
+    assert total(results, "miles_not_covered") == pytest.approx(4)
+    assert results.reaches["spawners"].tolist() == pytest.approx([60, 30, np.nan], nan_ok=True)
+    assert results.reaches["basis"].tolist() == ["part_walked", "walked", "not_covered"]
+    assert "index" in results.segments["basis"].tolist()
+
+
+def test_post_strata_give_each_class_its_own_miles_on_the_map():
+    sample = gf.draw(frame_of(13, 27, land=["farm", "forest"]), 8, method="network", seed=1)
+    sites = sample.sites.assign(fish=np.where(sample.sites["reach_id"] == "a", 2, 10))
+    results = run(sample, sites.set_index("site_id")["fish"], post_stratify="land")
+    assert results.reaches["spawners"].tolist() == pytest.approx([26, 270])
+    assert total(results) == pytest.approx(296)
+    assert total(results, "standard_error") == pytest.approx(0, abs=1e-6)
+
+
+def test_wild_spawners_carry_the_error_of_the_scales(sample, spawners):
+    scales = pd.DataFrame({"basin": ["n", "s"], "wild_scales": [30, 9], "scales_read": [40, 10]})
+    results = run(sample, spawners, wild=scales, wild_by="basin", by="basin")
+    fish, wild, hatchery = (
+        results.tables[f"{kind} by basin"].iloc[0] for kind in ("Spawners", "Wild", "Hatchery")
+    )
+    n, v, vp = fish["estimate"], fish["standard_error"] ** 2, 0.75 * 0.25 / 39
+    assert (wild["estimate"], hatchery["estimate"]) == pytest.approx((0.75 * n, 0.25 * n))
+    assert wild["standard_error"] ** 2 == pytest.approx(n**2 * vp + 0.75**2 * v - vp * v)
+    known = run(sample, spawners, wild_fraction={"n": 0.75, "s": 0.9}, wild_by="basin")
+    assert known.tables["Wild by basin"]["standard_error"][0] == pytest.approx(0.75 * v**0.5)
+    with pytest.raises(gf.InputError, match='no wild fraction for "s"'):
+        run(sample, spawners, wild=scales[:1], wild_by="basin")
+
+
+def test_jacks_have_their_own_total(sample, spawners):
+    visits = visits_of(spawners)
+    results = run(sample, {}, visits=visits.assign(jacks=visits["live"].clip(upper=1)))
+    assert total(results) == pytest.approx(140)
+    assert results.tables["Jacks by stratum"]["estimate"].iloc[-1] == pytest.approx(30)
+
+
+def test_new_redds_and_visible_redds_over_their_life(sample, spawners):
+    visits = visits_of(spawners)
+    new = run(sample, {}, visits=visits.rename(columns={"live": "new_redds"}), adults_per_redd=2.5)
+    assert (new.quantity, total(new)) == ("redds", pytest.approx(140))
+    assert new.tables["Adults by stratum"]["estimate"].iloc[-1] == pytest.approx(350)
+    flagged = pd.DataFrame({"flagged": "2021-12-01", "gone": ["2021-12-11", "2021-12-31"]})
+    visits = visits.rename(columns={"live": "visible_redds"})
+    assert total(run(sample, {}, visits=visits, flagged_redds=flagged)) == pytest.approx(70)
+
+
+def test_points_are_never_divided_by_more_than_their_segment():
+    sample = gf.draw(frame_of(1), 1, seed=1)
+    points = layer(*shapely.points([(0.1 * MILE, 0), (0.9 * MILE, 0)]))
+    status = sample.sites[["site_id"]].assign(status="surveyed", surveyed_miles=1.4)
+    assert total(estimate_escapement(sample, points=points, status=status)) == pytest.approx(2)
+    with pytest.warns(gf.DataWarning, match="spread over more than its surveyed_miles"):
+        estimate_escapement(sample, points=points, status=status.assign(surveyed_miles=0.5))
+
+
+def test_a_blank_visits_sheet_is_refused(sample):
+    blank = sample.sites[["site_id"]].assign(date=None, live=None)
+    with pytest.raises(gf.InputError, match="no usable count"):
+        estimate_escapement(sample, visits=blank)
+
+
+def test_panels_need_a_year_and_earlier_results_make_a_series(geoframe):
+    sample = gf.draw(frame_of(60), 4, panels=(1, 3), seed=1)
+    sample.save("draw.gpkg")
+    seasons = [
+        visits_of(dict.fromkeys(sample.for_year(year).sites["site_id"], fish), year)
+        for year, fish in ((2021, 1), (2022, 3))
+    ]
+    pd.concat(seasons).to_csv("visits.csv", index=False)
+    command = ("estimate", "draw.gpkg", "--visits", "visits.csv", "--residence-days", 10)
+    assert "--year" in geoframe(*command, status=2).stderr
+    geoframe(*command, "--year", 2021, "-o", "first")
+    geoframe(*command, "--year", 2022, "--earlier", "first")
+    results = read_results("results")
+    assert results.series["year"].tolist() == [2021, 2022]
+    assert results.series["estimate"].tolist() == pytest.approx([60, 180])
+    assert outcomes(results) == {"used": 12, "of another season": 12}
+    assert len(pd.read_csv("results/site_outcomes.csv")) == 4
+    assert Path("results/series.png").exists()

@@ -1,0 +1,176 @@
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+
+import geoframe as gf
+from geoframe.season.escapement import estimate_escapement
+from tests.rivers import MILE, layer, line
+
+
+def jackknife(season, peak, others):
+    """A stratum's total and standard error, a reach at a time."""
+    n, reaches = len(season), len(season) + len(others)
+    left_out = [(sum(season) - c) / (sum(peak) - v) for c, v in zip(season, peak, strict=True)]
+    mean, a = sum(left_out) / n, n * (1 - (n - 1) / reaches)
+    ratio = a * sum(season) / sum(peak) - (a - 1) * mean
+    variance = (1 - n / reaches) * (n - 1) / n * sum((r - mean) ** 2 for r in left_out)
+    return sum(season) + ratio * sum(others), (sum(peak) + sum(others)) * variance**0.5
+
+
+@pytest.fixture
+def river():
+    """Elk River runs ten miles east from its mouth. Mill Creek joins at mile 7."""
+    lines = [
+        line((4, 0), (0, 0)),
+        line((4, 0), (10, 0)),
+        line((7, 0), (7, 2)),
+        line((0, 9), (1, 9)),
+    ]
+    streams = layer(
+        *lines,
+        reach_id=["low", "high", "mill", "apart"],
+        stream=["Elk River", "Elk River", "Mill Creek", "Lone Creek"],
+        miles=[4, 6, 2, 1],
+        start=[10, 14, 0, 0],
+    )
+    mouth = gpd.GeoSeries.from_xy([0], [0], crs=streams.crs).to_crs(4326)[0]
+    return gf.read_frame(
+        streams, reach_id="reach_id", habitat_miles="miles", mouths=[(mouth.x, mouth.y)]
+    )
+
+
+@pytest.fixture
+def surveys():
+    return pd.DataFrame(
+        {
+            "site_id": ["a", "b", "c"],
+            "use": ["index", "index", "supplemental"],
+            "stream": "elk river",
+            "from_mile": [0, 3, 6],
+            "to_mile": [2, 5, 8],
+            "season_total": [8, 20, None],
+            "peak_count": [4, 10, 3],
+        }
+    )
+
+
+def test_surveys_land_by_river_mile_and_the_rest_takes_its_neighbours_density(river, surveys):
+    results = estimate_escapement(river, surveys=surveys, by="stream")
+    pieces = results.segments.set_index("segment_id")
+    assert pieces["density"].to_dict() == pytest.approx(
+        {"low_1": 4, "low_2": 4, "low_3": 10, "high_1": 10, "high_2": 10, "high_3": 3}
+        | {"high_4": 3, "mill_1": 3, "apart_1": np.nan},
+        nan_ok=True,
+    )
+    assert pieces["basis"][["low_3", "high_3", "mill_1", "apart_1"]].tolist() == [
+        *("index", "supplemental", "neighbour", "not_covered")
+    ]
+    assert np.array(pieces.geometry["high_3"].bounds) / MILE == pytest.approx(
+        [6, 0, 8, 0], abs=1e-3
+    )
+    assert results.reaches["redds"].tolist() == pytest.approx([22, 32, 6, np.nan], nan_ok=True)
+    total = results.estimates.iloc[-1]
+    assert total[["sites", "estimate", "miles_not_covered"]].tolist() == pytest.approx([3, 60, 1])
+    assert results.tables["Redds by stream"]["estimate"][0] == pytest.approx(54)
+
+
+def test_river_miles_may_start_above_zero_and_a_survey_may_be_a_reach(river, surveys):
+    surveys[["from_mile", "to_mile"]] += 10
+    mill = {"site_id": "d", "use": "assume_zero", "reach_id": "mill"}
+    surveys = pd.concat([surveys, pd.DataFrame([mill])])
+    results = estimate_escapement(river, surveys=surveys, river_mile="start")
+    assert results.reaches["redds"][:3].tolist() == pytest.approx([22, 32, 0])
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"to_mile": [3.5, 5, 8]}, "row 3.*overlaps survey a"),
+        ({"to_mile": [0, 5, 8]}, "zero miles"),
+        ({"from_mile": [0, 3, 16], "to_mile": [2, 5, 18]}, "not in the frame"),
+        ({"stream": "Elks"}, "no such stream"),
+        ({"reach_id": "lo"}, "no such reach"),
+        ({"season_total": 5}, 'row 4, column "season_total"'),
+    ],
+)
+def test_bad_surveys_are_refused(river, surveys, columns, message):
+    with pytest.raises(gf.InputError, match=message):
+        estimate_escapement(river, surveys=surveys.assign(**columns))
+
+
+def test_live_fish_are_expanded_from_the_week_of_the_supplemental_surveys():
+    dates = ["2021-12-20", "2021-12-30", "2022-01-09", "2022-01-19"]
+    counts = {"a": [0, 8, 4, 0], "b": [0, 2, 6, 0], "c": [0, 5, 5, 0]}
+    rows = [(site, *visit) for site in counts for visit in zip(dates, counts[site], strict=True)]
+    rows += [("d", "2022-01-08", 7), ("e", "2022-01-11", 2), ("late", "2022-02-20", 0)]
+    surveys = pd.DataFrame({"site_id": [*"abcde", "late"], "miles": 1})
+    results = estimate_escapement(
+        surveys=surveys.assign(use=["index"] * 3 + ["supplemental"] * 3),
+        visits=pd.DataFrame(rows, columns=["site_id", "date", "live"]),
+        residence_days=10,
+    )
+    total = results.estimates.iloc[-1]
+    expected = jackknife([12, 8, 10], [4, 6, 5], [7, 2])
+    assert (total["estimate"], total["standard_error"]) == pytest.approx(expected)
+    assert (results.quantity, total["miles_not_covered"]) == ("spawners", 1)
+    assert any('"late" is treated as unsurveyed' in warning for warning in results.warnings)
+
+
+def test_the_plan_of_index_reaches_is_mapped(geoframe, examples):
+    geoframe("estimate", "sampling/index_reaches.toml", "-o", "results")
+    total = pd.read_csv("results/estimates.csv").iloc[-1]
+    reaches = gpd.read_file("results/results.gpkg", layer="reaches")
+    assert reaches["redds"].sum() == pytest.approx(total["estimate"])
+    assert (examples / "results" / "map.html").exists()
+    tables = ("surveys", "visits", "flagged_redds")
+    rows = sum(len(pd.read_csv(f"layers/index_{name}.csv")) for name in tables)
+    assert len(pd.read_csv("results/input_rows.csv")) == rows
+
+
+def test_the_wenatchee_index_and_peak_counts(data):
+    folder = data / "wenatchee-steelhead"
+    visits = pd.read_excel(folder / "2022_Steelhead Data.xlsx", engine="calamine")
+    visits = visits.rename(columns={"Survey.Date": "date"})
+    visits["site_id"] = visits["Reach"] + visits["Index"]
+    lengths = pd.read_csv(folder / "reach_lengths.csv").query("river == 'Wenatchee'")
+    # W3 is listed as an index reach, but was walked only once that year.
+    lengths["site_id"] = lengths["reach"] + lengths["index"].mask(lengths["reach"] == "W3", "N")
+    surveys = lengths.groupby("site_id", as_index=False).agg(kilometres=("length_km", "sum"))
+    surveys["use"] = np.where(surveys["site_id"].str.endswith("Y"), "index", "supplemental")
+    total = estimate_escapement(surveys=surveys, visits=visits).estimates.iloc[-1]
+    # W2, W6, W8, W9 and W10, and their visible redds in the first week of May.
+    expected = jackknife([0, 4, 2, 4, 4], [0, 3, 1, 3, 3], [0, 0, 0, 0, 0, 4, 4])
+    assert (total["estimate"], total["standard_error"]) == pytest.approx(expected)
+    missed = lengths.query("site_id in ['W2N', 'W6N', 'W7N']")["length_km"].sum()
+    assert total["miles_not_covered"] == pytest.approx(missed * 1000 / MILE)
+
+
+def test_the_newaukum_weekly_workbooks(geoframe, data):
+    new = data / "newaukum-coho" / "2021CohoNewRedds_25Apr2022.xlsx"
+    visible = data / "newaukum-coho" / "VisibleCohoRedds25Apr2022.xlsx"
+    sheet = pd.read_excel(visible, engine="calamine").dropna(subset="reach")
+    sheet = sheet.drop_duplicates("reach").set_index("reach")
+    place = r"(?P<stream>.*)_(?P<from_mile>[\d.]+)-(?P<to_mile>[\d.]+)"
+    surveys = sheet.index.to_series().str.extract(place)
+    uses = {"Index": "index", "Supp": "supplemental", "DNS": "unsurveyed"}
+    surveys["use"] = sheet["Survey Type"].map(uses).fillna("excluded")
+    surveys["stratum"] = np.where(surveys["stream"] == "MF Newaukum River", "middle fork", "rest")
+    surveys.rename_axis("site_id").to_csv("surveys.csv")
+    sheets = {"new_redds": new, "visible_redds": visible}
+    plan = "[estimate]\nsurveys = 'surveys.csv'\nyear = 2021\n" + "".join(
+        f"weekly.{count} = {{ path = '{path}', columns = {{ site_id = 'reach' }} }}\n"
+        for count, path in sheets.items()
+    )
+    Path("plan.toml").write_text(plan, encoding="utf-8")
+    geoframe("estimate", "plan.toml")
+
+    fork = surveys[surveys["stratum"] == "middle fork"]
+    index, others = (fork.index[fork["use"] == use] for use in ("index", "supplemental"))
+    season = pd.read_excel(new, engine="calamine").set_index("reach").loc[index].iloc[:, 1:]
+    peak = sheet[48].fillna(sheet[47]).fillna(sheet[49])
+    expected = jackknife(season.sum(axis=1).tolist(), peak[index].tolist(), peak[others].tolist())
+    found = pd.read_csv("results/estimates.csv").set_index("stratum").loc["middle fork"]
+    assert (found["estimate"], found["standard_error"]) == pytest.approx(expected)

@@ -1,0 +1,118 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import geoframe as gf
+from geoframe.season.escapement import estimate_escapement
+
+STRATA = pd.DataFrame({"stratum": ["elk"], "miles": [100]})
+
+
+def test_the_worked_example_without_geometry():
+    status = ["surveyed"] * 5 + ["assume_zero"] * 2 + ["non_target", "denied", "unqualified"]
+    counts = [5, 10, 15, 0, 20, 0] + [None] * 4
+    sites = pd.DataFrame({"stratum": "elk", "status": status, "spawners": counts, "miles": 0.5})
+    results = estimate_escapement(sites=sites, stratum_miles=STRATA)
+    assert results.estimates["estimate"].tolist() == pytest.approx([4000 / 3] * 2)
+    assert results.warnings == [
+        "Only 4 of 8 sites are above zero. With fewer than five, no interval is dependable."
+    ]
+
+
+def test_strata_with_one_site_none_or_only_zeros_say_so():
+    sites = pd.DataFrame({"stratum": ["one", "zeros", "zeros", "blank"], "miles": 1})
+    strata = pd.DataFrame({"stratum": ["one", "zeros", "blank", "none"], "miles": [10, 20, 5, 30]})
+    results = estimate_escapement(sites=sites.assign(redds=[3, 0, 0, None]), stratum_miles=strata)
+    table = results.estimates.set_index("stratum")
+    assert table["estimate"].tolist() == pytest.approx([np.nan, np.nan, 30, 0, 30], nan_ok=True)
+    assert table["miles_not_covered"].tolist() == [5, 30, 0, 0, 35]
+    for stratum, words in {"none": "unknown", "one": "one site", "zeros": "only zeros"}.items():
+        assert words in table.loc[stratum, "note"]
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "message"),
+    [
+        ({"miles": [1, 0]}, {}, 'row 3, column "miles".*zero miles'),
+        ({"stratum": ["elk", "elks"]}, {}, 'row 3, column "stratum": found "elks"'),
+        ({"status": "assume_zero"}, {}, "counts as zero"),
+        ({"spawners": 1}, {}, "just one column of counts"),
+        ({"year": 1990}, {"year": 1991}, "no sites for 1991"),
+        ({}, {"by": "basin"}, 'no column "basin"'),
+        ({}, {"goal": 25}, "goal"),
+        ({}, {"peak_days": 3}, '"peak_days" cannot be used'),
+        ({}, {"residence": 3}, 'Did you mean "residence_days"'),
+    ],
+)
+def test_bad_tables_and_options_are_refused(columns, options, message):
+    sites = pd.DataFrame({"stratum": "elk", "redds": [1, 2], "miles": 1, **columns})
+    with pytest.raises(gf.InputError, match=message):
+        estimate_escapement(sites=sites, stratum_miles=STRATA, **options)
+
+
+def test_a_stratum_divided_into_classes_is_post_stratified():
+    strata = pd.DataFrame({"stratum": "elk", "land": ["farm", "forest"], "miles": [80, 20]})
+    sites = pd.DataFrame({"land": ["farm"] * 2 + ["forest"] * 3, "redds": [1, 3, 10, 20, 30]})
+    sites = sites.assign(stratum="elk", miles=1)
+    total = estimate_escapement(sites=sites, stratum_miles=strata, post_stratify="land").estimates
+    assert total["estimate"][0] == pytest.approx(80 * 2 + 20 * 20)
+    assert total["standard_error"][0] ** 2 == pytest.approx(80**2 * 2 / 2 + 20**2 * 100 / 3)
+    with pytest.raises(gf.InputError, match="another row"):
+        estimate_escapement(sites=sites, stratum_miles=strata)
+
+
+def test_the_plan_of_old_seasons_gives_a_series_and_a_rerun_leaves_nothing_stale(
+    geoframe, examples
+):
+    geoframe("estimate", "sampling/old_seasons.toml", "-o", "results")
+    series = pd.read_csv("results/series.csv").set_index(["year", "stratum"])
+    sites = pd.read_csv("layers/old_seasons_sites.csv")
+    alder = sites.query("year == 1992 and stratum == 'Alder' and status != 'denied'")
+    expected = 142 * (alder["spawners"].fillna(0) / alder["miles"]).mean()
+    assert series.loc[(1992, "Alder"), "estimate"] == pytest.approx(expected)
+    assert len(series) == 8 * 5
+    assert Path("results/series.png").exists()
+
+    Path("results/notes.txt").write_text("ours")
+    sites.query("year == 1992").to_csv("one.csv", index=False)
+    geoframe("estimate", "one.csv", "--stratum-miles", "layers/old_seasons_strata.csv")
+    assert not list(Path("results").glob("series*"))
+    assert Path("results/notes.txt").exists()
+
+
+def test_published_totals_join_the_series(tmp_path):
+    (tmp_path / "old.csv").write_text("year,estimate,lower,upper\n1989,900,500,1600\n")
+    sites = pd.DataFrame({"stratum": "elk", "redds": [1, 2], "miles": 1})
+    options = {"sites": sites, "stratum_miles": STRATA, "earlier": [tmp_path / "old.csv"]}
+    assert estimate_escapement(year=1990, **options).series["estimate"].tolist() == [900, 150]
+    with pytest.raises(gf.InputError, match="each season once"):
+        estimate_escapement(year=1989, **options)
+
+
+def test_the_lower_columbia_grts_reaches(data):
+    files = sorted((data / "lower-columbia-coho-grts").glob("*GRTSdat*.csv"))
+    wide = pd.concat(map(pd.read_csv, files)).rename(columns={"GRTS_Population": "stratum"})
+    long = pd.wide_to_long(wide, ["y", "g"], ["stratum", "Year"], "site", sep=".").reset_index()
+    # One count of 2023 has no length, which geoframe refuses.
+    random = long.dropna(subset=["y", "g"]).rename(columns={"y": "redds", "g": "miles"})
+    census = wide[wide["I_miles"] > 0].rename(columns={"Y2": "redds", "I_miles": "miles"})
+    columns = ["stratum", "Year", "redds", "miles"]
+    results = estimate_escapement(
+        sites=pd.concat([random[columns], census[columns].assign(use="census")]),
+        stratum_miles=wide[["stratum", "Year", "F_miles"]].rename(columns={"F_miles": "miles"}),
+        year=2022,
+    )
+    table = results.estimates.set_index("stratum")
+    row = wide.query("Year == 2022 and stratum == 'Grays_Chinook'").iloc[0]
+    density = np.array([row[f"y.{i}"] / row[f"g.{i}"] for i in range(1, 28)])
+    miles = row["F_miles"] - row["I_miles"]
+    assert table.loc["Grays_Chinook", "estimate"] == pytest.approx(130 + miles * density.mean())
+    error = miles * density.std(ddof=1) / 27**0.5
+    assert table.loc["Grays_Chinook", "standard_error"] == pytest.approx(error)
+    assert np.isnan(table.loc["Tilton", "estimate"])
+    assert table.loc["Coal", ["estimate", "miles_not_covered"]].tolist() == pytest.approx(
+        [112, 4.45]
+    )
+    assert len(results.series) == len(files)
