@@ -1,36 +1,161 @@
-"""The step from a stream layer to a draw file."""
+"""The step from a stream layer to a draw file and the crews' packet."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
 
 import pandas as pd
 
-from geoframe.design.drawing import draw
-from geoframe.design.sample import check_draw_path
-from geoframe.errors import InputError
-from geoframe.frame.frame import river_of
+from geoframe.design.balance import balance
+from geoframe.design.sample import Sample, check_draw_path, read_sample
+from geoframe.errors import InputError, listing
+from geoframe.frame.frame import frame_checksum, river_of
+from geoframe.io.output import staged
+from geoframe.io.writers import write_layer, write_table
+from geoframe.progress import progress
+from geoframe.report.draw_map import style_draw
+from geoframe.season.designing import differences, planned_counts, planned_sample, prepared_frame
 from geoframe.season.outcome import Outcome
+from geoframe.season.packet import packet_folder, write_packet
 from geoframe.season.sections import draw as draw_section
 from geoframe.season.sections import frame as frame_section
 
+_YEARS_SHOWN = 10
+_MOST_YEARS_WRITTEN = 200
 
-def draw_sites(layer: frame_section.Options, design: draw_section.Options, force: bool) -> Outcome:
-    """Draw the sites and write the draw file."""
-    if design.n is None:
-        raise InputError("How many sites? Give --n, or n under [draw] in the plan.")
-    if design.output.resolve() == layer.source().resolve():
-        raise InputError(f"{design.output} is the stream layer. Write the draw to another name.")
-    check_draw_path(design.output, force)
+
+def draw_sites(
+    layer: frame_section.Options,
+    design: draw_section.Options,
+    force: bool,
+    year: int | None = None,
+    title: str | None = None,
+) -> Outcome:
+    """Draw the sites, and write the draw file and the packet.
+
+    With a `year`, a draw file that exists is used as it is, so that panels are drawn only once.
+    """
+    path, inputs = design.output, [*layer.inputs(), *design.inputs()]
+    asks_for_sites = design.n is not None or design.carry_over or design.sites
+    if year is not None and not asks_for_sites and layer.source().suffix.lower() == ".gpkg":
+        return _hand_out(read_sample(layer.source()), layer.source(), design, year, title)
+    if path.resolve() in {source.resolve() for source in inputs}:
+        raise InputError(f"{path} is an input of this draw. Write the draw to another name.")
+    if year is not None and path.exists() and not force:
+        sample = read_sample(path)
+        sample.for_year(year)
+        _check_still_planned(sample, layer, design)
+        return _hand_out(sample, path, design, year, title)
+    check_draw_path(path, force)
     frame = layer.read()
-    sample = draw(frame, design.n, **design.model_dump(exclude={"n", "output"}))
-    sample.save(design.output, force=force)
-    table = pd.DataFrame(
-        {
-            "miles": river_of(frame).stratum_miles,
-            "sites": sample.design.n,
-            "reserves": sample.design.oversample,
-        }
-    )
-    return Outcome(
-        [f"{frame}.", f"{sample}."],
-        {"Sites by stratum": table.reset_index(names="stratum")},
-        [design.output],
-        f"After the season, run: geoframe estimate {design.output} --visits visits.csv",
-    )
+    progress("Drawing sites")
+    return _hand_out(planned_sample(frame, design), path, design, year, title, saving=inputs)
+
+
+def _check_still_planned(
+    sample: Sample, layer: frame_section.Options, options: draw_section.Options
+) -> None:
+    path, design = options.output, sample.design
+    as_stored = f"For the stored sites as they are, run: geoframe draw {path} --year YEAR"
+    frame = prepared_frame(layer.read(), options)
+    if frame_checksum(frame) != frame_checksum(sample.frame):
+        raise InputError(
+            f"The frame in {layer.source()} is not the one that {path} was drawn from. To keep "
+            f"its sites on the revised frame, add --carry-over {path} and write to a new name "
+            f"with -o. {as_stored}"
+        )
+    changed = differences(options, design)
+    if not design.history:
+        if options.seed not in (None, design.seed):
+            changed.append("seed")
+        if options.allocation and planned_counts(frame, options) != design.n:
+            changed.append("allocation")
+        if design.intensity and "intensity" not in changed:
+            now, then = (
+                f.reaches.set_index("reach_id")[design.intensity].sort_index()
+                for f in (frame, sample.frame)
+            )
+            changed += [] if _same_values(now, then) else ["intensity"]
+    if options.carry_over and design.history:  # as the warning said when it was carried over
+        changed = [key for key in changed if key in ("census", "index")]
+    if changed:
+        raise InputError(
+            f"{path} was drawn with another {listing(changed)} than is asked for now. Put that "
+            f"back, or start a new sample under another name with -o. {as_stored}"
+        )
+
+
+def _same_values(now: pd.Series, then: pd.Series) -> bool:
+    if pd.api.types.is_numeric_dtype(now) and pd.api.types.is_numeric_dtype(then):
+        return bool(((now - then).abs() <= 1e-6 * then.abs()).all())
+    return bool((now.astype("str") == then.astype("str")).all())
+
+
+def _hand_out(
+    sample: Sample,
+    path: Path,
+    options: draw_section.Options,
+    year: int | None,
+    title: str | None,
+    saving: Sequence[Path] | None = None,
+) -> Outcome:
+    """Write the year's packet, and a new sample's own files if `saving` lists its inputs."""
+    panels = sample.design.panels
+    due = sample if year is None else sample.for_year(year)
+    first = date.today().year if year is None else year
+    folder, packs = packet_folder(path, year), options.packet and not due.design.panels
+    with staged(path.parent, inputs=saving or [path]) as stage:
+        if saving is not None:
+            progress("Writing the draw file")
+            sample.save(stage / path.name)
+            style_draw(stage / path.name, sample.frame.reaches)
+            if sample.changes is not None:
+                write_layer(sample.changes, stage / f"{path.stem}_changes.csv")
+            if panels:
+                span = min(max(*panels, _YEARS_SHOWN) + 1, _MOST_YEARS_WRITTEN)
+                schedule = sample.schedule(range(first, first + span))
+                write_table(schedule, stage / f"{path.stem}_panels.csv")
+        if packs:
+            heading = " ".join(str(part) for part in (title or "Survey sites", year) if part)
+            write_packet(due, stage / folder.name, folder, heading, options.stream_name)
+        written = [path.parent / made.name for made in sorted(stage.iterdir())]
+
+    shown = due.for_year(first) if due.design.panels else due
+    tables = {"Sites by stratum" + (f" in {first}" if panels else ""): _by_stratum(shown)}
+    lines = [f"{sample.frame}.", f"{sample}."]
+    if saving is None:
+        lines[1] = f"Using the sample stored in {path}. {lines[1]}"
+    else:
+        lines += sample.design.history[-1:]
+        if sample.changes is not None:
+            tables["What became of the sites"] = _changes(sample.changes)
+    if panels:
+        tables["Panels due"] = sample.schedule(range(first, first + _YEARS_SHOWN))
+        lines.append(f"{shown}.")
+    if pd.notna(score := balance(shown)):
+        lines.append(f"Spatial balance (Pielou's index, where 0 is perfect): {score:.3f}.")
+    for_year = "" if year is None else f" --year {year}"
+    next_step = f"After the season, run: geoframe estimate {path}{for_year} --visits visits.csv"
+    if due.design.panels:
+        next_step = f"For a year's packet, run: geoframe draw {path} --year {first}"
+    return Outcome(lines, tables, written, next_step)
+
+
+def _by_stratum(sample: Sample) -> pd.DataFrame:
+    sites, miles = sample.sites, pd.Series(river_of(sample.frame).stratum_miles)
+    uses = pd.crosstab(sites["stratum"], sites["use"])
+    columns = ["base", "over", *(use for use in ("census", "index") if use in uses)]
+    table = uses.reindex(index=miles.index, columns=columns, fill_value=0).rename_axis(columns=None)
+    table = table.rename(columns={"base": "sites", "over": "reserves"})
+    if "adopted" in sites:
+        table["adopted"] = (
+            sites.groupby("stratum")["adopted"].sum().reindex(miles.index, fill_value=0)
+        )
+    table.insert(0, "miles", miles)
+    return table.reset_index(names="stratum")
+
+
+def _changes(changes: pd.DataFrame) -> pd.DataFrame:
+    table = pd.crosstab(changes["stratum"], changes["change"])
+    table = table.reindex(columns=["stayed", "retired", "new"], fill_value=0)
+    return table.rename_axis(columns=None).reset_index()

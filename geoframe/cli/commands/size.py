@@ -1,0 +1,59 @@
+"""``geoframe size``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from geoframe.cli import flags
+from geoframe.cli.console import run
+from geoframe.errors import InputError
+
+
+def size(
+    seasons: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="SEASON...", help="Past results, or tables of sites. A plan may come first."
+        ),
+    ],
+    target: Annotated[
+        str | None, typer.Option(help="± percent for each stratum and group. The default is 30.")
+    ] = None,
+    overall: Annotated[str | None, typer.Option(help="± percent for the total.")] = None,
+    group: Annotated[
+        list[str] | None, typer.Option(help="A group of strata: north=Alsea,Siletz. Repeatable.")
+    ] = None,
+    allocation: Annotated[str | None, typer.Option(help="miles (the default) or neyman.")] = None,
+    output: flags.OutputFolder = None,
+) -> None:
+    """Work out from past seasons how many sites a target precision needs.
+
+    Example: geoframe size results_2024 results_2025 --target 30 --overall 18
+    """
+    with run() as show:
+        from geoframe.season.plan import open_plan
+        from geoframe.season.sections import estimate, size
+        from geoframe.season.sizing import size_sample
+
+        plan, path = open_plan(seasons[0])
+        past = seasons if path else seasons[1:]
+        if not (past or plan.options(size.Options).seasons):
+            past = [plan.options(estimate.Options).output]
+        options = plan.options(
+            size.Options,
+            seasons=past or None,
+            target=target and target.strip("± %"),
+            overall=overall and overall.strip("± %"),
+            groups=dict(map(_parse_group, group)) if group else None,
+            allocation=allocation,
+            output=output,
+        )
+        show(size_sample(options))
+
+
+def _parse_group(text: str) -> tuple[str, list[str]]:
+    name, _, strata = text.partition("=")
+    if not strata:
+        raise InputError(f'--group: found "{text}". Give a name and its strata, as north=a,b.')
+    return name.strip(), [stratum.strip() for stratum in strata.split(",")]
