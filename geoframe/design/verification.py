@@ -78,7 +78,7 @@ def verify(sample: Sample, status: TableSource, *, replace_zeros: bool = False) 
         own & sites["walked_segment_id"].fillna(sites["segment_id"]).eq(sites["segment_id"])
     ]
     known = known.drop_duplicates("segment_id").set_index("segment_id")
-    twin = sites["segment_id"].map(known["site_id"]).where(~own)
+    twin = sites["segment_id"].map(known["site_id"]).astype("str").where(~own)
     for column in ("status", "reason"):
         sites[column] = sites[column].where(own, sites["segment_id"].map(known[column]))
     alternate = _next_alternates(sample, sites)

@@ -1,7 +1,5 @@
 """From a plan's ``[draw]`` table to a sample: drawn, carried over or imported."""
 
-from typing import Any
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -15,6 +13,7 @@ from geoframe.design.sample import Design, Sample, read_sample
 from geoframe.design.seasons import pooled_deviations, stratum_moments
 from geoframe.design.smoothing import intensity_from_counts, intensity_from_points
 from geoframe.errors import InputError, listing, warn
+from geoframe.field.weights import FIXED_USES
 from geoframe.frame.frame import Frame
 from geoframe.frame.splitting import split_segments
 from geoframe.io.layers import read_layer
@@ -35,12 +34,7 @@ def planned_sample(frame: Frame, options: Options) -> Sample:
     snapping = options.given("snap_metres")
     if options.carry_over:
         earlier = read_sample(options.carry_over)
-        changed = differences(options, earlier.design)
-        if ignored := [key for key in changed if key not in ("census", "index")]:
-            warn(
-                f"The sites keep the design of {options.carry_over}, so the new "
-                f"{listing(ignored)} has no effect. To change that, draw a new sample."
-            )
+        warn_of_ignored(options, earlier.design)
         fixed = options.given("census", "index")
         return carry_over(earlier, frame, seed=options.seed, **fixed, **snapping)
     if options.sites:
@@ -95,23 +89,32 @@ def prepared_frame(frame: Frame, options: Options) -> Frame:
 
 def differences(options: Options, design: Design) -> list[str]:
     """The keys that the options set and a stored design does not have, apart from a rule's `n`."""
-    asked: dict[str, Any] = options.given("method", "intensity_classes", "panels", *_CUTS)
-    if "panels" not in asked and options.n is not None:
-        asked["panels"] = None
-    if options.intensity or options.intensity_from or options.n is not None:
+    keys = ("method", "intensity_classes", "panels", "census", "index", "oversample", *_CUTS)
+    # A carried sample brings its own design, so there a key that is left out asks for nothing.
+    asked = options.given(*keys) if options.carry_over else {k: getattr(options, k) for k in keys}
+    if options.intensity or options.intensity_from or not options.carry_over:
         asked["intensity"] = _intensity_column(options)
-    for use, ids in options.given("census", "index").items():
-        asked[use] = tuple(sorted({cell_text(reach) for reach in ids}))
+    for use in set(FIXED_USES) & set(asked):
+        asked[use] = tuple(sorted({cell_text(reach) for reach in asked[use]}))
+    reserves = asked.pop("oversample", None)
     changed = [key for key, value in asked.items() if getattr(design, key) != value]
     if not (options.allocation or options.n is None or _same_counts(options.n, design.n)):
         changed.append("n")
-    reserves = options.oversample
     if isinstance(reserves, str):
         counts = reserve_counts(reserves, list(design.n), np.array(list(design.n.values())))
         reserves = dict(zip(design.n, counts.tolist(), strict=True))
-    if options.given("oversample") and not _same_counts(reserves, design.oversample):
+    if reserves is not None and not _same_counts(reserves, design.oversample):
         changed.append("oversample")
     return changed
+
+
+def warn_of_ignored(options: Options, design: Design) -> None:
+    """Warn of keys that cannot change a sample that is carried over."""
+    if ignored := [key for key in differences(options, design) if key not in FIXED_USES]:
+        warn(
+            f"The sites keep the design of {options.carry_over}, so the new {listing(ignored)} "
+            "has no effect. To change that, draw a new sample."
+        )
 
 
 def _same_counts(asked: int | dict[str, int], stored: dict[str, int]) -> bool:

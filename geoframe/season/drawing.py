@@ -9,12 +9,19 @@ import pandas as pd
 from geoframe.design.balance import balance
 from geoframe.design.sample import Sample, check_draw_path, read_sample
 from geoframe.errors import InputError, listing
+from geoframe.field.weights import FIXED_USES
 from geoframe.frame.frame import frame_checksum, river_of
 from geoframe.io.output import staged
 from geoframe.io.writers import write_layer, write_table
 from geoframe.progress import progress
 from geoframe.report.draw_map import style_draw
-from geoframe.season.designing import differences, planned_counts, planned_sample, prepared_frame
+from geoframe.season.designing import (
+    differences,
+    planned_counts,
+    planned_sample,
+    prepared_frame,
+    warn_of_ignored,
+)
 from geoframe.season.outcome import Outcome
 from geoframe.season.packet import packet_folder, write_packet
 from geoframe.season.sections import draw as draw_section
@@ -76,12 +83,14 @@ def _check_still_planned(
                 for f in (frame, sample.frame)
             )
             changed += [] if _same_values(now, then) else ["intensity"]
-    if options.carry_over and design.history:  # as the warning said when it was carried over
-        changed = [key for key in changed if key in ("census", "index")]
+    if options.carry_over and design.history:
+        warn_of_ignored(options, design)
+        changed = [key for key in changed if key in FIXED_USES]
     if changed:
         raise InputError(
             f"{path} was drawn with another {listing(changed)} than is asked for now. Put that "
-            f"back, or start a new sample under another name with -o. {as_stored}"
+            "back, or start a new sample under another name with -o. With --carry-over, fixed "
+            f"reaches can change and the sites stay. {as_stored}"
         )
 
 
