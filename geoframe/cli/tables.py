@@ -12,6 +12,7 @@ from geoframe.cli.console import printable
 from geoframe.report.formats import has_total, is_amount, show_column, show_heading
 
 _GAP = 3
+_USUAL_WIDTH = 88
 _WIDEST_TEXT = 48
 
 
@@ -26,6 +27,9 @@ def print_table(title: str, table: pd.DataFrame) -> None:
         max(map(cell_len, [*heading.replace("95 %", "95_%").split(), *texts]), default=0)
         for heading, texts in zip(headings, cells, strict=True)
     ]
+    unbroken = [max(width, cell_len(text)) for width, text in zip(widths, headings, strict=True)]
+    if sum(unbroken) + _GAP * len(columns) <= min(room, _USUAL_WIDTH):
+        widths = unbroken
     if console.is_terminal:
         widths = [min(width, _WIDEST_TEXT) for width in widths]
     console.print(printable(title), style="bold", soft_wrap=True)

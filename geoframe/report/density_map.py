@@ -45,11 +45,7 @@ def density_map(
     results: SeasonResults, subtitle: str, breaks: Sequence[float] | None = None
 ) -> Map:
     """Walked segments over the reaches that carry their stratum's average."""
-    quantity, units, unit = (
-        results.quantity,
-        getattr(results, "units", "miles"),
-        getattr(results, "units", "miles").removesuffix("s"),
-    )
+    quantity, units, unit = results.quantity, results.units, results.units.removesuffix("s")
     segments, reaches = in_units(results.segments, units), in_units(results.reaches, units)
     breaks = _breaks(segments["density"], breaks)
     values = {
@@ -61,19 +57,23 @@ def density_map(
 
     own = segments[~segments["basis"].isin(_NO_VALUE_OF_ITS_OWN)].sort_values("density")
     by_rule = own["basis"].map({basis: symbol.label for basis, symbol in _ZERO_BY_RULE.items()})
+    site_ids = own["site_id"] if "site_id" in own else sites_on(own, results.sites)
     walked = Layer(
         f"Survey sites: {quantity} per {unit}",
-        _in_words(own).assign(sites=sites_on(own, results.sites)),
+        _in_words(own).assign(sites=site_ids),
         classes.classify(own["density"], breaks).mask(by_rule.notna(), by_rule).tolist(),
         [*classes.walked_symbols(breaks), *_ZERO_BY_RULE.values()],
         {"sites": "Site", "segment_id": "Segment", "stratum": "Stratum"} | values,
         searchable=True,
     )
     borrowed = (segments["basis"] == "neighbour").any()
+    reaches = reaches[reaches["basis"].isin([*_NO_VALUE_OF_ITS_OWN, "part_walked", "mixed"])]
+    # What shows of a partly walked reach is the rest of it.
+    shown = reaches["density"].mask(reaches["basis"] == "part_walked", reaches["unwalked_density"])
     rest = Layer(
         f"Not walked: {'estimate' if borrowed else 'stratum average'} per {unit}",
         _in_words(reaches),
-        classes.classify(_unwalked_density(reaches), breaks).fillna(_NOT_COVERED.label).tolist(),
+        classes.classify(shown, breaks).fillna(_NOT_COVERED.label).tolist(),
         [*classes.average_symbols(breaks), _NOT_COVERED],
         reach_fields(reaches) | values,
         background=True,
@@ -115,14 +115,6 @@ def _breaks(density: pd.Series, chosen: Sequence[float] | None) -> tuple[float, 
 
 def _in_words(lines: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return lines.assign(basis=lines["basis"].replace(_BASES))
-
-
-def _unwalked_density(reaches: pd.DataFrame) -> pd.Series:
-    """What shows beside the walked segments: a partly walked reach has the average there."""
-    plain = reaches[reaches["basis"] == "stratum_average"]
-    average = reaches["stratum"].map(plain.groupby("stratum")["density"].first()).astype(float)
-    usable = average.notna() & reaches["density"].notna()
-    return reaches["density"].mask(usable, average)
 
 
 def _missed_sites(sites: pd.DataFrame) -> list[Layer]:

@@ -1,5 +1,6 @@
 """The map of a draw: base sites and reserves, their panels, and what became of them."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -78,7 +79,7 @@ def draw_map(
         views.append(points("Sites by status", in_use, labels, *STATUSES.values(), _NO_STATUS))
     if has_panels:
         labels = _panel_labels(in_use)
-        symbols = palette.category_symbols(sorted(set(labels), key=lambda s: (len(s), s)), 5)
+        symbols = palette.category_symbols(sorted(set(labels), key=_panel_order), 5)
         views.append(points("Sites by panel", in_use, labels, *symbols))
     if not views:
         views.append(points("Sites", in_use, _labels(in_use["use"], USES), *USES.values()))
@@ -125,6 +126,12 @@ def _panel_labels(sites: pd.DataFrame) -> pd.Series:
     return labels.where(sites["use"].isin(["base", "over"]), _labels(sites["use"], USES)).fillna(
         "No panel"
     )
+
+
+def _panel_order(label: str) -> tuple[bool, list[int], str]:
+    """Shorter cycles first, and fixed reaches last."""
+    numbers = [int(number) for number in re.findall(r"\d+", label)]
+    return not label.startswith(("Panel", "Every")), numbers, label
 
 
 def _segment_layer(segments: gpd.GeoDataFrame, sites: pd.DataFrame, in_use: pd.DataFrame) -> Layer:

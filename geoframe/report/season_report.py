@@ -29,8 +29,7 @@ def headline(results: SeasonResults) -> str:
         return "No estimate: no site was usable."
 
     def length(miles: float) -> str:
-        units = getattr(results, "units", "miles")
-        return f"{show_length(miles * per_mile(units))} {units}"
+        return f"{show_length(miles * per_mile(results.units))} {results.units}"
 
     interval = "with no interval"
     if pd.notna(total["lower"]) and pd.notna(total["upper"]):
@@ -58,14 +57,11 @@ def write_season_report(results: SeasonResults, folder: Path) -> None:
         sections.append(
             Section(
                 "Over the years",
-                [series, _brief(results.series, getattr(results, "units", "miles"))],
+                [series, _brief(results.series, results.units)],
             )
         )
     sections += [
-        *(
-            Section(name, [_brief(table, getattr(results, "units", "miles"))])
-            for name, table in results.tables.items()
-        ),
+        *(Section(name, [_brief(table, results.units)]) for name, table in results.tables.items()),
         Section("Warnings", [_warnings(results) or "There were no warnings."]),
         Section("Methods", [" ".join(results.methods)]),
         repeat_section(results.options, results.inputs),
@@ -76,7 +72,7 @@ def write_season_report(results: SeasonResults, folder: Path) -> None:
 
 def _estimate_blocks(results: SeasonResults) -> list[Block]:
     estimates = results.estimates
-    table = _brief(estimates, getattr(results, "units", "miles"))
+    table = _brief(estimates, results.units)
     blocks: list[Block] = [table]
     if "note" in estimates:
         by_note = estimates[estimates["note"] != ""].groupby("note", sort=False)["stratum"]
@@ -85,7 +81,7 @@ def _estimate_blocks(results: SeasonResults) -> list[Block]:
     if "relative_precision" in table:
         goal = results.options.get("goal")
         blocks.append(
-            "Relative precision is half the width of the 95 % interval, as a share of the estimate."
+            "Relative precision is the 95 % margin of error, as a share of the estimate."
             + (f" The goal is {100 * goal:g} % or less." if goal else "")
         )
     return blocks

@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from geoframe.errors import DataWarning
+from geoframe.report.density_map import density_map
+from geoframe.report.drawable import prepare
+from geoframe.report.frame_map import frame_map
+from geoframe.report.maps import Map
+from geoframe.report.print_map import print_map
+from geoframe.report.web_map import write_map
+from tests.browser import HOSTILE
+from tests.rivers import parallel
+
+
+def texts(figure):
+    return [text.get_text() for text in figure.axes[0].texts]
+
+
+def test_a_map_comes_as_png_and_pdf_with_its_colours(results, tmp_path):
+    write_map(density_map(results, HOSTILE, [5, 20]), tmp_path / "map.html")
+    assert (tmp_path / "map.pdf").read_bytes().startswith(b"%PDF")
+    pixels = (imread(tmp_path / "map.png")[:, :, :3] * 255).round()
+    river = pixels[:, : pixels.shape[1] // 2]
+    for colour in ("2d0b59", "fde68a"):
+        assert (river == list(bytes.fromhex(colour))).all(axis=2).sum() > 500
+
+
+def test_the_sheet_has_a_title_a_legend_and_a_north_arrow(results):
+    written = texts(print_map(prepare(density_map(results, HOSTILE, [5, 20]))))
+    assert {"Elk River coho", HOSTILE, "over 20", "Assumed zero", "N"} <= set(written)
+
+
+@pytest.mark.parametrize("crs", [4326, 3857])
+def test_the_scale_bar_is_true(crs):
+    figure = print_map(prepare(frame_map(parallel(12.0).to_crs(crs))))
+    river, miles, kilometres = (np.ptp(x[~np.isnan(x)]) for x in _eastings(figure)[:3])
+    assert {"2 mi", "2 km"} <= set(texts(figure))
+    assert miles / river == pytest.approx(2 / 12, rel=1e-3)
+    assert kilometres / river == pytest.approx(2 / 1.609344 / 12, rel=1e-3)
+
+
+def _eastings(figure):
+    return [np.asarray(line.get_xdata()) for line in figure.axes[0].lines]
+
+
+def test_a_long_legend_stays_on_the_sheet():
+    strata = [f"The upper north fork and all its tributaries, part {i}" for i in range(20)]
+    figure = print_map(prepare(frame_map(parallel(*[40.0] * 20, stratum=strata))))
+    figure.draw_without_rendering()
+    assert "4 other strata (160.0)" in texts(figure)
+    for text in figure.axes[0].texts:
+        box = text.get_window_extent()
+        assert figure.bbox.contains(*box.min)
+        assert figure.bbox.contains(*box.max)
+
+
+def test_letters_that_the_font_lacks_give_one_plain_warning(tmp_path):
+    with pytest.warns(DataWarning, match="show there as boxes"):
+        write_map(Map("石狩川", []), tmp_path / "empty.html")
