@@ -49,22 +49,17 @@ def datasets(path: Path) -> Iterator[tuple[list[Path], Path]]:
                 _check_content(dataset, path)
         except (OSError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
             raise InputError(f"{path} cannot be read: {error}. Get a whole copy of it.") from None
-        yield [_readable(d, scratch / str(number)) for number, d in enumerate(found)], scratch
+        yield [copy_dataset(d, scratch) if looks_like_address(d) else d for d in found], scratch
 
 
-def copy_dataset(dataset: Path, folder: Path) -> Path:
-    """Copy a dataset's files into a new folder, under a plain name."""
-    copy = folder / re.sub("[!;]", "_", dataset.name)
-    folder.mkdir()
+def copy_dataset(dataset: Path, scratch: Path) -> Path:
+    """Copy a dataset's files to a new folder in `scratch`, under a plain name."""
+    copy = Path(tempfile.mkdtemp(dir=scratch), re.sub("[!;]", "_", dataset.name))
     if dataset.is_dir():
         return Path(shutil.copytree(dataset, copy))
     for part in files_of(dataset):
         shutil.copyfile(part, copy.with_suffix(part.suffix))
     return copy
-
-
-def _readable(dataset: Path, folder: Path) -> Path:
-    return copy_dataset(dataset, folder) if looks_like_address(dataset) else dataset
 
 
 def _is_dataset(path: Path) -> bool:

@@ -42,18 +42,31 @@ def read_features(path: Path, kind: str, layer: str | None, where: str | None) -
     """Read the layer that is named, or else the only one that holds this kind of shape."""
     with datasets(path) as (found, scratch), _reading(path, where):
         chosen = _choose(_layers(found), path, kind, layer)
-        suffix = chosen.dataset.suffix.lower()
-        if suffix in PARQUET:
-            return _read_parquet(chosen.dataset, path, where)
-        dataset, options = chosen.dataset, dict[str, Any](layer=chosen.name)
-        if suffix == ".shp":
-            dataset, options["encoding"] = prepare_shapefile(dataset, str(path), scratch)
-        if suffix.endswith("json"):
-            options["DATE_AS_STRING"] = "YES"  # or an id such as 12:30 becomes a time
-        elif where is None:
-            _check_count(pyogrio.read_info(dataset, **options)["features"], path)
-        features = read_with_gdal(dataset, where=where, **options)
-        return _tidy_kml(features, kind, path) if suffix == ".kml" else features
+        features = _read(chosen, path, where, scratch)
+        return (
+            _tidy_kml(features, kind, path) if chosen.dataset.suffix.lower() == ".kml" else features
+        )
+
+
+def read_every_layer(path: Path) -> dict[str, pd.DataFrame]:
+    """Read all of a file's layers and tables by name, apart from its styles."""
+    with datasets(path) as (found, scratch), _reading(path, None):
+        layers = {name: layer for name, layer in _layers(found).items() if name != "layer_styles"}
+        return {name: _read(layer, path, None, scratch) for name, layer in layers.items()}
+
+
+def _read(layer: _Layer, path: Path, where: str | None, scratch: Path) -> pd.DataFrame:
+    dataset, suffix = layer.dataset, layer.dataset.suffix.lower()
+    if suffix in PARQUET:
+        return _read_parquet(dataset, path, where)
+    options: dict[str, Any] = {"layer": layer.name}
+    if suffix == ".shp":
+        dataset, options["encoding"] = prepare_shapefile(dataset, str(path), scratch)
+    if suffix.endswith("json"):
+        options["DATE_AS_STRING"] = "YES"  # or an id such as 12:30 becomes a time
+    elif where is None:
+        _check_count(pyogrio.read_info(dataset, **options)["features"], path)
+    return read_with_gdal(dataset, where=where, **options)
 
 
 def read_with_gdal(dataset: Path, **options: Any) -> pd.DataFrame:

@@ -78,7 +78,7 @@ def _accented_text(dbf: Path) -> str:
 
 def _mended(path: Path, dbf: Path, scratch: Path) -> Path:
     """A copy without the halves of letters that are left where text was cut to fit its field."""
-    copy = copy_dataset(path, scratch / "mended")
+    copy = copy_dataset(path, scratch)
     data = dbf.read_bytes()
     first = int.from_bytes(data[8:10], "little")
 

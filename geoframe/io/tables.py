@@ -53,6 +53,12 @@ class Table:
         texts = {column: as_text(values) for column, values in self._values.items()}
         return pd.DataFrame(texts, index=self.rows)
 
+    def keep(self, rows: pd.Series) -> None:
+        """Go on with only the marked rows. They keep their numbers."""
+        self.rows = self.rows[rows]
+        self._values = {column: values[rows] for column, values in self._values.items()}
+        vars(self).pop("cells", None)
+
     def has(self, column: str) -> bool:
         """Whether the table has this column."""
         return self._find(column) is not None
