@@ -1,0 +1,49 @@
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+
+import geoframe as gf
+from geoframe.season.exporting import export
+
+READERS = {"csv": pd.read_csv, "xlsx": pd.read_excel, "parquet": gpd.read_parquet}
+
+
+@pytest.fixture
+def sample(frame, geoframe):
+    sample = gf.draw(frame, 6, seed=1)
+    sample.save("draw.gpkg")
+    return sample
+
+
+@pytest.mark.filterwarnings("ignore:The default engine")
+@pytest.mark.parametrize("suffix", ["gpkg", "geojson", "shp", "parquet", "csv", "xlsx"])
+def test_one_layer_in_each_format(geoframe, sample, suffix):
+    geoframe("export", "draw.gpkg", "--layer", "sites", "-o", f"out.{suffix}")
+    sites = READERS.get(suffix, gpd.read_file)(f"out.{suffix}")
+    assert sites["site_id"].tolist() == sample.sites["site_id"].tolist()
+    assert sites["weight"].tolist() == pytest.approx(sample.sites["weight"].tolist())
+
+
+def test_every_layer_gets_a_file_and_none_is_replaced_unasked(geoframe, sample):
+    geoframe("export", "draw.gpkg", "-o", "out/draw.shp")
+    names = {path.name for path in Path("out").iterdir()}
+    assert {"draw_sites.shp", "draw_sites_fields.csv", "draw_design.csv"} <= names
+    assert "--force" in geoframe("export", "draw.gpkg", "-o", "out/draw.shp", status=2).stderr
+    geoframe("export", "draw.gpkg", "-o", "out/draw.shp", "--force")
+    geoframe("export", "draw.gpkg", "-o", "draw.gpkg", "--force", status=2)
+    assert (
+        '"sites"' in geoframe("export", "draw.gpkg", "-o", "a.csv", "--layer", "x", status=2).stderr
+    )
+
+
+def test_a_sample_from_the_library(sample):
+    export(sample, "crews.xlsx")
+    sheets = pd.read_excel("crews.xlsx", sheet_name=None, engine="openpyxl")
+    assert list(sheets) == ["sites", "segments"]
+    assert sheets["sites"]["latitude"].tolist() == pytest.approx(
+        sample.sites.to_crs(4326).geometry.y
+    )
+    export(sample, "copy.gpkg")
+    assert gf.read_sample("copy.gpkg").seed == 1
