@@ -1,0 +1,70 @@
+"""``geoframe revise``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from geoframe.cli import flags
+from geoframe.cli.console import run
+from geoframe.errors import InputError
+
+_TARGET = "This year's stream layer, revised frame or draw file, or a plan."
+_EDITS = "A table with action (remove, add, change, trim or barrier), reach_id and reason."
+_COMPARE = "A later frame. Give it again for each further year."
+_TOLERANCE = "How far a line may move and be the same stream. 10 unless given."
+_OUTPUT = "The file to write: revised.gpkg, edits.csv or changes.gpkg unless given."
+
+
+@flags.reads_frame
+def revise(
+    target: Annotated[Path, typer.Argument(metavar="LAYER", help=_TARGET)],
+    edits: Annotated[Path | None, typer.Option(help=_EDITS)] = None,
+    lines: Annotated[Path | None, typer.Option(help="The lines to add, by reach_id.")] = None,
+    status: Annotated[Path | None, typer.Option(help="Propose edits from these statuses.")] = None,
+    compare: Annotated[list[Path] | None, typer.Option(help=_COMPARE)] = None,
+    tolerance_metres: Annotated[float | None, typer.Option(help=_TOLERANCE)] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help=_OUTPUT)] = None,
+    force: flags.Force = False,
+    *,
+    frame_flags: flags.FrameFlags,
+) -> None:
+    """Make next year's frame from a table of edits, propose edits, or compare frames.
+
+    Edits use the columns from_mile and to_mile (to trim, or to remove a stretch), stratum and
+    miles (to change or add), and longitude and latitude (for a barrier).
+
+    Example: geoframe revise streams.shp --reach-id id --edits edits.csv -o frame_2027.gpkg
+    Example: geoframe revise draw.gpkg --status status.csv -o edits.csv
+    Example: geoframe revise frame_2025.shp --compare frame_2026.shp --compare frame_2027.gpkg
+    """
+    with run() as show:
+        from geoframe.season import revising
+        from geoframe.season.plan import open_plan
+        from geoframe.season.sections import draw, frame, revise
+
+        plan, path = open_plan(target)
+        layer = plan.options(frame.Options, path=path, **frame_flags)
+        tasks = {"edits": edits, "status": status, "compare": compare or None}
+        options = plan.options(
+            revise.Options, **tasks, lines=lines, tolerance_metres=tolerance_metres, output=output
+        )
+        flagged = [task for task, given in tasks.items() if given]
+        planned = [task for task in tasks if getattr(plan.options(revise.Options), task)]
+        if len(flagged or planned) != 1:
+            raise InputError(
+                "Give one of --edits (to revise the frame), --status (to propose edits) and "
+                "--compare (to compare frames)."
+            )
+        [task] = flagged or planned
+        # The plan's output is for the plan's own task.
+        output = output or (options.output if [task] == planned[:1] else None)
+        folder = plan.path.parent if plan.path else Path()
+        if task == "edits" and options.edits:
+            output = output or folder / "revised.gpkg"
+            show(revising.revise(layer, options.edits, options, output, force))
+        elif task == "status" and options.status:
+            drawn = path or plan.options(draw.Options).output
+            show(revising.propose(drawn, options.status, output or folder / "edits.csv", force))
+        else:
+            show(revising.compare(layer, options, output or folder / "changes.gpkg", force))
