@@ -1,0 +1,49 @@
+"""The fates that a tag can have, and the thresholds by which fixes and fates are judged."""
+
+from dataclasses import dataclass, fields
+from datetime import date, datetime
+from typing import Any
+
+from geoframe.errors import InputError, check_choice, check_positive
+
+FATES = ("spawned", "harvested", "died_before_spawning", "regurgitated", "left_basin", "lost")
+OUTSIDE = "outside the frame"  # the stratum of a place that is only on the wider stream layer
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The thresholds. `track_tags` says what each means."""
+
+    snap_metres: float = 500.0
+    max_miles_per_day: float = 60.0
+    hold_miles: float = 0.5
+    hold_days: float = 4.0
+    spawning_from: date | None = None
+    recovery_days: float = 3.0
+    release_miles: float = 1.0
+    mortality_delay_days: float = 0.0
+    residence_gap_days: float = 10.0
+    exits: tuple[str, ...] = ()
+
+
+def read_rules(given: dict[str, Any]) -> Rules:
+    """Check the thresholds that a caller gave by name."""
+    values = dict(given)
+    for name, value in given.items():
+        check_choice("rule", name, [field.name for field in fields(Rules)])
+        if name == "exits":
+            values[name] = (value,) if isinstance(value, str) else tuple(map(str, value))
+        elif name == "spawning_from":
+            values[name] = None if value is None else _as_date(value)
+        elif name not in ("recovery_days", "mortality_delay_days") or value != 0:
+            values[name] = check_positive(name, value)
+    return Rules(**values)
+
+
+def _as_date(value: object) -> date:
+    try:
+        return datetime.fromisoformat(str(value)).date()
+    except ValueError:
+        raise InputError(
+            f'spawning_from: found "{value}", but it must be a date, such as 2025-10-20.'
+        ) from None
