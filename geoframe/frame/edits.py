@@ -1,5 +1,7 @@
 """Read a table of edits, and check it against the frame that it is for."""
 
+from collections.abc import Collection
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -12,7 +14,7 @@ from geoframe.frame.river import River
 from geoframe.frame.stretches import NOBODY
 from geoframe.io.layers import LayerSource, read_layer, source_name, table_points
 from geoframe.io.tables import Table, TableSource, read_table
-from geoframe.io.text import match_key, plain_name, trimmed
+from geoframe.io.text import marks_missing, match_key, plain_name, trimmed
 
 ACTIONS = ("remove", "add", "change", "trim", "barrier")
 
@@ -37,8 +39,8 @@ def read_edits(source: TableSource, river: River) -> tuple[Table, pd.DataFrame]:
     edits = pd.DataFrame(
         {
             "action": table.codes("action", ACTIONS, required=True),
-            "reach_id": table.ids("reach_id"),
-            "stratum": table.text("stratum"),
+            "reach_id": _names(table, "reach_id", river.reach_id),
+            "stratum": _names(table, "stratum", river.strata),
             "miles": table.numbers(miles),
             "from_mile": table.numbers("from_mile", minimum=0),
             "to_mile": table.numbers("to_mile", minimum=0),
@@ -89,6 +91,12 @@ def added_lines(
         "line in a column wkt.",
     )
     return gpd.GeoDataFrame(columns, geometry=shapes, crs=river.crs)
+
+
+def _names(table: Table, column: str, known: Collection[str]) -> pd.Series:
+    """``NA`` means that the cell is empty, unless the frame has such a name."""
+    is_a_name = marks_missing(pd.Series(known, dtype="str")).any()
+    return table.ids(column) if is_a_name else table.text(column)
 
 
 def _accepted(table: Table) -> pd.Series:

@@ -67,6 +67,7 @@ def parse_dates(text: pd.Series, order: DateOrder) -> tuple[pd.Series, str | Non
     mixed = None
     if len(parts):
         dates[parts.index], mixed = _in_either_order(parts, pd.Series(distinct), order)
+        _warn_if_turned(dates.drop(parts.index).dropna(), dates[parts.index].dropna(), order.place)
     return pd.Series(dates.to_numpy()[codes], index=text.index), mixed
 
 
@@ -157,3 +158,18 @@ def _in_either_order(
             "plan, or write dates as 2021-11-07."
         )
     return dates, None
+
+
+def _warn_if_turned(plain: pd.Series, others: pd.Series, place: str) -> None:
+    """A spreadsheet that expects the other order converts the dates it can, and leaves the rest."""
+    if plain.empty or others.empty or (plain.dt.day > 12).any() or (others.dt.day <= 12).any():
+        return
+    turned = pd.to_datetime(plain.dt.strftime("%Y-%d-%m"))
+    as_read, as_turned = (pd.concat([dates, others]) for dates in (plain, turned))
+    if as_turned.max() - as_turned.min() < as_read.max() - as_read.min():
+        example = (turned != plain).idxmax()
+        warn(
+            f"{place}: a spreadsheet may have swapped the day and month of some dates. One was "
+            f"read as {plain[example]:%d %B %Y}, but {turned[example]:%d %B %Y} fits the others "
+            "better. Check them."
+        )

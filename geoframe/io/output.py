@@ -3,6 +3,7 @@
 import os
 import shutil
 import tempfile
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -25,7 +26,9 @@ def staged(folder: str | os.PathLike[str], *, inputs: Iterable[Path] = ()) -> It
     stage = None
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix=".geoframe-", dir=folder)).absolute()
+        # Not mkdtemp: on Windows, files made in its folders stay private to their owner.
+        stage = folder.absolute() / f".geoframe-{uuid.uuid4().hex[:12]}"
+        stage.mkdir()
         if looks_like_address(stage):
             with tempfile.TemporaryDirectory(prefix="geoframe-") as elsewhere:
                 yield Path(elsewhere)

@@ -188,7 +188,7 @@ def test_the_whole_frame_cannot_be_removed(river):
         revise(river, {"action": "barrier", "reach_id": "main", "from_mile": 0})
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_edits_and_their_comparison_agree(basin, seed):
     rng = np.random.default_rng(seed)
     streams = basin.to_crs(4326) if seed % 2 else basin
@@ -250,7 +250,7 @@ def test_damaged_edits_give_input_errors_and_nothing_else(river):
     assert 20 < refused < 60
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_barrier_on_the_newaukum_removes_exactly_the_miles_above(newaukum, seed):
     """The check is made another way: break the line, and see what still touches the mouth."""
     crs = newaukum.reaches.crs

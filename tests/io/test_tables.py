@@ -10,6 +10,7 @@ import xlsxwriter
 import xlwt
 
 from geoframe import DataWarning, InputError
+from geoframe.io.limits import LIMITS
 from geoframe.io.tables import TableFile, read_table
 
 pytestmark = pytest.mark.filterwarnings("error::geoframe.errors.DataWarning")
@@ -209,6 +210,7 @@ def test_values_that_can_be_settled(column, method, cells, options, expected):
         ("numbers", ["1,234"], {"delimiter": ";"}, [1.234]),
         ("numbers", ["1.234"], {"delimiter": "\t"}, [1.234]),
         ("dates", ["1/11/2021", "8/11/2021"], {}, ["2021-01-11", "2021-08-11"]),
+        ("dates", ["2021-07-11", "21/11/2021"], {}, ["2021-07-11", "2021-11-21"]),
         ("dates", ["07.11.2021"], {}, ["2021-11-07"]),
     ],
 )
@@ -272,6 +274,15 @@ def test_a_bare_matrix(saved):
     table = read_table(TableFile(saved("Recaptures\n9,21,171\n4,5,\n"), header=False), "matrix")
     assert list(table.headers) == ["1", "2", "3"]
     assert table.counts("2").to_dict() == {2: 21, 3: 5}
+
+
+@pytest.mark.parametrize("what", ["bytes of table", "bytes of unzipped table", "rows"])
+def test_limits(saved, monkeypatch, what):
+    book = io.BytesIO()
+    EXPECTED.to_excel(book, index=False, engine="openpyxl")
+    monkeypatch.setitem(LIMITS, what, 3)
+    with pytest.raises(InputError, match=f"{what}, but the limit is 3"):
+        visits(saved(book.getvalue() if "unzipped" in what else CLEAN))
 
 
 def test_every_bad_row_is_named(column):
