@@ -14,54 +14,88 @@ if TYPE_CHECKING:
     from geoframe.design.balance import balance
     from geoframe.design.carrying import carry_over
     from geoframe.design.drawing import draw
+    from geoframe.design.importing import import_sample
+    from geoframe.design.rules import allocate
     from geoframe.design.sample import Sample, read_sample
+    from geoframe.design.sizing import sample_size
     from geoframe.design.smoothing import intensity_from_counts, intensity_from_points
+    from geoframe.design.spsurvey import to_spsurvey
+    from geoframe.design.verification import verify
     from geoframe.estimation.estimate import Estimate
     from geoframe.estimation.partition import partition
     from geoframe.estimation.totals import estimate_total
     from geoframe.field.auc import area_under_curve
+    from geoframe.field.redds import redd_life
     from geoframe.field.status import apply_status
+    from geoframe.field.tags.result import Tracking
+    from geoframe.field.tags.tracking import track_tags
     from geoframe.frame.checking import FrameCheck, check_frame
+    from geoframe.frame.comparing import Comparison, compare_frames, miles_by_year
     from geoframe.frame.frame import Frame
     from geoframe.frame.reading import read_frame
+    from geoframe.frame.revising import revise_frame
     from geoframe.frame.splitting import split_segments
+    from geoframe.report.season_results import SeasonResults
+    from geoframe.season.escapement import estimate_escapement
+    from geoframe.season.exporting import export
     from geoframe.season.mapping import make_map
+    from geoframe.season.proposing import propose_edits
+    from geoframe.season.results_file import read_results
     from geoframe.simulation.populations import Clumps
     from geoframe.simulation.repeating import Simulation, simulate
 
 __all__ = [
     "Clumps",
+    "Comparison",
     "DataWarning",
     "Estimate",
     "Frame",
     "FrameCheck",
     "InputError",
     "Sample",
+    "SeasonResults",
     "Simulation",
+    "Tracking",
     "__version__",
+    "allocate",
     "apply_status",
     "area_under_curve",
     "balance",
     "carry_over",
     "check_frame",
+    "compare_frames",
     "draw",
+    "estimate_escapement",
     "estimate_total",
+    "export",
+    "import_sample",
     "intensity_from_counts",
     "intensity_from_points",
     "make_map",
+    "miles_by_year",
     "partition",
+    "propose_edits",
     "read_frame",
+    "read_results",
     "read_sample",
+    "redd_life",
+    "revise_frame",
+    "sample_size",
     "simulate",
     "split_segments",
+    "to_spsurvey",
+    "track_tags",
+    "verify",
 ]
 
 _MODULES = {
     "Clumps": "simulation.populations",
+    "Comparison": "frame.comparing",
     "Estimate": "estimation.estimate",
     "Frame": "frame.frame",
     "FrameCheck": "frame.checking",
     "Sample": "design.sample",
+    "SeasonResults": "report.season_results",
     "Simulation": "simulation.repeating",
     "Tracking": "field.tags.result",
     "allocate": "design.rules",
@@ -72,16 +106,24 @@ _MODULES = {
     "carry_over": "design.carrying",
     "chapman": "estimation.chapman",
     "check_frame": "frame.checking",
+    "compare_frames": "frame.comparing",
     "darroch": "estimation.darroch",
     "draw": "design.drawing",
+    "estimate_escapement": "season.escapement",
     "estimate_total": "estimation.totals",
+    "export": "season.exporting",
     "import_sample": "design.importing",
     "intensity_from_counts": "design.smoothing",
     "intensity_from_points": "design.smoothing",
     "make_map": "season.mapping",
+    "miles_by_year": "frame.comparing",
     "partition": "estimation.partition",
+    "propose_edits": "season.proposing",
     "read_frame": "frame.reading",
+    "read_results": "season.results_file",
     "read_sample": "design.sample",
+    "redd_life": "field.redds",
+    "revise_frame": "frame.revising",
     "sample_size": "design.sizing",
     "simulate": "simulation.repeating",
     "split_segments": "frame.splitting",
