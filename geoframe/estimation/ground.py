@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 import pyproj
 
-from geoframe.arrays import Floats, run_starts
+from geoframe.arrays import Floats, Integers, run_starts
 from geoframe.errors import InputError
 
 METRES_PER_MILE = 1609.344
 
 _RADIUS = 6_378_137.0
 _ECCENTRICITY_SQUARED = 0.00669438
-# A projection's distortion is measured once in each cell of this size. That is right to 0.02 %
+# A projection's distortion is taken once in each cell of this size. That is right to 0.02 %
 # in Web Mercator at 60° north, the worst case in use, and far better in a local projection.
 _CELL_METRES = 2000.0
+_BLOCK_CELLS = 16  # across a block, within which the distortion is quadratic to 1 part in 10⁷
 
 
 class Ground:
@@ -42,10 +43,9 @@ class Ground:
         column, row = np.floor((x0 + dx / 2) / size), np.floor(y / size)
         key: Any = column * 2.0**24 + row
         run = np.flatnonzero(run_starts(key))  # steps along a line share cells
-        cell, cells = pd.factorize(key[run], use_na_sentinel=False)
-        member = np.empty(len(cells), dtype=np.int64)
-        member[cell] = run
-        terms = self._distortion((column[member] + 0.5) * size, (row[member] + 0.5) * size)
+        cell, member = _distinct(key[run])
+        member = run[member]
+        terms = self._cell_distortion(column[member], row[member])
         steps = np.diff(run, append=len(key))
         xx, xy, yy = (np.repeat(term[cell], steps) for term in terms)
         return np.asarray(np.sqrt((xx * dx + xy * dy) * dx + yy * dy * dy))
@@ -66,6 +66,20 @@ class Ground:
     @cached_property
     def _to_degrees(self) -> pyproj.Transformer:
         return pyproj.Transformer.from_crs(self.crs, self.crs.geodetic_crs, always_xy=True)
+
+    def _cell_distortion(self, column: Floats, row: Floats) -> Floats:
+        """The terms at the cells' centres, from a quadratic through nine points of their block."""
+        west, south = np.floor(column / _BLOCK_CELLS), np.floor(row / _BLOCK_CELLS)
+        block, member = _distinct(west * 2.0**24 + south)
+        across, up = np.array(np.divmod(np.arange(9), 3)) / 2
+        size = _BLOCK_CELLS * _CELL_METRES / self._unit
+        terms = self._distortion(
+            (west[member, None] + across) * size, (south[member, None] + up) * size
+        )
+        east = _quadratic((column + 0.5) / _BLOCK_CELLS - west)
+        north = _quadratic((row + 0.5) / _BLOCK_CELLS - south)
+        weights = (east[:, :, None] * north[:, None, :]).reshape(-1, 9)
+        return np.array([np.einsum("ij,ij->i", term[block], weights) for term in terms])
 
     def _distortion(self, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
         """The terms of the squared ground length: xx dx² + xy dx dy + yy dy²."""
@@ -91,6 +105,20 @@ def ground_of(crs: pyproj.CRS) -> Ground:
 @lru_cache(maxsize=16)
 def _ground(definition: str) -> Ground:
     return Ground(pyproj.CRS(definition).to_2d())
+
+
+def _distinct(keys: Floats) -> tuple[Integers, Integers]:
+    """Number the distinct keys, and give the index of one of each."""
+    number, distinct = pd.factorize(keys, use_na_sentinel=False)
+    member = np.empty(len(distinct), dtype=np.int64)
+    member[number] = np.arange(len(number))
+    return number, member
+
+
+def _quadratic(share: Floats) -> Floats:
+    """The weights of values at 0, ½ and 1 in the quadratic through them."""
+    half = 2 * share - 1
+    return np.column_stack([half * (share - 1), 1 - half * half, half * share])
 
 
 def _east_north(lon_step: Floats, lat_step: Floats, lat: Floats) -> tuple[Floats, Floats]:

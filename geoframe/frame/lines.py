@@ -10,7 +10,7 @@ import shapely
 from geoframe.arrays import Floats, Integers, Objects, group_sums, ragged, run_starts, sum_before
 from geoframe.estimation.ground import Ground
 
-_CHUNK = 5_000  # reaches measured at a time, so that the work stays in the processor's cache
+_CHUNK = 10_000  # reaches measured at a time, to bound memory
 _THREADS = 2  # numpy and PROJ let go of the interpreter while they work
 _SPACER = 1.0  # metres of position between parts, so that no position is on two
 _LEAST_METRES = 1e-4  # of position along a part, so that rounding never makes its ends one
@@ -161,14 +161,14 @@ def measure_lines(shapes: Objects, ground: Ground) -> Lines:
 def _measure(
     shapes: Objects, offset: int, ground: Ground
 ) -> tuple[Floats, Floats, Floats, Integers, Integers, Floats]:
-    if (shapely.get_type_id(shapes) == shapely.GeometryType.MULTILINESTRING).any():
+    parts, reach = shapes, np.arange(len(shapes))
+    if (shapely.get_num_geometries(shapes) > 1).any():
         parts, reach = shapely.get_parts(shapes, return_index=True)
-    else:
-        parts, reach = shapes, np.arange(len(shapes))
-    drawn = shapely.length(parts) > 0
-    parts, reach = parts[drawn], reach[drawn]
+        drawn = shapely.length(parts) > 0
+        parts, reach = parts[drawn], reach[drawn]
     x, y = np.ascontiguousarray(shapely.get_coordinates(parts).T)
     counts = shapely.get_num_coordinates(parts).astype(np.int64)
+    counts, reach = counts[counts > 0], reach[counts > 0]
     first = np.cumsum(counts) - counts
     opens = run_starts(reach) | (x[first] != x[first - 1]) | (y[first] != y[first - 1])
     first, reach = first[opens], reach[opens]
