@@ -72,7 +72,7 @@ def segment_counts(
     if isinstance(population, str) and (
         population in frame.reaches.columns or not _names_a_file(population)
     ):
-        return (_reach_counts(frame, population) / river.miles)[segments.reach] * segments.miles
+        return (reach_counts(frame, population) / river.miles)[segments.reach] * segments.miles
     if not isinstance(population, str | os.PathLike | gpd.GeoDataFrame):
         raise InputError(
             f"population: found a {type(population).__name__}. Give redd points as a path or a "
@@ -88,7 +88,8 @@ def _names_a_file(text: str) -> bool:
     return bool(Path(text).suffix) or Path(text).exists()
 
 
-def _reach_counts(frame: Frame, column: str) -> Floats:
+def reach_counts(frame: Frame, column: str) -> Floats:
+    """The count of each of the river's reaches, from a column."""
     if column not in frame.reaches.columns:
         raise InputError(
             f'population: "{column}" is neither a file nor a column of the frame. Its columns are '

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Floats, Integers, group_sums
-from geoframe.design.allocation import Counts, base_counts
+from geoframe.design.allocation import Counts, base_counts, segments_by_stratum
 from geoframe.design.drawing import check_room
 from geoframe.design.intensity import reach_intensity
 from geoframe.design.selection import METHODS, circles_of, stratum_sizes
@@ -151,7 +151,9 @@ def simulate(
     for name, column, size in product(methods, columns, sizes):
         intensities = reach_intensity(frame, river, column)
         measure = stratum_sizes(river, intensities)
-        base = base_counts(size, river.strata, measure)
+        base = base_counts(
+            size, river.strata, measure, segments_by_stratum(river, segments, intensities)
+        )
         check_room(river, segments, base)
         circles = circles_of(river, name, segment_miles, cutting)
         strata = [
