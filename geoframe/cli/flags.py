@@ -11,12 +11,6 @@ import typer
 from geoframe.errors import InputError
 
 LayerOrPlan = Annotated[Path, typer.Argument(metavar="LAYER", help="A stream layer, or a plan.")]
-Layer = Annotated[str | None, typer.Option(help="The layer, in a file that has several.")]
-Where = Annotated[str | None, typer.Option(help="An SQL condition that selects the lines.")]
-Crs = Annotated[str | None, typer.Option(help="The CRS of a layer that has none.")]
-ReachId = Annotated[str | None, typer.Option(help="The column of reach ids.")]
-Stratum = Annotated[str | None, typer.Option(help="The column of strata.")]
-HabitatMiles = Annotated[str | None, typer.Option(help="The column of habitat miles.")]
 Seed = Annotated[int | None, typer.Option(help="Makes the run repeatable.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace what is there.")]
 OutputFile = Annotated[Path | None, typer.Option("--output", "-o", help="The file to write.")]

@@ -20,6 +20,7 @@ from geoframe.frame.lengths import length_doubts
 from geoframe.frame.lines import measure_lines
 from geoframe.frame.placing import check_antimeridian, check_measured, crs_doubts
 from geoframe.frame.settings import MILES_PER_UNIT, Settings, column_list
+from geoframe.frame.stored import stored_settings
 from geoframe.io.layers import LayerSource, read_layer, source_name
 from geoframe.io.text import make_room
 from geoframe.progress import progress
@@ -57,6 +58,7 @@ class Assembly:
 
 def assemble(source: LayerSource, settings: Settings) -> Assembly:
     """Read a layer, make a reach of each of its lines, and run the quick checks."""
+    settings = stored_settings(source, settings)
     name, mouths = source_name(source, "The layer"), settings.given_mouths()
     progress("Reading the streams")
     features = read_layer(

@@ -102,9 +102,7 @@ def _read_basins(settings: Settings, crs: pyproj.CRS) -> tuple[Objects, Integers
         polygons = polygons.segmentize(max(east - west, north - south) / 1000).to_crs(crs)
     if not np.isfinite(polygons.total_bounds).all():
         raise InputError(f"{name} cannot be put in the streams' CRS. Check its own CRS.")
-    valid = shapely.make_valid(
-        shapely.force_2d(np.asarray(polygons.array)), method="structure", keep_collapsed=False
-    )
+    valid = shapely.make_valid(polygons.to_numpy(), method="structure", keep_collapsed=False)
     basin, distinct = pd.factorize(names, sort=True)
     return valid, basin[drawn], np.asarray(distinct, dtype=object)
 
@@ -195,7 +193,7 @@ def _regroup(
     share /= np.bincount(row, share)[row]
     is_cut = np.bincount(row)[row] > 1
 
-    shapes = shapely.force_2d(np.asarray(frame.reaches.geometry.array))[row]
+    shapes = frame.reaches.geometry.to_numpy()[row]
     cut = np.flatnonzero(is_cut[new])
     cut = cut[np.argsort(new[cut], kind="stable")]
     if len(cut):

@@ -17,6 +17,7 @@ from geoframe.frame.lengths import unused_length_doubts
 from geoframe.frame.nhd import not_stream_doubts
 from geoframe.frame.overlaps import overlap_doubts
 from geoframe.frame.settings import Settings
+from geoframe.frame.stored import restore_tables
 from geoframe.io.layers import LayerSource
 from geoframe.io.text import as_text
 from geoframe.progress import progress
@@ -88,6 +89,7 @@ def check_frame(source: LayerSource | Frame, **options: Any) -> FrameCheck:
         source, options = source.reaches, {"mouths": source.mouths, **options}
     assembly = assemble(source, Settings(**options))
     frame, doubts = reshape(assembly)
+    restore_tables(frame, source)
     strata = frame.reaches.groupby("stratum")["miles"].agg(reaches="size", miles="sum")
     doubts = [*assembly.doubts, *doubts, *_slow_doubts(assembly), *_small_strata(strata["miles"])]
     doubts.sort(key=lambda doubt: _SEVERITIES.index(doubt.severity))

@@ -22,7 +22,7 @@ def overlap_doubts(frame: Frame, rows: Integers, copies: Integers) -> list[Doubt
     `rows` are the reaches' rows in the layer, and `copies` those already known as duplicates.
     """
     river, unit = river_of(frame), units_per_metre(frame.reaches.crs)
-    shapes = shapely.force_2d(np.asarray(frame.reaches.geometry.array))
+    shapes = frame.reaches.geometry.to_numpy().copy()
     shapes[np.isin(rows, copies)] = None
     parts, reach = _simple_parts(shapes)
     later, earlier, stretches = _shared(parts, unit)

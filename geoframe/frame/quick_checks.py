@@ -21,7 +21,7 @@ def duplicate_doubts(shapes: Objects, bounds: Floats, miles: Floats, rows: Integ
     """Find lines with the same vertices as an earlier one, in either direction."""
     key = pd.Series((bounds * np.sqrt([2, 3, 5, 7])).sum(axis=1))
     alike = np.flatnonzero(key.duplicated(keep=False))
-    plain = shapely.normalize(shapely.line_merge(shapely.force_2d(shapes[alike])))
+    plain = shapely.normalize(shapely.line_merge(shapes[alike]))
     group = pd.factorize(shapely.to_wkb(plain))[0]
     original = alike[np.unique(group, return_index=True)[1][group]]
     copies, original = alike[alike != original], original[alike != original]

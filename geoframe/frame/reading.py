@@ -7,6 +7,7 @@ from geoframe.frame.assembling import assemble, reshape
 from geoframe.frame.doubts import give_warnings, refuse_errors
 from geoframe.frame.frame import Frame
 from geoframe.frame.settings import Settings
+from geoframe.frame.stored import restore_tables
 from geoframe.io.layers import LayerSource
 
 
@@ -35,7 +36,8 @@ def read_frame(
     Parameters
     ----------
     source
-        A path or a GeoDataFrame, which is left unchanged.
+        A path or a GeoDataFrame, which is left unchanged. A revised frame or a draw file needs no
+        other option.
     layer, where
         The layer of a file that has several, and an SQL condition on its rows.
     crs
@@ -96,4 +98,5 @@ def read_frame(
     refuse_errors(assembly.name, assembly.doubts)
     frame, doubts = reshape(assembly)
     give_warnings(assembly.name, assembly.doubts + doubts)
+    restore_tables(frame, source)
     return frame

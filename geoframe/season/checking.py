@@ -25,12 +25,12 @@ _MOST_MOUTHS = 10
 
 def check_layer(layer: frame_section.Options, output: Path, force: bool) -> Outcome:
     """Check the layer, and write its doubts where a GIS can show them."""
-    whole = output_format(output) == "gpkg"
-    if output.exists() and not force and not (whole and _is_check_file(output)):
+    kind = output_format(output)
+    if output.exists() and not force and not CHECK_FILE.record_of(output):
         raise InputError(f"{output} already exists. Write to another name, or use --force.")
     check = check_frame(layer.source(), **layer.arguments())
     with replacing(output, inputs=layer.inputs()) as scratch:
-        if whole:
+        if kind == "gpkg":
             _write_check_file(check, scratch)
         else:
             write_layer(_as_lines(check.doubts), scratch)
@@ -81,17 +81,9 @@ def _write_check_file(check: FrameCheck, path: Path) -> None:
 
 def _as_lines(doubts: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """The doubts with one type of geometry, since a GIS would split a mixed layer."""
-    parts, index = shapely.get_parts(doubts.geometry.force_2d().to_numpy(), return_index=True)
+    parts, index = shapely.get_parts(doubts.geometry.to_numpy(), return_index=True)
     drawn = ~shapely.is_empty(parts) & (shapely.get_dimensions(parts) == 1)
     lines = np.full(len(doubts), None)
     if drawn.any():
         shapely.multilinestrings(parts[drawn], indices=index[drawn], out=lines)
     return doubts.set_geometry(lines, crs=doubts.crs)
-
-
-def _is_check_file(path: Path) -> bool:
-    try:
-        CHECK_FILE.read(path)
-    except InputError:
-        return False
-    return True

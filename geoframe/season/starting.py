@@ -11,6 +11,7 @@ from geoframe.frame.doubts import refuse_errors
 from geoframe.frame.frame import river_of
 from geoframe.frame.proposals import Proposal, propose
 from geoframe.frame.settings import Settings
+from geoframe.frame.stored import frame_record
 from geoframe.io.output import replacing
 from geoframe.season.outcome import Outcome
 from geoframe.season.plan import PLAN_FORMAT
@@ -50,7 +51,7 @@ def start_plan(layer: frame_section.Options, output: Path, force: bool) -> Outco
     source, given = layer.source(), layer.arguments()
     assembly = assemble(source, Settings(**given))
     refuse_errors(assembly.name, assembly.doubts)
-    proposals = propose(assembly)
+    proposals = [] if frame_record(source) else propose(assembly)
     taken = [proposal for proposal in proposals if proposal.taken]
     settings = {key: value for proposal in taken for key, value in proposal.settings.items()}
     frame = layer.model_copy(update=settings).read()

@@ -98,3 +98,16 @@ def test_the_plan_for_a_single_short_line_draws(geoframe):
     layer(line((0, 0), (0.4, 0))).to_file("streams.gpkg")
     geoframe("init", "streams.gpkg")
     assert "1 base site" in geoframe("draw", "plan.toml").stdout
+
+
+def test_a_draw_file_opens_as_its_frame_with_no_flags(geoframe):
+    lines = [line((x + 0.25, 0), (x, 0)) for x in np.arange(24) / 4]
+    layer(*lines).assign(feet=1200).to_file("streams.gpkg")
+    flags = ["--habitat-miles", "feet", "--length-unit", "feet", "--join-miles", 1]
+    geoframe("draw", "streams.gpkg", "--n", 2, "--mouth", "-123,45", *flags)
+    frame = gf.read_frame("draw.gpkg")
+    assert frame.reaches["miles"].sum() == pytest.approx(24 * 1200 / 5280)
+    assert (len(frame.sources), frame.mouths) == (24, ((-123, 45),))
+    assert "given" in geoframe("check", "draw.gpkg").stdout
+    geoframe("init", "draw.gpkg")
+    assert planned() == {"path": "draw.gpkg"}

@@ -119,3 +119,9 @@ def test_each_piece_has_a_mouth_that_is_found_or_given():
     assert mouths["basis"].tolist() == ["found", "given"]
     assert mouths["miles"].tolist() == pytest.approx([4 + 2**0.5, 3], abs=1e-4)
     np.testing.assert_allclose(mouths[["longitude", "latitude"]], [(-123, 45), east])
+
+
+def test_a_line_too_short_to_have_two_ends_is_checked_and_joined():
+    streams = layer(line((0, 0), (3000, 0)), line((0, 1), (1e-16, 1)), line((0, 2), (1, 2)))
+    assert found(streams, "sliver")["feature"].tolist() == [2]
+    assert len(check_frame(streams, join_miles=1).mouths) == 3
