@@ -5,13 +5,13 @@ import pandas as pd
 
 from geoframe.report.frame_map import river_layer
 from geoframe.report.maps import Layer, Map, Symbol
-from geoframe.report.palette import BLUE, GREEN, ORANGE, VERMILION
+from geoframe.report.palette import BLUE, GREEN, PINK, VERMILION
 from geoframe.report.qgis import Rule, among
 
 _SYMBOLS = {
     "added": Symbol("Added", BLUE, 4.5),
     "removed": Symbol("Removed", VERMILION, 4.5, dashed=True),
-    "moved": Symbol("Moved to another stratum", ORANGE, 4.5),
+    "moved": Symbol("Moved to another stratum", PINK, 4.5),
     "resized": Symbol("Habitat miles changed", GREEN, 4.5),
 }
 _FIELDS = {

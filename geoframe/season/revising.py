@@ -55,6 +55,7 @@ def revise(
     options: revise_section.Options,
     output: Path,
     force: bool,
+    title: str | None,
 ) -> Outcome:
     """Make the edits, and write the new frame with its log and its changes."""
     output_format(output, ("gpkg",))
@@ -66,7 +67,7 @@ def revise(
     log = new.log[new.log["revision"] == new.log["revision"].max()]
     comparison = compare_frames(old, new, tolerance_metres=options.tolerance_metres)
     inputs = [*layer.inputs(), edits.path, *filter(None, [options.lines])]
-    title = f"Revision of {layer.source().stem}"
+    title = title or f"Revision of {layer.source().stem}"
     written = _write(output, inputs, old, new, comparison, title, log=new.log)
     barriers = log[log["action"] == "barrier"].head(_MOST_EDITS_SHOWN)
     lines = [

@@ -62,7 +62,7 @@ def revise(
         folder = plan.path.parent if plan.path else Path()
         if task == "edits" and options.edits:
             output = output or folder / "revised.gpkg"
-            show(revising.revise(layer, options.edits, options, output, force))
+            show(revising.revise(layer, options.edits, options, output, force, plan.heading.name))
         elif task == "status" and options.status:
             drawn = path or plan.options(draw.Options).output
             show(revising.propose(drawn, options.status, output or folder / "edits.csv", force))
