@@ -52,6 +52,7 @@ def spread_total(
     own_basis = basis[random | census].groupby(segments["reach_id"]).max().reindex(inside.index)
     parts = [inside["random"] * scale, inside["census"], (left * average).where(left > 0)]
     count = pd.concat(parts, axis=1).sum(axis=1, min_count=1)
+    count = count.mask((left > 0) & average.isna() & ~(count > 0))
     missed = (census & own_density.isna()).groupby(segments["reach_id"]).any()
     whole = (left == 0) & ~missed.reindex(inside.index, fill_value=False)
     reach_basis = np.select(

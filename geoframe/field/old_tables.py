@@ -4,13 +4,17 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Integers
-from geoframe.errors import InputError, listing, warn
+from geoframe.errors import InputError, check_columns, listing, warn
 from geoframe.estimation.totals import ONLY_STRATUM, ZERO_STATUSES
 from geoframe.field.status import STATUSES
-from geoframe.frame.frame import TOTAL
 from geoframe.io.tables import Table
 
 _KILOMETRES_IN_A_MILE = 1.609344
+
+
+def _check_length_column(table: Table) -> None:
+    if not table.has("miles") and not table.has("kilometres"):
+        check_columns(table.name, table.headers.values(), ["miles"])
 
 
 def read_miles(table: Table) -> pd.Series:
@@ -32,8 +36,13 @@ def reject_no_miles(table: Table, bad: pd.Series) -> None:
 def read_stratum(table: Table) -> pd.Series:
     """Read `stratum`. A table without that column is all one stratum."""
     stratum = table.text("stratum", required=table.has("stratum")).fillna(ONLY_STRATUM)
-    table.reject(stratum == TOTAL, "stratum", "that names the sum of strata. Delete the row.")
+    _reject_sums(table, stratum, "stratum")
     return stratum
+
+
+def _reject_sums(table: Table, names: pd.Series, column: str) -> None:
+    is_sum = names.str.fullmatch(r"(?i)(grand |sub-?)?totals?:?|sum")
+    table.reject(is_sum, column, "that names a sum of other rows. Delete the row.")
 
 
 def read_years(table: Table) -> pd.Series:
@@ -46,6 +55,9 @@ def read_years(table: Table) -> pd.Series:
 
 def read_stratum_miles(table: Table, labels: pd.DataFrame) -> pd.DataFrame:
     """Read `year` and `miles`. A stratum may have a row for each of its `labels`."""
+    _check_length_column(table)
+    if table.rows.empty:
+        raise InputError(f"{table.name} has no strata. Give a row for each, with its miles.")
     areas = pd.DataFrame({"year": read_years(table), "miles": read_miles(table)})
     table.reject(~(areas["miles"] > 0), "miles", "a stratum needs its habitat miles, above 0.")
     table.reject(
@@ -59,6 +71,12 @@ def read_stratum_miles(table: Table, labels: pd.DataFrame) -> pd.DataFrame:
 
 def read_site_counts(table: Table, column: str | None) -> pd.DataFrame:
     """Read a table of sites, indexed by row, with `count` from `column` if there is one."""
+    _check_length_column(table)
+    if table.has("weight"):
+        warn(
+            f'{table.name}: the column "weight" is not used, and the sites of a stratum are given '
+            "equal weights. For sites drawn with unequal chances, use estimate_total."
+        )
     use = table.codes("use", ("base", "over", "random", "census", "index"))
     sites = pd.DataFrame(
         {
@@ -73,6 +91,7 @@ def read_site_counts(table: Table, column: str | None) -> pd.DataFrame:
             "count": table.counts(column) if column else np.nan,
         }
     )
+    _reject_sums(table, sites["site_id"], "site_id")
     walked = (sites["status"] == "surveyed") | (sites["status"].isna() & sites["count"].notna())
     walked |= (sites["use"] == "census") | (sites["status"].isna() & (column is None))
     reject_no_miles(table, walked & ~(sites["segment_miles"] > 0))

@@ -63,6 +63,13 @@ def with_counts(sites: pd.DataFrame, counts: pd.DataFrame) -> pd.DataFrame:
         )
     used = (sites["status"] == "surveyed") & ~failed
     values = own.drop(columns=["qualified", "reason", "visits"]).astype(float)
+    kinds = values[used].groupby(sites["segment_id"]).transform("nunique")
+    if (differ := (kinds > 1).any(axis=1)).any():
+        warn(
+            f"Sites {listing(site_id[used][differ])} share a segment with one another, but have "
+            "different counts, and each keeps its own. If the segment was walked just once, put "
+            "all its visits under one of the ids."
+        )
     return sites.assign(
         status=sites["status"].mask(failed, "unqualified"),
         reason=sites["reason"].mask(failed, reason),

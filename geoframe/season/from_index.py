@@ -36,7 +36,7 @@ _OUTCOMES = {
     "index": f"{USED}: its total for the season",
     "supplemental": f"{USED}: its peak count times the ratio",
     "assume_zero": f"{USED}: assumed zero",
-    "neighbour": "unsurveyed: takes its neighbour's density",
+    "neighbour": f"{USED}: unsurveyed, with its neighbour's density",
     "not_covered": "no estimate: miles not covered",
     "excluded": "excluded",
 }

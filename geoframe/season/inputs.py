@@ -19,6 +19,8 @@ from geoframe.season.sections import estimate
 USED = "used"
 OTHER_SEASON = "of another season"
 
+_LAST_WINTER_MONTH = 2
+
 
 class Inputs:
     """Opens what the options name. `in_memory` has tables that stand in for files, by key."""
@@ -120,7 +122,7 @@ def read_season_visits(inputs: Inputs, known: pd.Series) -> tuple[pd.DataFrame, 
     seasons = sorted(season.dropna().unique().tolist())
     if len(seasons) < 2:
         # Visits that all fall after New Year may belong to the season that began before it.
-        if seasons and year is not None and seasons[0] not in (year, year + 1):
+        if seasons and year not in (None, seasons[0], _winter_before(visits["date"][has_count])):
             raise InputError(
                 f"The visits are from {seasons[0]}, but the year is {year}. Correct one of them."
             )
@@ -156,6 +158,11 @@ def account_visits(
     counted_sites = visits["site_id"].isin(visits["site_id"][used]) & (why_not != "blank")
     kept = visits[counted_sites & (visits["set_aside"] == "")]
     return kept.groupby(["site_id", "date"], as_index=False)[list(COUNTS)].first()
+
+
+def _winter_before(dates: pd.Series) -> int:
+    first = dates.min()
+    return int(first.year - (first.month <= _LAST_WINTER_MONTH))
 
 
 def _weekly_visits(

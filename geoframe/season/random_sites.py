@@ -128,6 +128,10 @@ def _expand(
 ) -> tuple[pd.DataFrame, Expansion, Integers]:
     """The evaluated sites with their final weights, their expansion, and each area's cell."""
     sites = final_weights(drawn)
+    if sites.empty:
+        raise InputError(
+            "Every site is not_needed. Give the statuses of those that were evaluated."
+        )
     area, stratum = areas.of_site[sites["site_id"]].to_numpy(), areas.labels["stratum"]
     census, random = sites["use"] == "census", ~sites["use"].isin(FIXED_USES)
 

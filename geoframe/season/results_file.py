@@ -62,7 +62,7 @@ def read_results(path: str | os.PathLike[str]) -> SeasonResults:
 def files_of_last_run(folder: Path) -> list[Path]:
     """The files that the run now in `folder` wrote beside its results file, if there is one."""
     try:
-        names = RESULTS_FILE.read(folder / RESULTS_NAME)[0]["options"]["files"]
+        names = RESULTS_FILE.read(folder / RESULTS_NAME, only=())[0]["options"]["files"]
     except InputError:
         return []
     return [path for path in sorted(folder.iterdir()) if path.name in names]

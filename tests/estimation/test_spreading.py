@@ -34,6 +34,16 @@ def test_no_reach_goes_negative():
     assert reaches["redds"].tolist() == [8, 0, 0]
 
 
+def test_a_reach_is_not_zero_just_because_a_part_of_it_is():
+    _, reaches = spread(
+        [2, 0, 0],
+        status=["assume_zero", "unqualified", "denied"],
+        density=[0, np.nan, np.nan],
+        miles_not_covered=[0, 4, 0],
+    )
+    assert reaches["redds"].isna().all()
+
+
 def test_no_zero_is_spread_where_the_good_habitat_is_not_covered():
     segments, reaches = spread(
         [0, 2, 0],

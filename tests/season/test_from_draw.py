@@ -190,6 +190,14 @@ def test_a_blank_visits_sheet_is_refused(sample):
         estimate_escapement(sample, visits=blank)
 
 
+def test_visits_must_be_of_the_year_that_was_asked_for(sample, spawners):
+    with pytest.raises(gf.InputError, match="from 2021, but the year is 2020"):
+        run(sample, spawners, year=2020)
+    mistyped = visits_of(spawners).replace("2022-01-09", "2021-01-09")
+    with pytest.raises(gf.InputError, match='row 4, column "date": found 2021-01-09'):
+        run(sample, {}, visits=mistyped)
+
+
 def test_panels_need_a_year_and_earlier_results_make_a_series(geoframe):
     sample = gf.draw(frame_of(60), 4, panels=(1, 3), seed=1)
     sample.save("draw.gpkg")

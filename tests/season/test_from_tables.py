@@ -37,6 +37,7 @@ def test_strata_with_one_site_none_or_only_zeros_say_so():
     [
         ({"miles": [1, 0]}, {}, 'row 3, column "miles".*zero miles'),
         ({"stratum": ["elk", "elks"]}, {}, 'row 3, column "stratum": found "elks"'),
+        ({"site_id": ["a", "Total"]}, {}, "row 3.*a sum of other rows"),
         ({"status": "assume_zero"}, {}, "counts as zero"),
         ({"spawners": 1}, {}, "just one column of counts"),
         ({"year": 1990}, {"year": 1991}, "no sites for 1991"),
