@@ -79,7 +79,8 @@ def print_table(headings, rows):
         print("| " + " | ".join(map(str, row)) + " |")
     print(
         f"\n{platform.system()} {platform.machine()}, {os.cpu_count()} cores, "
-        f"Python {platform.python_version()}, numpy {np.__version__}, shapely {shapely.__version__}\n"
+        f"Python {platform.python_version()}, numpy {np.__version__}, "
+        f"shapely {shapely.__version__}\n"
     )
 
 

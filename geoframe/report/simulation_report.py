@@ -17,12 +17,12 @@ if TYPE_CHECKING:
 
 # By measure: its heading, its scale and its decimals.
 _SHOWN = {
-    "bias": ("bias %", 100, 1),
+    "bias": ("Bias %", 100, 1),
     "cv": ("CV %", 100, 1),
-    "variance_ratio": ("variance ratio", 1, 2),
-    "coverage": ("coverage %", 100, 1),
-    "width": ("width %", 100, 0),
-    "sites_needed": ("sites needed", 1, 0),
+    "variance_ratio": ("Variance ratio", 1, 2),
+    "coverage": ("Coverage %", 100, 1),
+    "width": ("Width %", 100, 0),
+    "sites_needed": ("Sites needed", 1, 0),
 }
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D"}
 _READING = [
@@ -42,6 +42,7 @@ _READING = [
 def summary(table: pd.DataFrame) -> pd.DataFrame:
     """The designs, with each measure and its error as text."""
     shown = table[["method", "intensity", "n"]].fillna({"intensity": "even"})
+    shown = shown.rename(columns={"n": "sites"})
     if table["intensity"].isna().all():
         shown = shown.drop(columns="intensity")
     for measure, (heading, scale, decimals) in _SHOWN.items():
@@ -76,10 +77,12 @@ def headline(table: pd.DataFrame, target: float) -> str:
 def write_simulation_report(
     table: pd.DataFrame,
     target: float,
+    folder: Path,
+    *,
     title: str,
     setting: list[str],
     warnings: list[str],
-    folder: Path,
+    record: Section,
 ) -> None:
     """Write ``simulation.html``, and its figures as PNG files."""
     figures = {
@@ -91,9 +94,10 @@ def write_simulation_report(
         save_figure(figure, folder / f"{name}.png")
     sections = [
         Section("Designs", [" ".join(setting), summary(table)]),
-        *([Section("Warnings", [warnings])] if warnings else []),
         Section("Figures", list(figures.values())),
         Section("How to read this", [_READING]),
+        *([Section("Warnings", [warnings])] if warnings else []),
+        record,
     ]
     write_page(Page(title, headline(table, target), sections), folder / "simulation.html")
 

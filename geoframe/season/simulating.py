@@ -1,15 +1,25 @@
 """The step from a frame and a known population to a comparison of designs."""
 
-from geoframe.errors import InputError, check_columns, counted, recorded_warnings
-from geoframe.frame.frame import Frame
+import numpy as np
+
+from geoframe.design.allocation import Counts
+from geoframe.design.intensity import reach_intensity
+from geoframe.errors import InputError, counted, listing, recorded_warnings, warn
+from geoframe.frame.frame import Frame, river_of
 from geoframe.io.output import staged
+from geoframe.io.stored import file_checksum
 from geoframe.io.writers import write_table
+from geoframe.report.provenance import repeat_section
 from geoframe.report.simulation_report import headline, summary, write_simulation_report
+from geoframe.season.designing import planned_counts, prepared_frame
 from geoframe.season.outcome import Outcome
 from geoframe.season.sections import draw, estimate, frame, simulate
 from geoframe.simulation import repeating
-from geoframe.simulation.populations import Clumps, Population
+from geoframe.simulation.populations import Clumps, Population, reach_counts
 from geoframe.simulation.workers import open_executor
+
+_COUNTS = "simulated counts"  # the column that holds a population given as a column
+_NOT_SIMULATED = ("panels", "census", "index", "adopt", "carry_over", "sites")
 
 
 def simulate_designs(
@@ -23,49 +33,47 @@ def simulate_designs(
     title: str | None,
 ) -> Outcome:
     """Simulate every design, and write the tables, the figures and the report."""
-    if sum(v is not None for v in (options.points, options.column, options.empty_share)) != 1:
-        raise InputError(
-            "Give one population to sample from: --points, --column or --empty-share, or one of "
-            "those keys under [simulate] in the plan."
-        )
-    n = design.n if options.n is None else options.n
-    if n is None:
+    population, source = _population(options)
+    if options.n is None and design.n is None:
         raise InputError("How many sites? Give --n, or n under [simulate] in the plan.")
-    columns = [None if name == simulate.EVEN else name for name in options.intensity or ()]
+    settings = {
+        "method": design.method if options.method is None else options.method,
+        **options.model_dump(include={"non_response", "target", "replicates", "seed"}),
+        **design.model_dump(include={"segment_miles", "cutting"}),
+        **estimator.model_dump(include={"snap_metres", "variance", "interval"}),
+    }
     with recorded_warnings() as warnings, open_executor(workers, scheduler) as executor:
-        streams = layer.read()
-        population, source = _population(streams, options)
+        _warn_of_differences(design, options)
+        streams = _planned_frame(layer.read(), design, options.column)
+        sizes = _sizes(streams, design, options)
+        intensity = _intensities(design, options)
         result = repeating.simulate(
-            streams,
-            population,
-            n,
-            method=design.method if options.method is None else options.method,
-            intensity=design.intensity if options.intensity is None else columns,
-            non_response=options.non_response,
-            target=options.target,
-            segment_miles=design.segment_miles,
-            cutting=design.cutting,
-            snap_metres=estimator.snap_metres,
-            variance=estimator.variance,
-            interval=estimator.interval,
-            replicates=options.replicates,
-            seed=options.seed,
-            executor=executor,
+            streams, population, sizes, intensity=intensity, executor=executor, **settings
         )
     setting = [
         f"{streams}.",
         f"The population is {source}: {result.table['total'].max():,.0f} in the sampled strata, "
         f"with {100 * result.empty_share:.0f} % of the frame's miles empty.",
-        f"Each design ran {counted(options.replicates, 'time')} with seed {result.seed}, "
-        f"{design.segment_miles:g}-mile segments, {100 * options.non_response:g} % non-response "
-        f"and {estimator.interval} intervals.",
+        f"Each design ran {counted(options.replicates, 'time')} with seed {result.seed} and "
+        f"{100 * options.non_response:g} % non-response.",
     ]
-    inputs = [*layer.inputs(), *([options.points] if options.points else [])]
+    inputs = [*layer.inputs(), *design.inputs(), *filter(None, [options.points])]
+    record = repeat_section(
+        {**settings, "seed": result.seed, "n": sizes}
+        | options.model_dump(include={"column", "empty_share", "total", "intensity"}),
+        {path.name: file_checksum(path) for path in inputs if path.is_file()},
+    )
     with staged(options.output, inputs=inputs) as folder:
         write_table(result.table, folder / "simulation.csv")
         write_table(result.replicates, folder / "replicates.csv")
         write_simulation_report(
-            result.table, options.target, title or "Designs compared", setting, warnings, folder
+            result.table,
+            options.target,
+            folder,
+            title=title or "Designs compared",
+            setting=setting,
+            warnings=warnings,
+            record=record,
         )
         written = [options.output / path.name for path in sorted(folder.iterdir())]
     return Outcome(
@@ -76,12 +84,65 @@ def simulate_designs(
     )
 
 
-def _population(streams: Frame, options: simulate.Options) -> tuple[Population, str]:
+def _population(options: simulate.Options) -> tuple[Population, str]:
     """The population, and how to speak of it."""
-    if options.points is not None:
-        return options.points, f"the points of {options.points.name}"
-    if options.column is not None:
-        check_columns("The frame", streams.reaches.columns, [options.column])
-        return options.column, f'the column "{options.column}"'
-    assert options.empty_share is not None
-    return Clumps(options.empty_share, options.total), "generated in clumps"
+    match options.points, options.column, options.empty_share:
+        case None, None, float(share):
+            return Clumps(share, options.total), "generated in clumps"
+        case None, str(column), None:
+            return _COUNTS, f'the column "{column}"'
+        case points, None, None if points is not None:
+            return points, f"the points of {points.name}"
+    raise InputError(
+        "Give one population to sample from: --points, --column or --empty-share, or one of "
+        "those keys under [simulate] in the plan."
+    )
+
+
+def _planned_frame(streams: Frame, design: draw.Options, column: str | None) -> Frame:
+    """The frame with the plan's intensity as numbers, and the counts of a `column`."""
+    if column is not None:  # reaches may be cut, and each piece has only its share of the count
+        river = river_of(streams)
+        density = reach_counts(streams, column) / river.miles
+        streams.reaches[_COUNTS] = density[np.argsort(river.row)]
+    streams = prepared_frame(streams, design)
+    if column is not None:
+        streams.reaches[_COUNTS] *= streams.reaches["miles"]
+    if design.intensity_classes is not None:
+        river = river_of(streams)
+        numbers = reach_intensity(streams, river, design.intensity, design.intensity_classes)
+        streams.reaches["intensity"] = numbers[np.argsort(river.row)]
+    return streams
+
+
+def _sizes(streams: Frame, design: draw.Options, options: simulate.Options) -> list[Counts]:
+    """Each size to try. The plan's rule shares out the totals."""
+    if options.n is None:
+        return [planned_counts(streams, design)]
+    return [
+        n if isinstance(n, dict) else planned_counts(streams, design.model_copy(update={"n": n}))
+        for n in options.n
+    ]
+
+
+def _intensities(design: draw.Options, options: simulate.Options) -> list[str | None]:
+    made = design.intensity_from is not None or design.intensity_classes is not None
+    planned = "intensity" if made else design.intensity
+    if options.intensity is None:
+        return [planned]
+    names = {simulate.EVEN: None, design.intensity: planned}
+    return [names.get(name, name) for name in options.intensity]
+
+
+def _warn_of_differences(design: draw.Options, options: simulate.Options) -> None:
+    if keys := [key for key in _NOT_SIMULATED if getattr(design, key)]:
+        warn(
+            f"The plan's {listing(keys)} cannot be simulated. These figures are for one season of "
+            "new random sites on the whole frame."
+        )
+    past = design.intensity_from.points if design.intensity_from else []
+    if options.points and options.points.resolve() in [layer.path.resolve() for layer in past]:
+        warn(
+            f"The intensity is made from {options.points.name}, which is also the population, so "
+            "it will look better than it is. Test it on another year's points."
+        )
