@@ -11,7 +11,7 @@ from geoframe.cli.console import run
 
 def demo(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write.")] = Path("demo"),
-    seed: Annotated[int, typer.Option(min=0, help="The seed of the draw.")] = 1,
+    seed: Annotated[int, typer.Option(min=0, help="The seed of the draw and of the tagging.")] = 1,
     force: flags.Force = False,
 ) -> None:
     """Run a whole season on a generated basin.

@@ -1,6 +1,7 @@
 """Read the tables of tags, fixes and receivers."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -80,7 +81,8 @@ def read_records(
     table.check()
     if fix_rows.empty:
         raise InputError(f"{table.name} has no fixes. Check the file and its sheet.")
-    return Records(tag_rows, fix_rows, tag_table.name, table.name, places.receivers.index.tolist())
+    names = Path(tag_table.name).name, Path(table.name).name
+    return Records(tag_rows, fix_rows, *names, places.receivers.index.tolist())
 
 
 def _read_tags(table: Table, river: River, places: "_Places") -> pd.DataFrame:

@@ -1,0 +1,94 @@
+import re
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+import shapely
+
+import geoframe as gf
+from geoframe.season.plan import read_plan
+from geoframe.season.recapturing import standing_total
+from geoframe.season.sections import recapture
+from geoframe.season.telemetry_file import telemetry_map
+from tests.browser import open_page  # noqa: F401
+
+FLAGS = [
+    *("layers/streams.geojson", "--reach-id", "reach_id", "--stratum", "stratum"),
+    *("--tags", "layers/chinook_radio_tags.csv", "--fixes", "layers/chinook_fixes.csv"),
+    *("--receivers", "layers/chinook_receivers.csv"),
+]
+
+
+def test_the_chinook_plan_runs_from_marks_to_the_partitioned_map(geoframe, examples):
+    geoframe("draw", "sampling/chinook.toml")
+    printed = geoframe("telemetry", "sampling/chinook.toml").stdout
+    folder = Path("sampling/output/chinook/telemetry")
+    total = standing_total(read_plan(Path("sampling/chinook.toml")).options(recapture.Options))
+    assert f"{total.estimate:,.0f} spawners" in printed
+    fates = pd.read_csv(folder / "fates.csv")
+    assert fates["tag_id"].equals(pd.read_csv("layers/chinook_radio_tags.csv")["tag_id"])
+    counts = fates[fates["fate"] == "spawned"].groupby("stratum").size()
+    expected = gf.partition(total, counts)
+    parts = pd.read_csv(folder / "partition.csv")
+    pd.testing.assert_frame_equal(parts[expected.columns], expected)
+    reaches = gpd.read_file(folder / "telemetry.gpkg", layer="reaches")
+    assert reaches.groupby("stratum")["spawners"].sum().tolist() == pytest.approx(parts["estimate"])
+    shaded, routes, places = telemetry_map(folder / "telemetry.gpkg").layers
+    assert len(set(shaded.labels)) == 2
+    assert len(routes.features) == (fates["range_miles"] > 0).sum()
+    assert len(places.features) == len(fates)
+    assert "residence_days = " in (folder / "report.html").read_text("utf-8")
+
+
+def test_a_given_total_is_split_by_sub_basin(geoframe, examples):
+    geoframe("telemetry", *FLAGS, "--total", 2000, "--total-se", 150, "--by", "basin")
+    parts = pd.read_csv("telemetry/partition.csv")
+    assert set(parts["group"]) == set(gpd.read_file("layers/streams.geojson")["basin"])
+    p, v = parts["share"], parts["share_se"] ** 2
+    assert parts["estimate"].sum() == pytest.approx(2000)
+    goodman = 2000**2 * v + p**2 * 150**2 - v * 150**2
+    assert (parts["standard_error"] ** 2).tolist() == pytest.approx(goodman.tolist())
+
+
+def test_without_a_total_the_shares_stand_alone(geoframe, examples):
+    assert "No total was given" in geoframe("telemetry", *FLAGS).stdout
+    parts = pd.read_csv("telemetry/partition.csv")
+    assert "estimate" not in parts
+    assert parts["share"].sum() == pytest.approx(1)
+    fixes = pd.read_csv("layers/chinook_fixes.csv")
+    blank = fixes.index[fixes["longitude"].isna() & fixes["receiver"].isna()] + 2
+    doubtful = pd.read_csv("telemetry/doubtful_fixes.csv")
+    assert doubtful["row"][doubtful["problem"] == "no coordinates"].tolist() == blank.tolist()
+
+
+def test_a_season_without_spawners_still_gets_its_fates_and_map(geoframe, examples, open_page):  # noqa: F811
+    tag = "<b>{{7*7}}</b>"
+    Path("tags.csv").write_text(f"tag_id\n{tag}\nunheard\n")
+    Path("fixes.csv").write_text(f"tag_id,date,lon,lat\n{tag},2025-10-01,-123.91207,44.38629\n")
+    files = ("--tags", "tags.csv", "--fixes", "fixes.csv")
+    result = geoframe("telemetry", "layers/streams.geojson", *files, "--total", 900)
+    assert "2 tags: 2 lost." in result.stdout
+    assert "cannot be split" in result.stderr
+    assert pd.read_csv("telemetry/partition.csv").empty
+    place = pd.read_csv("telemetry/fates.csv").loc[0, ["longitude", "latitude"]]
+    assert tag in open_page(Path("telemetry/map.html")).click(shapely.Point(*place))
+
+
+def test_exchanged_coordinates_end_with_status_2_and_no_output(geoframe, examples):
+    fixes = Path("layers/chinook_fixes.csv")
+    fixes.write_text(fixes.read_text().replace("longitude,latitude", "latitude,longitude"))
+    assert "order of the coordinates" in geoframe("telemetry", *FLAGS, status=2).stderr
+    assert not Path("telemetry").exists()
+
+
+def test_the_demo_sets_each_estimate_beside_its_truth(geoframe):
+    printed = geoframe("demo").stdout
+    rows = re.findall(r"^(\S.*?)" + r"\s+([\d,]+)" * 4 + r"\s+(yes|no)\s*$", printed, re.MULTILINE)
+    assert len(rows) == 4
+    for _, *numbers, verdict in rows:
+        truth, _, lower, upper = (int(number.replace(",", "")) for number in numbers)
+        assert (verdict == "yes") == (lower <= truth <= upper)
+    assert "in twenty" in printed
+    assert Path("demo/recapture/report.html").exists()
+    assert Path("demo/telemetry/map.html").exists()
