@@ -144,8 +144,6 @@ def _residence_blocks(residence: Estimate) -> list[Block]:
 
 def _journeys(tracking: Tracking) -> Block:
     """Every fish's river mile through the season, a line a fate with gaps between fish."""
-    from matplotlib.dates import ConciseDateFormatter
-
     figure, axes = new_figure("Each fish's river mile while alive, by its fate.", width=8, height=4)
     fixes = tracking.fixes
     fixes = pd.DataFrame(fixes[fixes["alive"] & fixes["problem"].isna()])
@@ -160,7 +158,7 @@ def _journeys(tracking: Tracking) -> Block:
             axes.plot(own["date"], own["river_mile"], ".-", ms=2, label=symbol.label, **style)
     axes.set_ylabel("Miles from the mouth")
     if axes.lines:
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+        axes.tick_params("x", labelsize=8, labelrotation=20)
         axes.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
