@@ -7,6 +7,7 @@ import pandas as pd
 
 from geoframe.estimation.ground import METRES_PER_MILE
 from geoframe.field.tags.holding import find_holds
+from geoframe.field.tags.placing import TOO_FAR
 from geoframe.field.tags.rules import OUTSIDE, Rules
 from geoframe.frame.routes import Router
 
@@ -88,13 +89,18 @@ def judge_fates(
     )
     spawned = fate == "spawned"
     # A release alone says nothing of where a fish spawned.
-    at = facts["place"].where(spawned, facts["final"]).mask(spawned & facts["unplaced"])
+    seen_off_river = facts["seen_spawning"].notna() & ~facts["seen"].eq(True)
+    nowhere = facts["unplaced"] | (seen_off_river & ~held)
+    at = facts["place"].where(spawned, facts["final"]).mask(spawned & nowhere)
     place = rows[["reach_id", "stratum"]].reindex(at).set_axis(facts.index)
     moved = (calls["stratum"].notna() & (calls["stratum"] != place["stratum"])) | (
         calls["reach_id"].notna() & (calls["reach_id"] != place["reach_id"])
     )
     inferred = spawned & ~called & facts["seen_spawning"].isna()
     doubts = {
+        "Has several fixes far from any stream, so may be in one that the layer lacks.": ~called
+        & (facts["far"] > 2),
+        "Was seen spawning at a fix that could not be placed.": ~called & seen_off_river,
         "Its hold is inferred from the gaps between few fixes.": inferred & ~held,
         "Not known to be alive during its hold.": inferred & ~facts["verified"],
         "Went on upstream after its hold, which may have been a wait (see spawning_from).": inferred
@@ -130,7 +136,7 @@ def _facts(rows: pd.DataFrame, router: Router, rules: Rules) -> pd.DataFrame:
         placed.drop_duplicates("tag", keep=k).set_index("tag") for k in ("first", "last")
     )
     day, known = rows["day"], rows["known_alive"]
-    tagged, living = day.groupby(tag).min(), day.where(~rows["ended"]).groupby(tag).max()
+    tagged, living = rows["tagged"].groupby(tag).min(), day.where(~rows["ended"]).groupby(tag).max()
     stopped = day.where(rows["ended"] & (activity == "dead")).groupby(tag).min()
     facts = pd.DataFrame(
         {
@@ -148,6 +154,9 @@ def _facts(rows: pd.DataFrame, router: Router, rules: Rules) -> pd.DataFrame:
             },
             "receiver": rows.drop_duplicates("tag", keep="last").set_index("tag")["receiver"],
             "final": final["at"],
+            "far": ((rows["problem"] == TOO_FAR) & ~rows["receiver"].isin(rules.exits))
+            .groupby(tag)
+            .sum(),
         }
     ).join(find_holds(rows, rules).rename(columns={"at": "place"}))
     same_piece = placed["piece"] == start["piece"][placed["tag"]].to_numpy()
@@ -164,7 +173,10 @@ def _facts(rows: pd.DataFrame, router: Router, rules: Rules) -> pd.DataFrame:
 
     away = (place["stratum"] == OUTSIDE) & (descent(place) > rules.release_miles)
     return facts.assign(
-        gained=highest - start["river_mile"],
+        # A first fix can stand for the release only if it came soon after.
+        gained=(highest - start["river_mile"]).where(
+            start["day"] - start["tagged"] <= rules.recovery_days
+        ),
         descent=descent(final).replace(np.inf, np.nan),
         place_mile=place["river_mile"],
         place_away=away.reindex(facts.index, fill_value=False),

@@ -59,8 +59,7 @@ def find_holds(rows: pd.DataFrame, rules: Rules) -> pd.DataFrame:
     sight; `held_days` between fixes there; `verified`, whether it is known to have lived through
     `hold_days` of them; `later_miles`, how much higher it went afterwards; and those of `_stays`.
     """
-    tagged = rows["day"].where(rows["release"]).groupby(rows["tag"]).transform("min")
-    opens = tagged + rules.recovery_days
+    opens = (rows["tagged"] + rules.recovery_days).fillna(rows["day"].min())
     if rules.spawning_from:
         opens = opens.clip(lower=np.datetime64(rules.spawning_from, "D").astype(float))
     live = rows[rows["can_hold"]]

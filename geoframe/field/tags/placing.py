@@ -34,8 +34,9 @@ class Waters:
 def place_fixes(records: Records, waters: Waters, rules: Rules) -> pd.DataFrame:
     """A row for each release and fix, by tag and then in time.
 
-    Besides what was read, a row has `row`, `release`, `day`, `position`, `piece`, `river_mile`,
-    `moved_metres`, `reach_id`, `stratum`, `problem`, and `east` and `north` in ground metres.
+    Besides what was read, a row has `row`, `release`, `day`, `tagged` (the day, if it is known),
+    `position`, `piece`, `river_mile`, `moved_metres`, `reach_id`, `stratum`, `problem`, and `east`
+    and `north` in ground metres.
     """
     tags, fixes = records.tags, records.fixes
     first_heard = fixes.groupby("tag")["date"].min().reindex(range(len(tags))).to_numpy()
@@ -50,6 +51,7 @@ def place_fixes(records: Records, waters: Waters, rules: Rules) -> pd.DataFrame:
     # A fix without a time of day, on the day of tagging, comes after the release.
     early = (day < tagged) & ((day % 1 > 0) | (day < np.floor(tagged)))
     rows["day"] = np.where(early, day, np.fmax(day, tagged))
+    rows["tagged"] = np.where(tags["date"].notna().to_numpy()[rows["tag"]], tagged, np.nan)
     rows = rows.join(_snap(rows, waters, rules))
     far = rows["x"].notna() & rows["position"].isna()
     _check_coordinates(rows[~rows["release"]], waters.frame, records.fixes_name, rules)
@@ -126,6 +128,7 @@ def _too_fast(rows: pd.DataFrame, waters: Waters, rules: Rules) -> Integers:
     tag, day, position, east, north, release = (
         rows[c].to_numpy() for c in ("tag", "day", "position", "east", "north", "release")
     )
+    timeless = (rows["date"] == rows["date"].dt.normalize()).to_numpy()
 
     def metres(a: Integers, b: Integers) -> Floats:
         straight = np.hypot(east[a] - east[b], north[a] - north[b])
@@ -142,7 +145,7 @@ def _too_fast(rows: pd.DataFrame, waters: Waters, rules: Rules) -> Integers:
         step = np.zeros(len(come))
         step[has_before] = metres(before[has_before], come[has_before])
         # A date without a time may stand for any hour of its day.
-        days = day[come] - day[before] + (day[come] % 1 == 0)
+        days = day[come] - day[before] + timeless[come]
         fast = np.flatnonzero(
             has_before
             & (step - 2 * rules.snap_metres > days * rules.max_miles_per_day * METRES_PER_MILE)
@@ -159,6 +162,11 @@ def _too_fast(rows: pd.DataFrame, waters: Waters, rules: Rules) -> Integers:
 
 
 def _warn_of_problems(rows: pd.DataFrame, records: Records, rules: Rules) -> None:
+    if len(undated := records.tags.index[records.tags["date"].isna()]):
+        warn(
+            f"{records.tags_name}: {counted(len(undated), 'tag')} without the date of tagging (row "
+            f"{listing(undated)}), which is needed to tell a regurgitated tag from a dead fish."
+        )
     causes = {
         NO_COORDINATES: "without coordinates",
         TOO_FAR: f"over {rules.snap_metres:g} m from any stream (snap_metres)",
@@ -176,5 +184,5 @@ def _warn_of_problems(rows: pd.DataFrame, records: Records, rules: Rules) -> Non
     for problem, found in doubtful[doubtful["release"]].groupby("problem"):
         warn(
             f"{records.tags_name}: {counted(len(found), 'release')} {causes[problem]} "
-            f"(row {listing(sorted(found['row']))}). The first fix stands in for the place."
+            f"(row {listing(sorted(found['row']))}). Routes start from the first fix."
         )

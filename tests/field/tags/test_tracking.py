@@ -289,3 +289,28 @@ def test_bad_tables_are_refused(river, change, message):
 def test_bad_options_are_refused(river, options, message):
     with pytest.raises(gf.InputError, match=message):
         track(river, SPAWNER, **options)
+
+
+def test_a_fish_in_a_stream_that_the_layer_lacks_is_doubted(river):
+    away = (5, 3)
+    result = track(
+        river, [(4, 5, "alive"), (9, away, "spawning")], stay(away, 5, 9, 14), *[ON_STEM] * 2
+    )
+    assert result.fates["fate"][:2].tolist() == ["spawned", "lost"]
+    assert result.fates["doubt"].notna().tolist() == [True, True, False, False]
+    assert pd.isna(result.fates["stratum"][0])
+
+
+@pytest.mark.parametrize("known", [["tag_id"], ["tag_id", "date"]])
+def test_a_fish_first_heard_on_its_redd_is_not_taken_for_a_shed_tag(river, known):
+    tags, fixes = tables(stay(16, 20, 24, 28, activity=None))
+    assert track_tags(river, tags[known], fixes, fixes_crs=LOCAL).fates["fate"].item() == "spawned"
+
+
+def test_tags_that_are_never_placed_alive_get_fates_and_no_routes(river):
+    tags, fixes = tables(stay(16, 20, activity="dead"), [])
+    result = track_tags(river, tags[["tag_id", "date"]], fixes, fixes_crs=LOCAL)
+    assert result.fates["fate"].tolist() == ["died_before_spawning", "lost"]
+    assert result.routes.empty
+    with pytest.raises(gf.InputError, match="cannot be split"):
+        result.partition(100)
