@@ -14,12 +14,12 @@ from geoframe.report.palette import GREEN, GREY, INDIGO, ORANGE, PINK, VERMILION
 from geoframe.report.qgis import add_styles, among
 
 FATE_SYMBOLS = {
-    "spawned": Symbol("Spawned", GREEN, 5),
-    "harvested": Symbol("Harvested", ORANGE, 5, shape="square"),
-    "died_before_spawning": Symbol("Died before spawning", VERMILION, 5, shape="cross"),
-    "regurgitated": Symbol("Regurgitated", PINK, 5, shape="diamond"),
-    "left_basin": Symbol("Left the basin", INDIGO, 5, shape="triangle"),
-    "lost": Symbol("Lost", GREY, 5, hollow=True),
+    "spawned": Symbol("Spawned", GREEN, 5.5),
+    "harvested": Symbol("Harvested", ORANGE, 5.5, shape="square"),
+    "died_before_spawning": Symbol("Died before spawning", VERMILION, 5.5, shape="cross"),
+    "regurgitated": Symbol("Regurgitated", PINK, 5.5, shape="diamond"),
+    "left_basin": Symbol("Left the basin", INDIGO, 5.5, shape="triangle"),
+    "lost": Symbol("Lost", GREY, 5.5, hollow=True),
 }
 FATE_NAMES = {fate: symbol.label for fate, symbol in FATE_SYMBOLS.items()}
 
@@ -85,7 +85,7 @@ def _shaded(reaches: gpd.GeoDataFrame) -> Layer:
         limit = (shade * density.max() / len(_BLUES)).map(show_number)
         labels = ("up to " + limit).where(shade > 0, "0")
     symbols = {
-        label: Symbol(label, _BLUES[step - 1], 6)
+        label: Symbol(label, _BLUES[step - 1], 4.5)
         if step
         else Symbol(label, "#b8bec4", 1.5, dashed=True)
         for label, step in zip(labels, shade, strict=True)

@@ -80,6 +80,11 @@ def residence_sentence(residence: Estimate) -> str:
     )
 
 
+def fate_table(tracking: Tracking) -> pd.DataFrame:
+    """Tags by fate, sex and stratum, for reading."""
+    return tracking.fate_table().replace({"fate": FATE_NAMES})
+
+
 def partition_table(parts: pd.DataFrame) -> pd.DataFrame:
     """The partition, or the shares alone, for reading."""
     table = parts[["group"]].assign(tags=parts["count"], percent=100 * parts["share"])
@@ -108,7 +113,7 @@ def write_telemetry_report(results: TelemetryResults, folder: Path) -> None:
             "Fates by sex and stratum",
             [
                 "A spawner counts where it spawned, and any other tag where it was last placed.",
-                tracking.fate_table().replace({"fate": {**FATE_NAMES, "total": "Total"}}),
+                fate_table(tracking),
                 _journeys(tracking),
             ],
         ),

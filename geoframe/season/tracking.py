@@ -17,6 +17,7 @@ from geoframe.io.writers import with_longitude_latitude, write_table
 from geoframe.progress import progress
 from geoframe.report.telemetry_report import (
     TelemetryResults,
+    fate_table,
     partition_table,
     residence_sentence,
     telemetry_headline,
@@ -84,7 +85,7 @@ def track_season(
         {path.name: file_checksum(path) for path in inputs if path.exists()},
     )
     written = _write(results, options.output, inputs)
-    tables = {"Tags by fate": tracking.fate_table()}
+    tables = {"Tags by fate": fate_table(tracking)}
     if parts is not None:
         tables[f"Spawners by {options.by}"] = partition_table(parts)
     return Outcome(
