@@ -5,10 +5,10 @@ import geopandas as gpd
 import pandas as pd
 import pytest
 import shapely
-from geoframe.season.recapturing import standing_total
 
 import geoframe as gf
 from geoframe.season.plan import read_plan
+from geoframe.season.recapturing import standing_total
 from geoframe.season.sections import recapture
 from geoframe.season.telemetry_file import telemetry_map
 from tests.browser import open_page  # noqa: F401
