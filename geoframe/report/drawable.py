@@ -1,6 +1,7 @@
 """A map's layers made ready to draw: thinned, simplified, and in longitude and latitude."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from geoframe.report.maps import Layer, Map, Shape, Symbol
 MOST_BACKGROUND_REACHES = 30_000
 
 _MOST_VERTICES = 350_000
+_CROWDED = 30  # a layer's total length over its extent
 _FINEST_DEGREES = 1e-5  # about a metre
 
 _TURN = np.linspace(0, 2 * np.pi, 24, endpoint=False)
@@ -52,6 +54,19 @@ class Drawable:
     def is_points(self) -> bool:
         """Whether the layer is of points rather than lines."""
         return bool(self.vertices.max() == 1)
+
+    @cached_property
+    def slimness(self) -> float:
+        """The share of their widths that lines keep in a view of the whole layer.
+
+        It is below 1 for a background so dense that it would be a solid mass.
+        """
+        if not self.layer.background or self.is_points:
+            return 1.0
+        steps = np.hypot(*np.diff(self.lonlat, axis=0).T)
+        length = np.delete(steps, np.cumsum(self.vertices)[:-1] - 1).sum()
+        room = _CROWDED * np.ptp(self.lonlat, axis=0).max()
+        return 1.0 if length <= room else max(0.3, float(room / length))
 
 
 @dataclass(frozen=True, eq=False)

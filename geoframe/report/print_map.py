@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import textwrap
 import warnings
+from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -102,13 +103,14 @@ def _draw_layer(axes: Axes, drawable: Drawable, xy: Floats, depth: float) -> Non
     # Symbols early in the legend matter most, so they are drawn last.
     for index, symbol in reversed(list(enumerate(drawable.symbols))):
         chosen = drawable.symbol[drawable.feature] == index
+        slim = replace(symbol, size=symbol.size * drawable.slimness)
         own = xy[np.repeat(chosen, drawable.vertices)]
         if drawable.is_points:
             _draw_points(axes, own, symbol, depth)
         else:
             # A gap between parts makes all of a symbol's lines one path, which is quick to draw.
             _draw_line(
-                axes, np.insert(own, np.cumsum(drawable.vertices[chosen]), np.nan, 0), symbol, depth
+                axes, np.insert(own, np.cumsum(drawable.vertices[chosen]), np.nan, 0), slim, depth
             )
 
 

@@ -119,6 +119,7 @@ def _layer_data(drawable: Drawable) -> dict[str, Any]:
         "searchable": layer.searchable,
         "named": layer.named,
         "background": layer.background,
+        "slimness": drawable.slimness,
         "points": drawable.is_points,
         "symbols": [_symbol_data(symbol) for symbol in drawable.symbols],
         "symbol": drawable.symbol.tolist(),

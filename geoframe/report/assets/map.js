@@ -11,20 +11,20 @@ function geoframeMap(map, data) {
   }
 
   // The map and its legend paint with the same two functions.
-  function stroke(pen, { colour, width, dashes }) {
-    Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineJoin: "round" });
+  function stroke(pen, { colour, width, dashes }, share = 1) {
+    Object.assign(pen, { strokeStyle: colour, lineWidth: width * share, lineJoin: "round" });
     pen.lineCap = dashes ? "butt" : "round";
     pen.setLineDash(dashes || []);
     pen.stroke();
   }
 
-  function paintLine(pen, parts, strokes) {
+  function paintLine(pen, parts, strokes, share) {
     pen.beginPath();
     for (const part of parts) {
       pen.moveTo(part[0].x - 0.01, part[0].y); // a line shorter than a pixel still leaves a dot
       for (const point of part) pen.lineTo(point.x, point.y);
     }
-    for (const pass of strokes) stroke(pen, pass);
+    for (const pass of strokes) stroke(pen, pass, share);
   }
 
   function paintPoint(pen, { x, y }, symbol) {
@@ -36,9 +36,12 @@ function geoframeMap(map, data) {
     stroke(pen, symbol.edge);
   }
 
+  let wholeZoom = 0;
   const Line = L.Polyline.extend({
     _updatePath() {
-      if (this._renderer._drawing) paintLine(this._renderer._ctx, this._parts, this.options.strokes);
+      if (!this._renderer._drawing || !this._parts.length) return;
+      const share = Math.min(1, this.options.slimness * 1.5 ** Math.max(0, map.getZoom() - wholeZoom));
+      paintLine(this._renderer._ctx, this._parts, this.options.strokes, share);
     },
   });
   const Point = L.CircleMarker.extend({
@@ -94,7 +97,8 @@ function geoframeMap(map, data) {
     source.shapes = parts.map((lines, row) => {
       const symbol = source.symbols[source.symbol[row]];
       const [first, ...rest] = symbol.strokes;
-      const line = (strokes, interactive) => new Line(lines, { renderer, interactive, strokes, weight: first.width });
+      const line = (strokes, interactive) =>
+        new Line(lines, { renderer, interactive, strokes, weight: first.width, slimness: source.slimness });
       if (!source.points && rest.length) outlines.push(line([first], false));
       const shape = source.points
         ? new Point(lines[0][0], { renderer, interactive, radius: symbol.size + 1, weight: 2 })
@@ -249,13 +253,15 @@ function geoframeMap(map, data) {
   }
   function fit() {
     map.invalidateSize({ animate: false });
-    if (bounds.isValid()) map.fitBounds(bounds, { padding: [20, 20], maxZoom: 16, animate: false });
+    if (!bounds.isValid()) return;
+    wholeZoom = map.getBoundsZoom(bounds);
+    map.fitBounds(bounds, { padding: [20, 20], maxZoom: 16, animate: false });
   }
   map.options.zoomSnap = 0;
   map.attributionControl.setPrefix(false);
   L.control.scale({ maxWidth: 130 }).addTo(map);
-  restack(0);
   fit();
+  restack(0);
   names.addTo(map);
   map.options.zoomSnap = 0.25;
   map.on("moveend", writeNames);
