@@ -14,8 +14,8 @@ from geoframe.version import __version__
 
 # The order of a season, which is the order of the help.
 _ORDER = (
-    *("demo", "init", "check", "size", "simulate", "draw", "estimate", "map"),
-    *("calibrate", "recapture", "telemetry", "creel", "revise", "compare"),
+    *("demo", "init", "check", "size", "simulate", "draw", "verify", "estimate"),
+    *("calibrate", "recapture", "telemetry", "creel", "map", "export", "revise"),
 )
 
 app = typer.Typer(

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _STYLE: dict[Any, Any] = {
+    "agg.path.chunksize": 50_000,
     "axes.axisbelow": True,
     "axes.edgecolor": "#8a9199",
     "axes.formatter.limits": (-6, 12),

@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import TypeAlias
 
 import folium
-import pyogrio
-from pyogrio.errors import DataSourceError
 
 from geoframe.design.sample import DRAW_FILE, Sample, read_sample
 from geoframe.errors import InputError, listing
@@ -24,12 +22,18 @@ from geoframe.report.maps import Map
 from geoframe.report.season_report import headline
 from geoframe.report.web_map import folium_map
 from geoframe.season.results_file import RESULTS_FILE, read_results
+from geoframe.season.revision_file import REVISION_FILE, revision_map
+from geoframe.season.telemetry_file import TELEMETRY_FILE, telemetry_map
 
 Source: TypeAlias = Frame | Sample | str | os.PathLike[str]
 
-KINDS = ("frame", "draw", "density")
-
-_STORED = {"draw": DRAW_FILE, "density": RESULTS_FILE}
+_STORED = {
+    "draw": DRAW_FILE,
+    "density": RESULTS_FILE,
+    "fates": TELEMETRY_FILE,
+    "revision": REVISION_FILE,
+}
+KINDS = ("frame", *_STORED)
 
 
 def make_map(
@@ -98,15 +102,17 @@ def describe_map(
         spec = frame_map(read_frame(source).reaches)
     elif kind == "draw":
         spec = _sample_map(read_sample(source), status, year)
-    else:
+    elif kind == "density":
         spec = _results_map(source, breaks)
+    else:
+        spec = telemetry_map(source) if kind == "fates" else revision_map(source)
     return replace(spec, title=title) if title else spec
 
 
 def find_kind(path: Path, wanted: str | None = None) -> tuple[str, Path]:
     """The kind of map that a file gives, with the file. A folder is searched for one."""
     files = sorted(path.glob("*.gpkg")) if path.is_dir() else [path]
-    found = [(kind, file) for file in files if (kind := _stored_kind(file))]
+    found = [(kind, file) for file in files for kind, it in _STORED.items() if it.record_of(file)]
     if wanted and not any(kind == wanted for kind, _ in found):
         raise InputError(
             f"{path} holds no {_STORED[wanted].name}, which a {wanted} map is made from. Name "
@@ -119,19 +125,6 @@ def find_kind(path: Path, wanted: str | None = None) -> tuple[str, Path]:
     return found[0] if found else ("frame", path)
 
 
-def _stored_kind(path: Path) -> str | None:
-    if path.suffix.lower() != ".gpkg" or not path.is_file():
-        return None
-    try:
-        layers = {name for name, _ in pyogrio.list_layers(path)}
-    except DataSourceError:
-        return None  # The reader of stream layers will say what is wrong with it.
-    for kind, stored in _STORED.items():
-        if stored.record in layers and layers.intersection(stored.layers):
-            return kind
-    return None
-
-
 def _sample_map(sample: Sample, status: TableSource | None, year: int | None) -> Map:
     rows = None if status is None else read_status(status, sample.sites)
     if year is not None:
@@ -139,7 +132,7 @@ def _sample_map(sample: Sample, status: TableSource | None, year: int | None) ->
     sites = sample.sites
     if rows is not None:
         sites = sites.assign(**{c: sites["site_id"].map(rows[c]) for c in ("status", "reason")})
-    title = "Survey sites" if year is None else f"Survey sites for {year}"
+    title = "Survey sites" + (f" for {sample.design.year}" if sample.design.year else "")
     return draw_map(sites, sample.segments, sample.frame.reaches, title, f"{sample}.")
 
 

@@ -12,7 +12,7 @@ from geoframe.report.web_map import map_files, write_map
 from geoframe.season.mapping import KINDS, Source, describe_map, find_kind
 from geoframe.season.outcome import Outcome
 from geoframe.season.plan import Plan, open_plan
-from geoframe.season.sections import draw, estimate, frame
+from geoframe.season.sections import draw, estimate, frame, revise, telemetry
 
 _SUFFIXES = (".html", ".png", ".pdf")
 
@@ -67,11 +67,15 @@ def redraw_map(target: Path, request: Request) -> Outcome:
 
 
 def _planned_file(plan: Plan, kind: str | None) -> Path | None:
-    """Where a plan writes one kind of file, or the last that it wrote. None is its frame."""
+    """Where a plan writes a kind of file, or else the first that exists. None is its frame."""
     outputs = {
         "density": plan.options(estimate.Options).output,
         "draw": plan.options(draw.Options).output,
+        "fates": plan.options(telemetry.Options).output,
+        "revision": plan.options(revise.Options).output,
     }
     if kind is None:
-        return next((path for path in outputs.values() if path.exists()), None)
+        return next((path for path in outputs.values() if path and path.exists()), None)
+    if kind == "revision" and outputs[kind] is None:
+        raise InputError("The plan has no output under [revise]. Name the revised frame's file.")
     return outputs.get(kind)
