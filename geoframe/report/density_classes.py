@@ -72,7 +72,7 @@ def walked_symbols(breaks: Sequence[float]) -> list[Symbol]:
     """Bold lines for what was counted: the classes from the highest down, then zero."""
     classes = zip(class_names(breaks), _spread(_WALKED, breaks), strict=True)
     return [
-        *[Symbol(name, colour, 6) for name, colour in classes][::-1],
+        *[Symbol(name, colour, 6, always=True) for name, colour in classes][::-1],
         Symbol(ZERO, "#ffffff", 4),
     ]
 

@@ -37,7 +37,7 @@ class Drawable:
     table
         The fields of the features that are drawn.
     symbols, symbol
-        The symbols in use, and each feature's place among them.
+        The symbols of the legend, and each feature's place among them.
     feature, vertices
         Each part's row of `table`, and its number of rows of `lonlat`.
     """
@@ -112,12 +112,12 @@ def _drawable(layer: Layer, notes: list[str]) -> Drawable | None:
     rows = rows[placed]
     parts, feature = shapely.get_parts(_simplified(shapes[placed]), return_index=True)
     vertices = shapely.get_num_coordinates(parts)
-    used, symbol = np.unique(symbol[rows], return_inverse=True)
+    used = np.union1d(symbol[rows], np.flatnonzero([each.always for each in layer.symbols]))
     return Drawable(
         layer,
         pd.DataFrame(layer.features[list(layer.fields)]).iloc[rows],
         [layer.symbols[index] for index in used],
-        symbol,
+        np.searchsorted(used, symbol[rows]),
         feature[vertices > 0],
         vertices[vertices > 0],
         shapely.get_coordinates(parts),

@@ -24,7 +24,8 @@ class Symbol:
     """One entry of the legend. `size` is a line's width or a point's radius, in pixels.
 
     `colour` is ``#rrggbb``. `dashed` is for lines, and `hollow` and `shape` for points. Filled
-    points, and lines of 4 pixels or more, get a dark outline.
+    points, and lines of 4 pixels or more, get a dark outline. A class of a scale is `always` in the
+    legend, even if no feature has it.
     """
 
     label: str
@@ -33,6 +34,7 @@ class Symbol:
     dashed: bool = False
     hollow: bool = False
     shape: Shape = "circle"
+    always: bool = False
 
     @property
     def strokes(self) -> list[Stroke]:
@@ -65,7 +67,7 @@ class Layer:
     labels
         A symbol's label for each feature.
     symbols
-        In the order of the legend, which leaves out those that no feature has.
+        In the order of the legend, which leaves out unused ones unless they are `always` in it.
     fields
         The columns to show for a feature, with their headings. The first names the feature.
     background

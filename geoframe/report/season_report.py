@@ -111,7 +111,7 @@ def _figures(results: SeasonResults) -> list[Block]:
 def _warnings(results: SeasonResults) -> list[str]:
     """Without the folders of the input files, which mean nothing to whoever is sent the report."""
     names = "|".join(map(re.escape, results.inputs))
-    folder = re.compile(rf'^(?:[A-Za-z]:)?[^":]*[/\\](?=(?:{names})[:,])')
+    folder = re.compile(rf'^(?:[A-Za-z]:)?[^":]*[/\\](?=(?:{names})[:, ])')
     return [folder.sub("", warning) for warning in results.warnings]
 
 

@@ -47,7 +47,14 @@ def first(path, layer):
     [
         (DRAW, ["--kind", "frame"], DRAW, "reaches", "reach_id", "Stratum (habitat miles)"),
         ("sampling/grts.toml", ["--kind", "draw"], DRAW, "sites", "site_id", "Base site"),
-        (RESULTS, ["--breaks", "3,33"], f"{RESULTS}/results.gpkg", "segments", "segment_id", "3 to 33"),
+        (
+            RESULTS,
+            ["--breaks", "3,33"],
+            f"{RESULTS}/results.gpkg",
+            "segments",
+            "segment_id",
+            "3 to 33",
+        ),
         (FATES, [], f"{FATES}/telemetry.gpkg", "fates", "tag_id", "Spawned"),
         (REVISED, [], REVISED, "changes", "reach_id", "Removed"),
     ],
@@ -83,7 +90,9 @@ def test_a_status_table_colours_a_draw(saved):
     status = pd.read_csv(saved / "layers/grts_status.csv")
     sites = describe_map(saved / DRAW, status, None, None, None).layers[-1]
     shown = pd.Series(sites.labels, index=sites.features["site_id"])
-    assert set(shown.index[shown == "Surveyed"]) == {*status.query("status == 'surveyed'")["site_id"]}
+    assert set(shown.index[shown == "Surveyed"]) == {
+        *status.query("status == 'surveyed'")["site_id"]
+    }
 
 
 def test_a_year_shows_only_the_panels_that_are_due(frame):

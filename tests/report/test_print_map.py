@@ -29,6 +29,9 @@ def test_a_map_comes_as_png_and_pdf_with_its_colours(results, tmp_path):
 def test_the_sheet_has_a_title_a_legend_and_a_north_arrow(results):
     written = texts(print_map(prepare(density_map(results, HOSTILE, [5, 20]))))
     assert {"Elk River coho", HOSTILE, "over 20", "Assumed zero", "N"} <= set(written)
+    # No walked segment is in the middle class, but the scale has no gap. No site is non-target.
+    assert written.count("over 5 to 20") == 2
+    assert "Non-target" not in written
 
 
 @pytest.mark.parametrize("crs", [4326, 3857])
