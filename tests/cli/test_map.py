@@ -38,7 +38,7 @@ def first(path, layer):
     features = gpd.read_file(path, layer=layer).dropna(subset="geometry")
     shape = features.geometry.iloc[:1]
     if shape.geom_type.iloc[0] != "Point":
-        shape = shape.interpolate(0.37, normalized=True)
+        shape = shape.to_crs(3857).interpolate(0.37, normalized=True)
     return features.iloc[0], shape.to_crs(4326).iloc[0]
 
 
