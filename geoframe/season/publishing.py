@@ -1,6 +1,6 @@
 """Write the folder of a step whose results are tables and a page, with no map."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,8 +11,8 @@ from geoframe.io.output import staged
 from geoframe.io.stored import file_checksum
 from geoframe.io.writers import write_table
 from geoframe.report.page import Page, Section, write_page
+from geoframe.report.provenance import repeat_section
 from geoframe.season import options as plan
-from geoframe.version import __version__
 
 
 def publish(
@@ -23,14 +23,15 @@ def publish(
     output: Path,
 ) -> list[Path]:
     """Write the tables that have rows, and the page with its warnings and a record of the run."""
-    inputs = [value.path for _, value in options if isinstance(value, plan.TableOptions)]
-    record = [f"geoframe: {__version__}", *_settings(options)]
-    lead, *rest = page.sections
+    files = {key: value.path for key, value in options if isinstance(value, plan.TableOptions)}
+    inputs = list(files.values())
+    settings = options.model_dump(mode="json", exclude_defaults=True, exclude={"output"})
+    for key, path in files.items():
+        settings[key]["path"] = path.name
     sections = [
-        lead,
+        *page.sections,
         Section("Warnings", [list(warnings) or "None."]),
-        *rest,
-        Section("To repeat this", [record]),
+        repeat_section(settings, {path.name: file_checksum(path) for path in inputs}),
     ]
     with staged(output, inputs=inputs) as folder:
         for name, table in tables.items():
@@ -45,13 +46,3 @@ def publish(
             f"{output} also holds {listing(stale)}, which this run did not write. Do not mix them."
         )
     return written
-
-
-def _settings(options: plan.Section) -> Iterator[str]:
-    """The options that are not at their defaults, with a checksum for each table."""
-    for key, value in options.model_dump(mode="json", exclude_defaults=True).items():
-        if isinstance(table := getattr(options, key), plan.TableOptions):
-            reading = "".join(f"; {k} = {v}" for k, v in value.items() if k != "path")
-            yield f"{key}: {table.path.name}, {file_checksum(table.path)}{reading}"
-        elif key != "output":
-            yield f"{key}: {value}"
