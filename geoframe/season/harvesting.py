@@ -1,0 +1,39 @@
+"""The step from a creel survey's tables to the harvest and its report."""
+
+import pandas as pd
+
+from geoframe.errors import InputError, recorded_warnings
+from geoframe.estimation.standing import RESULTS
+from geoframe.field.creel import creel_harvest
+from geoframe.report.creel_report import creel_page
+from geoframe.season.outcome import Outcome
+from geoframe.season.publishing import publish
+from geoframe.season.sections.creel import Options
+
+
+def estimate_harvest(options: Options, title: str | None) -> Outcome:
+    """Estimate the harvest, and write the folder of results."""
+    if not (options.counts and options.interviews):
+        raise InputError("Give both counts and interviews, as flags or under [creel] in a plan.")
+    keys = options.model_dump(exclude={"counts", "interviews", "output"})
+    with recorded_warnings() as warnings:
+        total = creel_harvest(options.counts.file(), options.interviews.file(), **keys)
+    last = {
+        total.table.columns[0]: "total",
+        **total.table[["days", "sampled_days", "interviews"]].sum(),
+        **{column: total.details[column] for column in ("effort", "effort_se")},
+        **{column: getattr(total, column) for column in RESULTS},
+    }
+    estimates = pd.concat([total.table, pd.DataFrame([last])], ignore_index=True)
+    tables = {
+        "estimates": estimates,
+        "days": total.details["days"],
+        "interviews_used": total.details["interviews"],
+    }
+    page = creel_page(total, estimates, title or "Creel survey")
+    return Outcome(
+        [page.lead],
+        {"Harvest by stratum": estimates.drop(columns=["interviews", "effort", "effort_se"])},
+        publish(tables, page, warnings, options, options.output),
+        f"Open {options.output / 'report.html'} in a browser.",
+    )
