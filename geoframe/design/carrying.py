@@ -115,6 +115,8 @@ def _heirs(sample: Sample, frame: Frame, overlap: Overlap) -> pd.DataFrame:
     """The new reaches that continue each fixed reach: those that are mostly on it, or hold it."""
     old, river = river_of(sample.frame), river_of(frame)
     fixed = sample.sites[~sample.sites["use"].isin(RANDOM_USES)]
+    if fixed.empty:
+        return pd.DataFrame(fixed[["site_id", "use", "reach_id"]])
     site = pd.Index(old.reach_index(fixed["reach_id"])).get_indexer(overlap.old_reach)
     pairs = pd.DataFrame({"site": site, "reach": overlap.reach, "miles": overlap.miles})[site >= 0]
     shared = pairs.groupby(["reach", "site"], as_index=False)["miles"].sum()

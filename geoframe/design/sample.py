@@ -16,10 +16,10 @@ from geoframe.design.naming import last_numbers
 from geoframe.design.panels import Cycles, cycle_of, panel_schedule, panels_due
 from geoframe.errors import InputError, check_whole, counted, warn
 from geoframe.frame.frame import Frame, frame_checksum
+from geoframe.frame.stored import DRAW_FILE, frame_layers
 from geoframe.io.output import replacing
-from geoframe.io.stored import StoredFormat
 
-DRAW_FILE = StoredFormat("draw file", "design", 1, ("sites", "segments", "reaches"))
+__all__ = ["DRAW_FILE", "Design", "Sample", "check_draw_path", "read_sample"]
 
 _Lines: TypeAlias = gpd.GeoDataFrame | Callable[[], gpd.GeoDataFrame]
 
@@ -163,12 +163,8 @@ class Sample:
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the draw file. One that exists is replaced only with `force`."""
         check_draw_path(Path(path), force)
-        layers = {"sites": self.sites, "segments": self.segments, "reaches": self.frame.reaches}
-        more = {
-            "alternates": self.alternates,
-            "changes": self.changes,
-            "sources": self.frame.sources,
-        }
+        layers = {"sites": self.sites, "segments": self.segments, **frame_layers(self.frame)}
+        more = {"alternates": self.alternates, "changes": self.changes}
         layers |= {name: layer for name, layer in more.items() if layer is not None}
         options = {**asdict(self.design), "mouths": self.frame.mouths}
         with replacing(path) as scratch:
@@ -211,7 +207,9 @@ def read_sample(path: str | os.PathLike[str]) -> Sample:
     record, layers = DRAW_FILE.read(path)
     options = record["options"]
     mouths = tuple((lon, lat) for lon, lat in options.pop("mouths"))
-    frame = Frame(layers["reaches"], mouths=mouths, sources=layers.get("sources"))
+    frame = Frame(
+        layers["reaches"], mouths=mouths, sources=layers.get("sources"), log=layers.get("log")
+    )
     if frame_checksum(frame) != record["frame_checksum"]:
         warn(
             f"{path}: its reaches have been edited since the draw, so the sites' weights may no "

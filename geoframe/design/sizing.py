@@ -106,7 +106,7 @@ def sample_size(
             )
         if level != "stratum":
             count = share_out(int(sites), own.to_numpy())
-            parts.append(pd.DataFrame({"group": name, "stratum": own.index, "sites": count}))
+            parts.append(pd.DataFrame({"stratum": own.index, "group": name, "sites": count}))
         effort = np.geomspace(LEAST_SITES, 2 * max(sites, past), _CURVE_POINTS)
         effort = np.unique(np.r_[effort.round(), sites]).astype(int)
         curve = {"sites": effort, "precision_percent": 200 * np.sqrt(spread.mean() / effort)}

@@ -84,7 +84,7 @@ def prepared_frame(frame: Frame, options: Options) -> Frame:
     cut = _cut_into_segments(frame, options) if past.by == "segment" else frame
     intensity = _past_intensity(cut, past)
     reaches = make_room(cut.reaches, [_MADE_INTENSITY]).assign(**{_MADE_INTENSITY: intensity})
-    return Frame(reaches, mouths=cut.mouths, sources=cut.sources)
+    return Frame(reaches, mouths=cut.mouths, sources=cut.sources, log=frame.log)
 
 
 def differences(options: Options, design: Design) -> list[str]:

@@ -23,7 +23,7 @@ from geoframe.season.designing import (
     warn_of_ignored,
 )
 from geoframe.season.outcome import Outcome
-from geoframe.season.packet import packet_folder, write_packet
+from geoframe.season.packet import packet_folder, warn_of_old_packets, write_packet
 from geoframe.season.sections import draw as draw_section
 from geoframe.season.sections import frame as frame_section
 
@@ -128,6 +128,8 @@ def _hand_out(
             heading = " ".join(str(part) for part in (title or "Survey sites", year) if part)
             write_packet(due, stage / folder.name, folder, heading, options.stream_name)
         written = [path.parent / made.name for made in sorted(stage.iterdir())]
+    if saving is not None:
+        warn_of_old_packets(path, folder if packs else None)
 
     shown = due.for_year(first) if due.design.panels else due
     tables = {"Sites by stratum" + (f" in {first}" if panels else ""): _by_stratum(shown)}

@@ -1,5 +1,6 @@
 """The crews' packet: the site list, GPS files, blank sheets and a map, in one folder."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +9,7 @@ from geoframe.design.fixed import RANDOM_USES
 from geoframe.design.sample import Sample
 from geoframe.design.site_list import site_list
 from geoframe.design.spsurvey import to_spsurvey
-from geoframe.errors import InputError, warn
+from geoframe.errors import InputError, listing, warn
 from geoframe.io.tables import read_table
 from geoframe.io.writers import write_layer, write_table, write_workbook
 from geoframe.progress import progress
@@ -24,6 +25,14 @@ _MOST_MAPPED_REACHES = 200_000
 def packet_folder(draw_path: Path, year: int | None) -> Path:
     """Where a draw's packet goes: beside it, with a folder for each year of a panel design."""
     return draw_path.with_name(f"{draw_path.stem}_{'packet' if year is None else year}")
+
+
+def warn_of_old_packets(draw_path: Path, rewritten: Path | None) -> None:
+    """Name the packets of a draw that has been replaced. Their site ids now mean other places."""
+    pattern = re.compile(rf"{re.escape(draw_path.stem)}_(packet|[0-9]+)")
+    folders = [path for path in sorted(draw_path.parent.iterdir()) if pattern.fullmatch(path.name)]
+    if old := [path for path in folders if path != rewritten and (path / "sites.csv").exists()]:
+        warn(f"The packet {listing(old)} is from the draw that was replaced. Do not hand it out.")
 
 
 def write_packet(

@@ -140,6 +140,7 @@ def test_the_packet_reads_back_blank_and_filled_in(geoframe, plan):
 
     assert "so it is kept" in geoframe("draw", "plan.toml", "--packet", "--force").stderr
     assert len(pd.read_csv(packet / "visits.csv")) == len(filled)
+    assert "Do not hand it out" in geoframe("draw", "plan.toml", "--force").stderr
     imported = ["--sites", packet / "spsurvey.gpkg", "--census", "R001", "-o", "again.gpkg"]
     geoframe("draw", plan(""), *imported)
     np.testing.assert_allclose(gf.read_sample("again.gpkg").sites["weight"], sample.sites["weight"])

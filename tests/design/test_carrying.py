@@ -230,6 +230,18 @@ def test_it_repeats_is_stored_and_leaves_the_old_sample_alone(revision, tmp_path
     assert_geodataframe_equal(again.changes, carried.changes, check_like=True)
 
 
+def test_a_frame_revised_by_edits_keeps_its_log_and_the_sites_off_the_edits(tmp_path):
+    frame = gf.read_frame(parallel(20))
+    sample = gf.draw(frame, 10, seed=1)
+    gap = {"action": "remove", "reach_id": "a", "from_mile": 8, "to_mile": 12, "reason": "Lake"}
+    revised = gf.revise_frame(frame, pd.DataFrame([gap]))
+    gf.carry_over(sample, revised, seed=1).save(tmp_path / "draw.gpkg")
+    carried = gf.read_sample(tmp_path / "draw.gpkg")
+    outside = ~(sample.sites.geometry.x / MILE).between(8, 12)
+    assert carried.sites["site_id"].tolist() == sample.sites["site_id"][outside].tolist()
+    assert carried.frame.log["reason"].tolist() == ["Lake"]
+
+
 def test_the_wrong_river_is_warned_of():
     sample = gf.draw(gf.read_frame(parallel(9)), 4, seed=1)
     other = gf.read_frame(layer(line((0, 5), (9, 5)), s=["s"]), stratum="s")
