@@ -10,6 +10,8 @@ from geoframe.arrays import Flags, Integers, group_sums
 from geoframe.estimation.contributions import Contributions, Shares, add_up, label_groups
 from geoframe.estimation.intervals import limits
 
+# Beyond this share of filled miles, the interval says too little to be judged against a goal.
+_MOST_FILLED = 0.2
 _MILES_NOTES = {
     "miles_not_covered": "not covered",
     "miles_filled": "filled from neighbours, whose error is not in the interval",
@@ -60,10 +62,14 @@ def roll_up(
     degrees = table["degrees_of_freedom"].to_numpy()
     precision = limits(np.zeros(len(cv)), cv, degrees, "normal" if interval == "normal" else "t")[1]
     meets = pd.Series(np.where(precision <= (goal or 0), "yes", "no"), dtype="str")
+    judged = np.isfinite(precision) & (goal is not None)
+    if "miles_filled" in areas.columns:
+        covered = table["miles"] - table["miles_not_covered"]
+        judged &= (table["miles_filled"] <= _MOST_FILLED * covered).to_numpy()
     table = table.assign(
         cv=cv,
         relative_precision=precision,
-        meets_goal=meets.where(np.isfinite(precision) & (goal is not None)),
+        meets_goal=meets.where(judged),
     )
     for name, marked in expansion.extents.items():
         extent = add_up(replace(parts, z=parts.miles * marked), group, len(names), "t")

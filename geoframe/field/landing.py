@@ -89,11 +89,8 @@ def _along_streams(river: River, parts: Segments, streams: pd.DataFrame) -> pd.D
     Unless given, river miles run from the stream's lowest point in the frame.
     """
     network, first = river.network, run_starts(parts.reach)
-    foot, head = parts.lower[first], parts.upper[np.roll(first, -1)]
-    foot, head = (
-        foot + 1e-6 * np.sign(parts.upper[first] - foot),
-        head - 1e-6 * np.sign(head - parts.lower[np.roll(first, -1)]),
-    )
+    inset = 1e-6 * (parts.upper - parts.lower)  # so that each end is on its own link
+    foot, head = (parts.lower + inset)[first], (parts.upper - inset)[np.roll(first, -1)]
     reaches = pd.DataFrame(
         {
             "stream": stream_key(streams["stream"]).array,

@@ -9,7 +9,7 @@ from geoframe.errors import InputError, counted, listing, warn
 from geoframe.estimation.totals import ONLY_STRATUM
 from geoframe.field.auc import ByStratum, site_curves
 from geoframe.field.redds import FLAGGED_COLUMNS, redd_life_of, site_redds
-from geoframe.season.inputs import Inputs, read_season_visits
+from geoframe.season.inputs import CURVE_KEYS, Inputs, read_season_visits
 from geoframe.season.sections import estimate
 
 _KINDS = ("live", "new_redds", "visible_redds")
@@ -49,6 +49,7 @@ def count_visits(
     due = due[due["site_id"].isin(due["site_id"][due[column].notna()])]
     rules = options.rules()
     if column == "new_redds":
+        inputs.pass_over(CURVE_KEYS, "new redds")
         sites, methods = site_redds(due, rules), ["Redds at a site are the sum of its new redds."]
     elif column == "live":
         sites = site_curves(

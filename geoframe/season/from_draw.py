@@ -17,7 +17,7 @@ from geoframe.field.status import with_status
 from geoframe.frame.frame import river_of
 from geoframe.io.layers import read_layer, source_name
 from geoframe.season.counting import count_visits, read_redd_life
-from geoframe.season.inputs import USED, Inputs
+from geoframe.season.inputs import USED, VISIT_KEYS, Inputs
 from geoframe.season.random_sites import (
     Areas,
     read_season_status,
@@ -53,12 +53,13 @@ def survey_from_draw(whole: Sample, inputs: Inputs) -> Survey:
         pd.Series(of_site, index=drawn["site_id"]),
     )
     if inputs.has("points"):
+        inputs.pass_over(VISIT_KEYS, "redd points")
         walked = drawn["site_id"][drawn["use"] != "over"] if status is None else ()
         sites = on_walked_segments(with_status(drawn, status, walked), sample.alternates)
         survey, cell = _survey_of_points(sample, sites, areas, inputs)
     else:
         counts = count_visits(inputs, known, drawn.set_index("site_id")["stratum"], redd_life)
-        sites = with_status(drawn, status, visited_sites(counts, status))
+        sites = with_status(drawn, status, visited_sites(counts, status, drawn))
         sites = on_walked_segments(sites, sample.alternates)
         survey, cell = survey_of_visits(inputs, sites, counts, areas)
     segments, reaches = spread_total(

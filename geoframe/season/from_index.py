@@ -21,7 +21,7 @@ from geoframe.frame.network import Network
 from geoframe.io.tables import Table
 from geoframe.io.text import as_text, match_key
 from geoframe.season.counting import Counts, count_visits, read_redd_life
-from geoframe.season.inputs import USED, Inputs, account_visits
+from geoframe.season.inputs import USED, VISIT_KEYS, Inputs, account_visits
 from geoframe.season.sections import estimate
 from geoframe.season.survey import Survey, frame_column, frame_labels, table_labels
 
@@ -69,6 +69,8 @@ def survey_from_index(frame: Frame | None, inputs: Inputs) -> Survey:
         strata = surveys.set_index("site_id")["stratum"]
         counts = count_visits(inputs, listed["site_id"], strata, redd_life)
         surveys, visits, peaks = _with_counts(inputs, surveys, counts)
+    else:
+        inputs.pass_over([*VISIT_KEYS, "peak_date", "peak_days"], "a table of the surveys' totals")
     quantity = counts.quantity if counts else "spawners" if options.count == "live" else "redds"
     surveys = settle_uses(surveys)
     total, ratios = expand_peak_counts(surveys[surveys["basis"].isin(COUNTED_USES)])
@@ -181,7 +183,7 @@ def _valued(pieces: pd.DataFrame, surveys: pd.DataFrame, network: Network | None
         warn(
             f"{pieces['miles'][filled].sum():,.1f} unsurveyed miles take a neighbour's density, "
             f"and add {count[filled].sum():,.0f} to the total of {count.sum():,.0f}. The "
-            "interval does not include their error."
+            "interval does not include their error. List any without habitat as assume_zero."
         )
     if (missed := density.isna()).any():
         warn(

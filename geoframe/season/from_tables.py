@@ -19,7 +19,7 @@ from geoframe.field.site_values import with_counts
 from geoframe.field.status import with_status
 from geoframe.io.tables import Table
 from geoframe.season.counting import count_visits, read_redd_life
-from geoframe.season.inputs import OTHER_SEASON, Inputs
+from geoframe.season.inputs import OTHER_SEASON, VISIT_KEYS, Inputs
 from geoframe.season.random_sites import (
     Areas,
     read_season_status,
@@ -55,6 +55,9 @@ def surveys_from_tables(inputs: Inputs) -> list[Survey]:
     years = _years(table, sites, miles, options.year)
     if from_visits or inputs.has("status"):
         years = years[:1]
+        inputs.options = options.model_copy(update={"year": years[0]})
+    if not from_visits:
+        inputs.pass_over(VISIT_KEYS, "a table of the sites' totals")
 
     def season(year: int | None) -> Survey:
         rows = sites["year"].isna() | (sites["year"] == year)
@@ -125,7 +128,7 @@ def _survey(
     redd_life = read_redd_life(inputs, sites) if column is None else None
     if column is None:
         counts = count_visits(inputs, known, sites.set_index("site_id")["stratum"], redd_life)
-        visited = visited_sites(counts, status.dropna(subset="status"))
+        visited = visited_sites(counts, status, sites)
         sites = with_status(sites, status, visited).drop(columns="walked_segment_id")
         survey = survey_of_visits(inputs, sites, counts, areas)[0]
     else:

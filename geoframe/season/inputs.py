@@ -1,6 +1,7 @@
 """The inputs of an estimate, and the account of what became of each of their rows."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.field.old_tables import read_years
+from geoframe.field.qualifying import Rules
 from geoframe.field.status import reject_unknown_sites
 from geoframe.field.visits import COUNTS, season_years, visits_of
 from geoframe.io.tables import Table, TableSource, read_table
@@ -18,6 +20,8 @@ from geoframe.season.sections import estimate
 
 USED = "used"
 OTHER_SEASON = "of another season"
+CURVE_KEYS = ("residence_days", "observer_efficiency", "tail", "redd_life_days")
+VISIT_KEYS = (*CURVE_KEYS, *(rule.name for rule in fields(Rules)))
 
 _LAST_WINTER_MONTH = 2
 
@@ -75,15 +79,22 @@ class Inputs:
         return pd.concat(self._accounts, ignore_index=True)
 
     def refuse(self, keys: Sequence[str], where: str) -> None:
-        """Refuse options that would have no effect, so that nobody believes that they had."""
+        """Refuse options that belong to another kind of survey."""
+        if given := self._given(keys):
+            raise InputError(f"{listing(given)} cannot be used {where}. Leave it out.")
+
+    def pass_over(self, keys: Sequence[str], counts: str) -> None:
+        """Warn of options that do nothing for these counts, lest anyone believe that they did."""
+        if given := self._given(keys):
+            warn(f"{listing(given)} is not applied to {counts}.")
+
+    def _given(self, keys: Sequence[str]) -> list[str]:
         defaults = estimate.Options.model_validate({})
-        given = [
+        return [
             key
             for key in keys
             if key in self._in_memory or getattr(self.options, key) != getattr(defaults, key)
         ]
-        if given:
-            raise InputError(f"{listing(given)} cannot be used {where}. Leave it out.")
 
 
 def of_season(table: Table, year: int | None) -> pd.Series:

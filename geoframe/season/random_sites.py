@@ -65,16 +65,24 @@ def read_season_status(inputs: Inputs, known: pd.Series, due: pd.Series) -> pd.D
     return status
 
 
-def visited_sites(counts: Counts, status: pd.DataFrame | None) -> pd.Series:
-    """The sites that a crew went to. Visits without a single count are refused."""
+def visited_sites(counts: Counts, status: pd.DataFrame | None, sites: pd.DataFrame) -> pd.Series:
+    """The sites that a crew went to.
+
+    Visits without a single count are refused, since the assumed zeros would take all the weight,
+    unless no site was due to be walked or the crews' sheets are still as they were handed out.
+    """
     visits = counts.visits
-    went = visits[list(COUNTS)].notna().any(axis=1) | (visits["set_aside"] == NO_VISIBILITY)
-    expected = status is None or status.empty or (status["status"] == "surveyed").any()
-    if counts.sites.empty and expected:
-        raise InputError(
+    given = pd.Series(dtype="str") if status is None else status["status"].dropna()
+    silent = ~sites["site_id"].isin(given.index) & sites["use"].isin(["base", "census"])
+    if counts.sites.empty and (silent.any() or (given == "surveyed").any()):
+        problem = (
             f"{', '.join(visits['input'].unique()) or 'The visits table'} has no usable count for "
             "this season's sites. Enter the counts, with 0 where the crew looked and saw none."
         )
+        if len(given) or visits.empty or visits["date"].notna().any():
+            raise InputError(problem)
+        warn(problem)
+    went = visits[list(COUNTS)].notna().any(axis=1) | (visits["set_aside"] == NO_VISIBILITY)
     return visits["site_id"][went].drop_duplicates()
 
 

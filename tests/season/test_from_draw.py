@@ -6,8 +6,6 @@ import pytest
 import shapely
 
 import geoframe as gf
-from geoframe.season.escapement import estimate_escapement
-from geoframe.season.results_file import read_results
 from tests.rivers import MILE, layer, parallel
 
 
@@ -25,7 +23,7 @@ def visits_of(spawners, year=2021):
 
 def run(sample, spawners, **options):
     options = {"visits": visits_of(spawners), "residence_days": 10, **options}
-    return estimate_escapement(sample, **options)
+    return gf.estimate_escapement(sample, **options)
 
 
 def total(results, column="estimate"):
@@ -179,15 +177,17 @@ def test_points_are_never_divided_by_more_than_their_segment():
     sample = gf.draw(frame_of(1), 1, seed=1)
     points = layer(*shapely.points([(0.1 * MILE, 0), (0.9 * MILE, 0)]))
     status = sample.sites[["site_id"]].assign(status="surveyed", surveyed_miles=1.4)
-    assert total(estimate_escapement(sample, points=points, status=status)) == pytest.approx(2)
+    assert total(gf.estimate_escapement(sample, points=points, status=status)) == pytest.approx(2)
     with pytest.warns(gf.DataWarning, match="spread over more than its surveyed_miles"):
-        estimate_escapement(sample, points=points, status=status.assign(surveyed_miles=0.5))
+        gf.estimate_escapement(sample, points=points, status=status.assign(surveyed_miles=0.5))
 
 
-def test_a_blank_visits_sheet_is_refused(sample):
+def test_a_blank_visits_sheet_gives_no_estimate_and_never_zero(sample):
     blank = sample.sites[["site_id"]].assign(date=None, live=None)
+    with pytest.warns(gf.DataWarning, match="no usable count"):
+        assert np.isnan(total(gf.estimate_escapement(sample, visits=blank)))
     with pytest.raises(gf.InputError, match="no usable count"):
-        estimate_escapement(sample, visits=blank)
+        gf.estimate_escapement(sample, visits=blank, status=blank[:2].assign(status="assume_zero"))
 
 
 def test_visits_must_be_of_the_year_that_was_asked_for(sample, spawners):
@@ -210,7 +210,7 @@ def test_panels_need_a_year_and_earlier_results_make_a_series(geoframe):
     assert "--year" in geoframe(*command, status=2).stderr
     geoframe(*command, "--year", 2021, "-o", "first")
     geoframe(*command, "--year", 2022, "--earlier", "first")
-    results = read_results("results")
+    results = gf.read_results("results")
     assert results.series["year"].tolist() == [2021, 2022]
     assert results.series["estimate"].tolist() == pytest.approx([60, 180])
     assert outcomes(results) == {"used": 12, "of another season": 12}

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 import geoframe as gf
-from geoframe.season.escapement import estimate_escapement
 from tests.rivers import MILE, layer, line
 
 
@@ -58,7 +57,7 @@ def surveys():
 
 
 def test_surveys_land_by_river_mile_and_the_rest_takes_its_neighbours_density(river, surveys):
-    results = estimate_escapement(river, surveys=surveys, by="stream")
+    results = gf.estimate_escapement(river, surveys=surveys, by="stream", goal=0.25)
     pieces = results.segments.set_index("segment_id")
     assert pieces["density"].to_dict() == pytest.approx(
         {"low_1": 4, "low_2": 4, "low_3": 10, "high_1": 10, "high_2": 10, "high_3": 3}
@@ -74,6 +73,8 @@ def test_surveys_land_by_river_mile_and_the_rest_takes_its_neighbours_density(ri
     assert results.reaches["redds"].tolist() == pytest.approx([22, 32, 6, np.nan], nan_ok=True)
     total = results.estimates.iloc[-1]
     assert total[["sites", "estimate", "miles_not_covered"]].tolist() == pytest.approx([3, 60, 1])
+    assert "6.0 miles filled" in total["note"]
+    assert pd.isna(total["meets_goal"])
     assert results.tables["Redds by stream"]["estimate"][0] == pytest.approx(54)
 
 
@@ -81,7 +82,7 @@ def test_river_miles_may_start_above_zero_and_a_survey_may_be_a_reach(river, sur
     surveys[["from_mile", "to_mile"]] += 10
     mill = {"site_id": "d", "use": "assume_zero", "reach_id": "mill"}
     surveys = pd.concat([surveys, pd.DataFrame([mill])])
-    results = estimate_escapement(river, surveys=surveys, river_mile="start")
+    results = gf.estimate_escapement(river, surveys=surveys, river_mile="start")
     assert results.reaches["redds"][:3].tolist() == pytest.approx([22, 32, 0])
 
 
@@ -98,7 +99,7 @@ def test_river_miles_may_start_above_zero_and_a_survey_may_be_a_reach(river, sur
 )
 def test_bad_surveys_are_refused(river, surveys, columns, message):
     with pytest.raises(gf.InputError, match=message):
-        estimate_escapement(river, surveys=surveys.assign(**columns))
+        gf.estimate_escapement(river, surveys=surveys.assign(**columns))
 
 
 def test_live_fish_are_expanded_from_the_week_of_the_supplemental_surveys():
@@ -107,7 +108,7 @@ def test_live_fish_are_expanded_from_the_week_of_the_supplemental_surveys():
     rows = [(site, *visit) for site in counts for visit in zip(dates, counts[site], strict=True)]
     rows += [("d", "2022-01-08", 7), ("e", "2022-01-11", 2), ("late", "2022-02-20", 0)]
     surveys = pd.DataFrame({"site_id": [*"abcde", "late"], "miles": 1})
-    results = estimate_escapement(
+    results = gf.estimate_escapement(
         surveys=surveys.assign(use=["index"] * 3 + ["supplemental"] * 3),
         visits=pd.DataFrame(rows, columns=["site_id", "date", "live"]),
         residence_days=10,
@@ -140,7 +141,7 @@ def test_the_wenatchee_index_and_peak_counts(data):
     lengths["site_id"] = lengths["reach"] + lengths["index"].mask(lengths["reach"] == "W3", "N")
     surveys = lengths.groupby("site_id", as_index=False).agg(kilometres=("length_km", "sum"))
     surveys["use"] = np.where(surveys["site_id"].str.endswith("Y"), "index", "supplemental")
-    total = estimate_escapement(surveys=surveys, visits=visits).estimates.iloc[-1]
+    total = gf.estimate_escapement(surveys=surveys, visits=visits).estimates.iloc[-1]
     # W2, W6, W8, W9 and W10, and their visible redds in the first week of May.
     expected = jackknife([0, 4, 2, 4, 4], [0, 3, 1, 3, 3], [0, 0, 0, 0, 0, 4, 4])
     assert (total["estimate"], total["standard_error"]) == pytest.approx(expected)

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import geoframe as gf
-from geoframe.season.escapement import estimate_escapement
 
 STRATA = pd.DataFrame({"stratum": ["elk"], "miles": [100]})
 
@@ -14,7 +13,7 @@ def test_the_worked_example_without_geometry():
     status = ["surveyed"] * 5 + ["assume_zero"] * 2 + ["non_target", "denied", "unqualified"]
     counts = [5, 10, 15, 0, 20, 0] + [None] * 4
     sites = pd.DataFrame({"stratum": "elk", "status": status, "spawners": counts, "miles": 0.5})
-    results = estimate_escapement(sites=sites, stratum_miles=STRATA)
+    results = gf.estimate_escapement(sites=sites, stratum_miles=STRATA)
     assert results.estimates["estimate"].tolist() == pytest.approx([4000 / 3] * 2)
     assert results.warnings == [
         "Only 4 of 8 sites are above zero. With fewer than five, no interval is dependable."
@@ -24,7 +23,9 @@ def test_the_worked_example_without_geometry():
 def test_strata_with_one_site_none_or_only_zeros_say_so():
     sites = pd.DataFrame({"stratum": ["one", "zeros", "zeros", "blank"], "miles": 1})
     strata = pd.DataFrame({"stratum": ["one", "zeros", "blank", "none"], "miles": [10, 20, 5, 30]})
-    results = estimate_escapement(sites=sites.assign(redds=[3, 0, 0, None]), stratum_miles=strata)
+    results = gf.estimate_escapement(
+        sites=sites.assign(redds=[3, 0, 0, None]), stratum_miles=strata
+    )
     table = results.estimates.set_index("stratum")
     assert table["estimate"].tolist() == pytest.approx([np.nan, np.nan, 30, 0, 30], nan_ok=True)
     assert table["miles_not_covered"].tolist() == [5, 30, 0, 0, 35]
@@ -50,18 +51,26 @@ def test_strata_with_one_site_none_or_only_zeros_say_so():
 def test_bad_tables_and_options_are_refused(columns, options, message):
     sites = pd.DataFrame({"stratum": "elk", "redds": [1, 2], "miles": 1, **columns})
     with pytest.raises(gf.InputError, match=message):
-        estimate_escapement(sites=sites, stratum_miles=STRATA, **options)
+        gf.estimate_escapement(sites=sites, stratum_miles=STRATA, **options)
+
+
+def test_an_option_that_does_nothing_says_so():
+    sites = pd.DataFrame({"stratum": "elk", "spawners": [1, 2], "miles": 1})
+    with pytest.warns(gf.DataWarning, match='"observer_efficiency" is not applied'):
+        gf.estimate_escapement(sites=sites, stratum_miles=STRATA, observer_efficiency=0.5)
 
 
 def test_a_stratum_divided_into_classes_is_post_stratified():
     strata = pd.DataFrame({"stratum": "elk", "land": ["farm", "forest"], "miles": [80, 20]})
     sites = pd.DataFrame({"land": ["farm"] * 2 + ["forest"] * 3, "redds": [1, 3, 10, 20, 30]})
     sites = sites.assign(stratum="elk", miles=1)
-    total = estimate_escapement(sites=sites, stratum_miles=strata, post_stratify="land").estimates
+    total = gf.estimate_escapement(
+        sites=sites, stratum_miles=strata, post_stratify="land"
+    ).estimates
     assert total["estimate"][0] == pytest.approx(80 * 2 + 20 * 20)
     assert total["standard_error"][0] ** 2 == pytest.approx(80**2 * 2 / 2 + 20**2 * 100 / 3)
     with pytest.raises(gf.InputError, match="another row"):
-        estimate_escapement(sites=sites, stratum_miles=strata)
+        gf.estimate_escapement(sites=sites, stratum_miles=strata)
 
 
 def test_the_plan_of_old_seasons_gives_a_series_and_a_rerun_leaves_nothing_stale(
@@ -87,9 +96,9 @@ def test_published_totals_join_the_series(tmp_path):
     (tmp_path / "old.csv").write_text("year,estimate,lower,upper\n1989,900,500,1600\n")
     sites = pd.DataFrame({"stratum": "elk", "redds": [1, 2], "miles": 1})
     options = {"sites": sites, "stratum_miles": STRATA, "earlier": [tmp_path / "old.csv"]}
-    assert estimate_escapement(year=1990, **options).series["estimate"].tolist() == [900, 150]
+    assert gf.estimate_escapement(year=1990, **options).series["estimate"].tolist() == [900, 150]
     with pytest.raises(gf.InputError, match="each season once"):
-        estimate_escapement(year=1989, **options)
+        gf.estimate_escapement(year=1989, **options)
 
 
 def test_the_lower_columbia_grts_reaches(data):
@@ -100,7 +109,7 @@ def test_the_lower_columbia_grts_reaches(data):
     random = long.dropna(subset=["y", "g"]).rename(columns={"y": "redds", "g": "miles"})
     census = wide[wide["I_miles"] > 0].rename(columns={"Y2": "redds", "I_miles": "miles"})
     columns = ["stratum", "Year", "redds", "miles"]
-    results = estimate_escapement(
+    results = gf.estimate_escapement(
         sites=pd.concat([random[columns], census[columns].assign(use="census")]),
         stratum_miles=wide[["stratum", "Year", "F_miles"]].rename(columns={"F_miles": "miles"}),
         year=2022,

@@ -3,7 +3,6 @@ import pytest
 
 import geoframe as gf
 from geoframe.frame.frame import river_of
-from geoframe.season.escapement import estimate_escapement
 from geoframe.simulation.crews import survey_season
 from geoframe.simulation.fish import clumped_positions
 
@@ -16,6 +15,6 @@ def test_whole_generated_seasons_are_unbiased(frame):
     for seed in range(30):
         sample = gf.draw(frame, 50, oversample=15, census=census, index=index, seed=seed)
         status, visits = survey_season(sample, fish, 2025, rng)
-        results = estimate_escapement(sample, visits=visits, status=status)
+        results = gf.estimate_escapement(sample, visits=visits, status=status)
         totals.append(results.estimates["estimate"].iloc[-1])
     assert np.mean(totals) == pytest.approx(1500, abs=3.5 * np.std(totals) / len(totals) ** 0.5)
