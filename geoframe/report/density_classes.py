@@ -81,7 +81,7 @@ def average_symbols(breaks: Sequence[float]) -> list[Symbol]:
     """Quiet lines for what only carries an average, in the order of `walked_symbols`."""
     widths = np.linspace(1.2, 2.8, len(breaks) + 1).round(1).tolist()
     classes = zip(class_names(breaks), _spread(_AVERAGE, breaks), widths, strict=True)
-    return [*[Symbol(*style) for style in classes][::-1], Symbol(ZERO, "#c3cdd6", 1.2)]
+    return [*[Symbol(*style) for style in classes][::-1], Symbol(ZERO, "#b4bfc9", 1.2)]
 
 
 def _spread(ramp: Sequence[str], breaks: Sequence[float]) -> list[str]:

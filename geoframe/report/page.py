@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -97,5 +98,8 @@ def _table(table: pd.DataFrame) -> dict[str, Any]:
 def _image(figure: Figure, kind: str) -> str:
     file = io.BytesIO()
     save_figure(figure, file, kind)
-    media = "svg+xml" if kind == "svg" else kind
-    return f"data:image/{media};base64,{base64.b64encode(file.getvalue()).decode()}"
+    content = file.getvalue()
+    if kind == "svg":
+        # Matplotlib copies labels into comments, where a control character would break the XML.
+        kind, content = "svg+xml", re.sub(rb"<!--.*?-->", b"", content, flags=re.DOTALL)
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"

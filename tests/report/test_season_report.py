@@ -22,7 +22,7 @@ def test_the_report_reads_prints_and_keeps_hostile_text_as_text(results, tmp_pat
         results,
         title=HOSTILE,
         estimates=results.estimates.replace("elk", HOSTILE),
-        sites=results.sites.replace({"reason": {"dry": "$a_{$"}}),
+        sites=results.sites.replace({"reason": {"dry": "$a_{$ \x01 -->"}}),
         series=SERIES,
         tables={"By basin": pd.DataFrame({HOSTILE: ["=1+1"]})},
     )
