@@ -21,10 +21,18 @@ if TYPE_CHECKING:
     from geoframe.design.smoothing import intensity_from_counts, intensity_from_points
     from geoframe.design.spsurvey import to_spsurvey
     from geoframe.design.verification import verify
+    from geoframe.estimation.calibration import Calibration, calibrate
+    from geoframe.estimation.chapman import chapman
+    from geoframe.estimation.darroch import darroch
     from geoframe.estimation.estimate import Estimate
     from geoframe.estimation.partition import partition
+    from geoframe.estimation.regression import Regression, regress
+    from geoframe.estimation.surveyors import SurveyorComparison, compare_surveyors
     from geoframe.estimation.totals import estimate_total
     from geoframe.field.auc import area_under_curve
+    from geoframe.field.creel import creel_harvest
+    from geoframe.field.indices import survey_indices
+    from geoframe.field.mark_study import mark_recapture
     from geoframe.field.redds import redd_life
     from geoframe.field.status import apply_status
     from geoframe.field.tags.result import Tracking
@@ -45,6 +53,7 @@ if TYPE_CHECKING:
     from geoframe.simulation.repeating import Simulation, simulate
 
 __all__ = [
+    "Calibration",
     "Clumps",
     "Comparison",
     "DataWarning",
@@ -52,18 +61,25 @@ __all__ = [
     "Frame",
     "FrameCheck",
     "InputError",
+    "Regression",
     "Sample",
     "SeasonResults",
     "Simulation",
+    "SurveyorComparison",
     "Tracking",
     "__version__",
     "allocate",
     "apply_status",
     "area_under_curve",
     "balance",
+    "calibrate",
     "carry_over",
+    "chapman",
     "check_frame",
     "compare_frames",
+    "compare_surveyors",
+    "creel_harvest",
+    "darroch",
     "draw",
     "estimate_escapement",
     "estimate_total",
@@ -72,6 +88,7 @@ __all__ = [
     "intensity_from_counts",
     "intensity_from_points",
     "make_map",
+    "mark_recapture",
     "miles_by_year",
     "partition",
     "propose_edits",
@@ -79,24 +96,29 @@ __all__ = [
     "read_results",
     "read_sample",
     "redd_life",
+    "regress",
     "revise_frame",
     "sample_size",
     "simulate",
     "split_segments",
+    "survey_indices",
     "to_spsurvey",
     "track_tags",
     "verify",
 ]
 
 _MODULES = {
+    "Calibration": "estimation.calibration",
     "Clumps": "simulation.populations",
     "Comparison": "frame.comparing",
     "Estimate": "estimation.estimate",
     "Frame": "frame.frame",
     "FrameCheck": "frame.checking",
+    "Regression": "estimation.regression",
     "Sample": "design.sample",
     "SeasonResults": "report.season_results",
     "Simulation": "simulation.repeating",
+    "SurveyorComparison": "estimation.surveyors",
     "Tracking": "field.tags.result",
     "allocate": "design.rules",
     "apply_status": "field.status",
@@ -107,6 +129,8 @@ _MODULES = {
     "chapman": "estimation.chapman",
     "check_frame": "frame.checking",
     "compare_frames": "frame.comparing",
+    "compare_surveyors": "estimation.surveyors",
+    "creel_harvest": "field.creel",
     "darroch": "estimation.darroch",
     "draw": "design.drawing",
     "estimate_escapement": "season.escapement",
@@ -116,6 +140,7 @@ _MODULES = {
     "intensity_from_counts": "design.smoothing",
     "intensity_from_points": "design.smoothing",
     "make_map": "season.mapping",
+    "mark_recapture": "field.mark_study",
     "miles_by_year": "frame.comparing",
     "partition": "estimation.partition",
     "propose_edits": "season.proposing",
@@ -123,10 +148,12 @@ _MODULES = {
     "read_results": "season.results_file",
     "read_sample": "design.sample",
     "redd_life": "field.redds",
+    "regress": "estimation.regression",
     "revise_frame": "frame.revising",
     "sample_size": "design.sizing",
     "simulate": "simulation.repeating",
     "split_segments": "frame.splitting",
+    "survey_indices": "field.indices",
     "to_spsurvey": "design.spsurvey",
     "track_tags": "field.tags.tracking",
     "verify": "design.verification",
