@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import special
 
 from geoframe.errors import InputError, warn
+from geoframe.io.labels import read_labels
 from geoframe.io.tables import TableSource, read_table
 
 _SUMMARY = ["count", "mean", "min", "max"]
@@ -42,7 +43,7 @@ def compare_surveyors(counts: TableSource) -> SurveyorComparison:
     0.035
     """
     table = read_table(counts, "surveyors", ["site_id", "surveyor", "count"])
-    rows = pd.DataFrame({name: table.ids(name, required=True) for name in ("site_id", "surveyor")})
+    rows = pd.DataFrame({name: read_labels(table, name) for name in ("site_id", "surveyor")})
     table.reject(
         rows.duplicated(keep=False) & rows.notna().all(axis=1),
         "site_id",

@@ -5,6 +5,7 @@ import pandas as pd
 
 from geoframe.errors import InputError, check_positive, counted, listing, warn
 from geoframe.field.marks import NO, YES
+from geoframe.io.labels import read_labels
 from geoframe.io.tables import Table, TableSource, read_table
 
 FISHERY = ("area", "angler_type")
@@ -26,7 +27,7 @@ def read_rounds(source: TableSource, day_hours: float | None) -> pd.DataFrame:
     rows = _days(table, [column for column in FISHERY if table.has(column)])
     day = list(rows)
     rows["round"] = (table.numbers if order == "round" else table.times)(order, required=True)
-    rows["section"] = table.ids("section", required=table.has("section")).fillna("")
+    rows["section"] = read_labels(table, "section").fillna("")
     table.reject(
         rows.duplicated(keep=False) & rows.notna().all(axis=1),
         order,
@@ -97,7 +98,7 @@ def read_interviews(source: TableSource, fishery: list[str], trips: str | None) 
 
 
 def _days(table: Table, fishery: list[str]) -> pd.DataFrame:
-    names = {column: table.ids(column, required=True) for column in fishery}
+    names = {column: read_labels(table, column) for column in fishery}
     return pd.DataFrame({**names, "date": table.dates("date", required=True)})
 
 

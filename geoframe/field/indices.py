@@ -5,6 +5,7 @@ import pandas as pd
 from geoframe.errors import InputError, check_positive, counted, listing, warn
 from geoframe.field.auc import site_curves
 from geoframe.field.visits import read_visits, season_years
+from geoframe.io.labels import read_labels
 from geoframe.io.tables import Table, TableSource, read_table
 
 STANDARD, POOLED = "standard", "pooled"
@@ -125,7 +126,7 @@ def _by_site(
 def _members(sites: TableSource, counts: pd.DataFrame) -> pd.DataFrame:
     """A row for each set, year and site that has counts, with its miles."""
     table = read_table(sites, "sites", ["site_id", "miles"])
-    sets = table.text("survey_set", required=table.has("survey_set")).fillna("all").str.casefold()
+    sets = read_labels(table, "survey_set").fillna("all").str.casefold()
     rows = pd.DataFrame({"site_id": table.ids("site_id", required=True), "survey_set": sets})
     if table.has("year"):
         rows["year"] = read_years(table)

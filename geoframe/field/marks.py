@@ -1,12 +1,14 @@
 """Read the fish that were tagged and the carcasses that were inspected, and match them."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from geoframe.errors import InputError, check_positive, counted, listing, warn
 from geoframe.estimation.regression import regress
+from geoframe.io.labels import read_labels
 from geoframe.io.tables import Table, TableSource, read_table
 from geoframe.io.text import match_key
 
@@ -91,7 +93,7 @@ def read_marks(
             header for column, header in table.headers.items() if match_key(column) not in known
         ]
         ignored = f" Columns not used: {listing(unused, 20)}." if unused else ""
-        notes.append(f"{table.name}: {counted(len(fish), 'row')}{gone}.{ignored}")
+        notes.append(f"{Path(table.name).name}: {counted(len(fish), 'row')}{gone}.{ignored}")
     return Marks(marks, found, notes)
 
 
@@ -101,7 +103,7 @@ def _fish(table: Table) -> pd.DataFrame:
         {
             "tag_id": table.text("tag_id"),
             "date": table.dates("date"),
-            "area": table.text("area"),
+            "area": read_labels(table, "area", required=False),
             "sex": table.codes("sex", (*_SEXES, *_UNKNOWN)).map(_SEXES).astype("str"),
             "fork_mm": _lengths(table, "fork_mm"),
             "age": table.numbers("age", minimum=0),

@@ -59,9 +59,10 @@ def calibration_page(tables: Mapping[str, pd.DataFrame], title: str) -> Page:
     lead, *rest = findings(tables)
     sections = [Section("Other findings", [rest])] if rest else []
     if not (factors := tables["factors"]).empty:
-        best = factors.iloc[0]
+        # The steadiest index may not reach back to the years that need one.
+        best = (factors if tables["back_calculated"].empty else tables["back_calculated"]).head(1)
         known, predicted = (
-            tables[name].merge(factors[["survey_set", "index"]].head(1)).iloc[:, 3:]
+            tables[name].merge(best[["survey_set", "index"]]).iloc[:, 3:]
             for name in ("factors_by_year", "back_calculated")
         )
         blocks: list[Block] = [_series(known, predicted), known]
@@ -73,7 +74,7 @@ def calibration_page(tables: Mapping[str, pd.DataFrame], title: str) -> Page:
             ]
         ranking = _in_words(factors.dropna(axis="columns", how="all"))
         sections += [
-            Section(f"Escapement by the first index: {_name(best)}", blocks),
+            Section(f"Escapement by year: {_name(best.iloc[0])}", blocks),
             Section("Expansion factors", ["Escapement over index, ranked by CV.", ranking]),
         ]
     if not (indices := tables["indices"]).empty:

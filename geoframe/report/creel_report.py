@@ -8,6 +8,7 @@ import pandas as pd
 
 from geoframe.errors import counted
 from geoframe.estimation.estimate import Estimate
+from geoframe.estimation.standing import RESULTS
 from geoframe.report.figures import new_figure
 from geoframe.report.page import Page, Section
 from geoframe.report.palette import BLUE, ORANGE
@@ -15,6 +16,7 @@ from geoframe.report.palette import BLUE, ORANGE
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+EFFORT = ["interviews", "effort", "effort_se"]
 _METHODS = (
     "A day's effort is its length times the mean count of anglers. Its catch rate is the ratio of "
     "means for completed trips and the mean of ratios for trips in progress, weighted by their "
@@ -34,7 +36,8 @@ def creel_page(total: Estimate, estimates: pd.DataFrame, title: str) -> Page:
     )
     use = total.details["interviews"]["left_out"].replace("", "used").value_counts()
     sections = [
-        Section("Harvest by stratum", ["Effort is in angler hours.", estimates]),
+        Section("Harvest by stratum", [estimates.drop(columns=EFFORT)]),
+        Section("Effort in angler hours", [estimates.drop(columns=RESULTS)]),
         Section("Sampled days", [_days(total.details["days"])]),
         Section("Interviews", [use.rename_axis("use").reset_index(name="interviews")]),
         Section("Methods", [_METHODS]),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geoframe.estimation.estimate import Estimate
 from geoframe.estimation.mixing import CASES
-from geoframe.estimation.standing import POOLED, RESULTS, TOLERANCE
+from geoframe.estimation.standing import METHODS, POOLED, RESULTS, TOLERANCE
 from geoframe.report.figures import new_figure
 from geoframe.report.page import Block, Page, Section
 from geoframe.report.palette import BLUE, GREY
@@ -36,8 +36,8 @@ def recapture_page(total: Estimate, title: str, form: str, replicates: int) -> P
     counts = made[POOLED].table.iloc[0]
     lead = (
         f"An estimated {total.estimate:,.0f} fish (95 % interval {total.lower:,.0f} to "
-        f"{total.upper:,.0f}), from {counts['marked']:,.0f} marked, {counts['inspected']:,.0f} "
-        f"inspected and {counts['recaptured']:,.0f} recaptured."
+        f"{total.upper:,.0f}), from {counts['marked']:,.0f} marks at large, "
+        f"{counts['inspected']:,.0f} fish inspected and {counts['recaptured']:,.0f} recaptured."
     )
     comparison = _in_words(total.table[["method", *RESULTS, "percent_of_pooled"]])
     figures: list[Block] = [_comparison(total)] if len(made) > 1 else []
@@ -51,13 +51,10 @@ def recapture_page(total: Estimate, title: str, form: str, replicates: int) -> P
     if details.get("case"):
         case = [f"Case {details['case']}: {CASES[details['case']]}.", _lengths(details["fish"])]
     add("Tests of mixing and selectivity", details.get("tests"), *case)
-    strata = details["strata"].reindex(
-        columns=["method", "stratum", "marked", "inspected", "recaptured", *RESULTS]
-    )
-    add("Strata", strata[strata["method"] != POOLED])
     for method, estimate in made.items():
-        by = method.removeprefix("darroch").replace("_", " by ")
-        add(f"Darroch's recaptures{by}", estimate.details.get("matrix"))
+        if method != POOLED:
+            matrix = estimate.details.get("matrix")
+            add(f"Strata of {METHODS[method]}", estimate.table, *_recaptures(matrix))
     add("Tag loss", details.get("tag_loss"), "Estimates from the tags alone, for comparison.")
     if not (parts := details.get("composition", pd.DataFrame())).empty:
         shown = parts.drop(columns=["share_lower", "share_upper"])
@@ -74,6 +71,13 @@ def recapture_page(total: Estimate, title: str, form: str, replicates: int) -> P
         methods.append("The estimate by sex and size has thin cells, and is for comparison only.")
     sections.append(Section("Methods", [[*methods, *details.get("notes", [])]]))
     return Page(title, lead, sections)
+
+
+def _recaptures(matrix: pd.DataFrame | None) -> list[Block]:
+    if matrix is None:
+        return []
+    headings = [matrix.columns[0], *(f"In {name}" for name in matrix.columns[1:-1]), "marked"]
+    return ["Recaptures, by where they were marked and found.", matrix.set_axis(headings, axis=1)]
 
 
 def _in_words(table: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from geoframe.estimation.calibration import rank_indices
 from geoframe.estimation.regression import regress
 from geoframe.estimation.surveyors import compare_surveyors
 from geoframe.field.indices import read_years, survey_indices
+from geoframe.io.labels import read_labels
 from geoframe.io.tables import TableFile, read_table
 from geoframe.io.text import match_key, plain_name
 from geoframe.report.calibration_report import REGRESSIONS, calibration_page, findings
@@ -70,7 +71,7 @@ def _factors(file: TableFile, computed: pd.DataFrame, options: Options) -> dict[
     if options.index_columns is None:
         reserved = set(map(match_key, _NOT_INDICES))
         others = [column for column in table.headers if match_key(column) not in reserved]
-        columns = [c for c in others if table.text(c).str.fullmatch(r"[\d.,\s]+").any()]
+        columns = [c for c in others if table.text(c).str.fullmatch(r"-?\.?\d[\d.,\seE+-]*").any()]
     year = read_years(table)
     table.reject(year.duplicated(keep=False) & year.notna(), "year", "it is there twice. Keep one.")
     values = pd.DataFrame({c: table.numbers(c, minimum=0) for c in ["escapement", *columns]})
@@ -103,12 +104,14 @@ def _regressions(file: TableFile, x: str, y: str) -> tuple[pd.DataFrame, pd.Data
     table = read_table(file, "regression", [x, y])
     rows = pd.DataFrame(
         {
-            "group": table.text("group", required=table.has("group")).fillna("all"),
+            "group": read_labels(table, "group").fillna("all"),
             **{label: table.text(label) for label in ("year", "site_id") if table.has(label)},
             x: table.numbers(x, minimum=0),
             y: table.numbers(y, minimum=0),
         }
     )
+    summed = ((2 * rows[[x, y]] - rows[[x, y]].sum()).abs() < 0.01).all(axis=1) & (len(rows) > 3)
+    table.reject(summed, x, "this row is the total of the others. Delete it.")
     table.check()
     if rows.empty:
         raise InputError(f"{table.name} has no rows. Add three or more.")
@@ -124,7 +127,10 @@ def _regressions(file: TableFile, x: str, y: str) -> tuple[pd.DataFrame, pd.Data
         terms = ("slope", "intercept", "r_squared", "slope_p")
         fits.append({"group": group, "pairs": len(both), **{t: getattr(line, t) for t in terms}})
         predictions.append(line.predict(members[x]).drop(columns="x"))
+        if not line.slope_p < 0.05:
+            warn(f'{table.name}, group "{group}": {x} does not clearly predict {y} (p ≥ 0.05).')
     rows = rows.join(pd.concat(predictions)).reset_index()
+    rows["lower"] = rows["lower"].clip(lower=rows["estimate"].clip(upper=0))
     if (beyond := rows["outside_range"]).any():
         warn(
             f"{table.name}: row {listing(rows['row'][beyond])} has {x} outside the fitted range, "

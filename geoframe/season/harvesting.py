@@ -5,7 +5,7 @@ import pandas as pd
 from geoframe.errors import InputError, recorded_warnings
 from geoframe.estimation.standing import RESULTS
 from geoframe.field.creel import creel_harvest
-from geoframe.report.creel_report import creel_page
+from geoframe.report.creel_report import EFFORT, creel_page
 from geoframe.season.outcome import Outcome
 from geoframe.season.publishing import publish
 from geoframe.season.sections.creel import Options
@@ -33,7 +33,7 @@ def estimate_harvest(options: Options, title: str | None) -> Outcome:
     page = creel_page(total, estimates, title or "Creel survey")
     return Outcome(
         [page.lead],
-        {"Harvest by stratum": estimates.drop(columns=["interviews", "effort", "effort_se"])},
+        {"Harvest by stratum": estimates.drop(columns=EFFORT)},
         publish(tables, page, warnings, options, options.output),
         f"Open {options.output / 'report.html'} in a browser.",
     )

@@ -32,6 +32,9 @@ def test_a_prediction_beyond_the_fitted_range_warns(geoframe):
     Path("pairs.csv").write_text("standard,random\n10,3\n20,5\n40,11\n90,\n")
     result = geoframe("calibrate", "--random-on-standard", "pairs.csv")
     assert "outside the fitted range" in result.stderr
+    Path("pairs.csv").write_text("standard,random\n10,3\n20,5\n40,11\n70,19\n")
+    result = geoframe("calibrate", "--random-on-standard", "pairs.csv", status=2)
+    assert "total of the others" in result.stderr
 
 
 def test_the_creel_plan(geoframe, examples):

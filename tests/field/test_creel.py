@@ -144,6 +144,7 @@ def test_the_skagit_creel(data):
         (lambda c, i: (pd.concat([c, c]), i), {}, "another row"),
         (lambda c, i: (c.drop(columns="time"), i), {}, '"round" or "time"'),
         (lambda c, i: (c.assign(area="a"), i), {}, '"area"'),
+        (lambda c, i: (c.assign(area=[*["bay"] * 5, "Bay."]), i), {}, "row 7.*Spell it one way"),
         (lambda c, i: (c.assign(area="a"), i.assign(area="b")), {}, 'found "b"'),
         (lambda c, i: (c, i.drop(columns="complete")), {}, '"complete"'),
         (lambda c, i: (c, i.assign(fish=None)), {}, "Write 0"),
