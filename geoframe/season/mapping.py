@@ -1,7 +1,7 @@
-"""Any of the maps again, from a saved file or from a frame or sample in hand."""
+"""Any of the maps, from a saved file or from a result in hand."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
@@ -11,21 +11,26 @@ import folium
 from geoframe.design.sample import DRAW_FILE, Sample, read_sample
 from geoframe.errors import InputError, listing
 from geoframe.field.status import read_status
-from geoframe.frame.frame import Frame
+from geoframe.field.tags.result import Tracking
+from geoframe.frame.comparing import Comparison
+from geoframe.frame.frame import FRAME_COLUMNS, Frame
 from geoframe.frame.reading import read_frame
 from geoframe.io.tables import TableSource
 from geoframe.report.density_map import density_map
 from geoframe.report.draw_map import draw_map
 from geoframe.report.drawable import prepare
+from geoframe.report.fate_map import fate_map
 from geoframe.report.frame_map import frame_map
 from geoframe.report.maps import Map
+from geoframe.report.revision_map import changes_map
 from geoframe.report.season_report import headline
+from geoframe.report.season_results import SeasonResults
 from geoframe.report.web_map import folium_map
 from geoframe.season.results_file import RESULTS_FILE, read_results
 from geoframe.season.revision_file import REVISION_FILE, revision_map
 from geoframe.season.telemetry_file import TELEMETRY_FILE, telemetry_map
 
-Source: TypeAlias = Frame | Sample | str | os.PathLike[str]
+Source: TypeAlias = Frame | Sample | SeasonResults | Tracking | Comparison | str | os.PathLike[str]
 
 _STORED = {
     "draw": DRAW_FILE,
@@ -34,6 +39,12 @@ _STORED = {
     "revision": REVISION_FILE,
 }
 KINDS = ("frame", *_STORED)
+_KIND_OF = dict(zip((Frame, Sample, SeasonResults, Tracking, Comparison), KINDS, strict=True))
+_READERS: dict[str, Callable[[Path], Source]] = {
+    "frame": read_frame,
+    "draw": read_sample,
+    "density": read_results,
+}
 
 
 def make_map(
@@ -49,9 +60,9 @@ def make_map(
     Parameters
     ----------
     source
-        A frame, a sample, or the path of a stream layer or of a file that geoframe wrote: a draw,
-        a season's results, radio-tag fates or a revision. A folder stands for the results, or
-        else the one such file, in it. The source decides the kind of map.
+        A frame, a sample, or what `estimate_escapement`, `track_tags` or `compare_frames` returns.
+        Or the path of a stream layer, or of a file that geoframe wrote for one of those. A folder
+        stands for the results, or else the one such file, in it. This decides the kind of map.
     status
         For a draw, a status table to show the sites by: a path or a DataFrame.
     year
@@ -80,14 +91,15 @@ def describe_map(
     title: str | None,
 ) -> Map:
     """What the map of a source shows."""
-    if isinstance(source, Frame | Sample):
-        kind = "frame" if isinstance(source, Frame) else "draw"
-    elif isinstance(source, str | os.PathLike):
-        kind, source = find_kind(Path(source))
+    if isinstance(source, str | os.PathLike):
+        kind, path = find_kind(Path(source))
+        source = _READERS[kind](path) if kind in _READERS else path
+    elif type(source) in _KIND_OF:
+        kind = _KIND_OF[type(source)]
     else:
         raise InputError(
-            f"Cannot map a {type(source).__name__}. Give a frame (from read_frame), a sample, or "
-            "the path of a file."
+            f"Cannot map a {type(source).__name__}. Give the path of a file, or what read_frame, "
+            "draw, estimate_escapement, track_tags or compare_frames returns."
         )
     options = (("status", status, "draw"), ("year", year, "draw"), ("breaks", breaks, "density"))
     for name, value, its_kind in options:
@@ -98,12 +110,13 @@ def describe_map(
         spec = frame_map(source.reaches)
     elif isinstance(source, Sample):
         spec = _sample_map(source, status, year)
-    elif kind == "frame":
-        spec = frame_map(read_frame(source).reaches)
-    elif kind == "draw":
-        spec = _sample_map(read_sample(source), status, year)
-    elif kind == "density":
+    elif isinstance(source, SeasonResults):
         spec = _results_map(source, breaks)
+    elif isinstance(source, Tracking):
+        layers = source.fates, source.routes, source.frame.reaches[list(FRAME_COLUMNS)]
+        spec = fate_map(*layers, "Radio-tag fates", f"{source.summary()}.")
+    elif isinstance(source, Comparison):
+        spec = changes_map(source.changes, source.table, source.frame.reaches, "Frame revision")
     else:
         spec = telemetry_map(source) if kind == "fates" else revision_map(source)
     return replace(spec, title=title) if title else spec
@@ -136,10 +149,9 @@ def _sample_map(sample: Sample, status: TableSource | None, year: int | None) ->
     return draw_map(sites, sample.segments, sample.frame.reaches, title, f"{sample}.")
 
 
-def _results_map(path: Path, breaks: Sequence[float] | None) -> Map:
-    results = read_results(path)
+def _results_map(results: SeasonResults, breaks: Sequence[float] | None) -> Map:
     if results.segments is None or results.reaches is None:
         raise InputError(
-            f"{path} has no lines to map. Estimate again with a stream layer for its reaches."
+            "These results have no lines to map. Estimate again from a draw or a stream layer."
         )
     return density_map(results, headline(results), results.breaks if breaks is None else breaks)

@@ -121,6 +121,48 @@ def test_a_bad_request_says_why_and_writes_nothing(geoframe, saved, target, opti
     assert not list(Path().iterdir())
 
 
-def test_only_frames_samples_and_files_can_be_mapped(frame):
+def test_what_the_library_returns_can_be_mapped(saved):
+    layers, sample = saved / "layers", gf.read_sample(saved / DRAW)
+    frame = sample.frame
+
+    def top_layer(source):
+        return describe_map(source, None, None, None, None).layers[-1]
+
+    tables = {name: layers / f"grts_{name}.csv" for name in ("visits", "status")}
+    results = gf.estimate_escapement(sample, **tables)
+    assert "per mile" in top_layer(results).name
+    tracking = gf.track_tags(
+        frame,
+        layers / "chinook_radio_tags.csv",
+        layers / "chinook_fixes.csv",
+        receivers=layers / "chinook_receivers.csv",
+    )
+    spawned = tracking.fates.dropna(subset="geometry")["fate"] == "spawned"
+    assert top_layer(tracking).labels.count("Spawned") == spawned.sum() > 0
+    comparison = gf.compare_frames(frame, gf.Frame(frame.reaches.iloc[1:]))
+    assert top_layer(comparison).labels == ["Removed"]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "recapture --marked 880 --inspected 694 --recaptured 192",
+        "creel {}/sampling/creel.toml",
+        "calibrate {}/sampling/calibration.toml",
+        f"size {{}}/{RESULTS} --target 30",
+        "simulate {0}/layers/streams.geojson --points {0}/layers/redds.geojson --n 9 --replicates 20",
+    ],
+    ids=lambda command: command.split()[0],
+)
+def test_every_other_page_opens_cleanly_and_fits_a_phone(geoframe, saved, open_page, command):
+    geoframe(*(word.format(saved) for word in command.split()), "-o", "out")
+    (path,) = Path("out").glob("*.html")
+    page = open_page(path, width=390).page
+    assert any(letter.isdigit() for letter in page.inner_text(".lead"))
+    assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_anything_else_cannot_be_mapped(frame):
     with pytest.raises(gf.InputError, match="Cannot map a GeoDataFrame"):
         make_map(frame.reaches)
