@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoframe.arrays import Floats, Integers, group_sums
 from geoframe.errors import InputError, check_positive
-from geoframe.frame.frame import TOTAL, Frame, river_of
+from geoframe.frame.frame import TOTAL, Frame, river_of, snapshot
 from geoframe.frame.matching import match_frames
 from geoframe.frame.river import River
 from geoframe.frame.stretches import LEAST_METRES, NOBODY, Stretches, shapes_by_group
@@ -33,10 +33,13 @@ class Comparison:
         The lines that changed: `change` (``added``, ``removed``, ``moved`` to another stratum, or
         ``resized`` in habitat miles), `reach_id`, `old_reach_id`, `old_stratum`, `new_stratum`,
         `old_miles` and `new_miles`. They are in the new frame's CRS.
+    frame
+        The new frame.
     """
 
     table: pd.DataFrame
     changes: gpd.GeoDataFrame
+    frame: Frame
 
     def __repr__(self) -> str:
         total = self.table.iloc[-1]
@@ -108,7 +111,7 @@ def compare_frames(old: Frame, new: Frame, *, tolerance_metres: float = 10.0) ->
         _change_lines(before, gone.select(differs), after, looking_back=False),
         _change_lines(after, come.select(added), before, looking_back=True),
     ]
-    return Comparison(table.reset_index(), pd.concat(changes, ignore_index=True))
+    return Comparison(table.reset_index(), pd.concat(changes, ignore_index=True), snapshot(new))
 
 
 def miles_by_year(frames: Mapping[int, Frame] | Mapping[str, Frame]) -> pd.DataFrame:

@@ -150,7 +150,8 @@ def test_what_the_library_returns_can_be_mapped(saved):
         "creel {}/sampling/creel.toml",
         "calibrate {}/sampling/calibration.toml",
         f"size {{}}/{RESULTS} --target 30",
-        "simulate {0}/layers/streams.geojson --points {0}/layers/redds.geojson --n 9 --replicates 20",
+        "simulate {0}/layers/streams.geojson --points {0}/layers/redds.geojson --n 9 "
+        "--replicates 20",
     ],
     ids=lambda command: command.split()[0],
 )
