@@ -81,6 +81,17 @@ def check_positive(name: str, value: object) -> float:
     return float(value)
 
 
+def check_precision(name: str, value: object) -> float:
+    """Give back, as a fraction, a relative precision that may be given as a percentage.
+
+    >>> check_precision("target", 30), check_precision("target", 0.3)
+    (0.3, 0.3)
+    """
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= 100:
+        raise InputError(f"{name}: found {value!r}. For ±30 %, give 30 or 0.3.")
+    return float(value) / (100 if float(value) >= 1 else 1)
+
+
 def check_whole(name: str, value: object, minimum: int = 0) -> int:
     """Give back an option that must be a whole number."""
     if isinstance(value, Real) and not isinstance(value, bool) and value % 1 == 0:

@@ -4,7 +4,7 @@ import numpy as np
 
 from geoframe.design.allocation import Counts
 from geoframe.design.intensity import reach_intensity
-from geoframe.errors import InputError, counted, listing, recorded_warnings, warn
+from geoframe.errors import InputError, check_precision, counted, listing, recorded_warnings, warn
 from geoframe.frame.frame import Frame, river_of
 from geoframe.io.output import staged
 from geoframe.io.stored import file_checksum
@@ -36,6 +36,7 @@ def simulate_designs(
     population, source = _population(options)
     if options.n is None and design.n is None:
         raise InputError("How many sites? Give --n, or n under [simulate] in the plan.")
+    target = check_precision("target", options.target)
     settings = {
         "method": design.method if options.method is None else options.method,
         **options.model_dump(include={"non_response", "target", "replicates", "seed"}),
@@ -68,7 +69,7 @@ def simulate_designs(
         write_table(result.replicates, folder / "replicates.csv")
         write_simulation_report(
             result.table,
-            options.target,
+            target,
             folder,
             title=title or "Designs compared",
             setting=setting,
@@ -77,7 +78,7 @@ def simulate_designs(
         )
         written = [options.output / path.name for path in sorted(folder.iterdir())]
     return Outcome(
-        [*setting, headline(result.table, options.target)],
+        [*setting, headline(result.table, target)],
         {"Designs (± one Monte Carlo standard error)": summary(result.table)},
         written,
         f"Open {options.output / 'simulation.html'} in a browser.",

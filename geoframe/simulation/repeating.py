@@ -15,7 +15,7 @@ from geoframe.design.drawing import check_room
 from geoframe.design.intensity import reach_intensity
 from geoframe.design.selection import METHODS, circles_of, stratum_sizes
 from geoframe.design.streams import settle_seed, stream
-from geoframe.errors import InputError, check_choice, check_whole, listing, warn
+from geoframe.errors import InputError, check_choice, check_precision, check_whole, listing, warn
 from geoframe.estimation.intervals import INTERVALS
 from geoframe.estimation.variance import VARIANCES
 from geoframe.field.points import SNAP_METRES
@@ -94,7 +94,7 @@ def simulate(
     non_response
         The chance that access to a segment is denied. No reserve replaces it.
     target
-        The relative half-width that `sites_needed` is for: 0.3 is ±30 %.
+        The relative half-width that `sites_needed` is for: 0.3, or 30, is ±30 %.
     segment_miles, cutting
         As in `draw`.
     snap_metres
@@ -130,9 +130,7 @@ def simulate(
     if variance is not None:
         check_choice("variance", variance, VARIANCES)
     check_share("non_response", non_response)
-    check_share("target", target)
-    if not target:
-        raise InputError("target: found 0, which only a census reaches. Give 0.3 for ±30 %.")
+    target = check_precision("target", target)
     replicates = check_whole("replicates", replicates, 2)
     if replicates * len(sizes) * len(methods) * len(columns) > _MOST_REPLICATES:
         raise InputError(

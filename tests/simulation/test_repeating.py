@@ -174,8 +174,8 @@ def test_replicates_without_a_site_are_counted_and_are_not_zeros():
         ({"n": 50}, "only 10 segments"),
         ({"method": ["grts", "srs"]}, 'found "srs"'),
         ({"non_response": 20}, "such as 0.2"),
-        ({"target": 30}, "target: found 30"),
-        ({"target": 0}, "only a census"),
+        ({"target": 300}, "target: found 300"),
+        ({"target": 0}, "target: found 0"),
         ({"replicates": 1}, "2 or more"),
         ({"replicates": 10**9}, "the limit"),
         ({"executor": 4}, "concurrent.futures"),
@@ -191,3 +191,11 @@ def test_bad_input_is_refused(changes, message):
 def test_clumps_refuse_a_percentage():
     with pytest.raises(gf.InputError, match="empty_share: found 80"):
         Clumps(80)
+
+
+def test_a_target_may_be_a_percentage(frame):
+    fraction, percent = (
+        gf.simulate(frame, gf.Clumps(0.5), 10, target=target, replicates=20, seed=1).table
+        for target in (0.25, 25)
+    )
+    assert percent["sites_needed"][0] == fraction["sites_needed"][0] > 10

@@ -33,7 +33,7 @@ def simulate(
         float | None, typer.Option(help="The chance that access is denied, such as 0.1.")
     ] = None,
     target: Annotated[
-        float | None, typer.Option(help="The precision wanted: 0.3, or ±30 %, unless given.")
+        float | None, typer.Option(help="The precision wanted: 30 (or 0.3) is ±30 %.")
     ] = None,
     segment_miles: Annotated[float | None, typer.Option(help="The length to walk.")] = None,
     replicates: Annotated[int | None, typer.Option(help="1,000 a design unless given.")] = None,
