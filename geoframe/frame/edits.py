@@ -14,11 +14,10 @@ from geoframe.frame.river import River
 from geoframe.frame.stretches import NOBODY
 from geoframe.io.layers import LayerSource, read_layer, source_name, table_points
 from geoframe.io.tables import Table, TableSource, read_table
-from geoframe.io.text import marks_missing, match_key, plain_name, trimmed
+from geoframe.io.text import NO, YES, marks_missing, match_key, plain_name, trimmed
 
 ACTIONS = ("remove", "add", "change", "trim", "barrier")
 
-_YES, _NO = ("yes", "y", "x", "true", "1"), ("no", "n", "false", "0")
 _ROUNDED_MILES = 0.005  # how far past a reach's end a rounded river mile may lie
 _APPLIES_TO = {
     "miles": ("add", "change"),
@@ -102,9 +101,9 @@ def _names(table: Table, column: str, known: Collection[str]) -> pd.Series:
 def _accepted(table: Table) -> pd.Series:
     accepted = pd.Series(True, index=table.rows)
     if table.has("accept"):
-        answer = table.codes("accept", (*_YES, *_NO))
+        answer = table.codes("accept", YES + NO)
         table.check()
-        accepted = answer.isin(_YES)
+        accepted = answer.isin(YES)
         if accepted.any() and len(blank := answer.index[answer.isna()]):
             warn(
                 f"{table.name}, row {listing(blank)}: accept is empty, so "
