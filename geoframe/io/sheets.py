@@ -12,6 +12,7 @@ import pandas as pd
 from geoframe.arrays import Integers
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.io.delimited import decode, find_delimiter, split_cells
+from geoframe.io.footers import without_footer
 from geoframe.io.limits import check_file_size
 from geoframe.io.paths import existing_path
 from geoframe.io.text import cell_text, match_key, trimmed, unguard_formulas
@@ -74,13 +75,16 @@ def read_sheet(file: TableFile, what: str, required: Sequence[str]) -> Sheet:
     wanted = {match_key(header) for header in required}
     if is_workbook(data):
         grid = _choose_sheet(read_sheets(data, path, file.sheet), wanted, path, what)
-        return _below_header(grid, _header_row(grid, wanted, path, file.header), file.header, ",")
+        row = _header_row(grid, wanted, path, file.header)
+        grid = without_footer(grid, row, path) if file.header else grid
+        return _below_header(grid, row, file.header, ",")
     text = decode(data, str(path), file.encoding)
     delimiter, text = find_delimiter(text, lambda row: _headers_in(row, wanted))
     grid, widths = split_cells(text, delimiter, str(path))
     row = _header_row(grid, wanted, path, file.header)
     if file.header and _headers_in(grid.iloc[row].tolist(), wanted) == len(wanted):
-        _check_widths(grid, widths, row, path)
+        grid = without_footer(grid, row, path)
+        _check_widths(grid, widths[: len(grid)], row, path)
     return _below_header(grid, row, file.header, delimiter)
 
 

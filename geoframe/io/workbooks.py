@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ import pandas as pd
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from geoframe.errors import InputError, listing
+from geoframe.io.failed_formulas import Failures, ods_failures, xls_failures
 from geoframe.io.limits import check_limit
 from geoframe.io.text import match_key
 
@@ -49,13 +51,20 @@ def read_sheets(data: bytes, path: Path, sheet: str | None) -> dict[str, pd.Data
             markup = _sheet_markup(data, title)
             _check_extent(markup, f'Reading {path}, sheet "{title}",')
             rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            grids[title] = _with_failed_formulas(pd.DataFrame(rows, dtype=object), markup)
+            if data.startswith(b"PK"):
+                failures = _xlsx_failures(markup) if markup else ods_failures(data, title)
+            else:
+                failures = xls_failures(data, book.sheet_names.index(title))
+            grids[title] = _with_failed_formulas(pd.DataFrame(rows, dtype=object), failures)
         return grids
 
 
 @contextmanager
 def _reading(path: Path) -> Iterator[None]:
-    damage = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, EOFError)
+    damage = (
+        *(CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, struct.error),
+        *(EOFError, LookupError, ValueError, RuntimeError, OSError),
+    )
     try:
         yield
     except InputError:
@@ -63,9 +72,7 @@ def _reading(path: Path) -> Iterator[None]:
     except BaseException as error:
         # The reader is written in Rust, whose panics are neither importable nor an Exception.
         panic = type(error).__name__ == "PanicException"
-        if not (
-            panic or isinstance(error, (*damage, LookupError, ValueError, RuntimeError, OSError))
-        ):
+        if not (panic or isinstance(error, damage)):
             raise
         raise InputError(
             f"{path} cannot be read as a workbook: {error}. Remove any password, and save it "
@@ -101,12 +108,15 @@ def _check_extent(markup: bytes, cause: str) -> None:
     check_limit("cells", rows * columns, cause, "Delete stray cells far from the table.")
 
 
-def _with_failed_formulas(grid: pd.DataFrame, markup: bytes) -> pd.DataFrame:
-    """Put back errors such as #REF!, and formulas with no result, which would read as blank."""
+def _xlsx_failures(markup: bytes) -> Failures:
     found = _ERROR.findall(markup) if b't="e"' in markup else []
     if b"<f>" in markup:
         found += [(*place, b"=" + formula) for *place, formula in _NOT_CALCULATED.findall(markup)]
-    cells = {(int(row) - 1, _column_number(at) - 1): text.decode() for at, row, text in found}
+    return {(int(row) - 1, _column_number(at) - 1): text.decode() for at, row, text in found}
+
+
+def _with_failed_formulas(grid: pd.DataFrame, cells: Failures) -> pd.DataFrame:
+    """Put back errors such as #REF!, and formulas with no result, which would read as blank."""
     if cells:
         rows, columns = (max(places) + 1 for places in zip(*cells, grid.shape, strict=True))
         grid = grid.reindex(index=range(rows), columns=range(columns)).astype(object).fillna("")

@@ -1,6 +1,7 @@
 import datetime as dt
 import io
 import warnings
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -307,3 +308,65 @@ def test_damaged_files_give_input_errors_and_nothing_else(saved, suffix):
         except InputError:
             refused += 1
     assert refused > 10
+
+
+@pytest.mark.parametrize(
+    "footer",
+    ["Data are provisional", "\nPage 1 of 1,,\nExported 2025-12-01", "Total,,2", "Note: a, b,c,d"],
+)
+def test_a_footer_is_not_a_fish(saved, footer):
+    path = saved(f"tag_id,sex,tags\nT1,f,1\nT2,m,1\nT3,,\n{footer}\n")
+    with pytest.warns(DataWarning, match="taken for a note or a total"):
+        assert read_table(path, "tagged", ["tag_id"]).text("tag_id").tolist() == ["T1", "T2", "T3"]
+
+
+def test_a_footer_under_one_column_of_a_workbook(tmp_path):
+    pd.DataFrame({"tag_id": [101, 102, 103, "3 fish"]}).to_excel(tmp_path / "t.xlsx", index=False)
+    with pytest.warns(DataWarning, match='row 5: "3 fish" was taken for a note'):
+        assert len(read_table(tmp_path / "t.xlsx", "tagged", ["tag_id"]).rows) == 3
+
+
+def test_last_rows_that_may_be_data_are_kept(saved):
+    for text in ("reach,43\nElk,1\nNorth Fork Elk,\n", "stratum,estimate\nupper,1\ntotal,1\n"):
+        with warnings.catch_warnings(action="error"):
+            assert len(read_table(saved(text), "table").rows) == 2
+    with pytest.warns(DataWarning, match='row 4: "END" stands alone'):
+        assert len(read_table(saved("tag_id,sex\nT1,f\nT2,m\nEND,\n"), "tagged").rows) == 3
+
+
+@pytest.mark.parametrize("formula", [False, True])
+def test_an_error_in_xls_is_not_read_as_blank(tmp_path, formula):
+    book, path = xlwt.Workbook(), tmp_path / "book.xls"
+    book.add_sheet("notes").row(1).set_cell_error(0, "#NUM!")
+    sheet = book.add_sheet("visits")
+    for row, cell in enumerate(["live", *range(1000)]):
+        sheet.write(row, 0, cell)
+    if formula:
+        sheet.write(1001, 0, xlwt.Formula("1/0"))
+    else:
+        sheet.row(1001).set_cell_error(0, "#DIV/0!")
+    book.save(path)
+    # xlwt stores empty text as every formula's result. Excel stores the error's code.
+    empty, failed = b"\3\0\0\0\0\0\xff\xff", b"\2\0\7\0\0\0\xff\xff"
+    path.write_bytes(path.read_bytes().replace(empty, failed))
+    table = read_table(path, "visits", ["live"])
+    assert table.counts("live").sum() == 499_500
+    with pytest.raises(InputError, match=r'^[^\n]*row 1002, column "live": found "#DIV/0!"[^\n]*$'):
+        table.check()
+
+
+def test_an_error_in_ods_is_not_read_as_blank(tmp_path):
+    plain, path = tmp_path / "plain.ods", tmp_path / "book.ods"
+    pd.DataFrame({"live": [4]}).to_excel(plain, index=False, engine="odf")
+    rows = (
+        b'<table:table-row table:number-rows-repeated="2"><table:table-cell/></table:table-row>'
+        b'<table:table-row><table:table-cell table:formula="of:=1/0" office:value-type="string" '
+        b'office:string-value=""><text:p>#DIV/0!</text:p></table:table-cell></table:table-row>'
+    )
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</table:table>", rows + b"</table:table>"))
+    table = read_table(path, "visits", ["live"])
+    table.counts("live")
+    with pytest.raises(InputError, match='row 5, column "live": found "#DIV/0!"'):
+        table.check()
