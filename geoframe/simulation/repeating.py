@@ -178,6 +178,12 @@ def simulate(
     table.insert(0, "design", table.index + 1)
     every_run = pd.concat(runs, ignore_index=True)
     _warn_of_gaps(every_run)
+    if (table["sites_needed"] > len(counts)).any():
+        warn(
+            f"Some of the sites needed are more than the frame's {len(counts):,} segments. Walking "
+            "every segment would be less work, and has no sampling error. Try larger sizes to see "
+            "whether a sample can reach the target."
+        )
     empty_share = segments.miles[counts == 0].sum() / segments.miles.sum()
     return Simulation(table, every_run, float(empty_share), seed)
 

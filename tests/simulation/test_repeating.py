@@ -199,3 +199,9 @@ def test_a_target_may_be_a_percentage(frame):
         for target in (0.25, 25)
     )
     assert percent["sites_needed"][0] == fraction["sites_needed"][0] > 10
+
+
+def test_needing_more_sites_than_there_are_segments_is_pointed_out():
+    frame = gf.read_frame(parallel(5.0, 5.0, fish=[0, 9]))
+    with pytest.warns(gf.DataWarning, match="more than the frame's 10 segments"):
+        gf.simulate(frame, "fish", 3, method="pps", target=0.1, replicates=50, seed=1)
