@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
 
 from geoframe.io.tables import TableFile
 
@@ -25,7 +25,7 @@ class TableOptions(Section):
     """A user's table: a path alone, or a path with how to read it."""
 
     path: PlanPath
-    columns: dict[str, str] = {}
+    columns: dict[str, str | Annotated[tuple[str, ...], Field(min_length=1)]] = {}
     codes: dict[str, str] = {}
     sheet: str | None = None
     day_first: bool | None = None
