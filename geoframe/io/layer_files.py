@@ -1,8 +1,9 @@
 """Choose a layer in a file of any format, and read its features."""
 
+import re
 import sqlite3
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -25,6 +26,7 @@ from geoframe.io.text import as_text
 _DIMENSIONS = {"point": 0, "line": 1, "polygon": 2}
 _WORDS = {"point": ("point",), "line": ("line", "curve"), "polygon": ("polygon", "surface")}
 _KML_DISPLAY = ["tessellate", "extrude", "visibility", "drawOrder", "icon", "altitudeMode"]
+_QUOTED = "'[^']*'|" + '"((?:[^"]|"")+)"'
 _HARMLESS = ("Measured", "Several features with id", "Non-conformant", "may only be partially")
 READ_FAILURES = (
     *(DataSourceError, DataLayerError, ValueError, OSError, KeyError, sqlite3.Error),
@@ -66,7 +68,21 @@ def _read(layer: _Layer, path: Path, where: str | None, scratch: Path) -> pd.Dat
         options["DATE_AS_STRING"] = "YES"  # or an id such as 12:30 becomes a time
     elif where is None:
         _check_count(pyogrio.read_info(dataset, **options)["features"], path)
+    if where and '"' in where and suffix == ".gpkg":
+        info = pyogrio.read_info(dataset, **options)
+        _check_quoted(where, [*info["fields"], info["fid_column"], info["geometry_name"]], path)
     return read_with_gdal(dataset, where=where, **options)
+
+
+def _check_quoted(where: str, columns: Collection[str], path: Path) -> None:
+    """SQLite takes a misspelt column in double quotes for text, and then selects the wrong rows."""
+    known = {column.casefold() for column in columns}
+    for name in re.findall(_QUOTED, where):
+        if name and name.replace('""', '"').casefold() not in known:
+            raise InputError(
+                f'{path} has no column "{name}", only {listing(columns, 50)}. Check the where '
+                "clause: columns go in double quotes, and text in single quotes."
+            )
 
 
 def read_with_gdal(dataset: Path, **options: Any) -> pd.DataFrame:
@@ -171,6 +187,7 @@ def _read_parquet(dataset: Path, path: Path, where: str | None) -> gpd.GeoDataFr
     features = _plain_integers(features.reset_index(drop=features.index.names == [None]))
     if where is None:
         return features
+    _check_quoted(where, features.columns, path)
     named = pd.DataFrame(features[[c for c in features if c.lower() in where.lower()]])
     named = named.apply(lambda c: as_text(c) if c.dtype.kind in "OM" else c)
     with closing(sqlite3.connect(":memory:")) as database:

@@ -198,3 +198,11 @@ def test_points_from_a_table(tmp_path):
     assert read_layer(grid, "point", crs=26910).to_crs(4269).geometry.x[0] == pytest.approx(-123)
     with pytest.raises(InputError, match="with their CRS"):
         read_layer(grid, "point")
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "parquet"])
+def test_a_misspelt_column_in_double_quotes_does_not_select_every_row(tmp_path, suffix):
+    path = saved(tmp_path, f"streams.{suffix}", STREAMS)
+    assert len(read_layer(path, "line", where="\"Code\" NOT IN ('1.10', '\"')")) == 3
+    with pytest.raises(InputError, match='has no column "cod"'):
+        read_layer(path, "line", where="\"cod\" <> '1.10'")
