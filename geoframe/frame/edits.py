@@ -1,5 +1,6 @@
 """Read a table of edits, and check it against the frame that it is for."""
 
+import re
 from collections.abc import Collection
 
 import geopandas as gpd
@@ -19,6 +20,9 @@ from geoframe.io.text import NO, YES, marks_missing, match_key, plain_name, trim
 ACTIONS = ("remove", "add", "change", "trim", "barrier")
 
 _ROUNDED_MILES = 0.005  # how far past a reach's end a rounded river mile may lie
+_LIKE_A_RANGE = re.compile(
+    r"^(from|to|start|end|begin|lower|upper)_?((river_?)?miles?|mi|rm|r?km)?$|^(river_?mile|rm_)"
+)
 _APPLIES_TO = {
     "miles": ("add", "change"),
     "from_mile": ("remove", "trim", "barrier"),
@@ -54,6 +58,8 @@ def read_edits(source: TableSource, river: River) -> tuple[Table, pd.DataFrame]:
             f"it applies only to {listing(actions)}. Clear it, or give that edit a row of its own.",
         )
     table.reject(edits["miles"] <= 0, miles, "it must be above 0. To drop a reach, remove it.")
+    _check_headers(table, edits)
+    _warn_of_twins(table, edits["reach_id"], pd.Series(river.reach_id, dtype="str"))
     _check_reaches(table, edits, river)
     _check_strata(table, edits, river)
     _check_ranges(table, edits, river)
@@ -95,7 +101,42 @@ def added_lines(
 def _names(table: Table, column: str, known: Collection[str]) -> pd.Series:
     """``NA`` means that the cell is empty, unless the frame has such a name."""
     is_a_name = marks_missing(pd.Series(known, dtype="str")).any()
-    return table.ids(column) if is_a_name else table.text(column)
+    names = table.ids(column) if is_a_name else table.text(column)
+    # A table's cells are trimmed, and a layer's are not.
+    exact = pd.Series(known, dtype="str")
+    padded = exact.set_axis(trimmed(exact))
+    padded = padded[(padded != padded.index) & ~padded.index.duplicated(keep=False)]
+    return names.map(padded).astype("str").fillna(names)
+
+
+def _check_headers(table: Table, edits: pd.DataFrame) -> None:
+    """A stretch under another header would be missed, and the whole reach taken instead."""
+    if table.has("from_mile") and table.has("to_mile"):
+        return
+    ranged = edits["action"].isin(["remove", "trim"])
+    for column in table.headers:
+        if _LIKE_A_RANGE.search(column) and match_key(column) not in ("frommile", "tomile"):
+            table.reject(
+                ranged & table.text(column).notna(),
+                column,
+                "that column is not read. Head a stretch's ends from_mile and to_mile, in habitat "
+                "miles from the reach's downstream end.",
+            )
+
+
+def _warn_of_twins(table: Table, ids: pd.Series, known: pd.Series) -> None:
+    """A spreadsheet turns the id 1.10 into 1.1, which may be another reach."""
+    ids = ids[ids.isin(known) & ids.str.fullmatch(r"[1-9][0-9]*(\.[0-9]*[1-9])?")]
+    if ids.empty:
+        return
+    padded = known[known.str.fullmatch(r"0[0-9]+(\.[0-9]+)?|[0-9]+\.[0-9]*0")]
+    twins = ids.astype(float).map(dict(zip(padded.astype(float), padded, strict=True))).dropna()
+    if len(twins):
+        row = twins.index[0]
+        warn(
+            f'{table.name}, row {listing(twins.index)}: the frame has both "{ids[row]}" and '
+            f'"{twins[row]}", which a spreadsheet saves alike. Check that "{ids[row]}" is meant.'
+        )
 
 
 def _accepted(table: Table) -> pd.Series:
@@ -109,6 +150,11 @@ def _accepted(table: Table) -> pd.Series:
                 f"{table.name}, row {listing(blank)}: accept is empty, so "
                 f"{counted(len(blank), 'edit was', 'edits were')} not made. Write yes or no."
             )
+    elif alike := [h for column, h in table.headers.items() if column.startswith("accept")]:
+        raise InputError(
+            f"{table.name}: the column {listing(alike)} is not read, so every edit would be made. "
+            'Head it "accept".'
+        )
     if not accepted.any():
         remedy = 'Write yes under "accept" for those to make.' if len(accepted) else "Add a row."
         raise InputError(f"{table.name} has no edit to make. {remedy}")

@@ -47,6 +47,7 @@ def propose_edits(sample: Sample, status: TableSource) -> pd.DataFrame:
     own = sites["site_id"].map(sample.sites.set_index("site_id")["segment_id"])
     walked = sites["walked_segment_id"].where(sites["status"] == "surveyed")
     barrier = sites["reason"].str.contains("barrier", case=False)
+    barrier &= ~sites["reason"].str.contains(r"\b(?:no|not an?) barrier", case=False)
     barrier &= sites["status"].isin(["surveyed", "assume_zero", "non_target"])
     sites = sites.assign(segment_id=walked.fillna(own), barrier=barrier)
     sites = sites[barrier | (sites["status"] == "non_target")]

@@ -272,3 +272,16 @@ def test_a_barrier_on_the_newaukum_removes_exactly_the_miles_above(newaukum, see
     lost = newaukum.reaches["miles"].sum() - new.reaches["miles"].sum()
     assert lost == pytest.approx(metres / MILE, abs=0.001)
     assert compare_frames(newaukum, new).table["removed"].iloc[-1] == pytest.approx(lost, abs=1e-4)
+
+
+@pytest.mark.parametrize("header", ["To miles", "start_mile", "Accepted"])
+def test_a_column_under_another_header_is_not_passed_over(river, header):
+    with pytest.raises(InputError, match=f'"{header}".* is not read'):
+        revise(river, {"action": "remove", "reach_id": "main", header: 1})
+
+
+def test_ids_that_a_table_cannot_spell_exactly():
+    lines = {"1.1": line((0, 0), (0, 1)), "1.10": line((0, 1), (0, 2)), "a ": line((0, 2), (0, 3))}
+    edits = ({"action": "remove", "reach_id": reach} for reach in ("1.1", "a"))
+    with pytest.warns(DataWarning, match='has both "1.1" and "1.10"'):
+        assert revise(frame_of(**lines), *edits).reaches["reach_id"].tolist() == ["1.10"]
