@@ -9,9 +9,7 @@ from geoframe.errors import counted, listing
 from geoframe.estimation.totals import ONLY_STRATUM
 from geoframe.frame.doubts import Doubt
 from geoframe.frame.frame import TOTAL
-from geoframe.io.text import as_text
-
-BETWEEN_NAMES = " / "  # in the name of a stratum that is made of several
+from geoframe.io.text import BETWEEN_NAMES, as_text
 
 _EMPTY = "(empty)"
 

@@ -43,12 +43,14 @@ def without_footer(grid: pd.DataFrame, header: int, path: Path) -> pd.DataFrame:
             "reword it or fill in its other cells."
         )
     rows = [row for row in filled if row not in footer]
+    most_words = max((len(filled[row].get(first, "").split()) for row in rows[:-1]), default=99)
+    wordy = rows[-1:] if len(filled[rows[-1]].get(first, "").split()) > most_words + 1 else []
     if strays := [
         row
         for row in (rows if grid.shape[1] > 1 else rows[-1:])
         if list(filled[row]) == [first]
         and filled[row][first][0].isalpha()
-        and _shape(filled[row][first]) not in usual
+        and (row in wordy or _shape(filled[row][first]) not in usual)
     ]:
         warn(
             f'{path}, row {", ".join(str(row + 1) for row in strays[:20])}: "'

@@ -25,13 +25,14 @@ _ROWS_SEARCHED = 100
 class TableFile:
     """A table, with what the plan says about how to read it.
 
-    `columns` maps our names to the table's headers, and `codes` maps the table's codes to ours.
+    `columns` maps each of our names to a header, or to several whose cells are joined by " / ".
+    `codes` maps the table's codes to ours.
     `day_first`, `decimal` and `encoding` settle what a file leaves open. Without a `header`, the
     columns are called "1", "2" and so on.
     """
 
     source: str | os.PathLike[str] | pd.DataFrame
-    columns: Mapping[str, str] = field(default_factory=dict)
+    columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
     codes: Mapping[str, str] = field(default_factory=dict)
     sheet: str | None = None
     day_first: bool | None = None

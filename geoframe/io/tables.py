@@ -13,7 +13,7 @@ from geoframe.io.dates import DateOrder, parse_dates, parse_times
 from geoframe.io.numbers import parse_numbers, proven_decimal, reads_both_ways
 from geoframe.io.paths import source_name
 from geoframe.io.sheets import Sheet, TableFile, read_sheet
-from geoframe.io.text import as_text, marks_missing, match_key, plain_name, trimmed
+from geoframe.io.text import BETWEEN_NAMES, as_text, marks_missing, match_key, plain_name, trimmed
 
 __all__ = ["Table", "TableFile", "TableSource", "read_table"]
 
@@ -276,17 +276,29 @@ def read_table(source: TableSource, what: str, required: Sequence[str] = ()) -> 
     """
     file = source if isinstance(source, TableFile) else TableFile(source)
     name = source_name(file.source, f"The {what} table")
-    wanted = {column: column for column in required} | dict(file.columns)
-    sheet = read_sheet(file, what, list(wanted.values()))
-    places = {
-        column: _place_of(header, sheet.headers, name, column in file.columns)
-        for column, header in wanted.items()
+    wanted = {column: [column] for column in required} | {
+        column: [theirs] if isinstance(theirs, str) else list(theirs) or [column]
+        for column, theirs in file.columns.items()
     }
-    if missing := [wanted[column] for column, place in places.items() if place is None]:
+    sheet = read_sheet(file, what, [header for headers in wanted.values() for header in headers])
+    found = {
+        (column, header): _place_of(header, sheet.headers, name, column in file.columns)
+        for column, headers in wanted.items()
+        for header in headers
+    }
+    if missing := [header for (_, header), place in found.items() if place is None]:
         raise InputError(
             f"{name} has no column {listing(missing)}. Its columns are "
             f"{listing(sheet.headers, 50)}. Rename one, or map it under columns in the plan."
         )
+    places = {}
+    for column, headers in wanted.items():
+        parts = [
+            place for (ours, _), place in found.items() if ours == column and place is not None
+        ]
+        places[column] = parts[0] if len(parts) == 1 else len(sheet.headers)
+        if len(parts) > 1:
+            sheet = _with_joined(sheet, parts, BETWEEN_NAMES.join(headers))
     columns: dict[str, int] = {}
     for place, header in enumerate(sheet.headers):
         ours = [column for column in places if places[column] == place]
@@ -297,6 +309,15 @@ def read_table(source: TableSource, what: str, required: Sequence[str] = ()) -> 
             ours = [column]
         columns |= dict.fromkeys(ours, place)
     return Table(name, sheet, columns, file)
+
+
+def _with_joined(sheet: Sheet, places: list[int], header: str) -> Sheet:
+    """Add a last column that joins these. It is missing wherever one of them is blank."""
+    joined, *others = (trimmed(sheet.body.iloc[:, place]) for place in places)
+    for part in others:
+        joined = joined + BETWEEN_NAMES + part
+    body = pd.concat([sheet.body, joined], axis=1, ignore_index=True)
+    return Sheet([*sheet.headers, header], body, sheet.delimiter)
 
 
 def _place_of(wanted: str, headers: list[str], name: str, exact: bool = False) -> int | None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+BETWEEN_NAMES = " / "  # in a name that is made of several
 YES, NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0")
 
 _SPACE = " \t\r\n\v\f\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"

@@ -327,11 +327,24 @@ def test_a_footer_under_one_column_of_a_workbook(tmp_path):
 
 
 def test_last_rows_that_may_be_data_are_kept(saved):
-    for text in ("reach,43\nElk,1\nNorth Fork Elk,\n", "stratum,estimate\nupper,1\ntotal,1\n"):
+    for text in ("reach,43\nElk,1\nNorth Fork,\n", "stratum,estimate\nupper,1\ntotal,1\n"):
         with warnings.catch_warnings(action="error"):
             assert len(read_table(saved(text), "table").rows) == 2
     with pytest.warns(DataWarning, match='row 4: "END" stands alone'):
         assert len(read_table(saved("tag_id,sex\nT1,f\nT2,m\nEND,\n"), "tagged").rows) == 3
+    with pytest.warns(DataWarning, match='row 3: "Data are provisional" stands alone'):
+        assert len(read_table(saved("area,sex\nElk,f\nData are provisional,\n"), "fish").rows) == 2
+
+
+def test_one_of_our_columns_from_several_of_theirs(saved):
+    path = saved("Counts\nReach,Index,live\nW10, Y,1\nW10,N,2\nW2,,3\n")
+    table = read_table(TableFile(path, {"site_id": ["reach", "Index"]}), "visits", ["site_id"])
+    assert table.ids("site_id", required=True).fillna("").tolist() == ["W10 / Y", "W10 / N", ""]
+    assert table.text("reach").tolist() == ["W10", "W10", "W2"]
+    with pytest.raises(InputError, match='row 5, column "reach / Index": found nothing'):
+        table.check()
+    with pytest.raises(InputError, match='has no column "Part"'):
+        read_table(TableFile(path, {"site_id": ["Reach", "Part"]}), "visits", ["site_id"])
 
 
 @pytest.mark.parametrize("formula", [False, True])
