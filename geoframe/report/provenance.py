@@ -10,12 +10,19 @@ from geoframe.report.page import Block, Section
 from geoframe.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "shapely", "pyproj")
+_HEADINGS = {"n": "Sites (n)", "oversample": "Reserves (oversample)"}
+# A draw records these, but nobody chooses them.
+_WORKED_OUT = ("rate", "last_number", "history", "imported")
 
 
 def repeat_section(options: Mapping[str, Any], inputs: Mapping[str, str]) -> Section:
     """The seed and options, the versions, and each input's SHA-256 by name."""
     given = sorted(options.items(), key=lambda option: option[0] != "seed")
-    record = {show_heading(key): text for key, value in given if (text := _show_option(value))}
+    record = {
+        _HEADINGS.get(key, show_heading(key)): text
+        for key, value in given
+        if (text := _show_option(value)) and key not in _WORKED_OUT
+    }
     libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
     record["Versions"] = f"geoframe {__version__}, Python {platform.python_version()}, {libraries}"
     blocks: list[Block] = [record]

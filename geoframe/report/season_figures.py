@@ -10,7 +10,7 @@ import pandas as pd
 
 from geoframe.report.draw_map import STATUSES
 from geoframe.report.figures import new_figure
-from geoframe.report.formats import show_column
+from geoframe.report.formats import show_column, show_heading
 from geoframe.report.maps import INK
 from geoframe.report.palette import BLUE, GREY, ORANGE
 
@@ -37,11 +37,12 @@ def estimates_figure(estimates: pd.DataFrame, quantity: str) -> Figure:
     place, colours = np.arange(len(rows)), [BLUE] * len(strata) + [INK]
     axes.hlines(place, rows["lower"], rows["upper"], colors=colours, linewidth=2, alpha=0.6)
     axes.scatter(rows["estimate"], place, color=colours, s=36, zorder=3, clip_on=False)
-    for row, value in enumerate(rows["estimate"]):
-        # In a column of their own, so that they are not taken for the ends of the intervals.
-        text = "none" if pd.isna(value) else f"{value:,.0f}"
+    for row, (value, lower, upper) in enumerate(rows[["estimate", "lower", "upper"]].to_numpy()):
+        text = "no estimate" if pd.isna(value) else f"{value:,.0f}"
+        if pd.notna(lower) and pd.notna(upper):
+            text += f" ({lower:,.0f} to {upper:,.0f})"
         beside = axes.get_yaxis_transform()
-        axes.text(1.13, row, text, transform=beside, ha="right", va="center", color=INK)
+        axes.text(1.02, row, text, transform=beside, va="center", color=INK, size=9)
     ends = rows["upper"].where(np.isfinite(rows["upper"]), rows["estimate"]).fillna(0)
     axes.set_xlim(min(0, rows["lower"].min()), 1.04 * max(ends.max(), 1))
     axes.set_xlabel(quantity.capitalize())
@@ -96,7 +97,7 @@ def reasons_figure(sites: pd.DataFrame) -> Figure | None:
     reasons = sites["reason"][sites["status"] == "assume_zero"]
     if reasons.isna().all():
         return None
-    counts = reasons.fillna("No reason given").value_counts()
+    counts = reasons.fillna("No reason given").map(show_heading).value_counts()
     if len(counts) > _MOST_REASONS:
         others = pd.Series({"Other reasons": counts.iloc[_MOST_REASONS - 1 :].sum()})
         counts = pd.concat([counts.iloc[: _MOST_REASONS - 1], others])
@@ -128,7 +129,7 @@ def _figure_of_rows(caption: str, labels: list[str]) -> tuple[Figure, Axes]:
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0, labelcolor=INK, pad=7)
     axes.xaxis.set_major_formatter(_COUNT)
-    axes.locator_params(axis="x", integer=True, nbins=6, steps=[1, 2, 5, 10])
+    axes.locator_params(axis="x", integer=True, nbins=5, steps=[1, 2, 5, 10])
     axes.grid(axis="x")
     return figure, axes
 

@@ -1,16 +1,20 @@
 """The map, the report and the workbook of one season."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from geoframe.errors import counted
+from geoframe.estimation.totals import ONLY_STRATUM
 from geoframe.io.writers import write_workbook
 from geoframe.report import season_figures as figures
 from geoframe.report.density_map import density_map
 from geoframe.report.figures import save_figure
-from geoframe.report.formats import show_length
+from geoframe.report.formats import has_total, show_column, show_length
+from geoframe.report.maps import Map
 from geoframe.report.page import Block, Page, Section, write_page
 from geoframe.report.provenance import repeat_section
 from geoframe.report.season_results import SeasonResults
@@ -20,6 +24,7 @@ from geoframe.report.web_map import write_map
 ESTIMATE_COLUMNS = ["stratum", "sites", "miles", "estimate", "standard_error", "lower", "upper"]
 
 _PRECISION_COLUMNS = ["relative_precision", "meets_goal"]
+_MAP_CAPTION = "Only the bold lines were evaluated. A thin line takes its value from other places."
 
 
 def headline(results: SeasonResults) -> str:
@@ -42,43 +47,43 @@ def headline(results: SeasonResults) -> str:
     ) + (f" Another {length(missed)} are not covered." if missed > 0 else "")
 
 
+def season_title(results: SeasonResults) -> str:
+    """The title, with the season's year unless it has it already."""
+    year = results.options.get("year")
+    return results.title if not year or str(year) in results.title else f"{results.title}, {year}"
+
+
+def season_map(results: SeasonResults, breaks: Sequence[float] | None = None) -> Map:
+    """The density map, under the season's title and headline."""
+    spec = density_map(results, headline(results), results.breaks if breaks is None else breaks)
+    return replace(spec, title=season_title(results))
+
+
 def write_season_report(results: SeasonResults, folder: Path) -> None:
     """Write ``report.html`` and ``report.xlsx``, the map if there is geometry, and any series."""
-    lead = headline(results)
     sections = [Section("Estimates by stratum", _estimate_blocks(results))]
     if results.segments is not None and results.reaches is not None:
-        spec = density_map(results, lead, results.breaks)
+        spec = season_map(results)
         write_map(spec, folder / "map.html")
-        sections.append(Section("Map", [spec]))
+        sections.append(Section("Map", [_MAP_CAPTION, spec]))
     sections.append(Section("Figures", _figures(results)))
     if results.series is not None:
         series = figures.series_figure(results.series, results.quantity)
         save_figure(series, folder / "series.png")
-        sections.append(
-            Section(
-                "Over the years",
-                [series, _brief(results.series, results.units)],
-            )
-        )
+        sections.append(Section("Over the years", [series, *_noted(results.series, results.units)]))
     sections += [
-        *(Section(name, [_brief(table, results.units)]) for name, table in results.tables.items()),
+        *(Section(name, _noted(table, results.units)) for name, table in results.tables.items()),
         Section("Warnings", [_warnings(results) or "There were no warnings."]),
         Section("Methods", [" ".join(results.methods)]),
         repeat_section(results.options, results.inputs),
     ]
-    write_page(Page(results.title, lead, sections), folder / "report.html")
+    write_page(Page(season_title(results), headline(results), sections), folder / "report.html")
     write_workbook(_sheets(results), folder / "report.xlsx")
 
 
 def _estimate_blocks(results: SeasonResults) -> list[Block]:
-    estimates = results.estimates
-    table = _brief(estimates, results.units)
-    blocks: list[Block] = [table]
-    if "note" in estimates:
-        by_note = estimates[estimates["note"] != ""].groupby("note", sort=False)["stratum"]
-        if notes := [f"{', '.join(strata)}: {note}" for note, strata in by_note]:
-            blocks.append(notes)
-    if "relative_precision" in table:
+    blocks = _noted(results.estimates, results.units)
+    if "relative_precision" in _brief(results.estimates, results.units):
         goal = results.options.get("goal")
         blocks.append(
             "Relative precision is the 95 % margin of error, as a share of the estimate."
@@ -87,11 +92,26 @@ def _estimate_blocks(results: SeasonResults) -> list[Block]:
     return blocks
 
 
+def _noted(table: pd.DataFrame, units: str) -> list[Block]:
+    """A table, and under it the notes that it has no room for."""
+    brief = _brief(table, units)
+    if len(table) == 2 and has_total(table) and table.iloc[0, 0] == ONLY_STRATUM:
+        brief = brief.iloc[1:]  # Without strata, the first row only repeats the total.
+    if "note" not in table or "note" in brief:
+        return [brief]
+    names = pd.Series(show_column(table.iloc[:, 0]), index=table.index)
+    by_note = names.groupby(table["note"].replace("", None), sort=False)
+    notes = [f"{', '.join(rows)}: {note}" for note, rows in by_note]
+    return [brief, notes] if notes else [brief]
+
+
 def _brief(table: pd.DataFrame, units: str) -> pd.DataFrame:
     """A table of estimates without the columns that only the workbook has room for."""
     if {*ESTIMATE_COLUMNS[1:]} <= {*table.columns}:
         keys = list(table.columns[: table.columns.get_loc("sites")])
         more = [name for name in _PRECISION_COLUMNS if name in table and table[name].notna().any()]
+        if "note" not in table and "miles_not_covered" in table:
+            more += ["miles_not_covered"] if (table["miles_not_covered"] > 0).any() else []
         table = table[list(dict.fromkeys([*keys, *ESTIMATE_COLUMNS[1:], *more]))]
     return in_units(table, units)
 
@@ -120,5 +140,6 @@ def _sheets(results: SeasonResults) -> dict[str, pd.DataFrame]:
     sheets |= {"Sites": results.sites, "Visits": results.visits}
     notes = [("result", headline(results)), *(("warning", text) for text in _warnings(results))]
     notes += [("method", text) for text in results.methods]
+    notes += [("units", f"Lengths are miles, and densities are {results.quantity} per mile.")]
     sheets["Notes"] = pd.DataFrame(notes, columns=["kind", "text"])
     return {name: table for name, table in sheets.items() if table is not None}

@@ -16,14 +16,13 @@ from geoframe.frame.comparing import Comparison
 from geoframe.frame.frame import FRAME_COLUMNS, Frame
 from geoframe.frame.reading import read_frame
 from geoframe.io.tables import TableSource
-from geoframe.report.density_map import density_map
 from geoframe.report.draw_map import draw_map
 from geoframe.report.drawable import prepare
 from geoframe.report.fate_map import fate_map
 from geoframe.report.frame_map import frame_map
 from geoframe.report.maps import Map
 from geoframe.report.revision_map import changes_map
-from geoframe.report.season_report import headline
+from geoframe.report.season_report import season_map
 from geoframe.report.season_results import SeasonResults
 from geoframe.report.web_map import folium_map
 from geoframe.season.results_file import RESULTS_FILE, read_results
@@ -154,4 +153,4 @@ def _results_map(results: SeasonResults, breaks: Sequence[float] | None) -> Map:
         raise InputError(
             "These results have no lines to map. Estimate again from a draw or a stream layer."
         )
-    return density_map(results, headline(results), results.breaks if breaks is None else breaks)
+    return season_map(results, breaks)

@@ -7,7 +7,7 @@ import pytest
 from geoframe.report import season_figures
 from geoframe.report.formats import show_column
 from geoframe.report.page import Page, Section, write_page
-from geoframe.report.season_report import headline, write_season_report
+from geoframe.report.season_report import headline, season_title, write_season_report
 from tests.browser import HOSTILE, open_page  # noqa: F401
 
 # ruff: noqa: F811
@@ -66,6 +66,25 @@ def test_a_season_with_no_estimate_and_no_geometry_still_has_a_report(results, t
     assert not (tmp_path / "map.html").exists()
 
 
+def test_every_table_of_estimates_says_what_it_lacks(results, tmp_path):
+    basins = results.estimates.rename(columns={"stratum": "basin"})
+    basins["note"] = ["the interval is not dependable", "", ""]
+    series = results.estimates.drop(columns=["stratum", "note"])
+    series.insert(0, "year", [2023, 2024, 2025])
+    results = replace(results, segments=None, series=series, tables={"By basin": basins})
+    write_season_report(results, tmp_path)
+    html = (tmp_path / "report.html").read_text("utf-8")
+    assert "<li>elk: the interval is not dependable</li>" in html
+    assert html.count("Miles not covered") == 1
+
+
+def test_the_title_names_the_season_once(results):
+    assert season_title(results) == "Elk River coho"
+    dated = replace(results, options={"year": 1997})
+    assert season_title(dated) == "Elk River coho, 1997"
+    assert season_title(replace(dated, title="1997 coho")) == "1997 coho"
+
+
 def test_the_headline_says_what_is_not_covered_in_the_units_asked_for(results):
     assert headline(results) == (
         "An estimated 174 spawners (95 % interval 101 to 1,301) in 20.0 miles of habitat, from 4 "
@@ -87,6 +106,7 @@ def test_figures_put_estimates_and_counts_where_they_belong(results):
     intervals, points = axes.collections
     assert intervals.get_segments()[-1].tolist() == [[101.2, 2], [1300.7, 2]]
     assert points.get_offsets()[-1].tolist() == [174, 2]
+    assert [text.get_text() for text in axes.texts][:2] == ["174 (101 to 1,301)", "no estimate"]
     axes = season_figures.status_figure(results.sites).axes[0]
     labels = [label.get_text() for label in axes.get_yticklabels()]
     assert labels == ["Surveyed", "Assumed zero", "Access denied"]
