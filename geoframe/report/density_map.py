@@ -10,7 +10,7 @@ import pandas as pd
 
 from geoframe.report import density_classes as classes
 from geoframe.report.draw_map import STATUSES, sites_on
-from geoframe.report.frame_map import reach_fields
+from geoframe.report.frame_map import reach_fields, streams_of
 from geoframe.report.maps import Layer, Map, Symbol
 from geoframe.report.qgis import Rule, add_styles, among
 from geoframe.report.season_results import SeasonResults
@@ -18,7 +18,7 @@ from geoframe.report.units import in_units, per_mile
 
 _ZERO_BY_RULE = {
     "assume_zero": Symbol("Assumed zero", "#50575e", 4, dashed=True),
-    "non_target": Symbol("Non-target", "#b8bec4", 4),
+    "non_target": Symbol("Non-target", "#9aa1a8", 4),
 }
 _NOT_COVERED = Symbol("Not sampled: no estimate", "#a8864f", 1.5, dashed=True)
 _MISSED = {
@@ -60,22 +60,24 @@ def density_map(
     site_ids = own["site_id"] if "site_id" in own else sites_on(own, results.sites)
     walked = Layer(
         f"Survey sites: {quantity} per {unit}",
-        _in_words(own).assign(sites=site_ids),
+        _in_words(own).assign(sites=site_ids, stream=streams_of(own, reaches)),
         classes.classify(own["density"], breaks).mask(by_rule.notna(), by_rule).tolist(),
         [*classes.walked_symbols(breaks), *_ZERO_BY_RULE.values()],
-        {"sites": "Site", "segment_id": "Segment", "stratum": "Stratum"} | values,
+        {"sites": "Site", "segment_id": "Segment", "stream": "Stream", "stratum": "Stratum"}
+        | values,
         searchable=True,
     )
     borrowed = (segments["basis"] == "neighbour").any()
     reaches = reaches[reaches["basis"].isin([*_NO_VALUE_OF_ITS_OWN, "part_walked", "mixed"])]
     # What shows of a partly walked reach is the rest of it.
-    shown = reaches["density"].mask(reaches["basis"] == "part_walked", reaches["unwalked_density"])
+    partly = reaches["basis"] == "part_walked"
+    shown = reaches["density"].mask(partly, reaches["unwalked_density"])
     rest = Layer(
         f"Not walked: {'estimate' if borrowed else 'stratum average'} per {unit}",
-        _in_words(reaches),
+        _in_words(reaches).assign(unwalked_density=shown.where(partly)),
         classes.classify(shown, breaks).fillna(_NOT_COVERED.label).tolist(),
         [*classes.average_symbols(breaks), _NOT_COVERED],
-        reach_fields(reaches) | values,
+        reach_fields(reaches) | values | {"unwalked_density": f"The rest, per {unit}"},
         background=True,
     )
     return Map(results.title, [rest, *_missed_sites(results.sites), walked], subtitle)

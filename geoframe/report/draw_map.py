@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoframe.io.text import as_text
 from geoframe.report import palette
-from geoframe.report.frame_map import frame_map, river_layer, stratum_rules
+from geoframe.report.frame_map import frame_map, river_layer, stratum_rules, streams_of
 from geoframe.report.maps import INK, Layer, Map, Symbol
 from geoframe.report.qgis import OTHERWISE, add_styles, among
 
@@ -34,6 +34,7 @@ _IN_RESERVE = Symbol("Of a reserve", "#6f8799", 2.5, dashed=True)
 _MOST_PANELS = 8
 _SITE_FIELDS = {
     "site_id": "Site",
+    "stream": "Stream",
     "stratum": "Stratum",
     "use": "Use",
     "order": "Order",
@@ -56,7 +57,8 @@ def draw_map(
     """Sites on their segments. They are shown by `status` if they have one, else by panel."""
     degrees = sites.geometry.to_crs(4326)
     sites = sites.assign(
-        place=[f"{y:.5f}, {x:.5f}" for x, y in zip(degrees.x, degrees.y, strict=True)]
+        place=[f"{y:.5f}, {x:.5f}" for x, y in zip(degrees.x, degrees.y, strict=True)],
+        stream=streams_of(sites, reaches),
     )
     reserve = sites["use"] == "over"
     has_status = "status" in sites and bool(sites["status"].notna().any())
@@ -91,7 +93,7 @@ def draw_map(
         [
             river_layer(reaches),
             *([strata] if reaches["stratum"].nunique() > 1 and len(reaches) < 5000 else []),
-            _segment_layer(segments, sites, in_use),
+            _segment_layer(segments.assign(stream=streams_of(segments, reaches)), sites, in_use),
             spare,
             *(replace(view, shown=False) for view in views[1:]),
             views[0],
@@ -142,7 +144,7 @@ def _segment_layer(segments: gpd.GeoDataFrame, sites: pd.DataFrame, in_use: pd.D
         segments.assign(sites=sites_on(segments, sites)),
         walked.map({True: _TO_WALK.label, False: _IN_RESERVE.label}).tolist(),
         [_TO_WALK, _IN_RESERVE],
-        {"segment_id": "Segment", "sites": "Sites", "stratum": "Stratum", "miles": "Miles"},
+        {"segment_id": "Segment", "sites": "Sites", "stream": "Stream", "miles": "Miles"},
     )
 
 

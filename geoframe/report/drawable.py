@@ -14,6 +14,7 @@ MOST_BACKGROUND_REACHES = 30_000
 
 _MOST_VERTICES = 350_000
 _CROWDED = 30  # a layer's total length over its extent
+_MANY_POINTS = 120
 _FINEST_DEGREES = 1e-5  # about a metre
 
 _TURN = np.linspace(0, 2 * np.pi, 24, endpoint=False)
@@ -57,11 +58,13 @@ class Drawable:
 
     @cached_property
     def slimness(self) -> float:
-        """The share of their widths that lines keep in a view of the whole layer.
+        """The share of their widths that symbols keep in a view of the whole layer.
 
-        It is below 1 for a background so dense that it would be a solid mass.
+        It is below 1 for points or a background so dense that they would be a solid mass.
         """
-        if not self.layer.background or self.is_points:
+        if self.is_points:
+            return float(np.clip(np.sqrt(_MANY_POINTS / len(self.lonlat)), 0.5, 1))
+        if not self.layer.background:
             return 1.0
         steps = np.hypot(*np.diff(self.lonlat, axis=0).T)
         length = np.delete(steps, np.cumsum(self.vertices)[:-1] - 1).sum()

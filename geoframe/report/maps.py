@@ -24,8 +24,8 @@ class Symbol:
     """One entry of the legend. `size` is a line's width or a point's radius, in pixels.
 
     `colour` is ``#rrggbb``. `dashed` is for lines, and `hollow` and `shape` for points. Filled
-    points, and lines of 4 pixels or more, get a dark outline. A class of a scale is `always` in the
-    legend, even if no feature has it.
+    points, and lines of 4 pixels or more that are not `soft`, get a dark outline. A class of a
+    scale is `always` in the legend, even if no feature has it.
     """
 
     label: str
@@ -35,11 +35,12 @@ class Symbol:
     hollow: bool = False
     shape: Shape = "circle"
     always: bool = False
+    soft: bool = False
 
     @property
     def strokes(self) -> list[Stroke]:
         """How to draw a line, from the bottom up. The first of several is an outline."""
-        if self.size < 4:
+        if self.size < 4 or self.soft:
             return [Stroke(self.colour, self.size, (5, 3) if self.dashed else None)]
         outline = Stroke(INK, self.size + 2)
         if self.dashed:

@@ -15,6 +15,7 @@ import numpy as np
 import pyproj
 
 from geoframe.arrays import Floats
+from geoframe.errors import counted
 from geoframe.estimation.ground import METRES_PER_MILE
 from geoframe.report.drawable import OUTLINES, Drawable, DrawableMap
 from geoframe.report.figures import new_figure
@@ -42,7 +43,8 @@ class _Box(NamedTuple):
 def print_map(drawing: DrawableMap, *, embedded: bool = False) -> Figure:
     """A letter-size sheet, turned to suit the river. `embedded` gives a figure for a report."""
     layers = [drawable for drawable in drawing.layers if drawable.layer.shown]
-    metres = _projected(layers)
+    project = _projection(layers)
+    metres = [np.column_stack(project(*drawable.lonlat.T)) for drawable in layers]
     everything = np.vstack(metres) if layers else np.zeros((1, 2))
     low, high = everything.min(axis=0), everything.max(axis=0)
     span = np.maximum(high - low, 500.0)
@@ -64,27 +66,28 @@ def print_map(drawing: DrawableMap, *, embedded: bool = False) -> Figure:
     across, up = np.array(frame)[[0, 2, 2, 0]], np.array(frame)[[1, 1, 3, 3]]
     axes.fill(across, up, facecolor=_PAPER, edgecolor=_RULE, linewidth=0.6, zorder=0)
 
-    corner = np.array([frame.left + 0.2, frame.bottom + _STRIP_INCHES])
-    room = np.array([frame.right - 0.2, frame.top - 0.2]) - corner
+    corner = np.array([frame.left + 0.25, frame.bottom + _STRIP_INCHES])
+    room = np.array([frame.right - 0.2, frame.top - 0.27]) - corner
     inches_per_metre = float((room / span).min())
-    placed = [corner + room / 2 + (xy - (low + high) / 2) * inches_per_metre for xy in metres]
+    origin = corner + room / 2 - (low + high) / 2 * inches_per_metre
+    placed = [origin + xy * inches_per_metre for xy in metres]
     for depth, (drawable, xy) in enumerate(zip(layers, placed, strict=True)):
         _draw_layer(axes, drawable, xy, 1 + depth / len(layers))
-    _write_names(axes, list(zip(layers, placed, strict=True)), frame)
+    unnamed = _write_names(axes, list(zip(layers, placed, strict=True)), frame)
+    notes = [f"No room for the ids of {counted(unnamed, 'site')}."] if unnamed else []
     _draw_scale(axes, frame, inches_per_metre)
     _draw_north(axes, frame)
-    _draw_legend(axes, layers, drawing.notes, frame)
+    if layers:
+        _draw_degrees(axes, frame, project, origin, inches_per_metre)
+    _draw_legend(axes, layers, [*drawing.notes, *notes], frame)
     return figure
 
 
-def _projected(layers: list[Drawable]) -> list[Floats]:
-    """Metres east and north of the map's centre, where north is straight up."""
-    if not layers:
-        return []
-    lonlat = np.vstack([drawable.lonlat for drawable in layers])
+def _projection(layers: list[Drawable]) -> pyproj.Proj:
+    """To metres east and north of the map's centre, where north is straight up."""
+    lonlat = np.vstack([drawable.lonlat for drawable in layers] or [np.zeros((1, 2))])
     lon, lat = (lonlat.min(axis=0) + lonlat.max(axis=0)) / 2
-    project = pyproj.Proj(proj="stere", lon_0=lon, lat_0=lat, ellps="WGS84")
-    return [np.column_stack(project(*drawable.lonlat.T)) for drawable in layers]
+    return pyproj.Proj(proj="stere", lon_0=lon, lat_0=lat, ellps="WGS84")
 
 
 def _write(
@@ -106,7 +109,7 @@ def _draw_layer(axes: Axes, drawable: Drawable, xy: Floats, depth: float) -> Non
         slim = replace(symbol, size=symbol.size * drawable.slimness)
         own = xy[np.repeat(chosen, drawable.vertices)]
         if drawable.is_points:
-            _draw_points(axes, own, symbol, depth)
+            _draw_points(axes, own, slim, depth)
         else:
             # A gap between parts makes all of a symbol's lines one path, which is quick to draw.
             _draw_line(
@@ -144,12 +147,16 @@ def _draw_points(axes: Axes, xy: Floats, symbol: Symbol, depth: float = 2) -> No
     )
 
 
-def _write_names(axes: Axes, placed: list[tuple[Drawable, Floats]], frame: _Box) -> None:
-    """Put each point's name where it covers the fewest lines, and no other point or name."""
+def _write_names(axes: Axes, placed: list[tuple[Drawable, Floats]], frame: _Box) -> int:
+    """Put each point's name where it covers the fewest lines, and no other point or name.
+
+    Gives the number of names that there was no room for.
+    """
     size, gap, tall = 6, 0.075, 0.09
     named = [(d, xy) for d, xy in reversed(placed) if d.layer.named and d.is_points]
-    if not 0 < sum(len(xy) for _, xy in named) <= _MOST_NAMES:
-        return
+    unnamed = sum(len(xy) for _, xy in named)
+    if not 0 < unnamed <= _MOST_NAMES:
+        return unnamed
     names = [show_column(d.table.iloc[d.feature, 0]) for d, _ in named]
     xy = np.vstack([xy for _, xy in named])
     # The map's subject counts many times over, so that names would sooner cover the background.
@@ -168,10 +175,12 @@ def _write_names(axes: Axes, placed: list[tuple[Drawable, Floats]], frame: _Box)
         near = ink[(np.abs(ink - point) < (wide + gap, 2 * tall)).all(axis=1)]
         covered = ((near > low[:, None]) & (near < high[:, None])).all(2).sum(1)
         best = np.where(clash, np.inf, covered).argmin()
-        taken = np.vstack([taken, [*low[best], *high[best]]])
+        taken = np.vstack([taken, [*(low[best] - (0.03, 0)), *(high[best] + (0.03, 0))]])
         x, y = (low[best] + high[best]) / 2
         halo = {"facecolor": _PAPER, "alpha": 0.7, "pad": 0.2, "linewidth": 0}
         axes.text(x, y, name, size=size, ha="center", va="center", color=INK, bbox=halo)
+        unnamed -= 1
+    return unnamed
 
 
 def _inches(text: str, size: float) -> float:
@@ -195,6 +204,32 @@ def _draw_scale(axes: Axes, frame: _Box, inches_per_metre: float) -> None:
         axes.plot([x, x, end, end], [tick, y, y, tick], color=INK, linewidth=0.9)
         label = f"{length:,g} {unit}"
         axes.text(end, y + 0.135 * side, label, size=7.5, ha="center", va="center", color=INK)
+
+
+def _draw_degrees(
+    axes: Axes, frame: _Box, project: pyproj.Proj, origin: Floats, inches_per_metre: float
+) -> None:
+    """Ticks of longitude along the top and of latitude down the left, to say where the river is."""
+    from matplotlib.ticker import MaxNLocator
+
+    style: dict[str, Any] = {"size": 6, "color": _MUTED}
+    top = np.linspace((frame.left + 0.5, frame.top), (frame.right - 0.3, frame.top), 50)
+    left = np.linspace((frame.left, frame.bottom + 0.7), (frame.left, frame.top - 0.4), 50)
+    for axis, (edge, sides) in enumerate(((top, "EW"), (left, "NS"))):
+        east, north = ((edge - origin) / inches_per_metre).T
+        degrees = np.unwrap(project(east, north, inverse=True)[axis], period=360)
+        for tick in MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(degrees[0], degrees[-1]):
+            if not degrees[0] <= tick <= degrees[-1]:
+                continue
+            at = np.interp(tick, degrees, edge[:, axis])
+            value = round((tick + 180) % 360 - 180, 6)
+            label = f"{abs(value):.8g}° {sides[int(value < 0)]}"
+            if axis == 0:
+                axes.plot([at, at], [frame.top, frame.top - 0.05], color=_MUTED, linewidth=0.6)
+                axes.text(at, frame.top - 0.07, label, ha="center", va="top", **style)
+            else:
+                axes.plot([frame.left, frame.left + 0.05], [at, at], color=_MUTED, linewidth=0.6)
+                axes.text(frame.left + 0.07, at, label, va="center", rotation=90, **style)
 
 
 def _draw_north(axes: Axes, frame: _Box) -> None:

@@ -70,6 +70,8 @@ def folium_map(drawing: DrawableMap, *, embedded: bool = False) -> folium.Map:
         f"<script>const geoframeData = {payload};</script>"
     )
     page.get_root().header.add_child(_Verbatim(head))  # type: ignore[attr-defined]
+    # In a notebook. Folium's own height follows the width, and leaves a narrow pane no room.
+    page.get_root().height = "620px"  # type: ignore[attr-defined]
     page.add_child(_Start())  # type: ignore[no-untyped-call]
     return page
 

@@ -1,12 +1,14 @@
+import geopandas as gpd
 import numpy as np
 import pytest
+import shapely
 from matplotlib.image import imread
 
 from geoframe.errors import DataWarning
 from geoframe.report.density_map import density_map
 from geoframe.report.drawable import prepare
 from geoframe.report.frame_map import frame_map
-from geoframe.report.maps import Map
+from geoframe.report.maps import Layer, Map, Symbol
 from geoframe.report.print_map import print_map
 from geoframe.report.web_map import write_map
 from tests.browser import HOSTILE
@@ -41,6 +43,26 @@ def test_the_scale_bar_is_true(crs):
     assert {"2 mi", "2 km"} <= set(texts(figure))
     assert miles / river == pytest.approx(2 / 12, rel=1e-3)
     assert kilometres / river == pytest.approx(2 / 1.609344 / 12, rel=1e-3)
+
+
+def test_the_ticks_of_longitude_and_latitude_are_true():
+    line = shapely.LineString([(-123.4, 44.2), (-123.0, 44.4), (-122.6, 44.6)])
+    reaches = parallel(1.0).set_geometry(gpd.GeoSeries([line], crs=4326))
+    axes = print_map(prepare(frame_map(reaches))).axes[0]
+    at = {text.get_text(): text.get_position() for text in axes.texts}
+    middle = np.nanmean(axes.lines[0].get_xydata(), axis=0)
+    assert (at["123° W"][0], at["44.4° N"][1]) == pytest.approx(middle, abs=0.03)
+
+
+def test_the_sheet_says_when_it_has_no_room_for_ids():
+    sites = gpd.GeoDataFrame(
+        {"site_id": [*"abcdefghij"]}, geometry=[shapely.Point(-123, 45)] * 10, crs=4326
+    )
+    symbols = [Symbol("Site", "#0072b2", 5)]
+    layer = Layer("Sites", sites, ["Site"] * 10, symbols, {"site_id": "Site"}, named=True)
+    written = texts(print_map(prepare(Map("", [layer]))))
+    missing = len(set(sites["site_id"]) - set(written))
+    assert f"No room for the ids of {missing} sites." in " ".join(written)
 
 
 def _eastings(figure):

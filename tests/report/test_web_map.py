@@ -84,6 +84,8 @@ def test_hovering_gives_a_tooltip_and_the_switch_hides_a_layer(show, results):
 
 
 def test_a_saved_notebook_map_finds_a_site_by_its_id(open_page, frame, tmp_path):
+    frame = gf.Frame(frame.reaches.assign(stream=frame.reaches["reach_id"] + HOSTILE))
+    streams = frame.reaches.set_index("reach_id")["stream"]
     sample = gf.draw(frame, 8, oversample=4, seed=1)
     make_map(sample).save(tmp_path / "draw.html")
     tab = open_page(tmp_path / "draw.html")
@@ -93,6 +95,7 @@ def test_a_saved_notebook_map_finds_a_site_by_its_id(open_page, frame, tmp_path)
     popup = tab.page.inner_text(".leaflet-popup-content")
     assert reserve["site_id"] in popup
     assert f"{reserve.geometry.y:.5f}, {reserve.geometry.x:.5f}" in popup
+    assert f"Stream\t{streams[reserve['reach_id']]}" in popup
     assert tab.page.get_by_label("Reserves").is_checked()
     centre = tab.page.evaluate("geoframe.map.getCenter()")
     assert (centre["lng"], centre["lat"]) == pytest.approx(reserve.geometry.coords[0], abs=0.01)
@@ -102,7 +105,8 @@ def test_a_saved_notebook_map_finds_a_site_by_its_id(open_page, frame, tmp_path)
 
 def test_a_map_shows_inside_a_notebooks_frame(open_page, frame, tmp_path):
     (tmp_path / "cell.html").write_text(make_map(frame, title=HOSTILE)._repr_html_(), "utf-8")
-    inner = open_page(tmp_path / "cell.html").page.frames[1]
+    inner = open_page(tmp_path / "cell.html", width=600).page.frames[1]
+    assert inner.evaluate("geoframe.map.getSize().y") > 300
     assert inner.inner_text("h1") == HOSTILE
     assert inner.evaluate("geoframe.layers[0].shapes.length") == len(frame.reaches)
 
@@ -138,6 +142,22 @@ def test_points_at_one_place_name_each_other(show):
     )
     layer = Layer("Tags", points, ["x", "x"], [Symbol("x", "#0072b2", 5)], {"tag": "Tag"})
     assert show(Map("", [layer])).click(points.geometry[0]) == "Tag\tb2\nAlso here\ta1"
+
+
+def test_a_chosen_tag_shows_its_own_route_until_its_popup_closes(show):
+    routes = parallel(2.0, 2.0).assign(tag=["a1", "b2"])
+    tags = routes.set_geometry(routes.interpolate(0))
+    line, dot, fields = Symbol("x", "#fbdf9d", 3), Symbol("x", "#0072b2", 5), {"tag": "Tag"}
+    both = ["x", "x"]
+    layers = [Layer("Routes", routes, both, [line], fields), Layer("", tags, both, [dot], fields)]
+    tab = show(Map("", layers))
+    halos = """() => Object.values(geoframe.map._layers)
+        .filter((line) => line.options.strokes && !line.source)
+        .map((line) => line.getBounds().getCenter().lat)"""
+    tab.click(along(routes, 0)[1])
+    assert tab.page.evaluate(halos) == pytest.approx([along(routes)[1].y], abs=1e-4)
+    tab.page.click(".leaflet-popup-close-button")
+    assert tab.page.evaluate(halos) == []
 
 
 @pytest.mark.parametrize("width", [390, 1280])

@@ -27,26 +27,27 @@ function geoframeMap(map, data) {
     for (const pass of strokes) stroke(pen, pass, share);
   }
 
-  function paintPoint(pen, { x, y }, symbol) {
+  function paintPoint(pen, { x, y }, symbol, share = 1) {
     pen.beginPath();
-    for (const [right, up] of symbol.corners) pen.lineTo(x + right, y - up);
+    for (const [right, up] of symbol.corners) pen.lineTo(x + right * share, y - up * share);
     pen.closePath();
     pen.fillStyle = symbol.fill;
     pen.fill();
-    stroke(pen, symbol.edge);
+    stroke(pen, symbol.edge, share);
   }
 
-  let wholeZoom = 0;
+  // Symbols are slimmer on a crowded or a small map, and grow to full size as the reader zooms in.
+  let wholeZoom = 0, smallness = 1;
+  const shareOf = (slimness) => Math.min(1, slimness * smallness * 1.5 ** Math.max(0, map.getZoom() - wholeZoom));
   const Line = L.Polyline.extend({
     _updatePath() {
       if (!this._renderer._drawing || !this._parts.length) return;
-      const share = Math.min(1, this.options.slimness * 1.5 ** Math.max(0, map.getZoom() - wholeZoom));
-      paintLine(this._renderer._ctx, this._parts, this.options.strokes, share);
+      paintLine(this._renderer._ctx, this._parts, this.options.strokes, shareOf(this.options.slimness));
     },
   });
   const Point = L.CircleMarker.extend({
     _updatePath() {
-      if (this._renderer._drawing) paintPoint(this._renderer._ctx, this._point, this.symbol);
+      if (this._renderer._drawing) paintPoint(this._renderer._ctx, this._point, this.symbol, shareOf(this.source.slimness));
     },
   });
 
@@ -77,6 +78,21 @@ function geoframeMap(map, data) {
   function openPopup(shape, place) {
     tooltip.remove();
     map.openPopup(details(shape), shape.source.points ? shape.getLatLng() : place);
+    highlight(shape);
+  }
+
+  // A line shows how far it runs, and a point shows the line of the same id, such as a tag's route.
+  const chosen = L.layerGroup().addTo(map);
+  map.on("popupclose", () => chosen.clearLayers());
+  function highlight(shape) {
+    const isKin = (source) => !source.points && source.fields[0]?.heading === shape.source.fields[0].heading;
+    const kin = () => data.layers.filter(isKin).flatMap((source) => source.shapes);
+    chosen.clearLayers();
+    for (const line of shape.source.points ? kin().filter((other) => nameOf(other) === nameOf(shape)) : [shape]) {
+      const width = Math.max(10, line.symbol.size + 7);
+      const strokes = [{ colour: "#00c8e055", width }];
+      chosen.addLayer(new Line(line.getLatLngs(), { renderer, interactive: false, strokes, weight: width, slimness: 1 }));
+    }
   }
 
   function build(source, renderer) {
@@ -157,6 +173,7 @@ function geoframeMap(map, data) {
 
   function addLegend(key, source) {
     const section = add(key, "section");
+    section.classList.toggle("gf-short", source.symbols.length < 3);
     const label = add(section, "label");
     source.box = Object.assign(add(label, "input"), { type: "checkbox", checked: source.shown });
     source.box.onchange = () => restack(data.layers.indexOf(source));
@@ -255,6 +272,8 @@ function geoframeMap(map, data) {
     map.invalidateSize({ animate: false });
     if (!bounds.isValid()) return;
     wholeZoom = map.getBoundsZoom(bounds);
+    const across = map.project(bounds.getNorthEast(), wholeZoom).distanceTo(map.project(bounds.getSouthWest(), wholeZoom));
+    smallness = across < 1 ? 1 : Math.min(1, Math.max(0.65, across / 800));
     map.fitBounds(bounds, { padding: [20, 20], maxZoom: 16, animate: false });
   }
   map.options.zoomSnap = 0;
