@@ -1,5 +1,7 @@
 """The step from surveys and known escapements to expansion factors, regressions and a report."""
 
+import re
+
 import pandas as pd
 
 from geoframe.errors import InputError, listing, recorded_warnings, warn
@@ -9,7 +11,7 @@ from geoframe.estimation.surveyors import compare_surveyors
 from geoframe.field.indices import read_years, survey_indices
 from geoframe.io.labels import read_labels
 from geoframe.io.tables import TableFile, read_table
-from geoframe.io.text import match_key, plain_name
+from geoframe.io.text import plain_name
 from geoframe.report.calibration_report import REGRESSIONS, calibration_page, findings
 from geoframe.season.outcome import Outcome
 from geoframe.season.publishing import publish
@@ -20,7 +22,11 @@ _TABLES = (
     *(f"{name}{end}" for name in REGRESSIONS for end in ("", "_fits")),
     *("surveyors", "surveyor_sites", "surveyor_test"),
 )
-_NOT_INDICES = ("year", "escapement", "standard_error", "se", "lower", "upper", "cv")
+# The escapement's own error and limits follow it closely, and would rank as the best of indices.
+_NOT_INDICES = (
+    r"^year$|^escapement$|(^|_)(standard_?error|se|sd|cv|variance|lcl|ucl)$|(^|_|\d)ci(_|$)"
+    r"|^(escapement_)?(95_?)?(lower|upper)(_?95|_limit|_bound)*$"
+)
 _GIVEN = "given"
 
 
@@ -69,8 +75,7 @@ def _factors(file: TableFile, computed: pd.DataFrame, options: Options) -> dict[
     columns = [plain_name(column) for column in options.index_columns or ()]
     table = read_table(file, "years", ["year", "escapement", *columns])
     if options.index_columns is None:
-        reserved = set(map(match_key, _NOT_INDICES))
-        others = [column for column in table.headers if match_key(column) not in reserved]
+        others = [column for column in table.headers if not re.search(_NOT_INDICES, column)]
         columns = [c for c in others if table.text(c).str.fullmatch(r"-?\.?\d[\d.,\seE+-]*").any()]
     year = read_years(table)
     table.reject(year.duplicated(keep=False) & year.notna(), "year", "it is there twice. Keep one.")

@@ -28,6 +28,14 @@ def test_a_table_of_years_alone_gives_the_published_factor(geoframe, reference):
     assert "1898" in geoframe("calibrate", "years.csv", "--leave-out", 1898, status=2).stderr
 
 
+def test_the_escapements_own_error_and_limits_are_not_ranked_as_indices(geoframe):
+    years = pd.DataFrame({"year": [2001, 2002, 2003], "escapement": [100, 220, 290]})
+    others = ["Escapement SE", "lower 95% CI", "upper_95", "lower_river_redds"]
+    years.assign(**dict.fromkeys(others, years["escapement"] / 2)).to_csv("years.csv", index=False)
+    geoframe("calibrate", "years.csv")
+    assert pd.read_csv("calibration/factors.csv")["index"].tolist() == ["lower_river_redds"]
+
+
 def test_a_prediction_beyond_the_fitted_range_warns(geoframe):
     Path("pairs.csv").write_text("standard,random\n10,3\n20,5\n40,11\n90,\n")
     result = geoframe("calibrate", "--random-on-standard", "pairs.csv")
