@@ -27,6 +27,8 @@ from geoframe.io.text import as_text, make_room
 ONLY_STRATUM = "all"
 ZERO_STATUSES = ("assume_zero", "non_target")
 
+_MISSING_STATUSES = ("denied", "inaccessible", "unqualified", "not_needed")
+
 
 def estimate_total(
     sites: pd.DataFrame,
@@ -43,8 +45,9 @@ def estimate_total(
     sites
         A row a site, with `weight` and the value. `stratum` and point geometry are optional.
         Rows of weight 0 are left out. Where `status` is ``assume_zero`` or ``non_target``, an
-        empty value is zero; any other is an error. Rows whose `use` is ``census`` add no variance,
-        and those whose `use` is ``index`` are left out.
+        empty value is zero; any other is an error. So is weight on a site whose `status` says that
+        it is missing. Rows whose `use` is ``census`` add no variance, and those whose `use` is
+        ``index`` are left out.
     value
         The column of fish or redds per mile.
     by
@@ -164,6 +167,13 @@ def _weighted_values(sites: pd.DataFrame, value: str) -> tuple[Floats, Floats]:
             "reserves counted at their drawn weight make the total too large. Pass the sites "
             "through apply_status, or keep only the base sites.",
         )
+    _refuse(
+        sites,
+        _is(sites, "status", _MISSING_STATUSES) & (weight > 0),
+        "status",
+        "such a site is missing, not zero, and cannot keep its weight. Pass the sites through "
+        "apply_status, which moves it to the others.",
+    )
     zero = _is(sites, "status", ZERO_STATUSES)
     _refuse(sites, zero & (density > 0), value, "its status counts as zero. Correct one of them.")
     density = np.where(zero | (weight == 0), 0.0, density)

@@ -99,3 +99,9 @@ def test_sites_in_one_place_have_a_variance(count):
 def test_tables_that_would_give_a_wrong_total_are_refused(columns, message):
     with pytest.raises(gf.InputError, match=message):
         gf.estimate_total(pd.DataFrame({"weight": [1, 1], "density": [1, 2], **columns}))
+
+
+def test_a_denied_site_cannot_pass_as_a_zero():
+    sites = pd.DataFrame({"weight": 10, "status": ["surveyed", "denied"], "density": [5, 0]})
+    with pytest.raises(gf.InputError, match=r'found "denied".*apply_status'):
+        gf.estimate_total(sites)
