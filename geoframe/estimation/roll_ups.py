@@ -1,7 +1,7 @@
 """Totals by any grouping of the frame, with their precision and the miles that they cover."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,9 @@ from geoframe.arrays import Flags, Integers, group_sums
 from geoframe.estimation.contributions import Contributions, Shares, add_up, label_groups
 from geoframe.estimation.intervals import limits
 
-# Beyond this share of filled miles, the interval says too little to be judged against a goal.
-_MOST_FILLED = 0.2
+# Beyond this share of miles filled or not covered, the interval says too little to be judged
+# against a goal.
+_MOST_UNSURVEYED = 0.2
 _MILES_NOTES = {
     "miles_not_covered": "not covered",
     "miles_filled": "filled from neighbours, whose error is not in the interval",
@@ -30,15 +31,15 @@ class Expansion:
         Each area's `miles` and `miles_not_covered`, and `miles_filled` where any may be.
     labels
         Each area's `stratum`, and its text in any other column to roll up by.
-    extents
-        Marks on the contributions whose miles are to be estimated, such as the occupied ones.
+    non_target
+        The contributions that are not habitat, if habitat and occupied miles are to be estimated.
     """
 
     parts: Contributions
     area: Integers
     areas: pd.DataFrame
     labels: pd.DataFrame
-    extents: Mapping[str, Flags] = field(default_factory=dict)
+    non_target: Flags | None = None
 
 
 def roll_up(
@@ -62,18 +63,28 @@ def roll_up(
     degrees = table["degrees_of_freedom"].to_numpy()
     precision = limits(np.zeros(len(cv)), cv, degrees, "normal" if interval == "normal" else "t")[1]
     meets = pd.Series(np.where(precision <= (goal or 0), "yes", "no"), dtype="str")
-    judged = np.isfinite(precision) & (goal is not None)
-    if "miles_filled" in areas.columns:
-        covered = table["miles"] - table["miles_not_covered"]
-        judged &= (table["miles_filled"] <= _MOST_FILLED * covered).to_numpy()
+    unsurveyed = table["miles_not_covered"] + table.get("miles_filled", 0.0)
+    # A standard error of 0 from sites that happen to agree is no evidence of precision.
+    by_chance = (cv < 1e-9) & (table["variance"] != "")
+    judged = np.isfinite(precision) & (unsurveyed <= _MOST_UNSURVEYED * table["miles"]) & ~by_chance
     table = table.assign(
         cv=cv,
         relative_precision=precision,
-        meets_goal=meets.where(judged),
+        meets_goal=meets.where(judged & (goal is not None)),
     )
-    for name, marked in expansion.extents.items():
-        extent = add_up(replace(parts, z=parts.miles * marked), group, len(names), "t")
-        table[name], table[f"{name}_se"] = extent["estimate"], extent["standard_error"]
+    if expansion.non_target is not None:
+        lost, occupied = (
+            add_up(replace(parts, z=parts.miles * marked), group, len(names), "t")
+            for marked in (expansion.non_target, parts.z > 0)
+        )
+        # The frame's miles are known, so only those that are not habitat need estimating.
+        habitat = (table["miles"] - table["miles_not_covered"] - lost["estimate"]).clip(lower=0)
+        table = table.assign(
+            habitat_miles=habitat,
+            habitat_miles_se=lost["standard_error"],
+            occupied_miles=occupied["estimate"].clip(upper=habitat),
+            occupied_miles_se=occupied["standard_error"],
+        )
 
     for column, words in _MILES_NOTES.items():
         if column in areas.columns:

@@ -1,6 +1,7 @@
 """Spawners at a site, from the area under its curve of live counts."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date
 from typing import TypeAlias
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Floats, Integers, group_sums, run_starts
-from geoframe.errors import InputError, check_choice, check_columns, check_positive, listing
+from geoframe.errors import InputError, check_columns, check_positive, listing
 from geoframe.field.qualifying import Rules, failed_rules
 from geoframe.field.visits import read_visits
 from geoframe.io.tables import TableSource
@@ -110,11 +111,14 @@ def site_curves(
             f"observer_efficiency: found {efficiency.max():g}, but it is a share of the fish "
             "present. Give at most 1, such as 0.75."
         )
+    try:
+        tail = parse_tail(tail)
+    except ValueError as error:
+        raise InputError(f"tail: found {tail!r}. {error}.") from None
     if isinstance(tail, str):
-        check_choice("tail", tail, ("half_residence", "none"))
         tail_days = residence / 2 * (tail != "none")
     else:
-        tail_days = np.full(len(site_id), 0.0 if tail == 0 else check_positive("tail", tail))
+        tail_days = np.full(len(site_id), tail)
 
     def curves(column: str) -> pd.DataFrame:
         own, day, count = in_order(visits, site, column)
@@ -139,6 +143,16 @@ def site_curves(
     if "jacks" in visits.columns and visits["jacks"].notna().any():
         adults["jacks"] = curves("jacks")["spawners"]
     return adults
+
+
+def parse_tail(tail: object) -> float | str:
+    """A tail as days or as one of its two names. The `ValueError` says what is allowed."""
+    if isinstance(tail, str) and tail in ("half_residence", "none"):
+        return tail
+    with suppress(ValueError):
+        if 0 <= (days := float(str(tail))) < np.inf:
+            return days
+    raise ValueError('Give the days to an assumed zero, such as 7, or "half_residence" or "none"')
 
 
 def in_order(visits: pd.DataFrame, site: Integers, column: str) -> tuple[Integers, Floats, Floats]:

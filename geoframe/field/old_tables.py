@@ -6,7 +6,7 @@ import pandas as pd
 from geoframe.arrays import Integers
 from geoframe.errors import InputError, check_columns, listing, warn
 from geoframe.estimation.totals import ONLY_STRATUM, ZERO_STATUSES
-from geoframe.field.status import STATUSES
+from geoframe.field.status import STATUSES, read_surveyed_miles
 from geoframe.io.tables import Table
 
 _KILOMETRES_IN_A_MILE = 1.609344
@@ -60,11 +60,10 @@ def read_stratum_miles(table: Table, labels: pd.DataFrame) -> pd.DataFrame:
         raise InputError(f"{table.name} has no strata. Give a row for each, with its miles.")
     areas = pd.DataFrame({"year": read_years(table), "miles": read_miles(table)})
     table.reject(~(areas["miles"] > 0), "miles", "a stratum needs its habitat miles, above 0.")
-    table.reject(
-        pd.concat([labels, areas["year"]], axis=1, ignore_index=True).duplicated(keep=False),
-        "stratum",
-        "that stratum has another row. Keep one, or add them together.",
-    )
+    twice = pd.concat([labels, areas["year"]], axis=1, ignore_index=True).duplicated(keep=False)
+    if twice.any() and not table.has("stratum"):
+        check_columns(table.name, table.headers.values(), ["stratum"])
+    table.reject(twice, "stratum", "that stratum has another row. Keep one, or add them together.")
     table.check()
     return areas
 
@@ -77,6 +76,8 @@ def read_site_counts(table: Table, column: str | None) -> pd.DataFrame:
             f'{table.name}: the column "weight" is not used, and the sites of a stratum are given '
             "equal weights. For sites drawn with unequal chances, use estimate_total."
         )
+    if column and table.text("jacks").notna().any():
+        warn(f'{table.name}: the column "jacks" is not used. Jacks are estimated only from visits.')
     use = table.codes("use", ("base", "over", "random", "census", "index"))
     sites = pd.DataFrame(
         {
@@ -88,6 +89,7 @@ def read_site_counts(table: Table, column: str | None) -> pd.DataFrame:
             "segment_miles": read_miles(table),
             "status": table.codes("status", STATUSES),
             "reason": table.text("reason"),
+            "surveyed_miles": read_surveyed_miles(table) if table.has("surveyed_miles") else np.nan,
             "count": table.counts(column) if column else np.nan,
         }
     )
@@ -95,6 +97,11 @@ def read_site_counts(table: Table, column: str | None) -> pd.DataFrame:
     walked = (sites["status"] == "surveyed") | (sites["status"].isna() & sites["count"].notna())
     walked |= (sites["use"] == "census") | (sites["status"].isna() & (column is None))
     reject_no_miles(table, walked & ~(sites["segment_miles"] > 0))
+    table.reject(
+        walked & (sites["surveyed_miles"] == 0),
+        "surveyed_miles",
+        "a survey of zero miles has no density. Give the miles walked, or another status.",
+    )
     table.reject(
         sites["status"].isin(ZERO_STATUSES) & (sites["count"] > 0),
         column or "status",

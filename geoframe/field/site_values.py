@@ -9,6 +9,7 @@ from geoframe.estimation.totals import ZERO_STATUSES
 from geoframe.field.weights import FIXED_USES
 
 _FAR_TOO_LONG = 1.5
+_FAR_TOO_SHORT = 0.1
 
 
 def on_walked_segments(sites: pd.DataFrame, alternates: pd.DataFrame | None) -> pd.DataFrame:
@@ -97,6 +98,11 @@ def density_miles(sites: pd.DataFrame, reach_miles: pd.Series | None) -> pd.Seri
         warn(
             f"Site {listing(sites['site_id'][long])} has surveyed_miles far beyond the length of "
             "its segment. Check that they are miles."
+        )
+    if (short := ~barrier & (walked < _FAR_TOO_SHORT * sites["segment_miles"])).any():
+        warn(
+            f"Site {listing(sites['site_id'][short])} has surveyed_miles under a tenth of its "
+            "segment, so each fish there counts more than ten times over. Check the miles."
         )
     whole = sites["segment_miles"]
     if reach_miles is not None:

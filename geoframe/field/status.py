@@ -1,5 +1,6 @@
 """What became of each site, and the final weights that follow."""
 
+import re
 from collections.abc import Collection
 
 import pandas as pd
@@ -19,6 +20,8 @@ STATUSES = (
     "not_needed",
 )
 NO_RECORD = "no status and no visits"
+
+_LIKE_SURVEYED_MILES = r"(?=.*(survey|walk)).*(mile|km|kilomet|length|dist)"
 
 
 def apply_status(sites: pd.DataFrame, status: TableSource) -> pd.DataFrame:
@@ -64,6 +67,18 @@ def reject_unknown_sites(table: Table, site_id: pd.Series, known: pd.Series) -> 
     )
 
 
+def read_surveyed_miles(table: Table) -> pd.Series:
+    """Read `surveyed_miles`, and warn of a column that seems meant for it."""
+    miles = table.numbers("surveyed_miles", minimum=0)
+    alike = [column for column in table.headers if re.search(_LIKE_SURVEYED_MILES, column)]
+    if miles.isna().all() and (alike := [c for c in alike if table.text(c).notna().any()]):
+        warn(
+            f"{table.name}: the column {listing(table.headers[c] for c in alike)} is not used, so "
+            'sites are taken as walked in full. If some were not, give "surveyed_miles", in miles.'
+        )
+    return miles
+
+
 def read_status(source: TableSource, sites: pd.DataFrame) -> pd.DataFrame:
     """Read a status table, indexed by site. A row with an empty status is no row."""
     check_columns("The sites table", sites.columns, ["site_id", "weight"])
@@ -77,7 +92,7 @@ def status_of(table: Table, known: pd.Series, wanted: pd.Series | bool = True) -
             "site_id": table.text("site_id", required=True),
             "status": table.codes("status", STATUSES),
             "reason": table.text("reason"),
-            "surveyed_miles": table.numbers("surveyed_miles", minimum=0),
+            "surveyed_miles": read_surveyed_miles(table),
             "walked_segment_id": table.text("segment_id"),
         }
     )

@@ -6,7 +6,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from geoframe.errors import InputError, check_positive, listing, warn
+from geoframe.errors import InputError, check_choice, check_positive, listing, warn
+from geoframe.field.landing import stream_key
 from geoframe.field.old_tables import read_miles, read_stratum, reject_no_miles
 from geoframe.io.tables import Table
 
@@ -14,14 +15,22 @@ USES = ("index", "supplemental", "unsurveyed", "assume_zero", "excluded")
 COUNTED_USES = ("index", "supplemental")
 
 _HALF_WEEK = 3
+_PLACE_COLUMNS = ("reach_id", "stream", "from_mile", "to_mile", "miles", "kilometres")
+# As Washington DFW names its reaches: "Beaver Creek_1.4-2.6", perhaps then ":Bridge to Culvert".
+_PLACE_IN_ID = r"^(?P<stream>[^:]+)_(?P<from_mile>\d*\.?\d+)-(?P<to_mile>\d*\.?\d+)(?:[:\s]|$)"
 
 
-def read_surveys(table: Table, *, on_frame: bool, with_visits: bool) -> pd.DataFrame:
-    """Read the surveys, indexed by row. Without visits, the table gives their counts itself."""
+def read_surveys(
+    table: Table, *, on_frame: bool, with_visits: bool, blank_use: str | None = None
+) -> pd.DataFrame:
+    """Read the surveys, indexed by row. Without visits, the table gives their counts itself.
+
+    `blank_use` is what an empty `use` means, if it is allowed.
+    """
     surveys = pd.DataFrame(
         {
             "site_id": table.text("site_id", required=True),
-            "use": table.codes("use", USES, required=True),
+            "use": table.codes("use", USES, required=blank_use is None),
             "reach_id": table.text("reach_id"),
             "stream": table.text("stream"),
             "from_mile": table.numbers("from_mile", minimum=0),
@@ -30,6 +39,12 @@ def read_surveys(table: Table, *, on_frame: bool, with_visits: bool) -> pd.DataF
             "peak_count": table.counts("peak_count"),
         }
     )
+    if blank_use is not None:
+        check_choice("codes, for an empty use", blank_use, USES)
+        surveys["use"] = surveys["use"].fillna(blank_use)
+    if not any(map(table.has, _PLACE_COLUMNS)):
+        place = surveys["site_id"].str.extract(_PLACE_IN_ID)
+        surveys[place.columns] = place.astype({"from_mile": float, "to_mile": float})
     included = surveys["use"] != "excluded"
     table.reject(
         surveys["site_id"].duplicated(keep=False) & surveys["site_id"].notna(),
@@ -37,7 +52,7 @@ def read_surveys(table: Table, *, on_frame: bool, with_visits: bool) -> pd.DataF
         "another survey has that id. Give each its own.",
     )
     for column, other in (("from_mile", "to_mile"), ("to_mile", "from_mile")):
-        alone = table.text(column).isna() & surveys[other].notna()
+        alone = table.text(column).isna() & table.text(other).notna()
         table.reject(included & alone, column, f"the row has a {other}. Give both, or neither.")
     length = (surveys["to_mile"] - surveys["from_mile"]).abs()
     table.reject(
@@ -63,9 +78,23 @@ def read_surveys(table: Table, *, on_frame: bool, with_visits: bool) -> pd.DataF
             given &= ~surveys["use"].isin(uses)
             table.reject(given, column, f"only a survey whose use is {' or '.join(uses)} has one.")
     table.check()
+    if not on_frame:
+        _warn_of_overlaps(surveys[included])
     if not surveys["use"].isin(COUNTED_USES).any():
         raise InputError(f"{table.name} has no index or supplemental survey. Give a row for each.")
     return surveys
+
+
+def _warn_of_overlaps(surveys: pd.DataFrame) -> None:
+    """With no frame, two streams may share a name, so an overlap is only doubtful."""
+    placed = surveys.dropna(subset=["stream", "from_mile"]).sort_values("from_mile")
+    stream = [placed["stratum"], stream_key(placed["stream"])]
+    reached = placed["to_mile"].groupby(stream).cummax().groupby(stream).shift()
+    if (overlaps := placed["from_mile"] < reached).any():
+        warn(
+            f"Survey {listing(placed['site_id'][overlaps])} overlaps another on its stream, so "
+            "some fish may be counted twice. Check the river miles."
+        )
 
 
 def peak_visits(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from geoframe.errors import InputError, counted, listing, warn
+from geoframe.estimation.contributions import FEW_SITES
 from geoframe.estimation.totals import ONLY_STRATUM
 from geoframe.field.auc import ByStratum, site_curves
 from geoframe.field.redds import FLAGGED_COLUMNS, redd_life_of, site_redds
@@ -13,6 +14,7 @@ from geoframe.season.inputs import CURVE_KEYS, Inputs, read_season_visits
 from geoframe.season.sections import estimate
 
 _KINDS = ("live", "new_redds", "visible_redds")
+_MANY_VISITS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,18 +48,22 @@ def count_visits(
     column = options.count or (given or ["live"])[0]
     if given and column not in given:
         raise InputError(f'count: found "{column}", but the visits have only {listing(given)}.')
+    _warn_of_counts(due, column, chosen=options.count is not None)
     due = due[due["site_id"].isin(due["site_id"][due[column].notna()])]
     rules = options.rules()
     if column == "new_redds":
         inputs.pass_over(CURVE_KEYS, "new redds")
         sites, methods = site_redds(due, rules), ["Redds at a site are the sum of its new redds."]
     elif column == "live":
+        inputs.pass_over(["adults_per_redd", "redd_life_days"], "live counts")
         sites = site_curves(
             due, options.residence_days, options.tail, options.observer_efficiency, strata, rules
         )
         methods = [_curve_method(options, "Spawners", "a residence time", options.residence_days)]
         _warn_of_blank_jacks(due)
+        _warn_of_open_curves(due[due["site_id"].isin(sites["site_id"][sites["qualified"]])])
     else:
+        inputs.pass_over(["residence_days"], "visible redds")
         days = _redd_life_days(options, redd_life)
         redds = due[["site_id", "date"]].assign(live=due[column])
         sites = site_curves(redds, days, options.tail, options.observer_efficiency, strata, rules)
@@ -105,6 +111,35 @@ def _in_words(value: ByStratum, unit: str = "") -> str:
     if not isinstance(value, Mapping):
         return f"{value:.4g}{unit}"
     return ", ".join(f"{number:.4g}{unit} ({stratum})" for stratum, number in value.items())
+
+
+def _warn_of_counts(visits: pd.DataFrame, column: str, *, chosen: bool) -> None:
+    """Warn where the column may be the wrong one, or its zeros may have been left out."""
+    counts = visits[column].dropna()
+    if not chosen and visits["new_redds"].count() > len(counts):
+        warn(
+            f'The estimate is from "{column}", though more visits have "new_redds". Choose between '
+            "them with --count."
+        )
+    if len(counts) >= _MANY_VISITS and (counts > 0).all():
+        warn(
+            f'None of the {len(counts):,} counts of "{column}" is 0. A blank or a missing row is '
+            "no visit, so enter 0 wherever the crew looked and saw none, or the estimate will be "
+            "too high."
+        )
+
+
+def _warn_of_open_curves(visits: pd.DataFrame) -> None:
+    """Warn where the surveys, taken together, began or ended in the thick of the run."""
+    live = visits.dropna(subset="live").sort_values("date").groupby("site_id")["live"]
+    peaks = live.max()
+    for end, counts in (("first", live.first()), ("last", live.last())):
+        if (peaks > 0).sum() >= FEW_SITES and (share := counts.sum() / peaks.sum()) > 0.5:
+            warn(
+                f"The sites' {end} live counts add up to {100 * share:.0f} % of their peak counts, "
+                "so the surveys missed part of the run and the estimate is likely too low. Add any "
+                "visits that are missing."
+            )
 
 
 def _warn_of_blank_jacks(visits: pd.DataFrame) -> None:

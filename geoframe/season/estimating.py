@@ -66,6 +66,8 @@ def _notes(results: SeasonResults) -> list[str]:
             f"Its precision is ±{100 * total['relative_precision']:.0f} %, which "
             f"{verdict} the goal of ±{100 * goal:g} %."
         )
+    elif goal:
+        lines.append(f"Its interval says too little to mark it against ±{100 * goal:g} %.")
     rows = results.tables["Input rows"]
     if unused := rows["rows"][rows["used"] == "no"].sum():
         lines.append(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoframe.arrays import Integers
 from geoframe.design.sample import Sample
-from geoframe.errors import InputError, listing, warn
+from geoframe.errors import InputError, counted, listing, warn
 from geoframe.estimation.spreading import spread_total
 from geoframe.field.points import holding_segment, place_points
 from geoframe.field.site_values import on_walked_segments
@@ -40,7 +40,12 @@ def survey_from_draw(whole: Sample, inputs: Inputs) -> Survey:
         inputs.options = inputs.options.model_copy(update={"year": whole.design.year})
     options = inputs.options
     if inputs.has("points") == (inputs.has("visits") or inputs.has("weekly")):
-        raise InputError("Give the counts in one way: either --visits or --points.")
+        raise InputError(
+            "Give the counts in one way: either --visits or --points."
+            if inputs.has("points")
+            else "There are no counts. Give the crews' table with --visits, or a layer of redds "
+            "with --points."
+        )
     sample = _this_year(whole, options.year)
     known, reaches = whole.sites["site_id"], sample.frame.reaches
     drawn = sample.sites.reset_index(drop=True)
@@ -53,11 +58,12 @@ def survey_from_draw(whole: Sample, inputs: Inputs) -> Survey:
         pd.Series(of_site, index=drawn["site_id"]),
     )
     if inputs.has("points"):
-        inputs.pass_over(VISIT_KEYS, "redd points")
-        walked = drawn["site_id"][drawn["use"] != "over"] if status is None else ()
+        inputs.pass_over([*VISIT_KEYS, "count"], "redd points")
+        walked = _walked_for_points(drawn, status)
         sites = on_walked_segments(with_status(drawn, status, walked), sample.alternates)
         survey, cell = _survey_of_points(sample, sites, areas, inputs)
     else:
+        inputs.pass_over(["snap_metres"], "visits")
         counts = count_visits(inputs, known, drawn.set_index("site_id")["stratum"], redd_life)
         sites = with_status(drawn, status, visited_sites(counts, status, drawn))
         sites = on_walked_segments(sites, sample.alternates)
@@ -93,6 +99,25 @@ def _this_year(sample: Sample, year: int | None) -> Sample:
     return sample.for_year(year)
 
 
+def _walked_for_points(drawn: pd.DataFrame, status: pd.DataFrame | None) -> pd.Series:
+    """The sites that are taken as walked, though no status says so.
+
+    Points cannot show that a site was walked. Where no site is listed as surveyed, the statuses
+    are only the exceptions, and the assumed zeros among them must not take all the weight.
+    """
+    due = drawn["site_id"][drawn["use"] != "over"]
+    if status is None:
+        return due
+    if (status["status"] == "surveyed").any():
+        return due[:0]
+    if len(walked := due[~due.isin(status.index)]):
+        warn(
+            "The status table lists no site as surveyed, so those without a row are taken as "
+            f"walked in full: {listing(walked)}. Reserves count only if they have a row."
+        )
+    return walked
+
+
 def _survey_of_points(
     sample: Sample, sites: pd.DataFrame, areas: Areas, inputs: Inputs
 ) -> tuple[Survey, Integers]:
@@ -109,6 +134,16 @@ def _survey_of_points(
         ["too far from any stream", "not in a surveyed segment"],
         "counted",
     )
+    others = sites[(sites["status"] != "not_needed") & (sites["use"] != "index")]
+    others = others[~others["segment_id"].isin(walked["segment_id"])]
+    unwalked = _segments_of(sample, others)
+    holding = holding_segment(river, unwalked, position)
+    if len(stray := unwalked["segment_id"].iloc[holding[holding >= 0]]):
+        warn(
+            f"{counted(len(stray), 'point')} not counted, being in site "
+            f"{listing(others['site_id'][others['segment_id'].isin(stray)])}, whose status is not "
+            "surveyed. Correct the status if they should count."
+        )
     outcome = points.set_index("feature")["outcome"].replace("counted", USED)
     inputs.account(Path(name).name, outcome)
 

@@ -50,8 +50,11 @@ def survey_from_index(frame: Frame | None, inputs: Inputs) -> Survey:
     inputs.refuse(unusable, "with index and supplemental surveys")
     columns, from_visits = options.label_columns(), inputs.has("visits") or inputs.has("weekly")
     required = ["site_id", "use", *([] if frame else columns[1:])]
-    table = inputs.table("surveys", required + ([] if from_visits else ["season_total"]))
-    listed = read_surveys(table, on_frame=frame is not None, with_visits=from_visits)
+    table = _open_surveys(inputs, required + ([] if from_visits else ["season_total"]))
+    blank_use = options.surveys.codes.get("") if options.surveys else None
+    listed = read_surveys(
+        table, on_frame=frame is not None, with_visits=from_visits, blank_use=blank_use
+    )
     surveys = listed[listed["use"] != "excluded"].assign(reason=pd.Series(dtype="str"))
     if frame is None:
         pieces = _as_pieces(surveys)
@@ -102,6 +105,19 @@ def survey_from_index(frame: Frame | None, inputs: Inputs) -> Survey:
     return survey if frame is None else _mapped(survey, pieces, frame)
 
 
+def _open_surveys(inputs: Inputs, required: list[str]) -> Table:
+    """A table given alone is taken for the surveys, so one without `use` may be another kind."""
+    try:
+        return inputs.table("surveys", required)
+    except InputError as error:
+        if '"use"' not in str(error):
+            raise
+        raise InputError(
+            f"{error}\nIt was read as a list of index and supplemental surveys. A table of random "
+            "sites needs --stratum-miles, and visits go under --visits, after the draw file."
+        ) from None
+
+
 def _as_pieces(surveys: pd.DataFrame) -> pd.DataFrame:
     pieces = surveys[["stratum", "miles"]].assign(
         stream=stream_key(surveys["stream"]), low=surveys["from_mile"], high=surveys["to_mile"]
@@ -140,6 +156,8 @@ def _with_counts(
             f'The visits have no counts of "{counts.column if counts.sites.empty else column}" for '
             "these surveys. Enter them, with 0 where the crew looked and saw none."
         )
+    if "jacks" in counts.sites.columns:
+        warn("Jacks are not estimated from index and supplemental surveys, and are left out.")
     at_peak, peaks = peak_visits(seen, surveys, options.peak_date, options.peak_days)
     season = counts.sites.set_index("site_id").reindex(surveys["site_id"]).set_axis(surveys.index)
     surveys = surveys.assign(
@@ -151,7 +169,7 @@ def _with_counts(
         visits["site_id"].map(surveys.set_index("site_id")["use"]).astype("str").fillna("excluded")
     )
     has_count = visits[[counts.column, column]].notna().any(axis=1)
-    if (stray := has_count & use.isin(["unsurveyed", "assume_zero"])).any():
+    if (stray := has_count & ~use.isin(COUNTED_USES)).any():
         warn(
             f"The visits to {listing(visits['site_id'][stray].unique())} are not used, because the "
             "use is neither index nor supplemental. Correct it if they should count."
@@ -175,7 +193,8 @@ def _valued(pieces: pd.DataFrame, surveys: pd.DataFrame, network: Network | None
     density = own["count"] / own["miles"]
     surveyed = (own["basis"].isin(COUNTED_USES) & density.notna()).to_numpy()
     nearest = nearest_surveyed(pieces, surveyed, network)
-    filled = density.isna() & (nearest >= 0)
+    # Where fish were seen but cannot be expanded, the neighbours are the ones that showed none.
+    filled = density.isna() & (nearest >= 0) & ~(own["peak_count"] > 0)
     density = density.mask(filled, density.to_numpy()[nearest])
     basis = own["basis"].mask(filled, "neighbour").mask(density.isna(), "not_covered")
     count = density * pieces["miles"]
@@ -188,8 +207,8 @@ def _valued(pieces: pd.DataFrame, surveys: pd.DataFrame, network: Network | None
     if (missed := density.isna()).any():
         warn(
             f"In stratum {listing(pieces['stratum'][missed].unique())}, "
-            f"{pieces['miles'][missed].sum():,.1f} miles have no usable count and no surveyed "
-            "neighbour. They are not covered: their fish are unknown, not zero."
+            f"{pieces['miles'][missed].sum():,.1f} miles have no usable count and no neighbour "
+            "to go by. They are not covered: their fish are unknown, not zero."
         )
     site = pieces["survey"].where(basis.isin([*COUNTED_USES, "assume_zero"]), -1)
     return pieces.assign(

@@ -4,10 +4,9 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from geoframe.errors import DataWarning, InputError, listing, recorded_warnings, warn
+from geoframe.errors import DataWarning, InputError, check_columns, listing, recorded_warnings, warn
 from geoframe.field.old_tables import (
     areas_of_sites,
     drawn_weights,
@@ -44,11 +43,16 @@ def surveys_from_tables(inputs: Inputs) -> list[Survey]:
     table = inputs.table("sites", [])
     column = None if from_visits else _count_column(table)
     sites = read_site_counts(table, column)
-    if inputs.has("status") and sites["status"].notna().any():
-        raise InputError(f"{table.name} has statuses, and there is a status table. Give one.")
+    if inputs.has("status") and sites[["status", "surveyed_miles"]].notna().any(axis=None):
+        raise InputError(
+            f"{table.name} has statuses or surveyed miles, and there is a status table. Give one."
+        )
 
     columns = options.label_columns()
     strata = inputs.table("stratum_miles", columns[1:])
+    if strata.has("stratum") != table.has("stratum"):
+        lacking = table if strata.has("stratum") else strata
+        check_columns(lacking.name, lacking.headers.values(), ["stratum"])
     labels = table_labels(strata, read_stratum(strata), columns)
     miles = read_stratum_miles(strata, labels)
     own_labels = table_labels(table, sites["stratum"], columns)
@@ -121,8 +125,8 @@ def _survey(
     site_id, count = sites["site_id"], sites["count"]
     status = read_season_status(inputs, known, site_id)
     if status is None:
-        own = sites.set_index("site_id")[["status", "reason"]]
-        status = own.assign(surveyed_miles=np.nan, walked_segment_id=None)
+        own = sites.set_index("site_id")[["status", "reason", "surveyed_miles"]]
+        status = own.assign(walked_segment_id=None)
     weight = drawn_weights(sites, areas.miles.groupby(areas.labels["stratum"]).sum())
     sites = sites.drop(columns="count").assign(weight=weight)
     redd_life = read_redd_life(inputs, sites) if column is None else None

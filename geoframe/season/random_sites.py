@@ -171,12 +171,9 @@ def _expand(
         sites, "density", options.variance, cell[area] if options.post_stratify else None
     )
     missed += in_areas(sites["miles_not_covered"] * census)
-    extents = {
-        "habitat_miles": (sites["status"] != "non_target").to_numpy(),
-        "occupied_miles": (sites["density"] > 0).to_numpy(),
-    }
+    non_target = (sites["status"] == "non_target").to_numpy()
     miles = pd.DataFrame({"miles": areas.miles, "miles_not_covered": np.fmin(missed, areas.miles)})
-    return sites, Expansion(parts, area, miles, areas.labels, extents), cell
+    return sites, Expansion(parts, area, miles, areas.labels, non_target), cell
 
 
 def _listed(sites: pd.DataFrame, evaluated: pd.DataFrame, quantity: str) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """A survey's totals: by stratum, by other columns of the frame, and of each kind of fish."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -8,7 +9,7 @@ from geoframe.errors import InputError
 from geoframe.estimation.contributions import Shares
 from geoframe.estimation.roll_ups import Expansion, roll_up
 from geoframe.field.wild import given_fractions, read_fractions, wild_shares
-from geoframe.season.inputs import Inputs, of_season
+from geoframe.season.inputs import OTHER_SEASON, USED, Inputs, of_season
 from geoframe.season.sections import estimate
 from geoframe.season.survey import Survey
 
@@ -55,7 +56,7 @@ def total_up(survey: Survey, inputs: Inputs) -> Totals:
 
     quantities: dict[str, tuple[Expansion, Shares | None]] = {}
     quantities[survey.quantity] = survey.expansion, None
-    fish = replace(survey.expansion, extents={})
+    fish = replace(survey.expansion, non_target=None)
     if survey.quantity == "redds":
         fish = replace(fish, parts=replace(fish.parts, z=fish.parts.z * options.adults_per_redd))
         quantities["adults"] = fish, None
@@ -65,7 +66,7 @@ def total_up(survey: Survey, inputs: Inputs) -> Totals:
         methods.append("Jacks are estimated in the same way, and are not among the spawners.")
     levels = list(dict.fromkeys([("stratum",), *options.levels()]))
     tables = {}
-    if (fractions := _wild_fractions(inputs, survey.year)) is not None:
+    if (fractions := _wild_fractions(inputs, survey.year, fish.labels)) is not None:
         basin = fish.labels[options.wild_by] if options.wild_by else None
         basin = pd.Series(_EVERYWHERE, fish.labels.index) if basin is None else basin
         wild = wild_shares(fractions, basin.iloc[fish.area], fish.parts.z > 0)
@@ -100,7 +101,7 @@ def total_up(survey: Survey, inputs: Inputs) -> Totals:
     return Totals(estimates, roll_ups.reset_index(drop=True), headed | tables, methods)
 
 
-def _wild_fractions(inputs: Inputs, year: int | None) -> pd.DataFrame | None:
+def _wild_fractions(inputs: Inputs, year: int | None, labels: pd.DataFrame) -> pd.DataFrame | None:
     """The wild fraction of each basin, or of everywhere, if any is given."""
     by, given = inputs.options.wild_by, inputs.options.wild_fraction
     if inputs.has("wild"):
@@ -114,7 +115,10 @@ def _wild_fractions(inputs: Inputs, year: int | None) -> pd.DataFrame | None:
             )
         basin = table.ids(by, required=True) if by else pd.Series(_EVERYWHERE, table.rows)
         fractions = read_fractions(table, basin.rename(by)[rows])
-        inputs.account_table(table, rows)
+        outcome = pd.Series(USED, table.rows)
+        if by:
+            outcome = outcome.where(basin.isin(labels[by]), f"its {by} is not in the frame")
+        inputs.account(Path(table.name).name, outcome.where(rows, OTHER_SEASON))
         return fractions
     if given is None:
         inputs.refuse(["wild_by"], "without wild or wild_fraction")

@@ -216,3 +216,51 @@ def test_panels_need_a_year_and_earlier_results_make_a_series(geoframe):
     assert outcomes(results) == {"used": 12, "of another season": 12}
     assert len(pd.read_csv("results/site_outcomes.csv")) == 4
     assert Path("results/series.png").exists()
+
+
+def warned(results, words):
+    return any(words in warning for warning in results.warnings)
+
+
+def test_statuses_that_list_only_the_exceptions_leave_the_other_sites_points_counted(sample):
+    site_id = sample.sites["site_id"]
+    status = pd.DataFrame({"site_id": site_id[:1], "status": "assume_zero"})
+    results = gf.estimate_escapement(sample, points=sample.sites, status=status)
+    assert total(results) == pytest.approx(7 * 5)
+    assert warned(results, f'1 point not counted, being in site "{site_id[0]}"')
+
+    status = pd.DataFrame({"site_id": site_id[:2], "status": ["assume_zero", "surveyed"]})
+    results = gf.estimate_escapement(sample, points=sample.sites, status=status)
+    assert results.sites["status"].tolist()[2:] == ["inaccessible"] * 6
+
+
+def test_habitat_miles_are_the_frames_less_those_that_are_not_habitat():
+    frame = frame_of(10, 10, 10, 10, chance=[1, 2, 3, 5])
+    sample = gf.draw(frame, 6, intensity="chance", seed=1)
+    counts = dict.fromkeys(sample.sites["site_id"], 3)
+    results = run(sample, counts)
+    assert results.sites["weight"].sum() != pytest.approx(40)
+    assert (total(results, "habitat_miles"), total(results, "habitat_miles_se")) == (40, 0)
+    assert total(results, "occupied_miles") <= 40
+    results = run(sample, counts, status=sample.sites[["site_id"]][:1].assign(status="non_target"))
+    assert total(results, "habitat_miles") == pytest.approx(40 - sample.sites["weight"][0])
+
+
+def test_zeros_left_out_and_a_run_cut_short_are_warned_of(sample):
+    weeks = pd.DataFrame({"date": pd.date_range("2021-11-01", periods=6, freq="7D")})
+    visits = sample.sites[["site_id"]].merge(weeks.assign(live=[0, 1, 4, 9, 3, 0]), how="cross")
+    assert not run(sample, {}, visits=visits).warnings
+    assert warned(run(sample, {}, visits=visits.query("live > 0")), 'counts of "live" is 0')
+    early = visits[visits["date"] < "2021-11-25"]
+    assert warned(run(sample, {}, visits=early), "last live counts add up to 100 %")
+    both = visits.assign(new_redds=visits["live"], live=visits["live"][1:])
+    assert warned(run(sample, {}, visits=both), 'more visits have "new_redds"')
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [({"km_walked": 0.5}, '"km_walked" is not used'), ({"surveyed_miles": 0.05}, "under a tenth")],
+)
+def test_doubtful_surveyed_lengths_are_warned_of(sample, spawners, columns, words):
+    status = sample.sites[["site_id"]].assign(status="surveyed", **columns)
+    assert warned(run(sample, spawners, status=status), words)

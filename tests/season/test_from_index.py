@@ -120,6 +120,22 @@ def test_live_fish_are_expanded_from_the_week_of_the_supplemental_surveys():
     assert any('"late" is treated as unsurveyed' in warning for warning in results.warnings)
 
 
+def test_redds_that_cannot_be_expanded_never_take_a_neighbours_zero(surveys):
+    results = gf.estimate_escapement(
+        surveys=surveys.assign(season_total=[0, 0, None], peak_count=[0, 0, 30])
+    )
+    assert results.sites["basis"].tolist() == ["index", "index", "not_covered"]
+    assert results.estimates["miles_not_covered"].tolist() == [2, 2]
+
+
+def test_ids_may_hold_the_river_miles_and_an_overlap_is_warned_of(surveys):
+    names = ["Elk River_0-2:Mouth to Hwy 6", "Elk River_1.5-5.0", "Mill Creek_0-0.5 (was 0925)"]
+    surveys = surveys[["use", "season_total", "peak_count"]].assign(site_id=names)
+    with pytest.warns(gf.DataWarning, match='"Elk River_1.5-5.0" overlaps'):
+        results = gf.estimate_escapement(surveys=surveys)
+    assert results.sites["miles"].tolist() == [2, 3.5, 0.5]
+
+
 def test_the_plan_of_index_reaches_is_mapped(geoframe, examples):
     geoframe("estimate", "sampling/index_reaches.toml", "-o", "results")
     total = pd.read_csv("results/estimates.csv").iloc[-1]
@@ -152,26 +168,31 @@ def test_the_wenatchee_index_and_peak_counts(data):
 def test_the_newaukum_weekly_workbooks(geoframe, data):
     new = data / "newaukum-coho" / "2021CohoNewRedds_25Apr2022.xlsx"
     visible = data / "newaukum-coho" / "VisibleCohoRedds25Apr2022.xlsx"
-    sheet = pd.read_excel(visible, engine="calamine").dropna(subset="reach")
-    sheet = sheet.drop_duplicates("reach").set_index("reach")
-    place = r"(?P<stream>.*)_(?P<from_mile>[\d.]+)-(?P<to_mile>[\d.]+)"
-    surveys = sheet.index.to_series().str.extract(place)
-    uses = {"Index": "index", "Supp": "supplemental", "DNS": "unsurveyed"}
-    surveys["use"] = sheet["Survey Type"].map(uses).fillna("excluded")
-    surveys["stratum"] = np.where(surveys["stream"] == "MF Newaukum River", "middle fork", "rest")
-    surveys.rename_axis("site_id").to_csv("surveys.csv")
-    sheets = {"new_redds": new, "visible_redds": visible}
-    plan = "[estimate]\nsurveys = 'surveys.csv'\nyear = 2021\n" + "".join(
-        f"weekly.{count} = {{ path = '{path}', columns = {{ site_id = 'reach' }} }}\n"
-        for count, path in sheets.items()
+    Path("plan.toml").write_text(
+        f"""[estimate]
+        year = 2021
+        weekly.new_redds = {{ path = '{new}', columns = {{ site_id = "reach" }} }}
+        weekly.visible_redds = {{ path = '{visible}', columns = {{ site_id = "reach" }} }}
+        [estimate.surveys]
+        path = '{visible}'
+        columns = {{ site_id = "reach", use = "Survey Type" }}
+        codes = {{ Supp = "supplemental", DNS = "unsurveyed", "" = "excluded" }}
+        """,
+        encoding="utf-8",
     )
-    Path("plan.toml").write_text(plan, encoding="utf-8")
     geoframe("estimate", "plan.toml")
 
-    fork = surveys[surveys["stratum"] == "middle fork"]
-    index, others = (fork.index[fork["use"] == use] for use in ("index", "supplemental"))
-    season = pd.read_excel(new, engine="calamine").set_index("reach").loc[index].iloc[:, 1:]
-    peak = sheet[48].fillna(sheet[47]).fillna(sheet[49])
-    expected = jackknife(season.sum(axis=1).tolist(), peak[index].tolist(), peak[others].tolist())
-    found = pd.read_csv("results/estimates.csv").set_index("stratum").loc["middle fork"]
-    assert (found["estimate"], found["standard_error"]) == pytest.approx(expected)
+    sheet = pd.read_excel(visible, engine="calamine").set_index("reach")
+    sheet = sheet[sheet["Survey Type"].isin(["Index", "Supp"])]
+    weeks = (
+        pd.read_excel(new, engine="calamine").set_index("reach").reindex(sheet.index).iloc[:, 1:]
+    )
+    is_index = (sheet["Survey Type"] == "Index") & (weeks.count(axis=1) > 1)
+    season = weeks[is_index].sum(axis=1)
+    peak = sheet[49].fillna(sheet[48]).fillna(sheet[50])
+    paired = peak[is_index].dropna()
+    total, error = jackknife(season[paired.index], paired, peak[~is_index].dropna())
+    filled = pd.read_csv("results/site_outcomes.csv").query("basis == 'neighbour'")["redds"].sum()
+    found = pd.read_csv("results/estimates.csv").iloc[0]
+    assert found["estimate"] == pytest.approx(total + season.drop(paired.index).sum() + filled)
+    assert found["standard_error"] == pytest.approx(error)

@@ -43,7 +43,9 @@ def test_strata_with_one_site_none_or_only_zeros_say_so():
         ({"spawners": 1}, {}, "just one column of counts"),
         ({"year": 1990}, {"year": 1991}, "no sites for 1991"),
         ({}, {"by": "basin"}, 'no column "basin"'),
-        ({}, {"goal": 25}, "goal"),
+        ({}, {"goal": 25}, "goal.*0.25 for 25 %"),
+        ({}, {"tail": "half"}, 'tail.*such as 7, or "half_residence" or "none"'),
+        ({"surveyed_miles": [1, 0]}, {}, 'row 3, column "surveyed_miles"'),
         ({}, {"peak_days": 3}, '"peak_days" cannot be used'),
         ({}, {"residence": 3}, 'Did you mean "residence_days"'),
     ],
@@ -52,6 +54,21 @@ def test_bad_tables_and_options_are_refused(columns, options, message):
     sites = pd.DataFrame({"stratum": "elk", "redds": [1, 2], "miles": 1, **columns})
     with pytest.raises(gf.InputError, match=message):
         gf.estimate_escapement(sites=sites, stratum_miles=STRATA, **options)
+
+
+def test_a_table_of_sites_may_give_their_surveyed_miles():
+    sites = pd.DataFrame({"stratum": "elk", "redds": 2, "miles": 1, "surveyed_miles": [0.5, None]})
+    results = gf.estimate_escapement(sites=sites, stratum_miles=STRATA)
+    assert results.estimates["estimate"][0] == pytest.approx(100 * (4 + 2) / 2)
+
+
+def test_the_goal_is_not_met_by_leaving_miles_out_or_by_sites_that_agree():
+    sites = pd.DataFrame(
+        {"stratum": ["a"] * 3 + ["b"] * 2, "redds": [20, 21, 22, 1, 1], "miles": 1}
+    )
+    strata = pd.DataFrame({"stratum": ["a", "b", "c"], "miles": [10, 10, 80]})
+    results = gf.estimate_escapement(sites=sites, stratum_miles=strata, goal=0.25)
+    assert results.estimates["meets_goal"].fillna("").tolist() == ["yes", "", "", ""]
 
 
 def test_an_option_that_does_nothing_says_so():

@@ -1,11 +1,11 @@
 """``[calibrate]``: survey indices against escapement, and surveys against one another."""
 
 from pathlib import Path
-from typing import Literal
 
 from pydantic import Field
 
 from geoframe.season.options import PlanPath, Section, TableOptions
+from geoframe.season.sections.estimate import Tail
 
 
 class Options(Section):
@@ -18,7 +18,7 @@ class Options(Section):
     sites: TableOptions | None = None
     residence_days: float = 11.3
     redd_life_days: float = 1.0
-    tail: float | Literal["half_residence", "none"] = 7.0
+    tail: Tail = 7.0
     random_on_standard: TableOptions | None = None
     auc_on_redds: TableOptions | None = None
     surveyors: TableOptions | None = None

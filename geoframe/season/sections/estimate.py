@@ -4,13 +4,30 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
+from pydantic_core import PydanticCustomError
 
+from geoframe.field.auc import parse_tail
 from geoframe.field.qualifying import Rules
 from geoframe.season.options import PlanPath, Section, TableOptions
 
+
+def _tail(value: object) -> float | str:
+    try:
+        return parse_tail(value)
+    except ValueError as error:
+        raise PydanticCustomError("tail", "{why}", {"why": str(error)}) from None
+
+
+def _not_percent(value: object) -> object:
+    if isinstance(value, int | float) and value > 1:
+        raise PydanticCustomError("share", "It is a share of 1: give 0.25 for 25 %")
+    return value
+
+
+Tail = Annotated[float | str, BeforeValidator(_tail)]
 Positive = Annotated[float, Field(gt=0, strict=True)]
-Share = Annotated[float, Field(ge=0, le=1, strict=True)]
+Share = Annotated[float, Field(ge=0, le=1, strict=True), BeforeValidator(_not_percent)]
 CountColumn = Literal["live", "dead", "jacks", "new_redds", "visible_redds"]
 
 
@@ -35,7 +52,7 @@ class Options(Section):
     # From counts to site values.
     residence_days: Positive | dict[str, Positive] = 11.3
     observer_efficiency: Positive | dict[str, Positive] = 1.0
-    tail: float | Literal["half_residence", "none"] = 7.0
+    tail: Tail = 7.0
     min_visits: int = 2
     season_start: str | date | None = None
     season_end: str | date | None = None
@@ -58,7 +75,7 @@ class Options(Section):
     # Totals.
     by: str | tuple[str | Annotated[tuple[str, ...], Field(min_length=1)], ...] = ()
     post_stratify: str | None = None
-    goal: Annotated[float, Field(gt=0, lt=1)] | None = None
+    goal: Annotated[float, Field(gt=0, lt=1), BeforeValidator(_not_percent)] | None = None
     variance: Literal["local", "independent"] | None = None
     interval: Literal["log", "t", "normal"] = "log"
     earlier: tuple[TableOptions, ...] = ()
