@@ -88,7 +88,8 @@ def roll_up(
 
     for column, words in _MILES_NOTES.items():
         if column in areas.columns:
-            told = table[column].map(f"; {{:,.1f}} miles {words}".format)
+            shown = table[column].map("{:,.1f}".format).replace("0.0", "under 0.1")
+            told = "; " + shown + f" miles {words}"
             table["note"] += told.where((table[column] > 0) & table["estimate"].notna(), "")
     table["note"] = table["note"].str.removeprefix("; ")
     last = ["degrees_of_freedom", "nonzero_sites", "variance", "note"]

@@ -58,8 +58,10 @@ def _remove_stale(earlier: list[Path], current: list[Path]) -> None:
 def _notes(results: SeasonResults) -> list[str]:
     """The total's note, how it stands against the goal, and how many input rows went unused."""
     lines, total, goal = [], results.estimates.iloc[-1], results.options["goal"]
-    if total["note"] and pd.notna(total["estimate"]):
-        lines.append(f"Note on the total: {total['note']}.")
+    # The headline has the miles not covered, in the units that are shown.
+    notes = [note for note in total["note"].split("; ") if not note.endswith("not covered")]
+    if any(notes) and pd.notna(total["estimate"]):
+        lines.append(f"Note on the total: {'; '.join(notes)}.")
     if total["meets_goal"] in ("yes", "no"):
         verdict = "meets" if total["meets_goal"] == "yes" else "misses"
         lines.append(

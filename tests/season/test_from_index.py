@@ -147,21 +147,31 @@ def test_the_plan_of_index_reaches_is_mapped(geoframe, examples):
     assert len(pd.read_csv("results/input_rows.csv")) == rows
 
 
-def test_the_wenatchee_index_and_peak_counts(data):
+def test_the_wenatchee_index_and_peak_counts(geoframe, data):
     folder = data / "wenatchee-steelhead"
-    visits = pd.read_excel(folder / "2022_Steelhead Data.xlsx", engine="calamine")
-    visits = visits.rename(columns={"Survey.Date": "date"})
-    visits["site_id"] = visits["Reach"] + visits["Index"]
     lengths = pd.read_csv(folder / "reach_lengths.csv").query("river == 'Wenatchee'")
-    # W3 is listed as an index reach, but was walked only once that year.
-    lengths["site_id"] = lengths["reach"] + lengths["index"].mask(lengths["reach"] == "W3", "N")
+    # W3 is listed as an index reach but was walked once as a peak survey, and W6 is in three parts.
+    part = lengths["index"].mask(lengths["reach"] == "W3", "N")
+    lengths["site_id"] = lengths["reach"] + " / " + part
     surveys = lengths.groupby("site_id", as_index=False).agg(kilometres=("length_km", "sum"))
     surveys["use"] = np.where(surveys["site_id"].str.endswith("Y"), "index", "supplemental")
-    total = gf.estimate_escapement(surveys=surveys, visits=visits).estimates.iloc[-1]
+    surveys.to_csv("surveys.csv", index=False)
+    Path("plan.toml").write_text(
+        f"""[estimate]
+        surveys = "surveys.csv"
+        [estimate.visits]
+        path = '{folder / "2022_Steelhead Data.xlsx"}'
+        sheet = "Census 2022"
+        columns = {{ site_id = ["Reach", "Index"], date = "Survey.Date" }}
+        """,
+        encoding="utf-8",
+    )
+    geoframe("estimate", "plan.toml")
+    total = pd.read_csv("results/estimates.csv").iloc[-1]
     # W2, W6, W8, W9 and W10, and their visible redds in the first week of May.
     expected = jackknife([0, 4, 2, 4, 4], [0, 3, 1, 3, 3], [0, 0, 0, 0, 0, 4, 4])
     assert (total["estimate"], total["standard_error"]) == pytest.approx(expected)
-    missed = lengths.query("site_id in ['W2N', 'W6N', 'W7N']")["length_km"].sum()
+    missed = lengths.query("site_id in ['W2 / N', 'W6 / N', 'W7 / N']")["length_km"].sum()
     assert total["miles_not_covered"] == pytest.approx(missed * 1000 / MILE)
 
 

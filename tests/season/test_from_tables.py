@@ -43,7 +43,8 @@ def test_strata_with_one_site_none_or_only_zeros_say_so():
         ({"spawners": 1}, {}, "just one column of counts"),
         ({"year": 1990}, {"year": 1991}, "no sites for 1991"),
         ({}, {"by": "basin"}, 'no column "basin"'),
-        ({}, {"goal": 25}, "goal.*0.25 for 25 %"),
+        ({}, {"goal": 250}, "goal.*give 25 or 0.25"),
+        ({}, {"wild_fraction": 85}, "wild_fraction.*0.25 for 25 %"),
         ({}, {"tail": "half"}, 'tail.*such as 7, or "half_residence" or "none"'),
         ({"surveyed_miles": [1, 0]}, {}, 'row 3, column "surveyed_miles"'),
         ({}, {"peak_days": 3}, '"peak_days" cannot be used'),
@@ -67,7 +68,7 @@ def test_the_goal_is_not_met_by_leaving_miles_out_or_by_sites_that_agree():
         {"stratum": ["a"] * 3 + ["b"] * 2, "redds": [20, 21, 22, 1, 1], "miles": 1}
     )
     strata = pd.DataFrame({"stratum": ["a", "b", "c"], "miles": [10, 10, 80]})
-    results = gf.estimate_escapement(sites=sites, stratum_miles=strata, goal=0.25)
+    results = gf.estimate_escapement(sites=sites, stratum_miles=strata, goal=25)
     assert results.estimates["meets_goal"].fillna("").tolist() == ["yes", "", "", ""]
 
 

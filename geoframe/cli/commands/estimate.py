@@ -64,7 +64,7 @@ def estimate(
     peak_days: Annotated[float | None, _other("How far off a peak count may be: 7.")] = None,
     by: Annotated[list[str] | None, _totals("A column to total by. It may be repeated.")] = None,
     post_stratify: Annotated[str | None, _totals("A column to post-stratify by.")] = None,
-    goal: Annotated[float | None, _totals("The precision wanted, such as 0.25.")] = None,
+    goal: Annotated[float | None, _totals("The precision wanted: 25 or 0.25.")] = None,
     wild: Annotated[Path | None, _totals("A table of scales or wild fractions.")] = None,
     wild_fraction: Annotated[float | None, _totals("One wild fraction for all.")] = None,
     wild_by: Annotated[str | None, _totals("The column of basins for --wild.")] = None,

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 from pydantic_core import PydanticCustomError
 
+from geoframe.errors import InputError, check_precision
 from geoframe.field.auc import parse_tail
 from geoframe.field.qualifying import Rules
 from geoframe.season.options import PlanPath, Section, TableOptions
@@ -17,6 +18,13 @@ def _tail(value: object) -> float | str:
         return parse_tail(value)
     except ValueError as error:
         raise PydanticCustomError("tail", "{why}", {"why": str(error)}) from None
+
+
+def _goal(value: object) -> float:
+    try:
+        return check_precision("goal", value)
+    except InputError:
+        raise PydanticCustomError("goal", "For ±25 %, give 25 or 0.25") from None
 
 
 def _not_percent(value: object) -> object:
@@ -75,7 +83,7 @@ class Options(Section):
     # Totals.
     by: str | tuple[str | Annotated[tuple[str, ...], Field(min_length=1)], ...] = ()
     post_stratify: str | None = None
-    goal: Annotated[float, Field(gt=0, lt=1), BeforeValidator(_not_percent)] | None = None
+    goal: Annotated[float, BeforeValidator(_goal)] | None = None
     variance: Literal["local", "independent"] | None = None
     interval: Literal["log", "t", "normal"] = "log"
     earlier: tuple[TableOptions, ...] = ()
