@@ -7,9 +7,11 @@ from geoframe.errors import InputError, check_positive, counted, listing, warn
 from geoframe.field.marks import NO, YES
 from geoframe.io.labels import read_labels
 from geoframe.io.tables import Table, TableSource, read_table
+from geoframe.io.text import match_key
 
 FISHERY = ("area", "angler_type")
 SHORTEST_HOURS = 0.5
+_COUNT_COLUMNS = ("date", "time", "anglers", "section", "day_hours", *FISHERY)
 
 
 def read_rounds(source: TableSource, day_hours: float | None) -> pd.DataFrame:
@@ -37,6 +39,8 @@ def read_rounds(source: TableSource, day_hours: float | None) -> pd.DataFrame:
     rows["anglers"] = table.counts("anglers")
     rows["day_hours"] = _day_hours(table, rows, day, day_hours)
     table.check()
+    if order == "time":
+        _warn_of_timed_counts(table, rows, day)
 
     rows = rows[rows.groupby([*day[:-1], "section"])["anglers"].transform("count") > 0]
     if rows.empty:
@@ -72,6 +76,13 @@ def read_interviews(source: TableSource, fishery: list[str], trips: str | None) 
             f'{table.name} has no column "complete", for whether each trip was over. Add it, or '
             'say that all trips are "complete" or "in_progress".'
         )
+    if len(species := table.text("species").dropna().str.casefold().unique()) > 1:
+        raise InputError(
+            f'{table.name}, column "species": found {listing(species)}, but a harvest is of one '
+            "species, and a party with several rows would have its hours counted again. Make one "
+            'row a party, with 0 under "fish" where it had none of that species, and drop this '
+            "column. docs/creel.md shows how."
+        )
     rows = _days(table, fishery)
     clock = table.text("hours").str.contains(":").any()
     hours = table.times("hours") if clock else table.numbers("hours", minimum=0)
@@ -82,6 +93,11 @@ def read_interviews(source: TableSource, fishery: list[str], trips: str | None) 
     table.reject(table.text("fish").isna(), "fish", "it is needed. Write 0 where there were none.")
     said = table.codes("complete", YES + NO)
     table.check()
+    if not table.has("anglers"):
+        warn(
+            f'{table.name} has no column "anglers", so each row is taken as one angler. If rows '
+            "are parties, the harvest is too high. Add it, or map it under columns in the plan."
+        )
     complete = (
         said.isin(YES) if table.has("complete") else pd.Series(trips == "complete", said.index)
     )
@@ -95,6 +111,28 @@ def read_interviews(source: TableSource, fishery: list[str], trips: str | None) 
     return rows.assign(
         angler_hours=hours * anglers, fish=fish, complete=complete, left_out=left_out
     )
+
+
+def _warn_of_timed_counts(table: Table, rows: pd.DataFrame, day: list[str]) -> None:
+    """Counts at different times never clash, so parts of a fishery can pass for its rounds."""
+    for column, header in table.headers.items():
+        if match_key(column) in map(match_key, _COUNT_COLUMNS):
+            continue
+        text = table.text(column)
+        daily = text.groupby([rows[key] for key in [*day, "section"]]).nunique()
+        recurs = (daily > 1).mean() > 0.5 and text.nunique() == daily.max()
+        if recurs and not text.str.contains(":").any():
+            warn(
+                f'{table.name}: column "{header}" is not used, and each day has several of '
+                f"{listing(text.dropna().unique())}. If those are places or kinds of angler, their "
+                "counts are being averaged and not added. Name it area, angler_type or section."
+            )
+    times = rows.groupby(day)["round"]
+    if (over := times.transform("max") - times.transform("min") > rows["day_hours"]).any():
+        warn(
+            f"{table.name}: the counts on {listing(rows['date'][over].astype('str').unique(), 5)} "
+            "span more than day_hours. It must be the whole fishing day, not the clerk's shift."
+        )
 
 
 def _days(table: Table, fishery: list[str]) -> pd.DataFrame:

@@ -10,10 +10,12 @@ from geoframe.errors import InputError, check_choice, counted, listing, warn
 from geoframe.estimation.estimate import Estimate
 from geoframe.estimation.harvest import daily_effort, daily_harvest, stratum_harvest
 from geoframe.field.anglers import FISHERY, read_interviews, read_rounds
+from geoframe.field.calendar_days import read_days
 from geoframe.io.tables import TableSource
 
 _PERIODS = {"month": "M", "week": "W", "season": ""}
 _FEW_CATCHES = 5
+_MOST_DAYS_BEYOND = 14
 
 
 def creel_harvest(
@@ -38,7 +40,7 @@ def creel_harvest(
         Each `area` and `angler_type`, if given, is a stratum; each `section` is a part of a round.
     interviews
         A row a party, with `date`, `hours`, `fish` and `complete` (yes or no), and the counts'
-        `area` and `angler_type`. `anglers` is 1 unless given.
+        `area` and `angler_type`. `anglers`, the party's size, is 1 with a warning unless given.
     day_hours
         The length of the fishing day, where `counts` has no column of that name.
     start, end
@@ -61,12 +63,15 @@ def creel_harvest(
     -----
     Follows Moyers et al. (2003). Assumes that days are a random sample of their stratum, that
     counts are instantaneous and evenly spaced, and that catch rate is steady through a trip.
+    Intervals err on the wide side, mostly because the day's rise and fall in anglers is read as
+    error in the counts.
 
     Examples
     --------
     >>> day = "2025-09-01"
     >>> counts = pd.DataFrame({"date": day, "round": [1, 2, 3], "anglers": [8, 12, 10]})
     >>> trips = pd.DataFrame({"date": day, "hours": [4, 6], "fish": [0, 1], "complete": "yes"})
+    >>> trips["anglers"] = 1
     >>> creel_harvest(counts, trips, day_hours=12, start=day, end=day).estimate
     12.0
     """
@@ -78,7 +83,7 @@ def creel_harvest(
     parties = read_interviews(interviews, fishery, trips)
     calendar = _calendar(rounds["date"], start, end, closed)
     off = (calendar["date"].dt.day_of_week >= 5) | calendar["date"].isin(
-        _dates("holidays", holidays)
+        read_days("holidays", holidays)
     )
     calendar["period"] = _period_names(calendar["date"], period)
     calendar["day_type"] = np.where(off, "weekend", "weekday") if weekends else "all"
@@ -114,21 +119,14 @@ def creel_harvest(
     return Estimate(estimate, error, lower, upper, table, details)
 
 
-def _dates(name: str, values: Sequence[date | str]) -> pd.DatetimeIndex:
-    try:
-        return pd.to_datetime([str(value) for value in values], format="ISO8601").normalize()
-    except (TypeError, ValueError):
-        raise InputError(f"{name}: found {values!r}, but dates are written 2025-09-01.") from None
-
-
 def _calendar(
     sampled: pd.Series,
     start: date | str | None,
     end: date | str | None,
     closed: Sequence[date | str],
 ) -> pd.DataFrame:
-    first = _dates("start", [start or sampled.min()])[0]
-    last = _dates("end", [end or sampled.max()])[0]
+    first = read_days("start", start or sampled.min())[0]
+    last = read_days("end", end or sampled.max())[0]
     if last < first:
         raise InputError(f"The season ends on {last:%Y-%m-%d}, before it starts. Correct that.")
     if start is None or end is None:
@@ -136,7 +134,17 @@ def _calendar(
             f"The season is taken to run from {first:%Y-%m-%d} to {last:%Y-%m-%d}. Give start and "
             "end if it was open for longer."
         )
-    return pd.DataFrame({"date": pd.date_range(first, last).difference(_dates("closed", closed))})
+    season, shut = pd.date_range(first, last), read_days("closed", closed)
+    if len(stray := shut.difference(season)):
+        warn(f"closed: {listing(stray.strftime('%Y-%m-%d'))} is not in the season. Check the date.")
+    days = season.difference(shut)
+    for name, beyond in (("start", days < sampled.min()), ("end", days > sampled.max())):
+        if beyond.sum() > _MOST_DAYS_BEYOND:
+            warn(
+                f"{beyond.sum():,} open days at the season's {name} lie beyond every count, and "
+                f"fishing then may have been unlike that on the sampled days. Check {name}."
+            )
+    return pd.DataFrame({"date": days})
 
 
 def _period_names(dates: pd.Series, period: str) -> pd.Series | str:
@@ -192,4 +200,9 @@ def _warn_of_doubts(
             dates = listing(days["date"][flags].astype("str").unique(), 5)
             warn(f"Days with {message}: {dates}.")
     if (catches := (used["fish"] > 0).sum()) < _FEW_CATCHES:
-        warn(f"Only {counted(catches, 'interview')} had fish, so no interval is dependable.")
+        warn(f"{counted(catches, 'interview')} had fish: too few for a dependable interval.")
+    elif catches == len(used):
+        warn(
+            "Every interview had fish. If parties with none were left off the table, the harvest "
+            "is too high. Add them, with 0 fish."
+        )

@@ -21,7 +21,9 @@ _METHODS = (
     "A day's effort is its length times the mean count of anglers. Its catch rate is the ratio of "
     "means for completed trips and the mean of ratios for trips in progress, weighted by their "
     "interviews where there are both. Its harvest is their product, with Goodman's variance. "
-    "Sampled days are expanded to the open days of their stratum. Intervals are log-normal."
+    "Sampled days are expanded to the open days of their stratum. Intervals are log-normal, "
+    "and err on the wide side: the day's rise and fall in anglers is read as error in the counts, "
+    "and no credit is taken for the share of parties interviewed."
 )
 
 

@@ -148,6 +148,7 @@ def test_the_skagit_creel(data):
         (lambda c, i: (c.assign(area="a"), i.assign(area="b")), {}, 'found "b"'),
         (lambda c, i: (c, i.drop(columns="complete")), {}, '"complete"'),
         (lambda c, i: (c, i.assign(fish=None)), {}, "Write 0"),
+        (lambda c, i: (c, i.assign(species=["coho", "chum"] * 3)), {}, "one row a party"),
         (lambda c, i: (c, i.assign(hours=90)), {}, 'column "hours"'),
         (lambda c, i: (c, i.assign(date=FRIDAY)), {}, "No interview"),
     ],
@@ -155,3 +156,30 @@ def test_the_skagit_creel(data):
 def test_bad_input_is_refused(counts, interviews, change, options, message):
     with pytest.raises(gf.InputError, match=message):
         run(*change(counts, interviews), **options)
+
+
+def by_place(counts):
+    later = counts.assign(time=["4:30 PM", "8:30 AM", "12:30 PM"] * 2)
+    return pd.concat([counts.assign(place="bay"), later.assign(place="river")])
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "message"),
+    [
+        (lambda c, i: (c, i.rename(columns={"anglers": "party"})), {}, "taken as one angler"),
+        (lambda c, i: (by_place(c), i), {}, '"place" is not used.*averaged'),
+        (lambda c, i: (c, i.assign(fish=1)), {}, "Every interview had fish"),
+        (lambda c, i: (c, i), {"day_hours": 6}, "span more than day_hours"),
+        (lambda c, i: (c, i), {"closed": "2024-09-03"}, "not in the season"),
+        (lambda c, i: (c, i), {"end": "2026-09-05", "period": "season"}, "368 open days"),
+    ],
+)
+def test_slips_that_change_the_harvest_give_a_warning(counts, interviews, change, options, message):
+    with pytest.warns(gf.DataWarning, match=message):
+        run(*change(counts, interviews), **options)
+
+
+def test_a_sound_survey_with_notes_gives_no_such_warning(counts, interviews, recwarn):
+    ends = ["4:30 PM", "8:30 AM", "12:30 PM"] * 2
+    run(counts.assign(clerk=[*"aaabbb"], ended=ends), interviews.assign(species="coho"))
+    assert [str(w.message) for w in recwarn if "too few" not in str(w.message)] == []
