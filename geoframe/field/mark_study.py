@@ -5,9 +5,10 @@ from dataclasses import asdict, replace
 from datetime import date
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
-from geoframe.errors import InputError, check_positive, listing, warn
+from geoframe.errors import InputError, counted, listing, warn
 from geoframe.estimation import mixing
 from geoframe.estimation.chapman import (
     COUNTS,
@@ -20,12 +21,14 @@ from geoframe.estimation.chapman import (
 from geoframe.estimation.estimate import Estimate
 from geoframe.estimation.standing import POOLED, TOLERANCE, standing_estimate
 from geoframe.estimation.tag_loss import TagLoss
+from geoframe.field.calendar_days import read_days
 from geoframe.field.composition import composition
 from geoframe.field.mark_strata import counts_by_class, movement, periods, size_classes
-from geoframe.field.marks import read_marks
+from geoframe.field.marks import check_length, read_marks
 from geoframe.io.tables import TableSource
 
 _CLASSES = {"sex": ["sex"], "size": ["size"], "sex_and_size": ["sex", "size"]}
+_BREAKS = ("tagging_breaks", "recovery_breaks")
 _SUPPORTS = {
     "recovery_by_sex": "sex",
     "length_marked_and_recaptured": "size",
@@ -107,7 +110,7 @@ def mark_recapture(
     recaptures = second[second["marked"]]
     check_counts(len(first), len(second), len(recaptures), 0)
 
-    loss = _tag_loss(recaptures["tags"], permanent_mark)
+    loss = _tag_loss(recaptures, permanent_mark)
     kept = loss.marks_kept if loss else 1.0
     seed = new_seed() if seed is None else seed
 
@@ -181,22 +184,39 @@ def _with_strata(
     if strange := [area for area in pool_areas or {} if area not in areas]:
         raise InputError(f"pool_areas: no fish is in {listing(strange)}. Use {listing(areas, 50)}.")
     recaptured = second["fork_mm"][second["marked"] & (second["left_out"] == "")].dropna()
-    breaks = [check_positive("size_breaks_mm", length) for length in size_breaks]
+    breaks = [check_length("size_breaks_mm", length) for length in np.ravel(size_breaks).tolist()]
     breaks = breaks or [round(recaptured.median(), -1) if len(recaptured) else 0.0]
     return [
         fish.assign(
             size=size_classes(fish["fork_mm"], breaks),
-            period=periods(fish["date"], days),
+            period=periods(fish["date"], _date_breaks(name, days, fish["date"])),
             area=fish["area"].replace(dict(pool_areas or {})),
         )
-        for fish, days in zip((first, second), date_breaks, strict=True)
+        for fish, name, days in zip((first, second), _BREAKS, date_breaks, strict=True)
     ]
 
 
-def _tag_loss(tags: pd.Series, permanent_mark: bool) -> TagLoss | None:
+def _date_breaks(name: str, given: Sequence[date], dates: pd.Series) -> list[date]:
+    breaks = read_days(name, given)
+    if len(idle := breaks[(breaks < dates.min()) | (breaks > dates.max())]):
+        warn(
+            f"{name}: {listing(idle.strftime('%Y-%m-%d'))} parts no fish, whose dates run from "
+            f"{dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}. Check it."
+        )
+    return list(breaks)
+
+
+def _tag_loss(recaptures: pd.DataFrame, permanent_mark: bool) -> TagLoss | None:
+    tags = recaptures["tags"]
     if tags.isna().all():
         return None
     none, one, two = (int((tags == kept).sum()) for kept in range(3))
+    if not (none or permanent_mark) and (bare := (tags.isna() & recaptures["tag_id"].isna()).sum()):
+        warn(
+            f"{counted(bare, 'recapture')} had no tag_id and no number of tags. If such fish were "
+            "known by a punch or tag hole, cutting the marks for tag loss makes the estimate too "
+            'low. Write 0 under "tags", or set permanent_mark = true.'
+        )
     return TagLoss(two, one, none if none or permanent_mark else None)
 
 

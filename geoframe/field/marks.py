@@ -16,6 +16,10 @@ YES, NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0")
 _UNKNOWN = ("unknown", "unk", "u")
 _SEXES = {"female": "female", "f": "female", "male": "male", "m": "male"}
 _FEWEST_PAIRS = 5
+_SHORTEST_MM, _LONGEST_MM = 100, 2000
+_IN_MM = f"a length must be in millimetres, from {_SHORTEST_MM} to {_LONGEST_MM}."
+_MOST_FORK_PER_MEPS = 1.5
+_FORK_TOLERANCE = 0.05
 _COLUMNS = (
     "tag_id",
     "date",
@@ -63,10 +67,13 @@ def read_marks(
 
     at_tagging = marks.reindex(found["tagged_row"]).set_axis(found.index)
     meps = found.pop("meps_mm")
+    _compare_forks(second.name, found["fork_mm"], at_tagging["fork_mm"])
     found["fork_mm"] = at_tagging["fork_mm"].fillna(found["fork_mm"])
     if (meps.notna() & found["fork_mm"].isna()).any():
         intercept, slope, source = (
-            (*meps_to_fork, "as given") if meps_to_fork else _conversion(meps, found["fork_mm"])
+            _conversion(meps, found["fork_mm"])
+            if meps_to_fork is None
+            else _given_conversion(meps_to_fork, meps)
         )
         found["fork_mm"] = found["fork_mm"].fillna(intercept + slope * meps)
         notes.append(f"Fork length = {intercept:.1f} + {slope:.4f} × MEPS length, {source}.")
@@ -82,7 +89,7 @@ def read_marks(
         marks[column] = marks[column].fillna(later)
 
     if adult_mm is not None:
-        check_positive("adult_mm", adult_mm)
+        check_length("adult_mm", adult_mm)
         for table, fish in ((first, marks), (second, found)):
             _set_jacks_aside(table.name, fish, adult_mm)
     known = set(map(match_key, _COLUMNS))
@@ -95,6 +102,13 @@ def read_marks(
         ignored = f" Columns not used: {listing(unused, 20)}." if unused else ""
         notes.append(f"{Path(table.name).name}: {counted(len(fish), 'row')}{gone}.{ignored}")
     return Marks(marks, found, notes)
+
+
+def check_length(name: str, value: object) -> float:
+    """Give back an option that must be a fish's length in millimetres."""
+    if not _SHORTEST_MM <= (length := check_positive(name, value)) <= _LONGEST_MM:
+        raise InputError(f"{name}: found {length:g}, but {_IN_MM}")
+    return length
 
 
 def _fish(table: Table) -> pd.DataFrame:
@@ -120,9 +134,9 @@ def _fish(table: Table) -> pd.DataFrame:
 def _lengths(table: Table, column: str) -> pd.Series:
     length = table.numbers(column)
     table.reject(
-        (length < 100) | (length > 2000),
+        (length < _SHORTEST_MM) | (length > _LONGEST_MM),
         column,
-        "a length must be in millimetres, from 100 to 2000. Leave it empty if not measured.",
+        f"{_IN_MM} Leave it empty if not measured.",
     )
     return length
 
@@ -171,6 +185,32 @@ def _carcasses(table: Table, marks: pd.DataFrame, removed: pd.Series, other: str
         tagged_row=row,
         left_out=np.where(unclear, "mark unknown", ""),
     )
+
+
+def _compare_forks(name: str, dead: pd.Series, alive: pd.Series) -> None:
+    """Unmarked carcasses must be measured like the tagged fish, or the two part at other sizes."""
+    change = (dead / alive - 1).dropna()
+    if len(change) >= _FEWEST_PAIRS and abs(change.median()) > _FORK_TOLERANCE:
+        warn(
+            f"{name}: recaptures' fork lengths differ from those at tagging by "
+            f"{100 * change.median():+.0f} %, which biases the adult cut-off and the estimate by "
+            "size. If carcasses were measured another way, name the column meps_mm."
+        )
+
+
+def _given_conversion(line: tuple[float, float], meps: pd.Series) -> tuple[float, float, str]:
+    remedy = "Give [intercept, slope], where fork length = intercept + slope × MEPS length, in mm."
+    try:
+        intercept, slope = map(float, line)
+    except (TypeError, ValueError):
+        raise InputError(f"meps_to_fork: found {line!r}. {remedy}") from None
+    typical = meps.median()
+    if not typical < (fork := intercept + slope * typical) <= _MOST_FORK_PER_MEPS * typical:
+        raise InputError(
+            f"meps_to_fork turns a MEPS length of {typical:,.0f} mm into a fork length of "
+            f"{fork:,.0f}, but that must be longer, by half at most. {remedy}"
+        )
+    return intercept, slope, "as given"
 
 
 def _conversion(meps: pd.Series, fork: pd.Series) -> tuple[float, float, str]:

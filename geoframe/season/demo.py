@@ -55,6 +55,7 @@ output = "."
 tagged = "recapture/tagged.csv"
 carcasses = "recapture/carcasses.csv"
 adult_mm = 600
+permanent_mark = true
 seed = {seed}
 
 [telemetry]
@@ -106,7 +107,8 @@ def run_demo(folder: Path, seed: int, force: bool) -> Outcome:
             f"The known truth is {TRUE_SPAWNERS:,} spawners, which the survey's interval "
             f"{'holds' if holds.iloc[0] else 'does not hold'}. About one 95 % interval in twenty "
             "will not. The radio tags split the mark-recapture total, so they tend to miss when it "
-            "does. Another --seed gives other samples of the same fish.",
+            "does, and they tend to give the mainstem too large a share. Another --seed gives "
+            "other samples of the same fish.",
         ],
         {**result.tables, "Estimates beside the truth": checks},
         written,

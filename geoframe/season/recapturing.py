@@ -50,7 +50,7 @@ def estimate_recapture(options: Options, title: str | None) -> Outcome:
         tables[f"{method}_matrix"] = fit.details["matrix"] if fit else pd.DataFrame()
     page = recapture_page(total, title or "Mark-recapture", options.form, options.replicates)
     return Outcome(
-        [page.lead, total.details["reason"]],
+        [page.lead, total.details["reason"], *total.details.get("notes", [])],
         {"Estimates": total.table[["method", *RESULTS, "percent_of_pooled"]]},
         publish(tables, page, warnings, options, options.output),
         f"Open {options.output / 'report.html'} in a browser.",

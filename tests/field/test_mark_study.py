@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 import numpy as np
@@ -168,3 +169,31 @@ def test_no_recaptures_gives_no_estimate(tables):
     tagged, carcasses = tables
     with pytest.raises(gf.InputError, match="no recaptures"):
         run(tagged, carcasses[carcasses["marked"] == "no"], meps_to_fork=(0, 1.25))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"meps_to_fork": (5, 0.8)}, "must be longer"),
+        ({"meps_to_fork": (1.2, 7)}, "by half at most"),
+        ({"meps_to_fork": (1.2,)}, "intercept, slope"),
+        ({"adult_mm": 60}, "adult_mm.*millimetres"),
+        ({"size_breaks_mm": 80}, "size_breaks_mm.*millimetres"),
+        ({"tagging_breaks": ["autumn"]}, "tagging_breaks.*dates are written"),
+    ],
+)
+def test_options_in_the_wrong_unit_or_order_are_refused(tables, options, message):
+    with pytest.raises(gf.InputError, match=message):
+        run(*tables, **options)
+
+
+def test_slips_in_the_carcasses_give_warnings(tables):
+    tagged, carcasses = tables
+    carcasses = carcasses.rename(columns={"meps_mm": "fork_mm"}).drop(columns="area")
+    carcasses["tags"] = carcasses["tags"].where(carcasses["tag_id"].notna())
+    with pytest.warns(gf.DataWarning) as caught:
+        run(tagged, carcasses, tagging_breaks=[date(2024, 10, 10)])
+    said = " ".join(str(warning.message) for warning in caught)
+    assert re.search("at tagging by -(19|20) %", said)  # generated as 0.8 × fork + 5
+    assert "set permanent_mark = true" in said
+    assert '"2024-10-10" parts no fish' in said
