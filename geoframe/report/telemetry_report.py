@@ -19,6 +19,9 @@ from geoframe.report.page import Block, Page, Section, write_page
 from geoframe.report.provenance import repeat_section
 from geoframe.report.web_map import write_map
 
+_SHARES_LEAN = "Tags tend to give the lower river too large a share."
+_RESIDENCE_LEANS = "Tags tend to make it too long, and so spawners by the AUC too few."
+
 
 @dataclass(frozen=True, eq=False)
 class TelemetryResults:
@@ -53,12 +56,12 @@ def telemetry_headline(results: TelemetryResults) -> str:
     if results.parts is None:
         return fates
     if total is None:
-        return f"{fates} No total was given, so the spawners' shares stand alone."
+        return f"{fates} No total was given, so the spawners' shares stand alone. {_SHARES_LEAN}"
     interval = f" (95 % interval {total.lower:,.0f} to {total.upper:,.0f})"
     return (
         f"{fates} A total of {total.estimate:,.0f} spawners{interval * (total.lower < total.upper)}"
         f", {results.source}, is split by where {counted(results.parts['count'].sum(), 'tag')} "
-        "spawned."
+        f"spawned. {_SHARES_LEAN}"
     )
 
 
@@ -70,7 +73,7 @@ def residence_sentence(residence: Estimate) -> str:
     text = f"Residence time was {residence.estimate:.1f} days"
     if fish > 1:
         text += f" (95 % interval {residence.lower:.1f} to {residence.upper:.1f})"
-    text += f", from {counted(fish, 'fish', 'fish')}."
+    text += f", from {counted(fish, 'fish', 'fish')}. {_RESIDENCE_LEANS}"
     if np.isnan(p):
         return f"{text} There are too few to compare the sexes."
     return (
@@ -133,6 +136,10 @@ def _partition_blocks(results: TelemetryResults) -> list[Block]:
         partition_table(results.parts),
         "Lower and upper are 95 % limits. Only tags that spawned count. A group where none did "
         "may still hold fish, up to its upper limit.",
+        "The limits leave out errors of place, which run downstream: a wait in a pool, or a "
+        "drifting carcass, can pass for spawning. On generated fish the mainstem's share came out "
+        "3 points high with searches every 2.5 days, 8 with weekly ones, and 11 without "
+        "spawning_from.",
     ]
 
 
@@ -143,7 +150,8 @@ def _residence_blocks(residence: Estimate) -> list[Block]:
         residence_sentence(residence),
         residence.table,
         f"To use it in the area under the curve, set residence_days = {residence.estimate:.1f} "
-        "under [estimate] in the plan.",
+        "under [estimate] in the plan. On generated fish it came out about 8 % long, and the "
+        "interval does not include that.",
     ]
 
 

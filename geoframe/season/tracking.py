@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.errors import InputError, recorded_warnings, warn
+from geoframe.estimation.chapman import new_seed
 from geoframe.estimation.estimate import Estimate
 from geoframe.estimation.intervals import limits
 from geoframe.field.tags.result import NoSpawnersError
@@ -47,6 +48,17 @@ def track_season(
             "Give the tables of tags and fixes, as --tags and --fixes or under [telemetry] in the "
             "plan."
         )
+    settings = options.model_dump(
+        mode="json", include={*options.rules(), "fixes_crs", "total", "total_se", "by"}
+    )
+    if marks and options.total is None:
+        marks = marks if marks.seed is not None else marks.model_copy(update={"seed": new_seed()})
+        given = marks.model_dump(mode="json", exclude_defaults=True, exclude={"output"})
+        settings["recapture"] = {
+            key: value
+            for key, value in given.items()
+            if not isinstance(getattr(marks, key), TableOptions)
+        }
     with recorded_warnings() as warnings:
         total, source = _total(options, marks)
         tracking = track_tags(
@@ -81,7 +93,7 @@ def track_season(
         parts,
         reaches,
         warnings,
-        options.model_dump(mode="json", include={*options.rules(), "fixes_crs", "by"}),
+        settings,
         {path.name: file_checksum(path) for path in inputs if path.exists()},
     )
     written = _write(results, options.output, inputs)

@@ -11,6 +11,9 @@ from geoframe.field.tags.placing import TOO_FAR
 from geoframe.field.tags.rules import OUTSIDE, Rules
 from geoframe.frame.routes import Router
 
+_LONGEST_STAY_DAYS = 60  # several times a salmon's usual life on the spawning grounds
+_STAYS = ["held_days", "residence_days"]
+
 
 def judge_fates(
     rows: pd.DataFrame, tags: pd.DataFrame, router: Router, rules: Rules
@@ -34,6 +37,12 @@ def judge_fates(
     at_exit = facts["receiver"].isin(rules.exits) & facts["dead"].isna()
     # The first rule that fits decides.
     ladder = [
+        (
+            facts["seen"].eq(True) & facts["place_away"],
+            "left_basin",
+            "Seen spawning on {seen_spawning} outside the frame, below its release or in another "
+            "river.",
+        ),
         (facts["seen_spawning"].notna(), "spawned", "Seen spawning on {seen_spawning}."),
         (facts["harvested"].notna(), "harvested", "Reported harvested on {harvested}."),
         (facts["heard"] == 0, "lost", "No usable fix after its release."),
@@ -101,6 +110,9 @@ def judge_fates(
         "Has several fixes far from any stream, so may be in one that the layer lacks.": ~called
         & (facts["far"] > 2),
         "Was seen spawning at a fix that could not be placed.": ~called & seen_off_river,
+        f"Stayed over {_LONGEST_STAY_DAYS} days: perhaps a shed tag, a wait or a wrong date.": (
+            spawned & ~called & (facts[_STAYS].max(axis="columns") > _LONGEST_STAY_DAYS)
+        ),
         "Its hold is inferred from the gaps between few fixes.": inferred & ~held,
         "Not known to be alive during its hold.": inferred & ~facts["verified"],
         "Went on upstream after its hold, which may have been a wait (see spawning_from).": inferred

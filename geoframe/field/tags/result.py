@@ -75,6 +75,7 @@ class Tracking:
 
         The details are `t`, `degrees_of_freedom` and `p_value` of Welch's test of the sexes. Only
         spawners whose arrival and end were both pinned down count; without any, all is NaN.
+        It runs about 8 % long on generated fish, which makes spawners by the AUC too few.
         """
         return mean_residence(self.fates["residence_days"], self.fates["sex"])
 
@@ -83,6 +84,8 @@ class Tracking:
 
         `by` is a column of the frame's reaches, such as their sub-basin. Gives the columns of
         `geoframe.partition`, with a row for every group, and its habitat `miles` and `density`.
+        Errors of place run downstream, so lower groups tend to get too large a share, and the
+        intervals do not include that.
         """
         groups = self._groups(by)
         spawners = self.fates[self.fates["fate"] == "spawned"]

@@ -4,6 +4,8 @@ from dataclasses import dataclass, fields
 from datetime import date, datetime
 from typing import Any
 
+from pandas.api.types import is_list_like
+
 from geoframe.errors import InputError, check_choice, check_positive
 
 FATES = ("spawned", "harvested", "died_before_spawning", "regurgitated", "left_basin", "lost")
@@ -32,7 +34,8 @@ def read_rules(given: dict[str, Any]) -> Rules:
     for name, value in given.items():
         check_choice("rule", name, [field.name for field in fields(Rules)])
         if name == "exits":
-            values[name] = (value,) if isinstance(value, str) else tuple(map(str, value))
+            names = value if is_list_like(value) else [] if value is None else [value]
+            values[name] = tuple(map(str, names))
         elif name == "spawning_from":
             values[name] = None if value is None else _as_date(value)
         elif name not in ("recovery_days", "mortality_delay_days") or value != 0:

@@ -72,6 +72,8 @@ def track_tags(
     Follows Riggers et al. (2003) and Moyers et al. (2003). Carcasses drift, so the spawning place
     is where a fish was seen spawning, else where it held longest while alive. Splitting a total
     assumes that tagged fish behave like the rest, and are as easily heard in every stratum.
+    On generated fish the mainstem's share comes out 3 to 11 points high, and residence time up to
+    13 % long. No interval includes those errors.
 
     Examples
     --------
@@ -203,5 +205,13 @@ def _warn_of_doubts(
             f"({rules.hold_days:g}). A spawner that was heard only once at its redd will count as "
             "lost or as dead before spawning."
         )
-    if rules.spawning_from and pd.Timestamp(rules.spawning_from) > records.fixes["date"].max():
-        warn(f"spawning_from, {rules.spawning_from}, is after the last fix. Check its year.")
+    if rules.spawning_from:
+        opens, dates = pd.Timestamp(rules.spawning_from), records.fixes["date"]
+        if not dates.min() - pd.DateOffset(months=6) <= opens <= dates.max():
+            when = "after the last" if opens > dates.max() else "months before the first"
+            warn(f"spawning_from, {rules.spawning_from}, is {when} fix. Check its year.")
+    elif ((fates["fate"] == "spawned") & ~fates["overridden"]).any():
+        warn(
+            "spawning_from is not set, so a wait in a pool can pass for spawning, which inflates "
+            "the mainstem's share and the residence time. Give the date that spawning began."
+        )

@@ -314,3 +314,23 @@ def test_tags_that_are_never_placed_alive_get_fates_and_no_routes(river):
     assert result.routes.empty
     with pytest.raises(gf.InputError, match="cannot be split"):
         result.partition(100)
+
+
+def test_a_stray_seen_spawning_in_another_river_takes_no_share(river):
+    wider = gf.read_frame(layer(STEM, line((10, 12), (10, 0)), line((20, -9), (0, -9))))
+    stray, above = (stay(place, 9, 14, activity="spawning") for place in ((8, -9), (10, 9)))
+    result = track(river, ON_STEM, stray, above, streams=wider, exits=None)
+    assert result.fates["fate"].tolist() == ["spawned", "left_basin", "spawned"]
+    assert result.partition(100)["estimate"].tolist() == [50, 0, 50]
+
+
+def test_a_stay_longer_than_a_spawner_lives_is_doubted(river):
+    with pytest.warns(gf.DataWarning, match='tag "1".*over 60 days'):
+        result = track(river, stay(16, 6, 10, 375), ON_STEM)
+    assert result.fates["doubt"].notna().tolist() == [True, False]
+
+
+@pytest.mark.parametrize(("day", "message"), [(None, "not set"), ("2024-10-05", "Check its year")])
+def test_a_missing_or_idle_spawning_from_gives_a_warning(river, day, message):
+    with pytest.warns(gf.DataWarning, match=f"spawning_from.*{message}"):
+        track(river, ON_STEM, spawning_from=day)
