@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from geoframe.errors import InputError, check_positive, counted, listing, warn
-from geoframe.field.marks import NO, YES
 from geoframe.io.labels import read_labels
 from geoframe.io.tables import Table, TableSource, read_table
-from geoframe.io.text import match_key
+from geoframe.io.text import NO, YES, match_key
 
 FISHERY = ("area", "angler_type")
 SHORTEST_HOURS = 0.5

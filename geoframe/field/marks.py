@@ -10,9 +10,8 @@ from geoframe.errors import InputError, check_positive, counted, listing, warn
 from geoframe.estimation.regression import regress
 from geoframe.io.labels import read_labels
 from geoframe.io.tables import Table, TableSource, read_table
-from geoframe.io.text import match_key
+from geoframe.io.text import NO, YES, match_key
 
-YES, NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0")
 _UNKNOWN = ("unknown", "unk", "u")
 _SEXES = {"female": "female", "f": "female", "male": "male", "m": "male"}
 _FEWEST_PAIRS = 5
