@@ -1,14 +1,14 @@
 """The error for bad input, the warning for doubtful input, and the checks that raise them."""
 
+import contextlib
 import math
 import sys
 import warnings
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
 from numbers import Integral, Real
 from pathlib import Path
 
-_PACKAGE = str(Path(__file__).parent)
+_OUR_FILES = (str(Path(__file__).parent), contextlib.__file__)
 
 
 class InputError(ValueError):
@@ -21,13 +21,17 @@ class DataWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Give a `DataWarning` that points at the caller's own code."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+    warnings.warn(message, DataWarning, stacklevel=_callers_level())
+
+
+def _callers_level() -> int:
+    level, frame = 1, sys._getframe(1)
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_OUR_FILES):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, DataWarning, stacklevel=level)
+    return level
 
 
-@contextmanager
+@contextlib.contextmanager
 def recorded_warnings() -> Iterator[list[str]]:
     """List the block's data warnings as they come, for a report. They are still shown."""
     messages: list[str] = []
@@ -45,7 +49,7 @@ def recorded_warnings() -> Iterator[list[str]]:
             yield messages
     finally:
         for warning in caught:
-            warnings.warn(warning.message, warning.category, stacklevel=3)
+            warnings.warn(warning.message, warning.category, stacklevel=_callers_level())
 
 
 def listing(values: Iterable[object], most: int = 8) -> str:
