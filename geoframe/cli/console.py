@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+import sys
+import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 import typer
 
@@ -25,7 +27,7 @@ def run() -> Iterator[Callable[[Outcome], None]]:
     bar = ProgressBar()
 
     def show_warning(message: Warning | str, *origin: object, **more: object) -> None:
-        bar.say(printable(f"Warning: {message}"))
+        bar.say(_fitted(f"Warning: {message}", sys.stderr))
 
     def show(outcome: Outcome) -> None:
         bar.clear()
@@ -37,7 +39,7 @@ def run() -> Iterator[Callable[[Outcome], None]]:
             warnings.showwarning = show_warning
             yield show
     except InputError as error:
-        typer.echo(printable(f"Error: {error}"), err=True)
+        typer.echo(_fitted(f"Error: {error}", sys.stderr), err=True)
         raise typer.Exit(2) from None
 
 
@@ -46,15 +48,32 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
+def _fitted(text: str, stream: TextIO) -> str:
+    """In a terminal, break lines between words, and leave a command whole so that it can be copied."""
+    from rich.console import Console
+
+    console = Console(file=stream)
+    if not console.is_terminal:
+        return printable(text)
+    lines = []
+    for line in printable(text).split("\n"):
+        prose, *commands = re.split(r"(?<=:) (?=geoframe )", line)
+        wrapped = textwrap.wrap(
+            prose, console.width - 1, break_long_words=False, break_on_hyphens=False
+        )
+        lines += [*(wrapped or [""]), *(f"  {command}" for command in commands)]
+    return "\n".join(lines)
+
+
 def _show(outcome: Outcome) -> None:
     for title, table in outcome.tables.items():
         from geoframe.cli.tables import print_table
 
         print_table(title, table)
     for line in outcome.lines:
-        typer.echo(printable(line))
+        typer.echo(_fitted(line, sys.stdout))
     if closing := " ".join(filter(None, [_wrote(outcome.written), outcome.next_step])):
-        typer.echo(printable(f"\n{closing}"))
+        typer.echo(_fitted(f"\n{closing}", sys.stdout))
 
 
 def _wrote(paths: Sequence[Path]) -> str:

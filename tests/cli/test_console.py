@@ -81,6 +81,16 @@ def test_a_narrow_terminal_gets_every_number_in_parts(capsys, terminal):
     assert all(f"{1234567 + i:,}" in printed for i in range(12))
 
 
+def test_a_terminal_splits_no_number_and_no_command(capsys, terminal):
+    line, command = "1,234,567 " * 9 + "fish", "geoframe estimate " + "folder/" * 9 + " --by basin"
+    with run() as show:
+        show(Outcome([line], {}, [Path("a.csv")], f"Then run: {command}"))
+    *prose, last = capsys.readouterr().out.splitlines()
+    assert max(map(len, prose)) < 40
+    assert " ".join(prose).startswith(line)
+    assert last.strip() == command
+
+
 def test_a_pipe_that_is_not_utf_8_takes_any_name():
     done = python(
         "import sys, pandas as pd; from geoframe.cli import app, console\n"
