@@ -49,7 +49,7 @@ def printable(text: str) -> str:
 
 
 def _fitted(text: str, stream: TextIO) -> str:
-    """In a terminal, break lines between words, and leave a command whole so that it can be copied."""
+    """In a terminal, break lines between words, and leave a command whole for copying."""
     from rich.console import Console
 
     console = Console(file=stream)

@@ -133,6 +133,7 @@ def test_hostile_text_dates_and_gaps_show_as_they_are(show):
     popup = tab.click(points.geometry[0])
     assert popup.splitlines() == [f"{HOSTILE}\t{HOSTILE}", "Day\t2019-11-02", "Tag\t17060204000123"]
     find(tab, HOSTILE)
+    assert 280 < tab.page.locator(".gf-details").last.bounding_box()["width"] <= 320
     assert tab.page.locator("b").count() == 0
 
 

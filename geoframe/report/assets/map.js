@@ -77,18 +77,23 @@ function geoframeMap(map, data) {
   const tooltip = L.tooltip({ direction: "auto", offset: [12, 0], opacity: 0.96 });
   function openPopup(shape, place) {
     tooltip.remove();
-    map.openPopup(details(shape), shape.source.points ? shape.getLatLng() : place);
+    const room = { maxWidth: 320, maxHeight: Math.max(120, map.getSize().y - 90) };
+    map.openPopup(details(shape), shape.source.points ? shape.getLatLng() : place, room);
     highlight(shape);
   }
 
   // A line shows how far it runs, and a point shows the line of the same id, such as a tag's route.
   const chosen = L.layerGroup().addTo(map);
   map.on("popupclose", () => chosen.clearLayers());
-  function highlight(shape) {
+  function linesOf(shape) {
+    if (!shape.source.points) return [shape];
     const isKin = (source) => !source.points && source.fields[0]?.heading === shape.source.fields[0].heading;
-    const kin = () => data.layers.filter(isKin).flatMap((source) => source.shapes);
+    return data.layers.filter(isKin).flatMap((source) => source.shapes.filter((line) => nameOf(line) === nameOf(shape)));
+  }
+
+  function highlight(shape) {
     chosen.clearLayers();
-    for (const line of shape.source.points ? kin().filter((other) => nameOf(other) === nameOf(shape)) : [shape]) {
+    for (const line of linesOf(shape)) {
       const width = Math.max(10, line.symbol.size + 7);
       const strokes = [{ colour: "#00c8e055", width }];
       chosen.addLayer(new Line(line.getLatLngs(), { renderer, interactive: false, strokes, weight: width, slimness: 1 }));
@@ -214,7 +219,8 @@ function geoframeMap(map, data) {
       const shape = choices.find((choice) => choice.source.box.checked) || choices[0];
       if (!shape.source.box.checked) shape.source.box.click();
       const line = shape.source.points ? [shape.getLatLng()] : shape.getLatLngs().flat();
-      map.fitBounds(L.latLngBounds(line), { maxZoom: 14, padding: [40, 40], animate: false });
+      const extent = linesOf(shape).reduce((all, each) => all.extend(each.getBounds()), L.latLngBounds(line));
+      map.fitBounds(extent, { maxZoom: 14, padding: [40, 40], animate: false });
       openPopup(shape, line[line.length >> 1]);
     }
 
