@@ -7,15 +7,17 @@ from pathlib import Path
 from typing import TypeAlias
 
 import folium
+import pandas as pd
 
 from geoframe.design.sample import DRAW_FILE, Sample, read_sample
 from geoframe.errors import InputError, listing
-from geoframe.field.status import read_status
+from geoframe.field.site_values import on_walked_segments
+from geoframe.field.status import status_of
 from geoframe.field.tags.result import Tracking
 from geoframe.frame.comparing import Comparison
 from geoframe.frame.frame import FRAME_COLUMNS, Frame
 from geoframe.frame.reading import read_frame
-from geoframe.io.tables import TableSource
+from geoframe.io.tables import TableSource, read_table
 from geoframe.report.draw_map import draw_map
 from geoframe.report.drawable import prepare
 from geoframe.report.fate_map import fate_map
@@ -25,6 +27,7 @@ from geoframe.report.revision_map import changes_map
 from geoframe.report.season_report import season_map
 from geoframe.report.season_results import SeasonResults
 from geoframe.report.web_map import folium_map
+from geoframe.season.inputs import of_season
 from geoframe.season.results_file import RESULTS_FILE, read_results
 from geoframe.season.revision_file import REVISION_FILE, revision_map
 from geoframe.season.telemetry_file import TELEMETRY_FILE, telemetry_map
@@ -65,7 +68,7 @@ def make_map(
     status
         For a draw, a status table to show the sites by: a path or a DataFrame.
     year
-        For a draw with panels, the year whose sites to show.
+        For a draw, the year whose panels and statuses to show.
     breaks
         For density, the limits between classes, to hold them fixed across years.
     title
@@ -138,14 +141,20 @@ def find_kind(path: Path, wanted: str | None = None) -> tuple[str, Path]:
 
 
 def _sample_map(sample: Sample, status: TableSource | None, year: int | None) -> Map:
-    rows = None if status is None else read_status(status, sample.sites)
-    if year is not None:
+    known = sample.sites["site_id"]
+    if year is not None and (sample.design.panels or sample.design.year or status is None):
         sample = sample.for_year(year)
-    sites = sample.sites
-    if rows is not None:
-        sites = sites.assign(**{c: sites["site_id"].map(rows[c]) for c in ("status", "reason")})
-    title = "Survey sites" + (f" for {sample.design.year}" if sample.design.year else "")
-    return draw_map(sites, sample.segments, sample.frame.reaches, title, f"{sample}.")
+    sites, segments, year = sample.sites, sample.segments, sample.design.year or year
+    if status is not None:
+        table = read_table(status, "status", ["site_id", "status"])
+        rows = status_of(table, known, of_season(table, year))
+        columns = ("status", "reason", "walked_segment_id")
+        sites = sites.assign(**{column: sites["site_id"].map(rows[column]) for column in columns})
+        sites = on_walked_segments(sites, sample.alternates)
+        if sample.alternates is not None:
+            segments = pd.concat([segments, sample.alternates]).drop_duplicates("segment_id")
+    title = "Survey sites" + (f" for {year}" if year else "")
+    return draw_map(sites, segments, sample.frame.reaches, title, f"{sample}.")
 
 
 def _results_map(results: SeasonResults, breaks: Sequence[float] | None) -> Map:

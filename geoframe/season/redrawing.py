@@ -38,7 +38,7 @@ def redraw_map(target: Path, request: Request) -> Outcome:
         raise InputError(f"{request.output}: end the map's name with one of {listing(_SUFFIXES)}.")
     breaks = None if request.breaks is None else check_breaks(request.breaks.split(","))
     plan, path = open_plan(target)
-    path = path or _planned_file(plan, request.kind)
+    path = path or _planned_file(plan, request.kind or ("draw" if request.status else None))
     kind = "frame"
     if path is not None and request.kind != "frame":
         kind, path = find_kind(existing_path(path), request.kind)
@@ -57,6 +57,8 @@ def redraw_map(target: Path, request: Request) -> Outcome:
     else:
         source, inputs, page = path, [path], path.with_name(f"{path.stem}_map.html")
 
+    if kind == "density" and breaks is None:
+        breaks = plan.options(estimate.Options).breaks
     table = request.status and plan.options(estimate.Options, status=request.status).status
     title = request.title or (plan.heading.name if kind in ("frame", "draw") else None)
     spec = describe_map(source, table.file() if table else None, request.year, breaks, title)

@@ -81,9 +81,29 @@ def test_the_reports_of_the_example_plans_open_cleanly(saved, open_page, folder)
     assert tab.page.frames[1].evaluate("geoframe.layers.length") >= 2
 
 
-def test_a_plan_gives_its_results_and_the_map_goes_beside_them(geoframe, saved):
-    assert "An estimated" in geoframe("map", saved / "sampling/grts.toml").stdout
-    assert (saved / RESULTS / "results_map.html").is_file()
+def test_a_plan_gives_its_results_in_its_classes_and_the_map_goes_beside_them(geoframe, saved):
+    plan = saved / "sampling/classes.toml"
+    plan.write_text('[estimate]\noutput = "output/grts/results"\nbreaks = [7, 77]')
+    assert "An estimated" in geoframe("map", plan).stdout
+    assert "over 7 to 77" in (saved / RESULTS / "results_map.html").read_text("utf-8")
+
+
+def test_statuses_are_of_the_year_and_a_site_is_shown_where_it_was_walked(frame):
+    sample = gf.draw(frame, 4, method="pps", seed=1)
+    other = sample.alternates.iloc[0]
+    status = pd.DataFrame(
+        {
+            "site_id": other["site_id"],
+            "year": [2024, 2025],
+            "status": ["denied", "surveyed"],
+            "segment_id": [None, other["segment_id"]],
+        }
+    )
+    *_, segments, _, sites = describe_map(sample, status, 2025, None, None).layers
+    site = sites.features.set_index("site_id").loc[other["site_id"]]
+    assert site["status"] == "Surveyed"
+    assert site.geometry.distance(other.geometry) < 1e-6
+    assert other["segment_id"] in set(segments.features["segment_id"])
 
 
 def test_a_status_table_colours_a_draw(saved):
