@@ -38,7 +38,8 @@ def ods_failures(data: bytes, title: str) -> Failures:
             shown = "".join(text for line in cell.iterfind("{*}p") for text in line.itertext())
             failed = any(k.endswith("}value-type") and v == "error" for k, v in cell.items())
             failed |= formula is not None and shown.startswith(("#", "Err:"))
-            if failed or (formula and not shown and f"{_OFFICE}value-type" not in cell.attrib):
+            # A formula whose result is empty text has no type either, but has a paragraph.
+            if failed or (formula and not len(cell) and f"{_OFFICE}value-type" not in cell.attrib):
                 text = shown or (formula or "#ERROR").removeprefix("of:")
                 failures |= {(r, c): text for r in rows for c in columns}
     return failures

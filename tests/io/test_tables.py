@@ -1,5 +1,6 @@
 import datetime as dt
 import io
+import struct
 import warnings
 import zipfile
 
@@ -368,6 +369,34 @@ def test_an_error_in_xls_is_not_read_as_blank(tmp_path, formula):
         table.check()
 
 
+def test_an_error_in_an_xls_so_small_that_it_is_kept_in_short_sectors(saved):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("visits")
+    sheet.write(0, 0, "live")
+    sheet.row(1).set_cell_error(0, "#REF!")
+    stream, end, free = book.get_biff_data().ljust(2048, b"\0"), 2**32 - 2, 2**32 - 1
+
+    def table(*following):
+        return struct.pack(f"<{len(following)}I", *following).ljust(512, b"\xff")
+
+    def entry(name, kind, child):
+        name = f"{name}\0".encode("utf-16-le")
+        links = struct.pack("<64sHBB3I", name, len(name), kind, 1, free, free, child)
+        return links.ljust(116, b"\0") + struct.pack("<IQ", 3 * (kind == 5), len(stream))
+
+    header = bytes.fromhex("d0cf11e0a1b11ae1") + struct.pack(
+        "<16x5H6x10I", 62, 3, 0xFFFE, 9, 6, 0, 1, 1, 0, 4096, 2, 1, end, 0, 0
+    )
+    sectors = (
+        header.ljust(512, b"\xff"),
+        table(end - 1, end, end, 4, 5, 6, end),
+        (entry("Root Entry", 5, 1) + entry("Workbook", 2, free)).ljust(512, b"\0"),
+        table(*range(1, 32), end),
+        stream,
+    )
+    assert read_table(saved(b"".join(sectors)), "visits").text("live").tolist() == ["#REF!"]
+
+
 def test_an_error_in_ods_is_not_read_as_blank(tmp_path):
     plain, path = tmp_path / "plain.ods", tmp_path / "book.ods"
     pd.DataFrame({"live": [4]}).to_excel(plain, index=False, engine="odf")
@@ -375,11 +404,13 @@ def test_an_error_in_ods_is_not_read_as_blank(tmp_path):
         b'<table:table-row table:number-rows-repeated="2"><table:table-cell/></table:table-row>'
         b'<table:table-row><table:table-cell table:formula="of:=1/0" office:value-type="string" '
         b'office:string-value=""><text:p>#DIV/0!</text:p></table:table-cell></table:table-row>'
+        b'<table:table-row><table:table-cell table:formula="of:=T(1)"><text:p/>'
+        b"</table:table-cell></table:table-row>"
     )
     with zipfile.ZipFile(plain) as old, zipfile.ZipFile(path, "w") as new:
         for name in old.namelist():
             new.writestr(name, old.read(name).replace(b"</table:table>", rows + b"</table:table>"))
     table = read_table(path, "visits", ["live"])
     table.counts("live")
-    with pytest.raises(InputError, match='row 5, column "live": found "#DIV/0!"'):
+    with pytest.raises(InputError, match=r'row 5, column "live": found "#DIV/0!"[^\n]*$'):
         table.check()
