@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoframe.arrays import Floats, best_in_group, group_sums
+from geoframe.arrays import Floats, best_in_group, group_sums, ragged
 from geoframe.errors import InputError, listing, warn
 from geoframe.estimation.ground import METRES_PER_MILE
 from geoframe.frame.barriers import lon_lat, mouth_positions, piece_at
@@ -209,7 +209,7 @@ def _kept_mouths(old: Frame, new: River, removed: Stretches) -> Mouths:
     a reach was added below that.
     """
     river = river_of(old)
-    places = np.r_[mouth_positions(river), removed.start, removed.end]
+    places = np.r_[mouth_positions(river), removed.start, removed.end, _ends_beside(river, removed)]
     points = gpd.GeoSeries.from_xy(*river.lines.xy_at(places), crs=river.crs)
     position, metres = snap(new.lines, points)
     places, position = places[metres <= JOIN_METRES], position[metres <= JOIN_METRES]
@@ -234,3 +234,15 @@ def _kept_mouths(old: Frame, new: River, removed: Stretches) -> Mouths:
         turned &= ~np.isin(piece, piece_at(new, snap(new.lines, points[stays])[0]))
     lon, lat = lon_lat(new, lowest[turned])
     return (*given, *zip(lon.tolist(), lat.tolist(), strict=True))
+
+
+def _ends_beside(river: River, removed: Stretches) -> Floats:
+    """The ends of links that met a removed stretch, such as the foot of a stranded tributary."""
+    links = river.network.links
+    first = np.searchsorted(links.end, removed.start)
+    after = np.searchsorted(links.start, removed.end, side="right")
+    stretch, rank = ragged(np.maximum(after - first, 0))
+    touched = first[stretch] + rank
+    nodes = np.r_[links.start_node[touched], links.end_node[touched]]
+    beside = np.isin(np.r_[links.start_node, links.end_node], nodes)
+    return np.concatenate([links.start, links.end])[beside]

@@ -44,7 +44,7 @@ def test_from_statuses_to_proposals_to_a_frame(geoframe, no_prints):
     sites = sample.sites.join(sample.segments.set_index("segment_id")["from_mile"], on="segment_id")
     status = sites[["site_id"]].assign(
         status=["non_target", "assume_zero", "surveyed", "assume_zero", "denied"],
-        reason=[None, "Barrier", "barrier falls", "no_gravel", "barrier across the road"],
+        reason=[None, "Barrier", "barrier falls", "dry, no barrier", "barrier across the road"],
         surveyed_miles=[None, None, 0.25, None, None],
     )
     status.to_csv("status.csv", index=False)
@@ -64,8 +64,10 @@ def test_from_statuses_to_proposals_to_a_frame(geoframe, no_prints):
 
 def test_several_years_are_compared(geoframe, no_prints):
     for year, miles in ((2025, (4, 2)), (2026, (4, 1))):
-        parallel(*miles, basin="elk")[["basin", "geometry"]].to_file(f"coho_{year}.shp")
-    export(gf.read_frame(parallel(5, 1, stratum="elk")), "coho_2027.gpkg")
+        parallel(*miles, basin="elk")[["basin", "geometry"]].to_crs(4326).to_file(
+            f"coho_{year}.shp"
+        )
+    export(gf.read_frame(parallel(5, 1, stratum="elk").to_crs(4326)), "coho_2027.gpkg")
     flags = ["--compare", "coho_2026.shp", "--compare", "coho_2027.gpkg", "--stratum", "basin"]
     for _ in range(2):
         said = geoframe("revise", "coho_2025.shp", *flags)

@@ -285,3 +285,12 @@ def test_ids_that_a_table_cannot_spell_exactly():
     edits = ({"action": "remove", "reach_id": reach} for reach in ("1.1", "a"))
     with pytest.warns(DataWarning, match='has both "1.1" and "1.10"'):
         assert revise(frame_of(**lines), *edits).reaches["reach_id"].tolist() == ["1.10"]
+
+
+def test_a_tributary_that_a_removal_strands_still_flows_the_same_way(river):
+    edits = (
+        {"action": "remove", "reach_id": "main", "from_mile": 7, "to_mile": 9},
+        {"action": "trim", "reach_id": "high", "to_mile": 1.8},
+    )
+    segments = gf.split_segments(revise(river, *edits)).set_index("segment_id")
+    assert segments.geometry["high_1"].distance(shapely.Point(0, 8 * MILE)) < 1
