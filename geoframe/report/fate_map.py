@@ -23,8 +23,9 @@ FATE_SYMBOLS = {
 }
 FATE_NAMES = {fate: symbol.label for fate, symbol in FATE_SYMBOLS.items()}
 
-_ROUTE = Symbol("Route while alive", "#6b2400", 0.9)
-_BLUES = ("#f2f7fd", "#dcebf7", "#c0dbef", "#9ac8e6", "#6cafdc", "#3f93d2")
+# Routes all follow the river, so they are a wide band under it and leave its shade to be seen.
+_ROUTE = Symbol("Travelled while alive", "#fbdf9d", 9, soft=True)
+_BLUES = ("#c3d9ec", "#a3c6e3", "#82b1d8", "#5f9aca", "#3675ad", "#174a7e")
 
 
 def fate_map(
@@ -36,9 +37,7 @@ def fate_map(
 ) -> Map:
     """The map. Reaches are shaded if they have a `density`."""
     # Spawners are the most, so they go underneath.
-    placed = fates[fates.geometry.notna()].sort_values(
-        "fate", key=lambda fate: fate != "spawned", kind="stable"
-    )
+    placed = fates.sort_values("fate", key=lambda fate: fate != "spawned", kind="stable")
     placed, routes = (
         layer.assign(fate=layer["fate"].map(FATE_NAMES)) for layer in (placed, routes)
     )
@@ -53,8 +52,8 @@ def fate_map(
         "residence_days": "Residence, days",
     }
     layers = [
-        _shaded(reaches) if "density" in reaches else river_layer(reaches),
         Layer("Routes", routes, [_ROUTE.label] * len(routes), [_ROUTE], fields, searchable=True),
+        _shaded(reaches) if "density" in reaches else river_layer(reaches),
         Layer(
             "Tags: spawning place, or last fix",
             placed,
@@ -85,7 +84,7 @@ def _shaded(reaches: gpd.GeoDataFrame) -> Layer:
         limit = (shade * density.max() / len(_BLUES)).map(show_number)
         labels = ("up to " + limit).where(shade > 0, "0")
     symbols = {
-        label: Symbol(label, _BLUES[step - 1], 4.5)
+        label: Symbol(label, _BLUES[step - 1], 1.2 + 0.3 * step)
         if step
         else Symbol(label, "#b8bec4", 1.5, dashed=True)
         for label, step in zip(labels, shade, strict=True)
