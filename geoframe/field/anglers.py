@@ -75,7 +75,7 @@ def read_interviews(source: TableSource, fishery: list[str], trips: str | None) 
             f'{table.name} has no column "complete", for whether each trip was over. Add it, or '
             'say that all trips are "complete" or "in_progress".'
         )
-    if len(species := table.text("species").dropna().str.casefold().unique()) > 1:
+    if len(species := _species(table)) > 1:
         raise InputError(
             f'{table.name}, column "species": found {listing(species)}, but a harvest is of one '
             "species, and a party with several rows would have its hours counted again. Make one "
@@ -132,6 +132,11 @@ def _warn_of_timed_counts(table: Table, rows: pd.DataFrame, day: list[str]) -> N
             f"{table.name}: the counts on {listing(rows['date'][over].astype('str').unique(), 5)} "
             "span more than day_hours. It must be the whole fishing day, not the clerk's shift."
         )
+
+
+def _species(table: Table) -> pd.Series:
+    names = table.text("species").dropna()
+    return names[~names.str.casefold().duplicated()]
 
 
 def _days(table: Table, fishery: list[str]) -> pd.DataFrame:

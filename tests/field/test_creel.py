@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import geoframe as gf
 from geoframe.field.creel import creel_harvest
@@ -84,12 +85,23 @@ def test_sections_add_and_a_round_that_missed_one_is_left_out(counts, interviews
 
 @pytest.mark.parametrize("access", [True, False])
 def test_intervals_cover_a_simulated_harvest(access):
-    rng, runs, found = np.random.default_rng(9), 40, []
-    for _ in range(runs):
-        *tables, truth = generate_creel(rng, access=access)
-        total = creel_harvest(*tables, day_hours=DAY_HOURS, start=START, end=END)
-        found.append([total.estimate / truth, total.lower < truth < total.upper])
-    ratio, covered = np.array(found).T
+    """The surveys go through in one call, each as an area, which is far quicker."""
+    rng, runs = np.random.default_rng(9), 100
+    *tables, truth = zip(*(generate_creel(rng, access=access) for _ in range(runs)), strict=True)
+    season = {"day_hours": DAY_HOURS, "start": START, "end": END}
+    areas = [pd.concat(t.assign(area=f"{n:03d}") for n, t in enumerate(each)) for each in tables]
+    strata = creel_harvest(*areas, **season).table
+    variance = strata["standard_error"] ** 2
+    strata = strata.assign(variance=variance, spread=variance**2 / (strata["sampled_days"] - 1))
+    harvest, variance, spread = (
+        strata.groupby("area")[["estimate", "variance", "spread"]].sum().T.values
+    )
+    log_error = np.sqrt(np.log1p(variance / harvest**2))
+    factor = np.exp(stats.t.ppf(0.975, variance**2 / spread) * log_error)
+    lower, upper = harvest / factor, harvest * factor
+    alone = creel_harvest(*(each[0] for each in tables), **season)
+    assert (alone.lower, alone.upper) == pytest.approx((lower[0], upper[0]))
+    ratio, covered = harvest / truth, (lower < truth) & (truth < upper)
     assert ratio.mean() == pytest.approx(1, abs=4 * ratio.std() / np.sqrt(runs))
     assert covered.mean() >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / runs)
 
