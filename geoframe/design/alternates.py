@@ -37,3 +37,20 @@ def rank_alternates(
     table.insert(0, "site_id", site_id.array.take(site))
     table.insert(1, "rank", ragged(np.bincount(site))[1] + 2)
     return table
+
+
+def keep_ranks(alternates: gpd.GeoDataFrame, earlier: pd.DataFrame) -> gpd.GeoDataFrame:
+    """Give back their earlier ranks to the sites whose reaches are cut as they were before."""
+
+    def places(table: pd.DataFrame) -> pd.MultiIndex:
+        return pd.MultiIndex.from_arrays(
+            [table["site_id"], table["from_mile"].round(2), table["to_mile"].round(2)]
+        )
+
+    ranks = earlier["rank"].set_axis(places(earlier))
+    rank = ranks[~ranks.index.duplicated(keep=False)].reindex(places(alternates))
+    rank, site_id = rank.set_axis(alternates.index), alternates["site_id"]
+    same = rank.notna().groupby(site_id).transform("all")
+    rank = rank.where(same, alternates["rank"]).groupby(site_id).rank(method="first") + 1
+    order = np.lexsort((rank, pd.factorize(site_id)[0]))
+    return alternates.assign(rank=rank.astype("int64")).iloc[order].reset_index(drop=True)

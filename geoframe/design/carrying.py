@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Floats, Integers, group_sums
+from geoframe.design.alternates import keep_ranks
 from geoframe.design.assembling import assemble_rows, positions_of
 from geoframe.design.fixed import RANDOM_USES, ReachIds, check_fixed, reaches_named
 from geoframe.design.intensity import reach_intensity
@@ -103,6 +104,8 @@ def carry_over(
         old.set_index("site_id").geometry,
     )
     _keep_fixed_ids(carried.sites, heirs, sample.sites["site_id"])
+    if carried.alternates is not None and sample.alternates is not None:
+        carried.alternates = keep_ranks(carried.alternates, sample.alternates)
     if "adopted" in old:
         adopted = old["site_id"][old["adopted"]]
         carried.sites.insert(10, "adopted", carried.sites["site_id"].isin(adopted))

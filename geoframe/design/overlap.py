@@ -79,11 +79,15 @@ def _match(old_frame: Frame, new_frame: Frame, metres: float) -> Overlap:
             old.lines.end[old_part],
         ]
     )
-    old_changed = np.ones(len(old_shapes), dtype=bool)
-    old_changed[twin[twin >= 0]] = False
-    if old_changed.any() and (twin < 0).any():
-        before, after = _Some(old, old_shapes, old_changed), _Some(new, new_shapes, twin < 0)
+    # Of duplicate lines only one is ever the nearest, so those left over are matched again.
+    while True:
+        old_left, new_left = _unmatched(old, *ends[2:]), _unmatched(new, *ends[:2])
+        if not (old_left.any() and new_left.any()):
+            break
+        before, after = _Some(old, old_shapes, old_left), _Some(new, new_shapes, new_left)
         low, high, start, end = _stretches(before.lines, after.lines, metres)
+        if not len(low):
+            break
         found = [after.whole(low), after.whole(high), before.whole(start), before.whole(end)]
         ends = np.hstack([ends, found])
     low, high, start, end = ends[:, np.argsort(ends[0])]
@@ -96,6 +100,11 @@ def _match(old_frame: Frame, new_frame: Frame, metres: float) -> Overlap:
 def _habitat(river: River, start: Floats, end: Floats) -> tuple[Integers, Floats]:
     reach = river.lines.reach[river.lines.part_at((start + end) / 2)]
     return reach, abs(end - start) * river.miles[reach] / river.lines.reach_metres[reach]
+
+
+def _unmatched(river: River, start: Floats, end: Floats) -> Flags:
+    """The reaches that hold none of these stretches."""
+    return np.isin(np.arange(len(river.miles)), _habitat(river, start, end)[0], invert=True)
 
 
 def _twins(old: River, old_shapes: Objects, new: River, new_shapes: Objects) -> Integers:

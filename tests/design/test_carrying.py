@@ -247,3 +247,21 @@ def test_the_wrong_river_is_warned_of():
     other = gf.read_frame(layer(line((0, 5), (9, 5)), s=["s"]), stratum="s")
     with pytest.warns(gf.DataWarning, match="4 of 4 sites retired"):
         assert len(changes(gf.carry_over(sample, other, seed=1), "new")) == 4
+
+
+def test_pps_sites_that_stay_keep_the_order_of_their_alternates():
+    streams = parallel(5, 6, 7, 8)
+    sample = gf.draw(gf.read_frame(streams), 12, method="pps", seed=1)
+    carried = gf.carry_over(sample, gf.read_frame(streams[1:]), seed=2)
+    assert changes(carried, "retired")
+    stayed = sample.alternates[sample.alternates["site_id"].isin(changes(carried, "stayed"))]
+    columns = ["site_id", "rank", "segment_id"]
+    assert carried.alternates[columns].equals(stayed[columns].reset_index(drop=True))
+
+
+def test_duplicate_lines_keep_their_sites_when_reprojected():
+    streams = layer(*[line((0, 0), (3, 1), (6, 0))] * 3, line((0, 5), (6, 5)))
+    sample = gf.draw(gf.read_frame(streams), 16, seed=1)
+    carried = gf.carry_over(sample, gf.read_frame(streams.to_crs(26910)), seed=2)
+    assert set(carried.changes["change"]) == {"stayed"}
+    np.testing.assert_allclose(carried.sites["weight"], sample.sites["weight"])
