@@ -62,7 +62,7 @@ def import_sample(
     method
         How they were drawn. ``"pps"`` means independently, and gets the independent variance.
     weight_unit
-        The unit of `wgt`, where it is not the CRS's: ``"miles"``, ``"km"``, ``"m"`` or ``"ft"``.
+        The unit of `wgt` or `weight`, if it is another: ``"miles"``, ``"km"``, ``"m"`` or ``"ft"``.
     snap_metres
         A site farther than this from the frame is an error.
     census, index, segment_miles, cutting
@@ -98,6 +98,9 @@ def import_sample(
         warn(f"Reserve {listing(rows['site_id'][idle])} is left out: its stratum has no base site.")
         rows, stratum, base = rows[~idle].copy(), stratum[~idle], base[~idle]
     rows["site_id"] = _ids(rows, river.strata, stratum)
+    note = "The sites were drawn elsewhere, and imported."
+    if rows["weight"].isna().all():
+        note += " They had no column wgt or weight, so they share each stratum's miles equally."
     rows["weight"] = _weights(rows, stratum, count, miles)
     rows["turn"] = _order(rows)
     reserves = group_sums(stratum, ~base, len(count)).astype(int)
@@ -113,7 +116,7 @@ def import_sample(
         census=census,
         index=index,
         imported=True,
-        history=("The sites were drawn elsewhere, and imported.",),
+        history=(note,),
     )
     first = gpd.GeoSeries(rows["point"].array, index=rows["site_id"].array)
     return assemble_rows(frame, design, rows.assign(method=method, panel=None), first)
@@ -188,8 +191,15 @@ def _read_sites(
             f"{table.name}: {counted(legacy.sum(), 'legacy site')} taken as base sites. The "
             "estimate is unbiased only if they were first drawn at random."
         )
+    if (panel := table.text("panel")[use == "base"]).nunique() > 1:
+        warn(
+            f"{table.name} has the panels {listing(panel.dropna().unique())}, which are imported "
+            "as one season's sites. If they rotate, import each year's on its own."
+        )
     if column == "wgt":
         weight *= _wgt_miles(frame, points.crs, unit, table.name)[reach]
+    elif unit is not None:
+        weight *= UNIT_METRES[unit] / METRES_PER_MILE
     columns = {
         "site_id": site_id,
         "use": use,
@@ -241,11 +251,19 @@ def _order(rows: pd.DataFrame) -> pd.Series:
 
 def _weights(rows: pd.DataFrame, stratum: Integers, count: Integers, miles: Floats) -> Floats:
     """The weights in miles. Those given must fit the frame, or the total would be for another."""
+    base = rows[rows["use"] == "base"]
+    drawn_in = base["drawn_in"].replace("", None)
+    mixed = (drawn_in.groupby(stratum[rows["use"] == "base"]).nunique() > 1).any()
     if rows["weight"].isna().all():
+        if mixed:
+            warn(
+                f"The sites have the strata {listing(drawn_in.dropna().unique())}, which are not "
+                "the frame's, and no weights. Equal weights are wrong if those were sampled at "
+                "different rates: name the frame's column of strata, or give the weights."
+            )
         return np.asarray(miles[stratum] / count[stratum])
     if rows["weight"].isna().any():
         raise InputError("Some of the sites' files have weights and some none. Give them to all.")
-    base = rows[rows["use"] == "base"]
     stratified = base["drawn_in"].ne("").all()
     found, wanted = base["weight"].sum(), miles[count > 0].sum() if stratified else miles.sum()
     by_design = base.groupby("drawn_in")["weight"]
@@ -258,11 +276,12 @@ def _weights(rows: pd.DataFrame, stratum: Integers, count: Integers, miles: Floa
     if off > (_EQUAL_WEIGHTS_OFF if equal else np.log(1.6)):
         raise InputError(
             f"{message} Give the frame that the sites were drawn from, and all of the base sites. "
-            "If wgt is not in the CRS's units, give weight_unit."
+            "Name any census reaches that were left out. If the weights are in another unit, give "
+            "weight_unit."
         )
     if off > 0.1:
         warn(f"{message} That can happen with unequal weights, but check the frame.")
-    if (base.groupby(stratum[rows["use"] == "base"])["drawn_in"].nunique() > 1).any():
+    if mixed:
         warn(
             "The sites were drawn in strata that the frame does not have, so a lost site's weight "
             "would cross between them. Name the frame's column of strata."

@@ -89,3 +89,19 @@ def test_nearest_neighbours_are_left_out_and_old_reserves_are_known(sample):
 def test_sites_that_do_not_fit_are_refused(sample, edit, message):
     with pytest.raises(gf.InputError, match=message):
         import_sample(edit(to_spsurvey(sample)), sample.frame)
+
+
+def test_the_unit_applies_to_a_column_named_weight(sample):
+    points = sample.sites[["site_id", "use", "geometry"]]
+    in_km = points.assign(weight=sample.sites["weight"] * 1.609344)
+    imported = import_sample(in_km, sample.frame, weight_unit="km")
+    np.testing.assert_allclose(imported.sites["weight"], sample.sites["weight"])
+
+
+def test_points_whose_design_is_lost_are_warned_of(sample):
+    points = sample.sites[["site_id", "stratum", "use", "geometry"]]
+    unstratified = gf.read_frame(sample.frame.reaches.assign(stratum="all"))
+    with pytest.warns(gf.DataWarning, match="not the frame's, and no weights"):
+        assert "miles equally" in import_sample(points, unstratified).design.history[0]
+    with pytest.warns(gf.DataWarning, match="as one season's sites"):
+        import_sample(points.assign(panel=points.index % 3), sample.frame)
