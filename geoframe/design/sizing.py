@@ -8,7 +8,7 @@ import pandas as pd
 
 from geoframe.design.allocation import LEAST_SITES, share_out
 from geoframe.design.seasons import Seasons, pooled_deviations, stratum_moments
-from geoframe.errors import InputError, check_choice, check_positive, listing, warn
+from geoframe.errors import InputError, check_choice, check_precision, listing, warn
 from geoframe.frame.frame import TOTAL
 from geoframe.io.text import cell_text
 
@@ -135,11 +135,7 @@ def _relative_variances(moments: pd.DataFrame, shares: pd.Series) -> pd.Series:
 
 
 def _percent(name: str, value: float) -> float:
-    percent = check_positive(name, value)
-    percent *= 100 if percent < 1 else 1
-    if not 1 <= percent <= 100:
-        raise InputError(f"{name}: found {value:g}. Give a percentage from 1 to 100, such as 30.")
-    return round(percent, 9)
+    return round(100 * check_precision(name, value), 9)
 
 
 def _members(group: str, members: Sequence[str], strata: list[str]) -> list[str]:

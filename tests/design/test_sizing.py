@@ -88,7 +88,7 @@ def test_strata_without_fish_or_a_variance_get_no_number():
     [
         (stratum("a", 9, 0, 0), {}, "no variance to plan from"),
         (stratum("a", 9, 5, 1), {"groups": {"g": ["b"]}}, '"b", which is in no past season'),
-        (stratum("a", 9, 5, 1), {"target": 300}, "from 1 to 100"),
+        (stratum("a", 9, 5, 1), {"target": 300}, "give 30 or 0.3"),
         (pd.DataFrame({"stratum": ["a", "b"], "density": 1}), {}, 'no column "weight"'),
         (pd.DataFrame({"weight": 1, "density": [1, None, 2]}), {}, "row 3"),
     ],
