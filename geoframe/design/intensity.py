@@ -30,10 +30,13 @@ def reach_intensity(
     numbers = values if classes is None else class_values(frame, river, column, classes)
     intensity: Floats = pd.to_numeric(numbers, errors="coerce").to_numpy(float, na_value=np.nan)
     if (bad := ~(np.isfinite(intensity) & (intensity > 0))).any():
+        remedy = "Give it a small one."
+        if classes is None and np.isnan(intensity).all():
+            remedy = "If these are classes, give each its number under intensity_classes."
         raise InputError(
             f'The frame, reach {listing(river.reach_id[bad])}, column "{column}": found '
             f"{listing(values[bad].unique())}, but {'an' if classes is None else 'its'} intensity "
-            "must be a number above 0, or that habitat could never be drawn. Give it a small one."
+            f"must be a number above 0, or that habitat could never be drawn. {remedy}"
         )
     return intensity
 

@@ -7,10 +7,12 @@ import pandas as pd
 
 from geoframe.design.fixed import RANDOM_USES
 from geoframe.design.sample import Sample
-from geoframe.errors import InputError, listing, warn
-from geoframe.field.status import read_status
+from geoframe.errors import InputError, check_whole, listing, warn
+from geoframe.field.old_tables import read_years
+from geoframe.field.status import status_of
 from geoframe.field.weights import NO_ACCESS
-from geoframe.io.tables import TableSource
+from geoframe.io.tables import TableSource, read_table
+from geoframe.io.text import match_key
 
 NO_REASON = "not given"
 
@@ -39,7 +41,9 @@ class Verification:
     sites: pd.DataFrame
 
 
-def verify(sample: Sample, status: TableSource, *, replace_zeros: bool = False) -> Verification:
+def verify(
+    sample: Sample, status: TableSource, *, year: int | None = None, replace_zeros: bool = False
+) -> Verification:
     """Say what to call up until each stratum has as many usable sites as it has base sites.
 
     A site is usable if it is ``surveyed`` or ``assume_zero``. A base site with no status yet is
@@ -51,6 +55,8 @@ def verify(sample: Sample, status: TableSource, *, replace_zeros: bool = False) 
     ----------
     status
         A path or a table, as for `apply_status`.
+    year
+        The season, for a sample with panels or a table whose column `year` has several.
     replace_zeros
         Call up a reserve for each assume-zero site too. That site still counts in the estimate.
 
@@ -64,9 +70,9 @@ def verify(sample: Sample, status: TableSource, *, replace_zeros: bool = False) 
     >>> verify(sample, status).call_up["site_id"].tolist()
     ['all_005']
     """
-    if sample.design.panels:
-        raise InputError("This sample has panels. Give the year to verify: --year, or for_year.")
-    rows = read_status(status, sample.sites)
+    year = sample.design.year if year is None else check_whole("year", year)
+    known_ids, sample = sample.sites["site_id"], due_in(sample, year)
+    rows = _season_status(status, known_ids, sample.sites["site_id"], year)
     rows = rows[rows["status"] != "not_needed"].reindex(sample.sites["site_id"])
     given = {c: rows[c].array for c in ("status", "reason", "walked_segment_id")}
     marked = sample.sites.assign(**given).reset_index(drop=True)
@@ -119,12 +125,17 @@ def verify(sample: Sample, status: TableSource, *, replace_zeros: bool = False) 
     have = strata[["usable", "unchecked", "called_up"]].sum(axis="columns")
     strata["short"] = (strata["wanted"] - have).clip(lower=0)
     if strata["short"].any():
-        warn(
-            f"Stratum {listing(strata.index[strata['short'] > 0])} has run out of reserves. Go on "
-            "with fewer sites, or repeat a first draw with the same seed and more reserves, which "
-            "leaves its sites as they are."
-        )
+        remedy = "Go on with fewer sites"
+        if not sample.design.history:
+            remedy += (
+                f", or draw again with --seed {sample.seed}, --force and more reserves, which "
+                "leaves its sites as they are"
+            )
+        short = listing(strata.index[strata["short"] > 0])
+        warn(f"Stratum {short} has run out of reserves. {remedy}.")
     zeros = sites[in_use & (sites["status"] == "assume_zero")].fillna({"reason": NO_REASON})
+    # "No gravel" and "no_gravel" are one reason.
+    zeros["reason"] = zeros["reason"].groupby(zeros["reason"].map(match_key)).transform("first")
     return Verification(
         call_up.reset_index(drop=True),
         strata.reset_index(),
@@ -133,6 +144,39 @@ def verify(sample: Sample, status: TableSource, *, replace_zeros: bool = False) 
         ),
         marked.drop(columns="walked_segment_id"),
     )
+
+
+def due_in(sample: Sample, year: int | None) -> Sample:
+    """One season's sites. A sample that never had panels is the same in any year."""
+    if year is not None and (sample.design.panels or sample.design.year is not None):
+        return sample.for_year(year)
+    if sample.design.panels:
+        raise InputError("This sample has panels. Give the year to verify, with --year (year=).")
+    return sample
+
+
+def _season_status(
+    source: TableSource, known: pd.Series, due: pd.Series, year: int | None
+) -> pd.DataFrame:
+    """The season's statuses, from a table that may hold other seasons' too."""
+    table = read_table(source, "status", ["site_id", "status"])
+    years = read_years(table)
+    seasons = sorted(years.dropna().astype(int).unique())
+    if year is None and len(seasons) > 1:
+        raise InputError(
+            f"{table.name} is for the years {listing(seasons)}. Choose one with --year."
+        )
+    if seasons and year is not None and year not in seasons:
+        warn(f"{table.name} has no row for {year}, only for {listing(seasons)}.")
+    # Other seasons' rows are not checked, since their sites may have retired.
+    table.keep(years.isna() | (years == year) | (year is None))
+    rows = status_of(table, known)
+    if len(stray := rows.index.difference(pd.Index(due))):
+        warn(
+            f"{table.name}: site {listing(stray)} is not due in {year}, so its status is not used. "
+            "Check that this is that year's table."
+        )
+    return rows
 
 
 def _next_alternates(sample: Sample, sites: pd.DataFrame) -> pd.DataFrame:

@@ -29,7 +29,10 @@ def planned_sample(frame: Frame, options: Options) -> Sample:
     """The sample that the options ask for, on a frame as it was read."""
     sources = {key: getattr(options, key) for key in ("carry_over", "sites", "adopt")}
     if len(given := [key for key, source in sources.items() if source]) > 1:
-        raise InputError(f"{listing(given)} cannot be done in one draw. Do one, and then the next.")
+        raise InputError(
+            f"{listing(given)} cannot be done in one draw. Keep one of those keys. carry_over "
+            "alone keeps the sites that the earlier draw adopted or imported."
+        )
     frame = prepared_frame(frame, options)
     snapping = options.given("snap_metres")
     if options.carry_over:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from geoframe.design.balance import balance
-from geoframe.design.sample import Sample, check_draw_path, read_sample
+from geoframe.design.sample import DRAW_FILE, Sample, check_draw_path, read_sample
 from geoframe.errors import InputError, listing
 from geoframe.field.weights import FIXED_USES
 from geoframe.frame.frame import frame_checksum, river_of
@@ -23,12 +23,18 @@ from geoframe.season.designing import (
     warn_of_ignored,
 )
 from geoframe.season.outcome import Outcome
-from geoframe.season.packet import packet_folder, warn_of_old_packets, write_packet
+from geoframe.season.packet import (
+    check_old_packets,
+    packet_folder,
+    remove_old_call_ups,
+    write_packet,
+)
 from geoframe.season.sections import draw as draw_section
 from geoframe.season.sections import frame as frame_section
 
 _YEARS_SHOWN = 10
 _MOST_YEARS_WRITTEN = 200
+_DESIGN_KEYS = sorted(set(draw_section.Options.model_fields) - {"stream_name", "packet", "output"})
 
 
 def draw_sites(
@@ -37,26 +43,37 @@ def draw_sites(
     force: bool,
     year: int | None = None,
     title: str | None = None,
+    plan: Path | None = None,
 ) -> Outcome:
     """Draw the sites, and write the draw file and the packet.
 
     With a `year`, a draw file that exists is used as it is, so that panels are drawn only once.
+    So is one that is given as the layer, where no sites are asked for. `plan` is the plan's file,
+    if it names the same draw.
     """
     path, inputs = design.output, [*layer.inputs(), *design.inputs()]
     asks_for_sites = design.n is not None or design.carry_over or design.sites
-    if year is not None and not asks_for_sites and layer.source().suffix.lower() == ".gpkg":
-        return _hand_out(read_sample(layer.source()), layer.source(), design, year, title)
+    if not asks_for_sites and DRAW_FILE.record_of(layer.source()) is not None:
+        unused = list(design.given(*_DESIGN_KEYS))
+        if plan is None and path not in (draw_section.OUTPUT, layer.source()):
+            unused.append("output")
+        if unused:
+            raise InputError(
+                f"{layer.source()} is a draw already, so {listing(unused)} would have no effect. "
+                "Leave that out to write its packet, or give --n to draw anew from its frame."
+            )
+        return _hand_out(read_sample(layer.source()), layer.source(), design, year, title, None)
     if path.resolve() in {source.resolve() for source in inputs}:
         raise InputError(f"{path} is an input of this draw. Write the draw to another name.")
     if year is not None and path.exists() and not force:
         sample = read_sample(path)
         sample.for_year(year)
         _check_still_planned(sample, layer, design)
-        return _hand_out(sample, path, design, year, title)
+        return _hand_out(sample, path, design, year, title, plan)
     check_draw_path(path, force)
     frame = layer.read()
     progress("Drawing sites")
-    return _hand_out(planned_sample(frame, design), path, design, year, title, saving=inputs)
+    return _hand_out(planned_sample(frame, design), path, design, year, title, plan, inputs)
 
 
 def _check_still_planned(
@@ -86,6 +103,11 @@ def _check_still_planned(
     if options.carry_over and design.history:
         warn_of_ignored(options, design)
         changed = [key for key in changed if key in FIXED_USES]
+    if changed == ["oversample"] and not design.history:
+        raise InputError(
+            f'{path} was drawn with another "oversample" than is asked for now. To change the '
+            f"reserves and keep every base site, add --seed {design.seed} --force. {as_stored}"
+        )
     if changed:
         raise InputError(
             f"{path} was drawn with another {listing(changed)} than is asked for now. Put that "
@@ -106,13 +128,16 @@ def _hand_out(
     options: draw_section.Options,
     year: int | None,
     title: str | None,
+    plan: Path | None,
     saving: Sequence[Path] | None = None,
 ) -> Outcome:
     """Write the year's packet, and a new sample's own files if `saving` lists its inputs."""
     panels = sample.design.panels
     due = sample if year is None else sample.for_year(year)
     first = date.today().year if year is None else year
-    folder, packs = packet_folder(path, year), options.packet and not due.design.panels
+    folder, packs = packet_folder(path, due.design.year), options.packet and not due.design.panels
+    if saving is not None:
+        check_old_packets(sample, path, folder if packs else None)
     with staged(path.parent, inputs=saving or [path]) as stage:
         if saving is not None:
             progress("Writing the draw file")
@@ -128,8 +153,8 @@ def _hand_out(
             heading = " ".join(str(part) for part in (title or "Survey sites", year) if part)
             write_packet(due, stage / folder.name, folder, heading, options.stream_name)
         written = [path.parent / made.name for made in sorted(stage.iterdir())]
-    if saving is not None:
-        warn_of_old_packets(path, folder if packs else None)
+    if saving is not None and packs:
+        remove_old_call_ups(folder)
 
     shown = due.for_year(first) if due.design.panels else due
     tables = {"Sites by stratum" + (f" in {first}" if panels else ""): _by_stratum(shown)}
@@ -145,10 +170,11 @@ def _hand_out(
         lines.append(f"{shown}.")
     if pd.notna(score := balance(shown)):
         lines.append(f"Spatial balance (Pielou's index, where 0 is perfect): {score:.3f}.")
-    for_year = "" if year is None else f" --year {year}"
-    next_step = f"After the season, run: geoframe estimate {path}{for_year} --visits visits.csv"
+    target = f"{plan or path}" + ("" if year is None else f" --year {year}")
+    status = "" if plan else f" --status {folder / 'status.csv' if packs else 'status.csv'}"
+    next_step = f"As the sites' statuses come in, run: geoframe verify {target}{status}"
     if due.design.panels:
-        next_step = f"For a year's packet, run: geoframe draw {path} --year {first}"
+        next_step = f"For a year's packet, run: geoframe draw {plan or path} --year {first}"
     return Outcome(lines, tables, written, next_step)
 
 

@@ -6,13 +6,13 @@ import pandas as pd
 
 from geoframe.design.sample import read_sample
 from geoframe.design.site_list import site_list
-from geoframe.design.verification import verify
+from geoframe.design.verification import due_in, verify
 from geoframe.errors import InputError, counted
 from geoframe.io.output import staged
 from geoframe.io.writers import write_table
 from geoframe.season.options import TableOptions
 from geoframe.season.outcome import Outcome
-from geoframe.season.packet import packet_folder
+from geoframe.season.packet import VERIFY_FILES, packet_folder
 
 
 def verify_sites(
@@ -22,22 +22,23 @@ def verify_sites(
     replace_zeros: bool,
     output: Path | None,
     stream_name: str | None,
+    plan: Path | None = None,
 ) -> Outcome:
-    """Write what to call up. The status table and the output default to the packet's folder."""
-    sample = read_sample(draw_path)
-    sample = sample if year is None else sample.for_year(year)
-    packet = packet_folder(draw_path, year)
-    if status is None and not (packet / "status.csv").exists() and not sample.design.panels:
+    """Write what to call up. The status table and the output default to the packet's folder.
+
+    `plan` is the plan's file, for the next step to name.
+    """
+    whole = read_sample(draw_path)
+    sample = due_in(whole, year)
+    packet = packet_folder(draw_path, sample.design.year)
+    if status is None and not (packet / "status.csv").exists():
         raise InputError("Give the summer's status table with --status.")
     status = status or TableOptions(path=packet / "status.csv")
-    found = verify(sample, status.file(), replace_zeros=replace_zeros)
+    found = verify(whole, status.file(), year=year, replace_zeros=replace_zeros)
     places = pd.DataFrame(site_list(sample, stream_name))
     places = places.filter(regex="^(site_id|segment_id|stream|lower_.*|upper_.*)$")
-    files = {
-        "call_up.csv": found.call_up.merge(places, on=["site_id", "segment_id"]),
-        "usable.csv": found.strata,
-        "assume_zero.csv": found.assume_zero,
-    }
+    call_up = found.call_up.merge(places, on=["site_id", "segment_id"])
+    files = dict(zip(VERIFY_FILES, (call_up, found.strata, found.assume_zero), strict=True))
     folder = output or packet
     with staged(folder, inputs=[draw_path, status.path]) as stage:
         for name, table in files.items():
@@ -51,9 +52,20 @@ def verify_sites(
     line = f"Call up {counted((actions == 'reserve').sum(), 'reserve')}"
     if sample.alternates is not None:
         line += f" and {counted((actions == 'alternate').sum(), 'alternate segment')}"
+    lines = [f"{line}." if len(actions) else "There is nothing to call up."]
+    if unchecked := found.strata["unchecked"].sum():
+        lines.append(f"Still without a status, and taken as usable: {counted(unchecked, 'site')}.")
+    next_step = "Add their statuses to the table, and run this again."
+    if actions.empty:
+        # Without the statuses, assume-zero sites would pass for missed ones and raise the total.
+        flags = f"--status {status.path}" + ("" if plan else " --visits visits.csv")
+        flags += "" if year is None else f" --year {year}"
+        next_step = f"After the season, run: geoframe estimate {plan or draw_path} {flags}"
+    if (actions == "alternate").any():
+        next_step += " For an alternate, change the site's own row, and fill in its segment_id."
     return Outcome(
-        [f"{line}." if len(actions) else "There is nothing to call up."],
+        lines,
         {title: table for title, table in tables.items() if len(table)},
         [folder / name for name in files],
-        "Add their statuses to the table, and run this again." if len(actions) else "",
+        next_step,
     )

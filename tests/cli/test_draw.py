@@ -119,31 +119,50 @@ def test_the_packet_reads_back_blank_and_filled_in(geoframe, plan):
     sheets = pd.read_excel(packet / "sites.xlsx", sheet_name=None, engine="calamine")
     assert [len(sheet) for sheet in sheets.values()] == [7, 2]
     assert sheets["Sites"]["stream"].iloc[-1] == "Raven River"
-    assert "nothing to call up" in geoframe("verify", "draw.gpkg").stdout
+    verified = geoframe("verify", "plan.toml").stdout
+    assert "nothing to call up" in verified and "estimate plan.toml --status" in verified
+
+    sheets = ["--visits", packet / "visits.csv", "--status", packet / "status.csv"]
+    blank = geoframe("estimate", "draw.gpkg", *sheets)
+    assert "No estimate" in blank.stdout and "no usable count" in blank.stderr
+    table = pd.read_csv("results/estimates.csv")
+    assert table[["estimate", "standard_error", "lower", "upper"]].isna().all(axis=None)
 
     visits = pd.read_csv(packet / "visits.csv")
     filled = pd.concat(
         [visits.assign(date=f"2027-11-{d}", live=k) for d, k in [(10, 0), (15, 113), (20, 0)]]
     )
     filled.to_csv(packet / "visits.csv", index=False)
-    geoframe(
-        "estimate",
-        "draw.gpkg",
-        "--visits",
-        packet / "visits.csv",
-        "--status",
-        packet / "status.csv",
-    )
+    geoframe("estimate", "draw.gpkg", *sheets)
     used = sample.sites[sample.sites["use"] != "over"]
     total = pd.read_csv("results/estimates.csv")["estimate"].iloc[-1]
     assert total == pytest.approx((50 * used["weight"] / used["segment_miles"]).sum())
 
-    assert "so it is kept" in geoframe("draw", "plan.toml", "--packet", "--force").stderr
+    stored = Path("draw.gpkg").read_bytes()
+    other_sites = ["draw", "plan.toml", "--force", "--seed", 2]
+    assert "visits.csv was filled in for the earlier" in geoframe(*other_sites, status=2).stderr
+    assert Path("draw.gpkg").read_bytes() == stored
+    more = geoframe("draw", "plan.toml", "--packet", "--force", "--oversample", 4)
+    assert "so it is kept" in more.stderr and not (packet / "call_up.csv").exists()
     assert len(pd.read_csv(packet / "visits.csv")) == len(filled)
-    assert "Do not hand it out" in geoframe("draw", "plan.toml", "--force").stderr
+    assert "Do not hand it out" not in geoframe(*other_sites[:3], "--oversample", 6).stderr
+    (packet / "visits.csv").unlink()
+    assert "Do not hand it out" in geoframe(*other_sites).stderr
     imported = ["--sites", packet / "spsurvey.gpkg", "--census", "R001", "-o", "again.gpkg"]
     geoframe("draw", plan(""), *imported)
-    np.testing.assert_allclose(gf.read_sample("again.gpkg").sites["weight"], sample.sites["weight"])
+    again = gf.read_sample("again.gpkg").sites.set_index("site_id")["weight"]
+    np.testing.assert_allclose(again[sample.sites["site_id"]], sample.sites["weight"])
+
+
+def test_a_stored_draw_gives_its_packet_and_takes_no_design(geoframe, monkeypatch):
+    monkeypatch.setattr("geoframe.season.packet.write_map", lambda spec, path: None)
+    sample = gf.draw(gf.read_frame(parallel(30)), 4, seed=1)
+    sample.save("saved.gpkg")
+    refused = geoframe("draw", "saved.gpkg", "--oversample", 5, "-o", "b.gpkg", status=2).stderr
+    assert '"oversample", "output" would have no effect' in refused
+    assert "geoframe verify saved.gpkg" in geoframe("draw", "saved.gpkg").stdout
+    listed = pd.read_csv("saved_packet/sites.csv")
+    assert listed["segment_id"].tolist() == sample.sites["segment_id"].tolist()
 
 
 def test_the_list_and_gps_files_give_both_ends_going_upstream(tmp_path):

@@ -77,3 +77,33 @@ def test_pps_tries_each_alternate_before_a_reserve():
         assert found[["action", "segment_id"]].to_numpy().tolist() == [[action, segment]]
     with pytest.raises(gf.InputError, match="nor one of its alternates"):
         verify(sample, status.assign(segment_id="elsewhere"))
+
+
+def test_one_season_is_taken_from_a_table_of_several():
+    sample = gf.draw(gf.read_frame(parallel(90)), 4, oversample=4, panels=(1, 2), seed=1)
+    first, second = (sample.for_year(year).sites for year in (2027, 2028))
+    table = pd.concat(
+        [
+            first[:4][["site_id"]].assign(status="denied", year=2027),
+            second[:4][["site_id"]].assign(status=["denied", *["surveyed"] * 3], year=2028),
+        ]
+    )
+    assert called(sample, table, year=2027) == first["site_id"][4:].tolist()
+    assert called(sample, table, year=2028) == second["site_id"][4:5].tolist()
+    with pytest.warns(gf.DataWarning, match="no row for 2029"):
+        assert called(sample.for_year(2029), table) == []
+    with pytest.warns(gf.DataWarning, match="is not due in 2028"):
+        verify(sample, table[:4].drop(columns="year"), year=2028)
+
+
+def test_a_draw_without_panels_needs_the_year_of_a_table_of_several(sample):
+    table = statuses(a_001="denied", a_002="denied").assign(year=[2027, 2028])
+    assert called(sample, table, year=2028) == ["a_005"]
+    with pytest.raises(gf.InputError, match="Choose one with --year"):
+        verify(sample, table)
+
+
+def test_spellings_of_one_reason_are_counted_together(sample):
+    table = statuses(a_001="assume_zero:no_gravel", a_002="assume_zero:No gravel")
+    zeros = verify(sample, table).assume_zero
+    assert zeros[["reason", "sites"]].to_numpy().tolist() == [["no_gravel", 2]]

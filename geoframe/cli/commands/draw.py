@@ -75,7 +75,8 @@ def draw(
             output=output,
         )
         layer = plan.options(frame.Options, path=path, **frame_flags)
-        show(draw_sites(layer, design, force, year, plan.heading.name))
+        named = None if output else plan.path
+        show(draw_sites(layer, design, force, year, plan.heading.name, named))
 
 
 def _items(text: str | None) -> list[str] | None:

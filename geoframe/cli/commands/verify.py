@@ -11,14 +11,22 @@ from geoframe.cli.console import run
 
 def verify(
     target: Annotated[Path, typer.Argument(metavar="DRAW", help="A draw file, or a plan.")],
-    status: Annotated[Path | None, typer.Option(help="The status table so far.")] = None,
-    year: Annotated[int | None, typer.Option(help="The year, for a draw with panels.")] = None,
+    status: Annotated[
+        Path | None, typer.Option(help="The status table so far. The default is the packet's.")
+    ] = None,
+    year: Annotated[
+        int | None, typer.Option(help="The season, for panels or a table of several years.")
+    ] = None,
     replace_zeros: Annotated[
         bool, typer.Option("--replace-zeros", help="Replace assume-zero sites too.")
     ] = False,
     output: flags.OutputFolder = None,
 ) -> None:
-    """Say which reserves or alternate segments to call up next.
+    """Check the site statuses so far, and list the reserves to call up next.
+
+    It replaces each site that was lost, in the draw's order, until every stratum has its number
+    of usable sites. A pps site tries its alternate segments first. Run it again as statuses come
+    in. It also counts the assume-zero sites by reason.
 
     Example: geoframe verify draw.gpkg --status status.csv
     """
@@ -28,6 +36,12 @@ def verify(
         from geoframe.season.verifying import verify_sites
 
         plan, path = open_plan(target)
-        design, season = plan.options(draw.Options), plan.options(estimate.Options, status=status)
+        design = plan.options(draw.Options)
+        season = plan.options(estimate.Options, status=status)
+        year = season.year if year is None else year
         path = path or season.draw or design.output
-        show(verify_sites(path, season.status, year, replace_zeros, output, design.stream_name))
+        show(
+            verify_sites(
+                path, season.status, year, replace_zeros, output, design.stream_name, plan.path
+            )
+        )

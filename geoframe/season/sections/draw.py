@@ -8,6 +8,8 @@ from pydantic import BeforeValidator, Field
 from geoframe.design.smoothing import FLOOR, SMOOTH_MILES
 from geoframe.season.options import PlanPath, Section, TableOptions
 
+OUTPUT = Path("draw.gpkg")
+
 _Tables = Annotated[
     list[TableOptions], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 ]
@@ -57,7 +59,7 @@ class Options(Section):
     seed: int | None = None
     stream_name: str | None = None
     packet: bool = True
-    output: PlanPath = Field(Path("draw.gpkg"), validate_default=True)
+    output: PlanPath = Field(OUTPUT, validate_default=True)
 
     def given(self, *keys: str) -> dict[str, Any]:
         """Those of these options that the plan or a flag sets."""
