@@ -15,8 +15,8 @@ def post_stratify(sites: pd.DataFrame, areas: pd.DataFrame) -> tuple[Floats, Int
 
     Both tables have `stratum`, `label` and `miles`: for a site, its weight, and for an area, the
     miles that the sites stand for. A post-stratum is a class within a stratum. Classes of under
-    two sites are pooled, with the smallest other class if need be. Each stratum's weights keep
-    their sum.
+    two sites are pooled, with the smallest other class if need be. The weights of each then add up
+    to its miles, which those of an unequal draw do only on average.
     """
     group, cells = label_groups(pd.concat([sites, areas])[["stratum", "label"]])
     of_site, of_area = group[: len(sites)], group[len(sites) :]
@@ -37,13 +37,7 @@ def post_stratify(sites: pd.DataFrame, areas: pd.DataFrame) -> tuple[Floats, Int
                 f'In stratum "{name}", the classes {listing(classes["label"][thin])} are pooled '
                 "for post-stratification, since each post-stratum needs two usable sites."
             )
-    stratum = pd.factorize(cells["stratum"])[0]
     miles = group_sums(pooled, cells["miles"].to_numpy(), len(cells))
     held = group_sums(pooled[of_site], weight, len(cells))
-    share = _divided(miles, group_sums(stratum, miles, len(cells))[stratum])
-    due = share * group_sums(stratum, held, len(cells))[stratum]
-    return weight * _divided(due, held)[pooled[of_site]], pooled[of_area]
-
-
-def _divided(above: Floats, below: Floats) -> Floats:
-    return np.asarray(above / np.where(below > 0, below, np.inf))
+    scale = miles / np.where(held > 0, held, np.inf)
+    return weight * scale[pooled[of_site]], pooled[of_area]

@@ -76,11 +76,22 @@ def survey_from_draw(whole: Sample, inputs: Inputs) -> Survey:
         survey.quantity,
     )
     design = sample.design
+    methods = [f"Sites were drawn {_DESIGNS[design.method]}.", *design.history]
+    if design.intensity:
+        methods.append(
+            f"A mile's chance of being drawn went by its {design.intensity}, and the weights allow "
+            "for that."
+        )
+    if design.panels:
+        methods.append(f"Only the panels due in {options.year} are used.")
+    moved = sites["segment_id"] != drawn["segment_id"]
+    if moved := (moved & (sites["status"] == "surveyed")).sum():
+        methods.append(f"An alternate segment was walked for {counted(moved, 'site')}.")
     return replace(
         survey,
         segments=segments,
         reaches=reaches,
-        methods=[f"Sites were drawn {_DESIGNS[design.method]}.", *design.history, *survey.methods],
+        methods=[*methods, *survey.methods],
         record=asdict(design) | ({"seed": None} if design.imported else {}),
         tables={} if redd_life is None else {"Redd life": redd_life},
     )

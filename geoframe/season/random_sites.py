@@ -163,7 +163,8 @@ def _expand(
     if options.post_stratify:
         # Where good habitat went uncounted, no class can be said to be covered.
         label = areas.labels[options.post_stratify].mask(lost > 0, "")
-        classes = pd.DataFrame({"stratum": stratum, "label": label, "miles": sampled_miles})
+        covered = sampled_miles - missed
+        classes = pd.DataFrame({"stratum": stratum, "label": label, "miles": covered})
         own = classes.iloc[area].assign(miles=(sites["weight"] * random).to_numpy())
         weight, cell = post_stratify(own, classes)
         sites = sites.assign(weight=sites["weight"].mask(random, weight))
@@ -191,8 +192,17 @@ def _listed(sites: pd.DataFrame, evaluated: pd.DataFrame, quantity: str) -> pd.D
 def _methods(sites: pd.DataFrame, options: estimate.Options) -> list[str]:
     status = sites["status"]
     barrier = (status == "surveyed") & (sites["reason"].str.lower() == "barrier")
+    part = (status == "surveyed") & ~barrier & (sites["density_miles"] != sites["segment_miles"])
+    random = sites[~sites["use"].isin(FIXED_USES)]
+    census = sites["use"] == "census"
     sentences = {
         "A stratum's total is the sum of its sites' weights times their densities.": True,
+        "Where surveyed miles are given, a site's density is its count over those.": part.any(),
+        "Reserves were used, so each stratum's drawn weights are scaled by its base sites over its "
+        "evaluated sites.": (sites["use"] == "over").any(),
+        "A segment that was drawn more than once counts each time.": (
+            random["segment_id"].duplicated().any()
+        ),
         "Assume-zero and non-target sites count as zero.": (
             status.isin(["assume_zero", "non_target"]).any()
         ),
@@ -204,7 +214,9 @@ def _methods(sites: pd.DataFrame, options: estimate.Options) -> list[str]:
         ),
         "Where a barrier was found inside a segment, the count is divided by the miles of the "
         f"whole {options.barrier_rule}.": barrier.any(),
-        "Census reaches add their count and no variance.": (sites["use"] == "census").any(),
+        "Census reaches add their count and no variance.": census.any(),
+        "A census reach that was walked in part is expanded to its whole length, and the error of "
+        "that is not in the interval.": (census & part).any(),
         "Index reaches are not part of the estimate.": (sites["use"] == "index").any(),
         f"Within each stratum, weights are scaled to the miles of each {options.post_stratify}.": (
             options.post_stratify

@@ -264,3 +264,24 @@ def test_zeros_left_out_and_a_run_cut_short_are_warned_of(sample):
 def test_doubtful_surveyed_lengths_are_warned_of(sample, spawners, columns, words):
     status = sample.sites[["site_id"]].assign(status="surveyed", **columns)
     assert warned(run(sample, spawners, status=status), words)
+
+
+def test_post_strata_of_an_unequal_draw_are_scaled_to_their_known_miles():
+    frame = frame_of(13, 27, 10, land=["farm", "forest", "forest"], chance=[3, 1, 1])
+    sample = gf.draw(frame, 8, method="network", intensity="chance", census=["c"], seed=1)
+    assert sample.sites["weight"].sum() != pytest.approx(50, abs=0.5)
+    fish = sample.sites.set_index("site_id")["reach_id"].map({"a": 2, "b": 10, "c": 7})
+    results = run(sample, fish, post_stratify="land")
+    assert results.reaches["spawners"].tolist() == pytest.approx([26, 270, 7])
+    assert total(results) == pytest.approx(303)
+    assert any("went by its chance" in sentence for sentence in results.methods)
+
+
+def test_the_methods_tell_of_reserves_and_of_a_census_walked_in_part():
+    sample = gf.draw(frame_of(20, 4), 6, oversample=1, census=["b"], seed=1)
+    sites = sample.sites.set_index("site_id")
+    status = sites[[]].assign(status="surveyed", surveyed_miles=sites["use"].map({"census": 2}))
+    results = run(sample, dict.fromkeys(sites.index, 3), status=status.reset_index())
+    assert total(results) == pytest.approx(20 * 3 + 3 * 4 / 2)
+    for words in ("Reserves were used", "count over those", "expanded to its whole length"):
+        assert words in " ".join(results.methods)
