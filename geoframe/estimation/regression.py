@@ -88,6 +88,11 @@ def paired(**given: Values) -> pd.DataFrame:
     if all(isinstance(values, Mapping | pd.Series) for values in given.values()):
         if not a.index.equals(b.index) and (a.index.has_duplicates or b.index.has_duplicates):
             raise InputError(f"{first} and {second} repeat a label. Give each year once.")
+        if len(a) and len(b) and not set(a.index) & set(b.index):
+            raise InputError(
+                f"{first} is labelled {a.index[:2].tolist()} and {second} {b.index[:2].tolist()}, "
+                "with none in common. Label both by year, or give lists to pair them in order."
+            )
         pairs = pd.DataFrame(series)
     elif len(a) != len(b):
         raise InputError(

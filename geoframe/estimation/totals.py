@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from geoframe.arrays import Flags, Floats, Integers
-from geoframe.errors import InputError, check_choice, check_columns, listing, warn
+from geoframe.errors import InputError, check_choice, listing, warn
 from geoframe.estimation.contributions import (
     FEW_SITES,
     Contributions,
@@ -20,6 +20,14 @@ from geoframe.estimation.contributions import (
 from geoframe.estimation.estimate import Estimate
 from geoframe.estimation.ground import ground_of
 from geoframe.estimation.intervals import INTERVALS
+from geoframe.estimation.site_tables import (
+    refuse_sites,
+    site_numbers,
+    site_weights,
+    tidy_sites,
+    warn_of_counts,
+    warn_of_repeats,
+)
 from geoframe.estimation.variance import VARIANCES, Neighbourhoods, neighbourhoods, stratum_variance
 from geoframe.io.layers import point_coordinates
 from geoframe.io.text import as_text, make_room
@@ -73,8 +81,10 @@ def estimate_total(
     """
     check_choice("interval", interval, INTERVALS)
     columns = [by] if isinstance(by, str) else list(by or [])
-    check_columns("The sites table", sites.columns, ["weight", value, *columns])
-    parts = site_contributions(sites, value, variance)
+    tidy = tidy_sites(sites, ["weight", value, *columns])
+    warn_of_repeats(tidy)
+    warn_of_counts(tidy, value)
+    parts = site_contributions(tidy, value, variance)
     group, labels = label_groups(sites.assign(stratum=_strata(sites))[columns or ["stratum"]])
     return as_estimate(labels, add_up(parts, group, len(labels), interval))
 
@@ -141,33 +151,23 @@ def _is(sites: pd.DataFrame, column: str, values: Sequence[str]) -> Flags:
     return np.asarray(sites[column].isin(values))
 
 
-def _refuse(sites: pd.DataFrame, bad: Flags, column: str, problem: str) -> None:
-    if bad.any():
-        names = sites["site_id"][bad] if "site_id" in sites.columns else sites.index[bad]
-        kind = "site" if "site_id" in sites.columns else "index"
-        raise InputError(
-            f'The sites table, {kind} {listing(names)}, column "{column}": found '
-            f"{listing(sites[column][bad].unique())}, but {problem}"
-        )
-
-
 def _weighted_values(sites: pd.DataFrame, value: str) -> tuple[Floats, Floats]:
-    weight, density = (
-        pd.to_numeric(sites[column], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-        for column in ("weight", value)
-    )
-    bad = ~(np.isfinite(weight) & (weight >= 0))
-    _refuse(sites, bad, "weight", "a weight must be a number, 0 or more.")
+    weight, density = site_weights(sites), site_numbers(sites, value)
     weight = np.where(_is(sites, "use", ["index"]), 0.0, weight)
     if "status" not in sites.columns:
-        _refuse(
+        refuse_sites(
             sites,
             _is(sites, "use", ["over"]) & (weight > 0),
             "use",
             "reserves counted at their drawn weight make the total too large. Pass the sites "
             "through apply_status, or keep only the base sites.",
         )
-    _refuse(
+    elif "drawn_weight" not in sites.columns and (_is(sites, "use", ["over"]) & (weight > 0)).any():
+        warn(
+            "The sites include reserves, and have not been through apply_status. If the weights "
+            "are still as drawn, the total is too large."
+        )
+    refuse_sites(
         sites,
         _is(sites, "status", _MISSING_STATUSES) & (weight > 0),
         "status",
@@ -175,23 +175,25 @@ def _weighted_values(sites: pd.DataFrame, value: str) -> tuple[Floats, Floats]:
         "apply_status, which moves it to the others.",
     )
     zero = _is(sites, "status", ZERO_STATUSES)
-    _refuse(sites, zero & (density > 0), value, "its status counts as zero. Correct one of them.")
+    refuse_sites(
+        sites, zero & (density > 0), value, "its status counts as zero. Correct one of them."
+    )
     density = np.where(zero | (weight == 0), 0.0, density)
-    _refuse(
+    refuse_sites(
         sites,
         ~np.isfinite(density),
         value,
         "a site with weight needs a number. If it was not surveyed, give it that status in "
         "apply_status, which moves its weight to the others.",
     )
-    _refuse(sites, density < 0, value, "a density must be 0 or more. Correct it.")
+    refuse_sites(sites, density < 0, value, "a density must be 0 or more. Correct it.")
     return weight, weight * density
 
 
 def _strata(sites: pd.DataFrame) -> pd.Series | str:
     if "stratum" not in sites.columns:
         return ONLY_STRATUM
-    _refuse(sites, np.asarray(sites["stratum"].isna()), "stratum", "every site needs one.")
+    refuse_sites(sites, np.asarray(sites["stratum"].isna()), "stratum", "every site needs one.")
     return as_text(sites["stratum"])
 
 
@@ -211,7 +213,7 @@ def _coordinates(
             warn("The sites have no points, so the independent variance is used, not the local.")
         return None
     x, y = point_coordinates(shapely.centroid(np.asarray(sites.geometry.array)))
-    _refuse(
+    refuse_sites(
         sites,
         random & ~np.isfinite(x + y),
         sites.active_geometry_name,

@@ -5,7 +5,14 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from geoframe.errors import check_columns, counted, listing, warn
+from geoframe.errors import InputError, check_columns, counted, listing, warn
+from geoframe.estimation.site_tables import (
+    refuse_sites,
+    site_numbers,
+    site_weights,
+    tidy_sites,
+    warn_of_repeats,
+)
 from geoframe.field.weights import FIXED_USES, NO_ACCESS, final_weights, site_ranks
 from geoframe.io.tables import Table, TableSource, read_table
 from geoframe.io.text import as_text
@@ -21,6 +28,7 @@ STATUSES = (
 )
 NO_RECORD = "no status and no visits"
 
+_USES = ("base", "over", *FIXED_USES)
 _LIKE_SURVEYED_MILES = r"(?=.*(survey|walk)).*(mile|km|kilomet|length|dist)"
 
 
@@ -35,7 +43,8 @@ def apply_status(sites: pd.DataFrame, status: TableSource) -> pd.DataFrame:
     Parameters
     ----------
     sites
-        ``sample.sites``, or any table with `site_id` and `weight`.
+        ``sample.sites``, or any table with `site_id` and `weight`. Give every base site, whatever
+        became of it. `stratum`, `order` and `use` (``base`` or ``over``) are optional.
     status
         A path or a table: `site_id`, `status`, and optionally `reason`, `surveyed_miles` and
         `segment_id`. Sites on one segment share a row.
@@ -45,7 +54,7 @@ def apply_status(sites: pd.DataFrame, status: TableSource) -> pd.DataFrame:
     pandas.DataFrame
         The evaluated sites, with `status`, `reason`, `surveyed_miles`, `drawn_weight`, the
         final `weight`, which is 0 for a missing site, and `miles_not_covered`: weight that no
-        other site could take. Reserves without a row are left out.
+        other site could take. Reserves without a row are left out. `site_id` is text.
 
     Examples
     --------
@@ -54,7 +63,69 @@ def apply_status(sites: pd.DataFrame, status: TableSource) -> pd.DataFrame:
     >>> apply_status(sites, status)["weight"].tolist()
     [15.0, 15.0, 0.0]
     """
-    return final_weights(with_status(sites, read_status(status, sites)))
+    sites = _drawn_sites(sites)
+    listed = with_status(sites, read_status(status, sites))
+    if "surveyed_miles" in sites.columns:
+        own = site_numbers(sites, "surveyed_miles")
+        listed["surveyed_miles"] = listed["surveyed_miles"].where(pd.notna, own)
+    if "segment_id" in sites.columns:
+        moved = listed["walked_segment_id"].fillna(listed["segment_id"]) != listed["segment_id"]
+        if (moved := moved & listed["surveyed_miles"].isna()).any():
+            warn(
+                f"Site {listing(listed['site_id'][moved])} was walked on another segment, but "
+                "segment_miles is still that of the one drawn. Divide its count by the miles in "
+                "sample.alternates, or give surveyed_miles."
+            )
+    if "panel" in sites.columns:
+        base = listed[(site_ranks(listed)[2] == "base").to_numpy()]
+        silent = (base["reason"] == NO_RECORD).groupby(base["panel"].array).all()
+        if silent.any():
+            warn(
+                f"No site of panel {listing(silent.index[silent])} has a status. For one season "
+                "of rotating panels, give the sites of sample.for_year(year)."
+            )
+    return final_weights(listed)
+
+
+def _drawn_sites(sites: pd.DataFrame) -> pd.DataFrame:
+    """A caller's sites, with all that the weights depend on checked."""
+    sites = tidy_sites(sites, ["site_id", "weight"])
+    sites = sites.assign(weight=site_weights(sites))
+    warn_of_repeats(sites)
+    if "order" in sites.columns:
+        order = pd.to_numeric(sites["order"], errors="coerce")
+        refuse_sites(sites, order.isna().to_numpy(), "order", "it must be a number. Correct it.")
+        sites = sites.assign(order=order)
+    stratum, _, use = site_ranks(sites)
+    refuse_sites(sites, stratum.isna().to_numpy(), "stratum", "every site needs one.")
+    unknown = ~use.isin(_USES).to_numpy()
+    refuse_sites(sites, unknown, "use", f"it must be one of {listing(_USES)}. Correct it.")
+    has_base = (use == "base").groupby(stratum).transform("any")
+    refuse_sites(
+        sites,
+        ((use == "over") & ~has_base).to_numpy(),
+        "use",
+        "reserves take their weight from the base sites, and the stratum has none. Give every "
+        "base site, whatever became of it.",
+    )
+    if {"drawn_weight", "miles_not_covered"} <= set(sites.columns):
+        _refuse_lost_sites(sites)
+    return sites
+
+
+def _refuse_lost_sites(sites: pd.DataFrame) -> None:
+    """Weights are worked out afresh from the drawn ones, so an earlier result must be whole."""
+    stratum, _, use = site_ranks(sites)
+    held = (sites["weight"] + sites["miles_not_covered"]).to_numpy()
+    parts = {"held": held, "drawn": sites["drawn_weight"].to_numpy(), "base": use == "base"}
+    sums = pd.DataFrame(parts).assign(sites=1)[~use.isin(FIXED_USES)].groupby(stratum).sum()
+    due = sums["drawn"] * sums["base"] / sums["sites"]
+    if (short := due < sums["held"] * (1 - 1e-6)).any():
+        raise InputError(
+            f"The sites of stratum {listing(sums.index[short])} have been through apply_status, "
+            "and some have since been left out, so their miles would be lost. Start again from "
+            "the sites as drawn."
+        )
 
 
 def reject_unknown_sites(table: Table, site_id: pd.Series, known: pd.Series) -> None:

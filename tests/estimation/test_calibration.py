@@ -135,3 +135,8 @@ def test_surveyors_who_cannot_be_compared(repeats):
     ):
         with pytest.raises(gf.InputError, match=message):
             compare_surveyors(rows)
+
+
+def test_years_as_numbers_and_as_text_are_not_paired():
+    with pytest.raises(gf.InputError, match="none in common"):
+        gf.calibrate({2001: 1, 2002: 2}, {"2001": 3, "2002": 5})
