@@ -4,8 +4,12 @@ import pytest
 import shapely
 
 import geoframe as gf
+from geoframe.design.placing import place_sites
+from geoframe.design.selection import circles_of
+from geoframe.design.streams import stream
 from geoframe.field.points import holding_segment, place_points
 from geoframe.frame.frame import river_of
+from geoframe.frame.splitting import segment_table
 from tests.rivers import MILE, layer, line, parallel
 
 
@@ -35,13 +39,22 @@ def test_the_mean_estimate_of_the_newaukum_is_its_true_773_redds(newaukum, data,
     river = river_of(newaukum)
     redds = gpd.read_file(data / "newaukum-coho" / "CohoRedds_2019.shp")
     position = place_points(river, redds, "redds")["position"].to_numpy()
+    segments = river.segments(1.0, "equal")
+    every = segment_table(river, segments, np.arange(len(segments.miles)))
+    count = np.bincount(holding_segment(river, every, position), minlength=len(every))
+    (circle,) = circles_of(river, method, 1.0, "equal")
+    even = np.ones(len(river.miles))
     totals = []
     for seed in range(500):
-        sample = gf.draw(newaukum, 25, method=method, seed=seed)
-        holder = holding_segment(river, sample.segments, position)
-        count = sample.segments["segment_id"].iloc[holder[holder >= 0]].value_counts()
-        sites = sample.sites
-        totals.append(
-            (sites["weight"] * sites["segment_id"].map(count) / sites["segment_miles"]).sum()
-        )
+        placed = place_sites(circle, even, 25, 0, None, stream(seed, river.strata[0]))
+        drawn = segments.at(placed.position)
+        totals.append(river.miles.sum() * (count[drawn] / segments.miles[drawn]).mean())
+        # Building a whole Sample is most of the cost, so only some are built, and must agree.
+        if seed % 50 == 0:
+            sample = gf.draw(newaukum, 25, method=method, seed=seed)
+            holder = holding_segment(river, sample.segments, position)
+            own = sample.segments["segment_id"].iloc[holder[holder >= 0]].value_counts()
+            sites = sample.sites
+            density = sites["segment_id"].map(own) / sites["segment_miles"]
+            assert (sites["weight"] * density).sum() == pytest.approx(totals[-1])
     assert np.mean(totals) == pytest.approx(773, abs=3.5 * np.std(totals) / len(totals) ** 0.5)
