@@ -70,6 +70,7 @@ def survey_indices(
             f"{counted(half.sum(), 'visit')} with a blank for live or for dead fish, the first in "
             f"row {half.idxmax()}, cannot be a peak of both. Write 0 where none were seen."
         )
+    _warn_of_late_seasons(counts)
     members = _members(sites, counts)
     found = []
     for (survey_set, year), rows in members.groupby(["survey_set", "year"], sort=False):
@@ -79,14 +80,39 @@ def survey_indices(
             if values.notna().any():
                 found.append((survey_set, name, year, values.mean(), values.count()))
     table = pd.DataFrame(found, columns=["survey_set", "index", "year", "value", "sites"])
-    weekly = table[table["index"].str.endswith("by_week")].merge(
-        members.groupby(["survey_set", "year"]).size().rename("walked").reset_index()
-    )
-    if len(thin := weekly[weekly["sites"] < weekly["walked"] / 2]):
-        places = (thin["survey_set"] + " " + thin["year"].astype("str")).unique()
-        warn(f"Under half the sites were walked in the peak week of {listing(places)}.")
+    _warn_of_missing_sites(table, members)
     series = table.groupby(["survey_set", "index"], sort=False).ngroup()
     return table.assign(n=series).sort_values(["n", "year"], ignore_index=True).drop(columns="n")
+
+
+def _warn_of_late_seasons(counts: pd.DataFrame) -> None:
+    """One early visit, or one wrong date, can move every season's start into the year before."""
+    first = counts.groupby("year")["date"].min()
+    if len(late := first[first.dt.year != first.index]):
+        warn(
+            f"The visits from {late.iloc[0]:%Y-%m-%d} on are taken as the season of "
+            f"{late.index[0]}, because other seasons start before New Year. Check their dates, "
+            "and that each escapement is under the year in which its season could start."
+        )
+
+
+def _warn_of_missing_sites(table: pd.DataFrame, members: pd.DataFrame) -> None:
+    """Warn where a mean is of only some of its set's sites, and so unlike other years'."""
+    sizes = members.groupby(["survey_set", "year"])["listed"].agg(walked="size", listed="max")
+    table = table.merge(sizes.reset_index())
+    weekly = table["index"].str.endswith("by_week")
+    problems = {
+        "Under half the sites were walked in the peak week of": (
+            weekly & (table["sites"] < table["walked"] / 2)
+        ),
+        "Some listed sites have too few counts for an index, and are not in its mean, in": (
+            ~weekly & (table["sites"] < table["listed"])
+        ),
+    }
+    places = table["survey_set"] + " " + table["year"].astype("str")
+    for problem, found in problems.items():
+        if found.any():
+            warn(f"{problem} {listing(places[found].unique())}.")
 
 
 def _by_site(
@@ -124,7 +150,7 @@ def _by_site(
 
 
 def _members(sites: TableSource, counts: pd.DataFrame) -> pd.DataFrame:
-    """A row for each set, year and site that has counts, with its miles."""
+    """A row for each set, year and site that has counts, with its miles and the set's size."""
     table = read_table(sites, "sites", ["site_id", "miles"])
     sets = read_labels(table, "survey_set").fillna("all").str.casefold()
     rows = pd.DataFrame({"site_id": table.ids("site_id", required=True), "survey_set": sets})
@@ -137,7 +163,8 @@ def _members(sites: TableSource, counts: pd.DataFrame) -> pd.DataFrame:
     table.check()
 
     walked = counts[["site_id", "year"]].drop_duplicates()
-    members = rows.merge(walked)
+    keys = [key for key in ("survey_set", "year") if key in rows.columns]
+    members = rows.assign(listed=rows.groupby(keys)["site_id"].transform("size")).merge(walked)
     listed = pd.MultiIndex.from_frame(members[["site_id", "year"]])
     if len(strays := walked[~pd.MultiIndex.from_frame(walked).isin(listed)]):
         names = strays["site_id"] + " in " + strays["year"].astype("str")
@@ -150,7 +177,7 @@ def _members(sites: TableSource, counts: pd.DataFrame) -> pd.DataFrame:
     random = members[members["survey_set"] != STANDARD]
     if random["survey_set"].nunique() < 2:
         return members
-    pooled = random.assign(survey_set=POOLED).drop_duplicates(["site_id", "year"])
+    pooled = random.assign(survey_set=POOLED, listed=0).drop_duplicates(["site_id", "year"])
     return pd.concat([members, pooled])
 
 

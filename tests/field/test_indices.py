@@ -73,3 +73,14 @@ def test_bad_sites_are_refused(visits, sites):
     ):
         with pytest.raises(gf.InputError, match=message):
             survey_indices(visits, table)
+
+
+def test_indices_warn_of_a_site_missing_in_one_season_and_of_a_season_moved_back():
+    sites = pd.DataFrame({"site_id": ["a", "b"], "miles": 1})
+    dates = ["2020-03-02", "2020-03-02", "2021-03-01"]
+    visits = pd.DataFrame({"site_id": ["a", "b", "a"], "date": dates, "dead": 2})
+    with pytest.warns(gf.DataWarning, match='not in its mean, in "all 2021"'):
+        gf.survey_indices(visits, sites)
+    visits.loc[3] = ["b", "2020-12-03", 1]
+    with pytest.warns(gf.DataWarning, match="2020-03-02 on are taken as the season of 2019"):
+        gf.survey_indices(visits, sites)
