@@ -7,6 +7,7 @@ from geoframe.arrays import Integers
 from geoframe.errors import InputError, check_columns, listing, warn
 from geoframe.estimation.totals import ONLY_STRATUM, ZERO_STATUSES
 from geoframe.field.status import STATUSES, read_surveyed_miles
+from geoframe.io.labels import read_labels
 from geoframe.io.tables import Table
 
 _KILOMETRES_IN_A_MILE = 1.609344
@@ -35,7 +36,7 @@ def reject_no_miles(table: Table, bad: pd.Series) -> None:
 
 def read_stratum(table: Table) -> pd.Series:
     """Read `stratum`. A table without that column is all one stratum."""
-    stratum = table.text("stratum", required=table.has("stratum")).fillna(ONLY_STRATUM)
+    stratum = read_labels(table, "stratum").fillna(ONLY_STRATUM)
     _reject_sums(table, stratum, "stratum")
     return stratum
 

@@ -9,6 +9,7 @@ from geoframe.estimation.totals import ONLY_STRATUM
 from geoframe.field.auc import in_order
 from geoframe.field.qualifying import Rules, failed_rules
 from geoframe.field.status import reject_unknown_sites
+from geoframe.io.labels import read_labels
 from geoframe.io.tables import Table, TableSource, read_table
 from geoframe.io.text import as_text
 
@@ -72,7 +73,7 @@ def redd_life_of(table: Table, sites: pd.DataFrame | None) -> pd.DataFrame:
     )
     table.reject(gone <= flagged, "gone", "it must be after the redd was flagged. Correct it.")
     table.reject(last_seen < flagged, "last_seen", "it is before the redd was flagged. Correct it.")
-    stratum = table.text("stratum", required=table.has("stratum")).fillna(ONLY_STRATUM)
+    stratum = read_labels(table, "stratum").fillna(ONLY_STRATUM)
     if sites is not None and table.has("site_id") and not table.has("stratum"):
         check_columns("The sites table", sites.columns, ["site_id", "stratum"])
         known = as_text(sites["site_id"])

@@ -167,7 +167,7 @@ def status_of(table: Table, known: pd.Series, wanted: pd.Series | bool = True) -
             "walked_segment_id": table.text("segment_id"),
         }
     )
-    reject_unknown_sites(table, rows["site_id"], as_text(known))
+    reject_unknown_sites(table, rows["site_id"][rows["site_id"].notna() & wanted], as_text(known))
     table.reject(
         (rows["surveyed_miles"] == 0) & (rows["status"] == "surveyed"),
         "surveyed_miles",

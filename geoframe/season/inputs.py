@@ -1,5 +1,6 @@
 """The inputs of an estimate, and the account of what became of each of their rows."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -12,9 +13,9 @@ from geoframe.errors import InputError, counted, listing, warn
 from geoframe.field.old_tables import read_years
 from geoframe.field.qualifying import Rules
 from geoframe.field.status import reject_unknown_sites
-from geoframe.field.visits import COUNTS, season_years, visits_of
+from geoframe.field.visits import COUNTS, NO_VISIBILITY, season_years, visits_of
 from geoframe.io.tables import Table, TableSource, read_table
-from geoframe.io.weekly import read_weekly
+from geoframe.io.weekly import read_weekly, week_columns
 from geoframe.season.options import TableOptions
 from geoframe.season.sections import estimate
 
@@ -24,6 +25,7 @@ CURVE_KEYS = ("residence_days", "observer_efficiency", "tail", "redd_life_days")
 VISIT_KEYS = (*CURVE_KEYS, *(rule.name for rule in fields(Rules)))
 
 _LAST_WINTER_MONTH = 2
+_LIKE_A_WEEK = r"(?i)(week|wk)?\W*\d\d?(\D|$)"
 
 
 class Inputs:
@@ -113,7 +115,7 @@ def read_season_visits(inputs: Inputs, known: pd.Series) -> tuple[pd.DataFrame, 
 
     Those of other seasons are set aside.
     """
-    sheets = []
+    sheets, table = [], None
     if inputs.has("visits"):
         table = inputs.table("visits", ["site_id", "date"])
         if not any(table.has(column) for column in COUNTS):
@@ -122,18 +124,24 @@ def read_season_visits(inputs: Inputs, known: pd.Series) -> tuple[pd.DataFrame, 
                 f"are {listing(table.headers.values(), 50)}. Rename one, or map it under columns "
                 "in the plan."
             )
-        sheets.append(visits_of(table, known).assign(input=Path(table.name).name).reset_index())
+        sheets.append(visits_of(table, None).assign(input=Path(table.name).name).reset_index())
     for column, sheet in inputs.options.weekly.items():
         if sheets and sheets[0][column].notna().any():
             raise InputError(f'"{column}" is in both the visits and a weekly sheet. Give it once.')
         sheets.append(_weekly_visits(inputs, sheet, column, known))
     visits = pd.concat(sheets, ignore_index=True)
     has_count = visits[list(COUNTS)].notna().any(axis=1)
-    season, year = season_years(visits["date"].where(has_count)), inputs.options.year
+    went = has_count | (visits["set_aside"] == NO_VISIBILITY)
+    season, year = season_years(visits["date"].where(went)), inputs.options.year
     seasons = sorted(season.dropna().unique().tolist())
+    if table is not None:
+        # Other seasons may have sites that have since retired.
+        own = sheets[0] if len(seasons) < 2 else sheets[0][season[sheets[0].index].isin([year])]
+        reject_unknown_sites(table, own.set_index("row")["site_id"], known)
+        table.check()
     if len(seasons) < 2:
         # Visits that all fall after New Year may belong to the season that began before it.
-        if seasons and year not in (None, seasons[0], _winter_before(visits["date"][has_count])):
+        if seasons and year not in (None, seasons[0], _winter_before(visits["date"][went])):
             raise InputError(
                 f"The visits are from {seasons[0]}, but the year is {year}. Correct one of them."
             )
@@ -176,6 +184,25 @@ def _winter_before(dates: pd.Series) -> int:
     return int(first.year - (first.month <= _LAST_WINTER_MONTH))
 
 
+def _check_unread_weeks(table: Table) -> None:
+    """Warn of numbers among the weeks, or under a header like a week's, that are not read."""
+    weeks, columns = week_columns(table), list(table.headers)
+    places = [columns.index(column) for column in weeks]
+    unread = [
+        header
+        for place, (column, header) in enumerate(table.headers.items())
+        if column not in weeks
+        and column != "site_id"
+        and (min(places) < place < max(places) or re.match(_LIKE_A_WEEK, header))
+        and table.text(column).str.fullmatch(r"[\d.,]+").any()
+    ]
+    if unread:
+        warn(
+            f"{table.name}: the column {listing(unread)} is not read as a week, so its counts are "
+            "left out. If it is one, head it with the week alone, such as 43."
+        )
+
+
 def _weekly_visits(
     inputs: Inputs, sheet: TableOptions, column: str, known: pd.Series
 ) -> pd.DataFrame:
@@ -185,6 +212,7 @@ def _weekly_visits(
             "with --year."
         )
     table, counts = read_weekly(inputs.file(sheet), "weekly", ["site_id"], year=inputs.options.year)
+    _check_unread_weeks(table)
     site_id = table.text("site_id")
     filled = site_id.index.isin(counts["row"])
     table.reject(site_id.isna() & filled, "site_id", "the row has counts. Name its site.")

@@ -285,3 +285,17 @@ def test_the_methods_tell_of_reserves_and_of_a_census_walked_in_part():
     assert total(results) == pytest.approx(20 * 3 + 3 * 4 / 2)
     for words in ("Reserves were used", "count over those", "expanded to its whole length"):
         assert words in " ".join(results.methods)
+
+
+def test_rows_of_another_season_may_name_retired_sites_and_call_up_no_reserve():
+    sample = gf.draw(frame_of(20), 4, oversample=1, seed=1)
+    *base, zero, reserve = sample.sites["site_id"]
+    past = visits_of({"retired": 9}, year=2020)
+    unseen = pd.DataFrame([{"site_id": reserve, "date": "2020-12-30", "visibility": "none"}])
+    visits = pd.concat([past, unseen, visits_of(dict.fromkeys(base, 4))])
+    status = pd.DataFrame(
+        {"site_id": ["retired", zero], "status": "assume_zero", "year": [2020, 2021]}
+    )
+    assert total(run(sample, {}, visits=visits, status=status, year=2021)) == pytest.approx(60)
+    with pytest.raises(gf.InputError, match="no such site"):
+        run(sample, {}, visits=visits, year=2020)

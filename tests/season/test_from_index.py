@@ -206,3 +206,16 @@ def test_the_newaukum_weekly_workbooks(geoframe, data):
     found = pd.read_csv("results/estimates.csv").iloc[0]
     assert found["estimate"] == pytest.approx(total + season.drop(paired.index).sum() + filled)
     assert found["standard_error"] == pytest.approx(error)
+
+
+def test_a_second_spelling_of_a_stratum_is_refused(surveys):
+    with pytest.raises(gf.InputError, match="Spell it one way"):
+        gf.estimate_escapement(surveys=surveys.assign(stratum=["main", "main", "Main"]))
+
+
+def test_a_week_whose_header_cannot_be_read_is_not_dropped_in_silence(tmp_path):
+    sheet = tmp_path / "new.csv"
+    sheet.write_text("site_id,2021 total,44,45 (flood),46,47*\na,10,1,2,3,4\n", encoding="utf-8")
+    surveys = pd.DataFrame({"site_id": ["a"], "use": "index", "miles": 1})
+    with pytest.warns(gf.DataWarning, match=r'column "45 \(flood\)", "47\*" is not read'):
+        gf.estimate_escapement(surveys=surveys, weekly={"new_redds": sheet}, year=2021)
