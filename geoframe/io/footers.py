@@ -50,6 +50,7 @@ def without_footer(grid: pd.DataFrame, header: int, path: Path) -> pd.DataFrame:
         for row in (rows if grid.shape[1] > 1 else rows[-1:])
         if list(filled[row]) == [first]
         and filled[row][first][0].isalpha()
+        and not re.fullmatch(r"\S*\d\S*", filled[row][first])  # an id of another pattern
         and (row in wordy or _shape(filled[row][first]) not in usual)
     ]:
         warn(

@@ -16,7 +16,7 @@ def week_columns(table: Table) -> dict[str, str]:
     """The columns that are headed by a week, each with that week: "43", or "53-1" at New Year."""
     weeks = {}
     for column, header in table.headers.items():
-        found = _WEEK.fullmatch(header.lower())
+        found = _WEEK.fullmatch(re.sub(r"\.0$", "", header.lower()))
         if found and (52 if found[2] else 1) <= int(found[1]) <= 54:
             weeks[column] = f"{int(found[1])}{'-1' if found[2] else ''}"
     return weeks

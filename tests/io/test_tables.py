@@ -331,6 +331,12 @@ def test_last_rows_that_may_be_data_are_kept(saved):
     for text in ("reach,43\nElk,1\nNorth Fork,\n", "stratum,estimate\nupper,1\ntotal,1\n"):
         with warnings.catch_warnings(action="error"):
             assert len(read_table(saved(text), "table").rows) == 2
+    assert (
+        len(
+            read_table(saved("site_id,status\nSite-01,x\nSite-02,\nall_001,\nSite-03,\n"), "s").rows
+        )
+        == 4
+    )
     with pytest.warns(DataWarning, match='row 4: "END" stands alone'):
         assert len(read_table(saved("tag_id,sex\nT1,f\nT2,m\nEND,\n"), "tagged").rows) == 3
     with pytest.warns(DataWarning, match='row 3: "Data are provisional" stands alone'):

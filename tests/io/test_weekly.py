@@ -38,3 +38,8 @@ def test_the_newaukum_workbooks(data, name):
     assert len(counts) == cells.count().sum()
     assert counts["count"].sum() == cells.sum().sum()
     assert set(counts["date"].drop_duplicates().sort_values().diff().dt.days.dropna()) == {7}
+
+
+def test_a_week_that_was_saved_as_a_float():
+    sheet = pd.DataFrame({"reach": ["a"], "49": [1], "50.0": [2]})
+    assert read_weekly(sheet, "redds", ["reach"], year=2021)[1]["week"].tolist() == ["49", "50"]
