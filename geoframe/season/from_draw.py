@@ -82,7 +82,7 @@ def survey_from_draw(whole: Sample, inputs: Inputs) -> Survey:
             f"A mile's chance of being drawn went by its {design.intensity}, and the weights allow "
             "for that."
         )
-    if design.panels:
+    if drawn["panel"].notna().any():
         methods.append(f"Only the panels due in {options.year} are used.")
     moved = sites["segment_id"] != drawn["segment_id"]
     if moved := (moved & (sites["status"] == "surveyed")).sum():

@@ -299,3 +299,11 @@ def test_rows_of_another_season_may_name_retired_sites_and_call_up_no_reserve():
     assert total(run(sample, {}, visits=visits, status=status, year=2021)) == pytest.approx(60)
     with pytest.raises(gf.InputError, match="no such site"):
         run(sample, {}, visits=visits, year=2020)
+
+
+def test_the_methods_name_the_year_of_the_panels():
+    sample = gf.draw(frame_of(40), 4, panels=(1, 3), seed=1)
+    due = sample.for_year(2021)
+    for design in (sample, due):
+        results = run(design, dict.fromkeys(due.sites["site_id"], 2), year=2021)
+        assert "Only the panels due in 2021 are used." in results.methods
