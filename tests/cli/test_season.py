@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import geopandas as gpd
@@ -24,6 +25,14 @@ def test_the_demo_estimates_its_known_truth(geoframe):
     assert "generated" in printed
     assert "truth is 4,000" in printed
     assert "report.html" in printed
+    rows = re.findall(r"^(\S.*?)" + r"\s+([\d,]+)" * 4 + r"\s+(yes|no)\s*$", printed, re.MULTILINE)
+    assert len(rows) == 4
+    for _, *numbers, verdict in rows:
+        truth, _, lower, upper = (int(number.replace(",", "")) for number in numbers)
+        assert (verdict == "yes") == (lower <= truth <= upper)
+    assert "in twenty" in printed
+    assert Path("demo/recapture/report.html").exists()
+    assert Path("demo/telemetry/map.html").exists()
     error = pd.read_csv("demo/estimates.csv")["standard_error"].iloc[-1]
     assert total_of("demo", "spawners") == pytest.approx(4000, abs=3.5 * error)
     geoframe(

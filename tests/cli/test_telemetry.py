@@ -1,4 +1,3 @@
-import re
 from pathlib import Path
 
 import geopandas as gpd
@@ -86,15 +85,3 @@ def test_exchanged_coordinates_end_with_status_2_and_no_output(geoframe, example
     fixes.write_text(fixes.read_text().replace("longitude,latitude", "latitude,longitude"))
     assert "order of the coordinates" in geoframe("telemetry", *FLAGS, status=2).stderr
     assert not Path("telemetry").exists()
-
-
-def test_the_demo_sets_each_estimate_beside_its_truth(geoframe):
-    printed = geoframe("demo").stdout
-    rows = re.findall(r"^(\S.*?)" + r"\s+([\d,]+)" * 4 + r"\s+(yes|no)\s*$", printed, re.MULTILINE)
-    assert len(rows) == 4
-    for _, *numbers, verdict in rows:
-        truth, _, lower, upper = (int(number.replace(",", "")) for number in numbers)
-        assert (verdict == "yes") == (lower <= truth <= upper)
-    assert "in twenty" in printed
-    assert Path("demo/recapture/report.html").exists()
-    assert Path("demo/telemetry/map.html").exists()
