@@ -97,6 +97,13 @@ def read_interviews(source: TableSource, fishery: list[str], trips: str | None) 
             f'{table.name} has no column "anglers", so each row is taken as one angler. If rows '
             "are parties, the harvest is too high. Add it, or map it under columns in the plan."
         )
+    for column in FISHERY:
+        if column not in fishery and len(kinds := table.text(column).dropna().unique()) > 1:
+            warn(
+                f'{table.name} has {listing(kinds)} under "{column}", but the counts have no such '
+                "column, so each count is taken to cover them all. If they were counted apart, "
+                "the harvest is too low. Add the column to the counts, or map it in the plan."
+            )
     complete = (
         said.isin(YES) if table.has("complete") else pd.Series(trips == "complete", said.index)
     )
