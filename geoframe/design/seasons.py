@@ -5,9 +5,10 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from geoframe.errors import InputError, listing
+from geoframe.errors import InputError, listing, warn
 from geoframe.estimation.totals import ONLY_STRATUM, ZERO_STATUSES
 from geoframe.io.tables import TableSource, read_table
+from geoframe.io.text import match_key
 
 Seasons: TypeAlias = TableSource | Sequence[TableSource] | Mapping[str, TableSource]
 
@@ -56,7 +57,8 @@ def _read_sites(source: TableSource, name: str) -> pd.DataFrame:
             '"weight". Add the miles that each site stands for.'
         )
     weight = table.numbers("weight", required=table.has("weight"), minimum=0).fillna(1.0)
-    density = table.counts("density").mask(table.text("status").isin(ZERO_STATUSES), 0.0)
+    status, use = (table.text(column).map(match_key) for column in ("status", "use"))
+    density = table.counts("density").mask(status.isin(map(match_key, ZERO_STATUSES)), 0.0)
     if table.has("weight"):
         table.reject(
             table.text("density").isna() & density.isna() & (weight > 0),
@@ -65,13 +67,19 @@ def _read_sites(source: TableSource, name: str) -> pd.DataFrame:
         )
     year = table.ids("year", required=table.has("year"))
     table.check()
+    names = stratum.drop_duplicates()
+    if len(alike := names[names.map(match_key).duplicated(keep=False)]):
+        warn(
+            f"{table.name}: {listing(alike)} are read as different strata. If they are one, spell "
+            "it one way."
+        )
     sites = pd.DataFrame(
         {
             "season": (f"{name}, " + year).fillna(name),
             "stratum": stratum,
             "weight": weight,
             "density": density,
-            "random": table.text("use") != "census",
+            "random": use != "census",
         }
     )[(weight > 0) & density.notna()]
     if sites.empty:

@@ -11,6 +11,7 @@ from geoframe.io.text import cell_text, match_key, trimmed
 _ROWS_SEARCHED = 200
 _TOTAL = re.compile(r"(?:(?:grand|season|sub)\W?)?(?:totals?|sum)\W*", re.IGNORECASE)
 _NOTE = re.compile(r"(?:notes?|sources?|totals?)\s*[:=]|[#*]+\s", re.IGNORECASE)
+_RULE = re.compile(r"[-=_~`]{3,}")
 
 
 def without_footer(grid: pd.DataFrame, header: int, path: Path) -> pd.DataFrame:
@@ -31,7 +32,8 @@ def without_footer(grid: pd.DataFrame, header: int, path: Path) -> pd.DataFrame:
         # In a table by stratum, the row "total" is data.
         is_total = _TOTAL.fullmatch(text) and match_key(grid.iat[header, place]) != "stratum"
         is_words = place == first and len(cells) == 1 and " " in text and _shape(text) not in usual
-        if not (is_total or is_words or (place == first and _NOTE.match(text))):
+        is_rule = grid.shape[1] > 1 and len(cells) == 1 and _RULE.fullmatch(text)
+        if not (is_total or is_words or is_rule or (place == first and _NOTE.match(text))):
             break
         footer[row] = text
     if len(footer) == len(filled):

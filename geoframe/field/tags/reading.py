@@ -162,7 +162,8 @@ class _Places:
         if receivers is not None:
             table = read_table(receivers, "receivers", ["receiver"])
             name = table.text("receiver", required=True)
-            table.reject(name.duplicated(keep=False), "receiver", "it is there twice. Keep one.")
+            twice = name.notna() & name.duplicated(keep=False)
+            table.reject(twice, "receiver", "it is there twice. Keep one.")
             self.receivers = self._coordinates(table).set_index(name)
             table.reject(
                 name[self.receivers["x"].isna().to_numpy()].notna(),
