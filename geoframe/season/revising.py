@@ -111,7 +111,8 @@ def compare(
     inputs = [*layer.inputs(), *paths]
     written = _write(output, inputs, frames[0], frames[-1], comparison, title, years=years)
     tables = {"Miles by stratum and year": years} if len(frames) > 2 else {}
-    return Outcome([f"{comparison}."], {**tables, title: comparison.table}, written)
+    next_step = f"Open {output.with_name(output.stem + '_map.html')} to see where."
+    return Outcome([f"{comparison}."], {**tables, title: comparison.table}, written, next_step)
 
 
 def _year_names(paths: Sequence[Path]) -> list[str]:
