@@ -42,7 +42,7 @@ def densities(frame: gf.Frame, redds: Path) -> tuple[pd.Series, float]:
 
 
 def main(folder: Path, seeds: int) -> None:
-    """Print each design's bias with its Monte Carlo error, its CV and its mean balance."""
+    """Print each design's bias with its Monte Carlo error, its CV, coverage and balance."""
     whole = gf.read_frame(folder / "Newaukum_CohoGRTS_SurveyFrame.shp")
     old, new = revision(whole)
     density, truth = densities(new, folder / "CohoRedds_2021.shp")
@@ -64,20 +64,23 @@ def main(folder: Path, seeds: int) -> None:
     }
     print(f"{old} revised to {new}, with {truth:,.0f} redds. {seeds:,} seeds.")
     for name, design in designs.items():
-        totals, scores = [], []
+        results, scores = [], []
         for seed in range(seeds):
             sample = design(seed)
             sites = sample.sites
             if (spare := sites["use"] == "over").any():
                 used = sites[["site_id"]][spare.cumsum() <= 6]
                 sites = gf.apply_status(sites, used.assign(status="surveyed"))
-            totals.append(sites["weight"] @ sites["segment_id"].map(density) / truth)
+            found = gf.estimate_total(sites.assign(density=sites["segment_id"].map(density)))
+            results.append((found.estimate, found.standard_error, found.lower, found.upper))
             if seed < 100:
                 scores.append(gf.balance(sample))
+        totals, errors, lower, upper = np.transpose(results) / truth
         cv = np.std(totals, ddof=1)
         print(
             f"{name:32} bias {np.mean(totals) - 1:+.1%} ± {cv / seeds**0.5:.1%}, CV {cv:.3f}, "
-            f"Pielou {np.mean(scores):.3f}",
+            f"variance ratio {np.mean(errors**2) / cv**2:.2f}, "
+            f"coverage {np.mean((lower <= 1) & (upper >= 1)):.1%}, Pielou {np.mean(scores):.3f}",
             flush=True,
         )
 
