@@ -100,10 +100,9 @@ def added_lines(
 
 def _names(table: Table, column: str, known: Collection[str]) -> pd.Series:
     """``NA`` means that the cell is empty, unless the frame has such a name."""
-    is_a_name = marks_missing(pd.Series(known, dtype="str")).any()
-    names = table.ids(column) if is_a_name else table.text(column)
-    # A table's cells are trimmed, and a layer's are not.
     exact = pd.Series(known, dtype="str")
+    names = table.ids(column) if marks_missing(exact).any() else table.text(column)
+    # A table's cells are trimmed, and a layer's are not.
     padded = exact.set_axis(trimmed(exact))
     padded = padded[(padded != padded.index) & ~padded.index.duplicated(keep=False)]
     return names.map(padded).astype("str").fillna(names)
