@@ -8,7 +8,7 @@ import pandas as pd
 from geoframe.design.fixed import RANDOM_USES
 from geoframe.design.sample import Sample
 from geoframe.errors import InputError, check_whole, listing, warn
-from geoframe.field.old_tables import read_years
+from geoframe.field.old_tables import of_season
 from geoframe.field.status import status_of
 from geoframe.field.weights import NO_ACCESS
 from geoframe.io.tables import TableSource, read_table
@@ -160,16 +160,8 @@ def _season_status(
 ) -> pd.DataFrame:
     """The season's statuses, from a table that may hold other seasons' too."""
     table = read_table(source, "status", ["site_id", "status"])
-    years = read_years(table)
-    seasons = sorted(years.dropna().astype(int).unique())
-    if year is None and len(seasons) > 1:
-        raise InputError(
-            f"{table.name} is for the years {listing(seasons)}. Choose one with --year."
-        )
-    if seasons and year is not None and year not in seasons:
-        warn(f"{table.name} has no row for {year}, only for {listing(seasons)}.")
     # Other seasons' rows are not checked, since their sites may have retired.
-    table.keep(years.isna() | (years == year) | (year is None))
+    table.keep(of_season(table, year, may_lack=True))
     rows = status_of(table, known)
     if len(stray := rows.index.difference(pd.Index(due))):
         warn(

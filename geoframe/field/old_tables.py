@@ -54,6 +54,23 @@ def read_years(table: Table) -> pd.Series:
     return year.mask(bad)
 
 
+def of_season(table: Table, year: int | None, *, may_lack: bool = False) -> pd.Series:
+    """Which rows are of the season. Without a `year` column, they all are.
+
+    A table that has only other seasons is refused, or with `may_lack` warned of.
+    """
+    years = read_years(table)
+    seasons = sorted(years.dropna().astype(int).unique())
+    lacking = bool(seasons) and year is not None and year not in seasons
+    if lacking and may_lack:
+        warn(f"{table.name} has no row for {year}, only for {listing(seasons)}.")
+    elif lacking or (year is None and len(seasons) > 1):
+        raise InputError(
+            f"{table.name} is for the years {listing(seasons)}. Choose one with --year."
+        )
+    return years.isna() | (years == year) | (year is None)
+
+
 def read_stratum_miles(table: Table, labels: pd.DataFrame) -> pd.DataFrame:
     """Read `year` and `miles`. A stratum may have a row for each of its `labels`."""
     _check_length_column(table)

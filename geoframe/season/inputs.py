@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from geoframe.errors import InputError, counted, listing, warn
-from geoframe.field.old_tables import read_years
 from geoframe.field.qualifying import Rules
 from geoframe.field.status import reject_unknown_sites
 from geoframe.field.visits import COUNTS, NO_VISIBILITY, season_years, visits_of
@@ -97,17 +96,6 @@ class Inputs:
             for key in keys
             if key in self._in_memory or getattr(self.options, key) != getattr(defaults, key)
         ]
-
-
-def of_season(table: Table, year: int | None) -> pd.Series:
-    """Which rows are of the season. Without a `year` column, they all are."""
-    years = read_years(table)
-    seasons = sorted(years.dropna().astype(int).unique())
-    if seasons and (len(seasons) > 1 if year is None else year not in seasons):
-        raise InputError(
-            f"{table.name} is for the years {listing(seasons)}. Choose one with --year."
-        )
-    return years.isna() | (years == year) | (year is None)
 
 
 def read_season_visits(inputs: Inputs, known: pd.Series) -> tuple[pd.DataFrame, int | None]:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from geoframe.design.sample import DRAW_FILE, Sample, read_sample
 from geoframe.errors import InputError, listing
+from geoframe.field.old_tables import of_season
 from geoframe.field.site_values import on_walked_segments
 from geoframe.field.status import status_of
 from geoframe.field.tags.result import Tracking
@@ -27,7 +28,6 @@ from geoframe.report.revision_map import changes_map
 from geoframe.report.season_report import season_map
 from geoframe.report.season_results import SeasonResults
 from geoframe.report.web_map import folium_map
-from geoframe.season.inputs import of_season
 from geoframe.season.results_file import RESULTS_FILE, read_results
 from geoframe.season.revision_file import REVISION_FILE, revision_map
 from geoframe.season.telemetry_file import TELEMETRY_FILE, telemetry_map

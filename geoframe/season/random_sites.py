@@ -12,12 +12,13 @@ from geoframe.errors import DataWarning, InputError, listing, warn
 from geoframe.estimation.post_strata import post_stratify
 from geoframe.estimation.roll_ups import Expansion
 from geoframe.estimation.totals import site_contributions
+from geoframe.field.old_tables import of_season
 from geoframe.field.site_values import density_miles, with_counts, with_density
 from geoframe.field.status import status_of
 from geoframe.field.visits import COUNTS, NO_VISIBILITY
 from geoframe.field.weights import FIXED_USES, final_weights
 from geoframe.season.counting import Counts
-from geoframe.season.inputs import OTHER_SEASON, USED, Inputs, account_visits, of_season
+from geoframe.season.inputs import OTHER_SEASON, USED, Inputs, account_visits
 from geoframe.season.sections import estimate
 from geoframe.season.survey import Survey
 

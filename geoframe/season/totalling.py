@@ -8,8 +8,9 @@ import pandas as pd
 from geoframe.errors import InputError
 from geoframe.estimation.contributions import Shares
 from geoframe.estimation.roll_ups import Expansion, roll_up
+from geoframe.field.old_tables import of_season
 from geoframe.field.wild import given_fractions, read_fractions, wild_shares
-from geoframe.season.inputs import OTHER_SEASON, USED, Inputs, of_season
+from geoframe.season.inputs import OTHER_SEASON, USED, Inputs
 from geoframe.season.sections import estimate
 from geoframe.season.survey import Survey
 
