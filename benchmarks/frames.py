@@ -14,7 +14,7 @@ import pandas as pd
 import shapely
 
 from geoframe.frame.reading import read_frame
-from geoframe.frame.splitting import split_segments
+from geoframe.frame.segments import split_segments
 from geoframe.simulation.basin import generate_basin
 
 VERTICES = 16

@@ -11,13 +11,13 @@ import numpy as np
 from frames import print_table
 
 import geoframe as gf
-from geoframe.design.selection import circles_of
-from geoframe.estimation.intervals import limits
-from geoframe.estimation.variance import Neighbourhoods
+from geoframe.design.selection.stratum import circles_of
 from geoframe.frame.frame import river_of
-from geoframe.frame.routes import Router
+from geoframe.river.routes import Router
 from geoframe.simulation.basin import generate_basin
 from geoframe.simulation.populations import segment_counts
+from geoframe.stats.intervals import limits
+from geoframe.stats.variance import Neighbourhoods
 
 SITES = 25
 POPULATIONS = 20

@@ -14,8 +14,8 @@ from frames import print_table, verdict
 
 import geoframe as gf
 from geoframe.design.balance import grains_of, pielou
-from geoframe.design.selection import METHODS, circles_of
-from geoframe.design.smoothing import intensity_from_points
+from geoframe.design.past_fish import intensity_from_points
+from geoframe.design.selection.stratum import METHODS, circles_of
 from geoframe.frame.frame import river_of
 from geoframe.simulation.populations import Clumps
 from geoframe.simulation.workers import open_executor

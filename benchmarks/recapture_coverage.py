@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from geoframe import DataWarning, Estimate
-from geoframe.field.creel import creel_harvest
-from geoframe.field.mark_study import mark_recapture
+from geoframe.creel.survey import creel_harvest
+from geoframe.recapture.study import mark_recapture
 from geoframe.simulation.anglers import DAY_HOURS, END, START, generate_creel
 from geoframe.simulation.carcasses import generate_marks
 

@@ -12,10 +12,10 @@ import pandas as pd
 from shapely.ops import substring
 
 import geoframe as gf
-from geoframe.field.points import place_points
+from geoframe.counts.points import place_points
 from geoframe.frame.frame import river_of
-from geoframe.frame.splitting import segment_ids
-from geoframe.io.layers import read_layer
+from geoframe.frame.segments import segment_ids
+from geoframe.io.layers.layer import read_layer
 
 
 def revision(whole: gf.Frame) -> tuple[gf.Frame, gf.Frame]:

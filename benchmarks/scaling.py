@@ -15,11 +15,11 @@ import pandas as pd
 from frames import frame_file, in_new_process, peak_gigabytes, print_table, timed, verdict
 
 import geoframe as gf
-from geoframe.field.tags.tracking import track_tags
 from geoframe.frame.frame import river_of
 from geoframe.simulation.basin import generate_basin
 from geoframe.simulation.fish import clumped_positions
 from geoframe.simulation.radio_tags import EXIT, SPAWNING_FROM, generate_tags
+from geoframe.telemetry.tracking import track_tags
 
 NATIONAL_REACHES = 2_700_000
 MOST_GROWTH = 13

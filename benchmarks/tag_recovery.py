@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 import geoframe as gf
-from geoframe.field.tags.tracking import track_tags
 from geoframe.frame.frame import river_of
 from geoframe.simulation.fish import clumped_positions
 from geoframe.simulation.radio_tags import EXIT, SPAWNING_FROM, generate_tags
+from geoframe.telemetry.tracking import track_tags
 
 STREAMS = Path(__file__).parent.parent / "layers" / "streams.geojson"
 SEASONS, TAGS = 10, 500

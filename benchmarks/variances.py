@@ -11,13 +11,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from geoframe.design.status.weights import adjust_weights
 from geoframe.errors import DataWarning
-from geoframe.estimation.contributions import Contributions, Shares, StratumError, add_up
-from geoframe.estimation.index_ratio import expand_peak_counts, index_contributions
-from geoframe.estimation.post_strata import post_stratify
-from geoframe.estimation.totals import site_contributions
-from geoframe.estimation.variance import stratum_variance
-from geoframe.field.weights import adjust_weights
+from geoframe.escapement.index.ratio import expand_peak_counts, index_contributions
+from geoframe.escapement.post_strata import post_stratify
+from geoframe.escapement.totals import site_contributions
+from geoframe.stats.contributions import Contributions, Shares, StratumError, add_up
+from geoframe.stats.variance import stratum_variance
 
 SEASONS = 4000
 SITES = 40

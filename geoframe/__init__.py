@@ -11,46 +11,46 @@ from geoframe.errors import DataWarning, InputError
 from geoframe.version import __version__
 
 if TYPE_CHECKING:
+    from geoframe.calibration.factors import Calibration, calibrate
+    from geoframe.calibration.indices import survey_indices
+    from geoframe.calibration.surveyors import SurveyorComparison, compare_surveyors
+    from geoframe.counts.curves import area_under_curve
+    from geoframe.counts.redds import redd_life
+    from geoframe.creel.survey import creel_harvest
     from geoframe.design.balance import balance
-    from geoframe.design.carrying import carry_over
-    from geoframe.design.drawing import draw
-    from geoframe.design.importing import import_sample
-    from geoframe.design.rules import allocate
+    from geoframe.design.draw import draw
+    from geoframe.design.past_fish import intensity_from_counts, intensity_from_points
+    from geoframe.design.reuse.carry_over import carry_over
+    from geoframe.design.reuse.imports import import_sample
     from geoframe.design.sample import Sample, read_sample
-    from geoframe.design.sizing import sample_size
-    from geoframe.design.smoothing import intensity_from_counts, intensity_from_points
+    from geoframe.design.sizing.rules import allocate
+    from geoframe.design.sizing.sample_size import sample_size
     from geoframe.design.spsurvey import to_spsurvey
-    from geoframe.design.verification import verify
-    from geoframe.estimation.calibration import Calibration, calibrate
-    from geoframe.estimation.chapman import chapman
-    from geoframe.estimation.darroch import darroch
-    from geoframe.estimation.estimate import Estimate
-    from geoframe.estimation.partition import partition
-    from geoframe.estimation.regression import Regression, regress
-    from geoframe.estimation.surveyors import SurveyorComparison, compare_surveyors
-    from geoframe.estimation.totals import estimate_total
-    from geoframe.field.auc import area_under_curve
-    from geoframe.field.creel import creel_harvest
-    from geoframe.field.indices import survey_indices
-    from geoframe.field.mark_study import mark_recapture
-    from geoframe.field.redds import redd_life
-    from geoframe.field.status import apply_status
-    from geoframe.field.tags.result import Tracking
-    from geoframe.field.tags.tracking import track_tags
-    from geoframe.frame.checking import FrameCheck, check_frame
-    from geoframe.frame.comparing import Comparison, compare_frames, miles_by_year
+    from geoframe.design.status.tables import apply_status
+    from geoframe.design.status.verification import verify
+    from geoframe.escapement.file import read_results
+    from geoframe.escapement.results import SeasonResults
+    from geoframe.escapement.season import estimate_escapement
+    from geoframe.escapement.totals import estimate_total
+    from geoframe.frame.checks.check import FrameCheck, check_frame
     from geoframe.frame.frame import Frame
     from geoframe.frame.reading import read_frame
-    from geoframe.frame.revising import revise_frame
-    from geoframe.frame.splitting import split_segments
-    from geoframe.report.season_results import SeasonResults
-    from geoframe.season.escapement import estimate_escapement
-    from geoframe.season.exporting import export
-    from geoframe.season.mapping import make_map
-    from geoframe.season.proposing import propose_edits
-    from geoframe.season.results_file import read_results
+    from geoframe.frame.segments import split_segments
+    from geoframe.recapture.chapman import chapman
+    from geoframe.recapture.darroch import darroch
+    from geoframe.recapture.study import mark_recapture
+    from geoframe.revision.comparison import Comparison, compare_frames, miles_by_year
+    from geoframe.revision.proposals import propose_edits
+    from geoframe.revision.revised_frame import revise_frame
     from geoframe.simulation.populations import Clumps
     from geoframe.simulation.repeating import Simulation, simulate
+    from geoframe.stats.estimate import Estimate
+    from geoframe.stats.partition import partition
+    from geoframe.stats.regression import Regression, regress
+    from geoframe.steps._maps import make_map
+    from geoframe.steps.export import export
+    from geoframe.telemetry.results import Tracking
+    from geoframe.telemetry.tracking import track_tags
 
 __all__ = [
     "Calibration",
@@ -108,55 +108,55 @@ __all__ = [
 ]
 
 _MODULES = {
-    "Calibration": "estimation.calibration",
+    "Calibration": "calibration.factors",
     "Clumps": "simulation.populations",
-    "Comparison": "frame.comparing",
-    "Estimate": "estimation.estimate",
+    "Comparison": "revision.comparison",
+    "Estimate": "stats.estimate",
     "Frame": "frame.frame",
-    "FrameCheck": "frame.checking",
-    "Regression": "estimation.regression",
+    "FrameCheck": "frame.checks.check",
+    "Regression": "stats.regression",
     "Sample": "design.sample",
-    "SeasonResults": "report.season_results",
+    "SeasonResults": "escapement.results",
     "Simulation": "simulation.repeating",
-    "SurveyorComparison": "estimation.surveyors",
-    "Tracking": "field.tags.result",
-    "allocate": "design.rules",
-    "apply_status": "field.status",
-    "area_under_curve": "field.auc",
+    "SurveyorComparison": "calibration.surveyors",
+    "Tracking": "telemetry.results",
+    "allocate": "design.sizing.rules",
+    "apply_status": "design.status.tables",
+    "area_under_curve": "counts.curves",
     "balance": "design.balance",
-    "calibrate": "estimation.calibration",
-    "carry_over": "design.carrying",
-    "chapman": "estimation.chapman",
-    "check_frame": "frame.checking",
-    "compare_frames": "frame.comparing",
-    "compare_surveyors": "estimation.surveyors",
-    "creel_harvest": "field.creel",
-    "darroch": "estimation.darroch",
-    "draw": "design.drawing",
-    "estimate_escapement": "season.escapement",
-    "estimate_total": "estimation.totals",
-    "export": "season.exporting",
-    "import_sample": "design.importing",
-    "intensity_from_counts": "design.smoothing",
-    "intensity_from_points": "design.smoothing",
-    "make_map": "season.mapping",
-    "mark_recapture": "field.mark_study",
-    "miles_by_year": "frame.comparing",
-    "partition": "estimation.partition",
-    "propose_edits": "season.proposing",
+    "calibrate": "calibration.factors",
+    "carry_over": "design.reuse.carry_over",
+    "chapman": "recapture.chapman",
+    "check_frame": "frame.checks.check",
+    "compare_frames": "revision.comparison",
+    "compare_surveyors": "calibration.surveyors",
+    "creel_harvest": "creel.survey",
+    "darroch": "recapture.darroch",
+    "draw": "design.draw",
+    "estimate_escapement": "escapement.season",
+    "estimate_total": "escapement.totals",
+    "export": "steps.export",
+    "import_sample": "design.reuse.imports",
+    "intensity_from_counts": "design.past_fish",
+    "intensity_from_points": "design.past_fish",
+    "make_map": "steps._maps",
+    "mark_recapture": "recapture.study",
+    "miles_by_year": "revision.comparison",
+    "partition": "stats.partition",
+    "propose_edits": "revision.proposals",
     "read_frame": "frame.reading",
-    "read_results": "season.results_file",
+    "read_results": "escapement.file",
     "read_sample": "design.sample",
-    "redd_life": "field.redds",
-    "regress": "estimation.regression",
-    "revise_frame": "frame.revising",
-    "sample_size": "design.sizing",
+    "redd_life": "counts.redds",
+    "regress": "stats.regression",
+    "revise_frame": "revision.revised_frame",
+    "sample_size": "design.sizing.sample_size",
     "simulate": "simulation.repeating",
-    "split_segments": "frame.splitting",
-    "survey_indices": "field.indices",
+    "split_segments": "frame.segments",
+    "survey_indices": "calibration.indices",
     "to_spsurvey": "design.spsurvey",
-    "track_tags": "field.tags.tracking",
-    "verify": "design.verification",
+    "track_tags": "telemetry.tracking",
+    "verify": "design.status.verification",
 }
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 import geoframe as gf
 from geoframe.frame.frame import river_of
-from geoframe.io.writers import write_table
-from geoframe.season.designing import planned_sample
-from geoframe.season.plan import read_plan
-from geoframe.season.sections import draw, frame
+from geoframe.io.output.writers import write_table
+from geoframe.plan.file import read_plan
+from geoframe.plan.planned_sample import planned_sample
+from geoframe.plan.sections import draw, frame
 from geoframe.simulation.basin import generate_basin
 from geoframe.simulation.crews import survey_season
 from geoframe.simulation.fish import clumped_positions

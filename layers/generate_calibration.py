@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from geoframe.field.indices import survey_indices
-from geoframe.io.writers import write_table
+from geoframe.calibration.indices import survey_indices
+from geoframe.io.output.writers import write_table
 
 HERE = Path(__file__).parent
 YEARS, FIRST_KNOWN, WEEKS = np.arange(2016, 2026), 2020, np.arange(7)

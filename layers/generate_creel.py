@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from geoframe.io.writers import write_table
+from geoframe.io.output.writers import write_table
 from geoframe.simulation.anglers import generate_creel
 
 HERE = Path(__file__).parent

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 import geoframe as gf
-from geoframe.io.writers import write_table
+from geoframe.io.output.writers import write_table
 
 FOLDER = Path(__file__).parent
 

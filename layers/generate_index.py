@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import geoframe as gf
-from geoframe.io.writers import write_table
+from geoframe.io.output.writers import write_table
 
 HERE = Path(__file__).parent
 WEEKS = pd.date_range("2025-10-28", periods=14, freq="7D")

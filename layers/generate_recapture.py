@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geoframe.io.writers import write_table
+from geoframe.io.output.writers import write_table
 from geoframe.simulation.carcasses import generate_marks
 
 HERE = Path(__file__).parent

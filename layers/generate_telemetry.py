@@ -6,7 +6,7 @@ import numpy as np
 
 import geoframe as gf
 from geoframe.frame.frame import river_of
-from geoframe.io.writers import write_table
+from geoframe.io.output.writers import write_table
 from geoframe.simulation.fish import clumped_positions
 from geoframe.simulation.radio_tags import generate_tags
 

@@ -16,7 +16,7 @@ import typer
 from geoframe.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
-    from geoframe.season.outcome import Outcome
+    from geoframe.steps._outcome import Outcome
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 from geoframe.cli.console import printable
-from geoframe.report.formats import has_total, is_amount, show_column, show_heading
+from geoframe.display.formats import has_total, is_amount, show_column, show_heading
 
 _GAP = 3
 _USUAL_WIDTH = 88

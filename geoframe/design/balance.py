@@ -11,7 +11,7 @@ from geoframe.design.rates import reach_rates
 from geoframe.design.sample import Sample
 from geoframe.errors import check_choice
 from geoframe.frame.frame import river_of
-from geoframe.frame.river import River
+from geoframe.river.river import River
 
 _LEAST_GRAINS = 10_000
 _GRAINS_A_SITE = 200

@@ -10,8 +10,8 @@ import shapely
 from geoframe.arrays import Floats, Integers
 from geoframe.errors import InputError, listing
 from geoframe.frame.frame import Frame, river_of
-from geoframe.frame.river import River
-from geoframe.io.text import cell_text
+from geoframe.io.cells.text import cell_text
+from geoframe.river.river import River
 
 RANDOM_USES = ("base", "over")
 

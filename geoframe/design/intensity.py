@@ -8,8 +8,8 @@ import pandas as pd
 from geoframe.arrays import Floats
 from geoframe.errors import InputError, check_columns, listing
 from geoframe.frame.frame import Frame
-from geoframe.frame.river import River
-from geoframe.io.text import as_text, cell_text
+from geoframe.io.cells.text import as_text, cell_text
+from geoframe.river.river import River
 
 
 def reach_intensity(

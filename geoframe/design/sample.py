@@ -12,12 +12,12 @@ import geopandas as gpd
 import pandas as pd
 
 from geoframe.design.fixed import RANDOM_USES, ReachIds
-from geoframe.design.naming import last_numbers
-from geoframe.design.panels import Cycles, cycle_of, panel_schedule, panels_due
+from geoframe.design.selection.panels import Cycles, cycle_of, panel_schedule, panels_due
+from geoframe.design.site_ids import last_numbers
 from geoframe.errors import InputError, check_whole, counted, warn
+from geoframe.frame.file import DRAW_FILE, frame_layers
 from geoframe.frame.frame import Frame, frame_checksum
-from geoframe.frame.stored import DRAW_FILE, frame_layers
-from geoframe.io.output import replacing
+from geoframe.io.output.staging import replacing
 
 __all__ = ["DRAW_FILE", "Design", "Sample", "check_draw_path", "read_sample"]
 

@@ -1,1 +1,1 @@
-"""Reaches, checks, segments, the river network, snapping and revision."""
+"""Read a stream layer as a frame."""

@@ -8,14 +8,13 @@ import shapely
 
 from geoframe.arrays import Flags, Floats, Integers, Objects, best_in_group, group_sums, run_starts
 from geoframe.errors import InputError, check_columns, listing
-from geoframe.estimation.totals import ONLY_STRATUM
-from geoframe.frame.doubts import Doubt, show_miles
-from geoframe.frame.frame import Frame, river_of
-from geoframe.frame.lines import Lines
-from geoframe.frame.placing import units_per_metre
+from geoframe.frame.checks.coordinates import units_per_metre
+from geoframe.frame.checks.doubts import Doubt, show_miles
+from geoframe.frame.frame import ONLY_STRATUM, Frame, river_of
 from geoframe.frame.settings import Settings
-from geoframe.io.layers import read_layer, source_name
-from geoframe.io.text import BETWEEN_NAMES, as_text
+from geoframe.io.cells.text import BETWEEN_NAMES, as_text
+from geoframe.io.layers.layer import read_layer, source_name
+from geoframe.river.lines import Lines
 
 OUTSIDE = "outside_basins"
 

@@ -6,10 +6,9 @@ import shapely
 
 from geoframe.arrays import Flags, Floats, Objects
 from geoframe.errors import counted, listing
-from geoframe.estimation.totals import ONLY_STRATUM
-from geoframe.frame.doubts import Doubt
-from geoframe.frame.frame import TOTAL
-from geoframe.io.text import BETWEEN_NAMES, as_text
+from geoframe.frame.checks.doubts import Doubt
+from geoframe.frame.frame import ONLY_STRATUM, TOTAL
+from geoframe.io.cells.text import BETWEEN_NAMES, as_text
 
 _EMPTY = "(empty)"
 

@@ -10,10 +10,12 @@ import shapely
 
 from geoframe.arrays import Flags, Integers
 from geoframe.errors import InputError, check_columns, counted, listing
-from geoframe.estimation.ground import ground_of
-from geoframe.frame.lines import Lines, measure_lines
-from geoframe.frame.river import Mouths, River
-from geoframe.io.text import as_text
+from geoframe.io.cells.text import as_text
+from geoframe.river.ground import ground_of
+from geoframe.river.lines import Lines, measure_lines
+from geoframe.river.river import Mouths, River
+
+ONLY_STRATUM = "all"
 
 FRAME_COLUMNS = ("reach_id", "stratum", "miles", "geometry")
 TOTAL = "total"  # the name of the last row of a table by stratum

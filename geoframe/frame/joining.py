@@ -9,10 +9,10 @@ import shapely
 
 from geoframe.arrays import Flags, Floats, Integers, Objects, best_in_group, ragged, run_starts
 from geoframe.frame.frame import FRAME_COLUMNS, Frame, river_of
-from geoframe.frame.junctions import JOIN_METRES
-from geoframe.frame.lines import Lines
-from geoframe.frame.river import River
-from geoframe.frame.trees import path_sums, subtree_sums
+from geoframe.river.junctions import JOIN_METRES
+from geoframe.river.lines import Lines
+from geoframe.river.river import River
+from geoframe.river.trees import path_sums, subtree_sums
 
 
 def join_lines(frame: Frame, target_miles: float, within: Sequence[str]) -> Frame:

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from geoframe.frame.assembling import assemble, reshape
-from geoframe.frame.doubts import give_warnings, refuse_errors
+from geoframe.frame.assembly import assemble, reshape
+from geoframe.frame.checks.doubts import give_warnings, refuse_errors
+from geoframe.frame.file import restore_tables
 from geoframe.frame.frame import Frame
 from geoframe.frame.settings import Settings
-from geoframe.frame.stored import restore_tables
-from geoframe.io.layers import LayerSource
+from geoframe.io.layers.layer import LayerSource
 
 
 def read_frame(

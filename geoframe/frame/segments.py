@@ -1,86 +1,65 @@
-"""Cut reaches into segments, as arrays of positions."""
+"""Segments as tables of lines."""
 
-from dataclasses import dataclass
-
+import geopandas as gpd
 import numpy as np
+import pandas as pd
 
-from geoframe.arrays import Floats, Integers, ragged, sum_before
-from geoframe.errors import check_choice, check_positive
-from geoframe.frame.lines import Lines
-from geoframe.frame.network import Network
-from geoframe.io.limits import check_limit
-
-CUTTING_RULES = ("equal", "1998")
-
-_ROUNDING = 1e-9  # so that 0.3 / 0.2 counts as the half that it is
-_LEAST_REMAINDER = 0.75
+from geoframe.arrays import Integers
+from geoframe.frame.frame import Frame, river_of
+from geoframe.river.river import River
+from geoframe.river.segments import Segments
 
 
-@dataclass(frozen=True, eq=False)
-class Segments:
-    """Every segment of a frame, by reach and then from the downstream end."""
+def split_segments(
+    frame: Frame, segment_miles: float = 1.0, *, cutting: str = "equal"
+) -> gpd.GeoDataFrame:
+    """Cut every reach into the segments that a crew would walk.
 
-    reach: Integers
-    number: Integers  # from 1 in each reach
-    from_mile: Floats
-    miles: Floats
-    lower: Floats  # the position of the downstream end
-    upper: Floats
-    _by_position: Integers
-    _starts: Floats
+    Parameters
+    ----------
+    segment_miles
+        The length aimed at, in habitat miles.
+    cutting
+        ``"equal"`` cuts a reach into equal parts, as many as its length over `segment_miles`
+        rounded half up. ``"1998"`` (Jacobs and Nickelson) cuts whole lengths and a remainder
+        where that is at least three quarters of one, and equal parts otherwise.
 
-    def at(self, position: Floats) -> Integers:
-        """The segment that holds each position."""
-        found = np.searchsorted(self._starts, position, side="right") - 1
-        return self._by_position[np.maximum(found, 0)]
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        `segment_id`, `reach_id`, `stratum`, `from_mile`, `to_mile`, `miles` and `geometry`.
+        Numbers, miles and lines all run up from the reach's downstream end.
+    """
+    river = river_of(frame)
+    segments = river.segments(segment_miles, cutting)
+    table = segment_table(river, segments, np.arange(len(segments.reach)))
+    return table.drop(columns=["line_from", "line_to"])
 
 
-def cut_segments(
-    lines: Lines, network: Network, reach_miles: Floats, segment_miles: float, cutting: str
-) -> Segments:
-    """Cut each part of each reach on its own, so that no segment spans a gap."""
-    check_choice("cutting", cutting, CUTTING_RULES)
-    target = check_positive("segment_miles", segment_miles)
-    check_limit(
-        "segments",
-        reach_miles.sum() / target,
-        f"segment_miles = {target:g} on {reach_miles.sum():,.1f} miles",
-        "Use longer segments.",
+def segment_ids(river: River, segments: Segments, index: Integers) -> pd.Series:
+    """The ids of some segments. An underscore keeps spreadsheets from reading them as dates."""
+    numbers = pd.Series(segments.number[index]).astype("str")
+    return pd.Series(river.reach_id.take(segments.reach[index])) + "_" + numbers
+
+
+def segment_table(river: River, segments: Segments, index: Integers) -> gpd.GeoDataFrame:
+    """Some segments, with their lines cut.
+
+    `line_from` and `line_to` are shares of the reach's line as digitised. They place a stored
+    segment on its reach without any need to know which way the river flows.
+    """
+    reach, lower, upper = segments.reach[index], segments.lower[index], segments.upper[index]
+    return gpd.GeoDataFrame(
+        {
+            "segment_id": segment_ids(river, segments, index),
+            "reach_id": river.reach_id.take(reach),
+            "stratum": pd.array(river.strata, dtype="str").take(river.stratum[reach]),
+            "from_mile": segments.from_mile[index],
+            "to_mile": segments.from_mile[index] + segments.miles[index],
+            "miles": segments.miles[index],
+            "line_from": river.lines.share_at(lower),
+            "line_to": river.lines.share_at(upper),
+        },
+        geometry=river.lines.cut(lower, upper),
+        crs=river.crs,
     )
-    part = _parts_going_up(lines, network)
-    reach = lines.reach[part]
-    part_miles = reach_miles[reach] * (lines.metres[part] / lines.reach_metres[reach])
-    lengths = part_miles / target
-    count = np.maximum(np.floor(lengths + 0.5 + _ROUNDING), 1).astype(np.int64)
-    step = part_miles / count
-    if cutting == "1998":
-        step = np.where(lengths % 1 >= _LEAST_REMAINDER - _ROUNDING, target, step)
-
-    index, rank = ragged(count)
-    last = rank == count[index] - 1
-    low = rank * step[index]
-    high = np.where(last, part_miles[index], (rank + 1) * step[index])
-    turned = network.part_downstream[part]
-    foot = np.where(turned, lines.end[part], lines.start[part])[index]
-    head = np.where(turned, lines.start[part], lines.end[part])[index]
-    lower = foot + (head - foot) * (low / part_miles[index])
-    upper = np.where(last, head, foot + (head - foot) * (high / part_miles[index]))
-    starts = np.minimum(lower, upper)
-    by_position = np.argsort(starts, kind="stable")
-    return Segments(
-        reach[index],
-        ragged(np.bincount(reach[index]))[1] + 1,
-        sum_before(part_miles, reach)[index] + low,
-        high - low,
-        lower,
-        upper,
-        by_position,
-        starts[by_position],
-    )
-
-
-def _parts_going_up(lines: Lines, network: Network) -> Integers:
-    """The parts by reach, and within a reach from the one nearest the mouth."""
-    if len(lines.reach) == len(lines.reach_metres):
-        return np.arange(len(lines.reach))
-    return np.lexsort((network.metres_from_mouth((lines.start + lines.end) / 2), lines.reach))

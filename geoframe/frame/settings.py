@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from geoframe.errors import InputError, check_choice, check_positive
-from geoframe.estimation.ground import METRES_PER_MILE
-from geoframe.frame.river import Mouths
-from geoframe.io.layers import LayerSource
+from geoframe.io.layers.layer import LayerSource
+from geoframe.lengths import METRES_PER_MILE
+from geoframe.river.river import Mouths
 
 MILES_PER_UNIT = {
     "miles": 1.0,

@@ -11,7 +11,7 @@ from scipy.sparse import csgraph
 from scipy.spatial import Delaunay
 
 from geoframe.arrays import Floats, Integers, best_in_group
-from geoframe.frame.trees import path_sums, subtree_sums
+from geoframe.river.trees import path_sums, subtree_sums
 
 _CRS = "EPSG:32610"
 _MOUTH = (425_000.0, 4_915_000.0)

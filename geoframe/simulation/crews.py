@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Floats, ragged
+from geoframe.counts.points import holding_segment
 from geoframe.design.sample import Sample
-from geoframe.field.points import holding_segment
-from geoframe.field.weights import FIXED_USES, NO_ACCESS
+from geoframe.design.status.weights import FIXED_USES, NO_ACCESS
 from geoframe.frame.frame import river_of
 
 _WEEKS = 15

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geoframe.arrays import Floats, Integers
-from geoframe.frame.river import River
-from geoframe.frame.segments import Segments
+from geoframe.river.river import River
+from geoframe.river.segments import Segments
 
 _PATCH_MILES = 0.5
 _MILES_PER_CLUMP = 8.0

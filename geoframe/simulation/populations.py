@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Floats
-from geoframe.design.streams import stream
+from geoframe.counts.points import place_points
+from geoframe.design.seeds import stream
 from geoframe.errors import InputError, check_whole, listing
-from geoframe.field.points import place_points
 from geoframe.frame.frame import Frame, river_of
-from geoframe.frame.segments import Segments
-from geoframe.io.layers import LayerSource, read_layer, source_name
+from geoframe.io.layers.layer import LayerSource, read_layer, source_name
+from geoframe.river.segments import Segments
 from geoframe.simulation.fish import clumped_counts
 
 

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Flags, Floats
-from geoframe.estimation.ground import METRES_PER_MILE as MILE
-from geoframe.frame.river import River
+from geoframe.lengths import METRES_PER_MILE as MILE
+from geoframe.river.river import River
 
 SPAWNING_FROM = date(2025, 10, 25)  # the first rain, before which no fish moves onto the gravel
 EXIT = "river_mouth"

@@ -10,20 +10,20 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Floats, Integers, group_sums
-from geoframe.design.allocation import Counts, base_counts, segments_by_stratum
-from geoframe.design.drawing import check_room
+from geoframe.counts.points import SNAP_METRES
+from geoframe.design.draw import check_room
 from geoframe.design.intensity import reach_intensity
-from geoframe.design.selection import METHODS, circles_of, stratum_sizes
-from geoframe.design.streams import settle_seed, stream
+from geoframe.design.seeds import settle_seed, stream
+from geoframe.design.selection.stratum import METHODS, circles_of, stratum_sizes
+from geoframe.design.sizing.allocation import Counts, base_counts, segments_by_stratum
 from geoframe.errors import InputError, check_choice, check_precision, check_whole, listing, warn
-from geoframe.estimation.intervals import INTERVALS
-from geoframe.estimation.variance import VARIANCES
-from geoframe.field.points import SNAP_METRES
 from geoframe.frame.frame import Frame, river_of
 from geoframe.simulation.populations import Population, check_share, segment_counts
 from geoframe.simulation.scoring import MEASURES, score, sites_needed
 from geoframe.simulation.trials import OUTCOMES, Stratum, Trial
 from geoframe.simulation.workers import run_trials
+from geoframe.stats.intervals import INTERVALS
+from geoframe.stats.variance import VARIANCES
 
 _MOST_REPLICATES = 10_000_000  # over all designs; their table is kept in memory
 _SEEDS = 10**11  # short enough for a spreadsheet to show whole

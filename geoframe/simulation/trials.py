@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoframe.arrays import Flags, Floats, Integers
-from geoframe.design.selection import Circle
-from geoframe.design.streams import stream
-from geoframe.estimation.intervals import limits, satterthwaite
-from geoframe.estimation.variance import neighbourhoods, stratum_variance
-from geoframe.field.weights import adjust_weights
-from geoframe.frame.lines import Lines
-from geoframe.frame.segments import Segments
+from geoframe.design.seeds import stream
+from geoframe.design.selection.stratum import Circle
+from geoframe.design.status.weights import adjust_weights
+from geoframe.river.lines import Lines
+from geoframe.river.segments import Segments
+from geoframe.stats.intervals import limits, satterthwaite
+from geoframe.stats.variance import neighbourhoods, stratum_variance
 
 OUTCOMES = ("estimate", "standard_error", "lower", "upper", "strata_not_covered")
 

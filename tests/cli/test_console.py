@@ -15,7 +15,7 @@ from geoframe.cli import progress_bar
 from geoframe.cli.app import app
 from geoframe.cli.console import run
 from geoframe.progress import progress
-from geoframe.season.outcome import Outcome
+from geoframe.steps._outcome import Outcome
 
 ROOT = Path(__file__).parents[2]
 COMMANDS = typer.main.get_command(app).commands
@@ -94,7 +94,7 @@ def test_a_terminal_splits_no_number_and_no_command(capsys, terminal):
 def test_a_pipe_that_is_not_utf_8_takes_any_name():
     done = python(
         "import sys, pandas as pd; from geoframe.cli import app, console\n"
-        "from geoframe.season.outcome import Outcome\n"
+        "from geoframe.steps._outcome import Outcome\n"
         "@app.app.command()\n"
         "def river():\n"
         "    with console.run() as show:\n"

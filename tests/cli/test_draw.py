@@ -8,8 +8,8 @@ import pytest
 import shapely
 
 import geoframe as gf
-from geoframe.design.site_list import site_list
-from geoframe.report.gps import write_gpx, write_kml
+from geoframe.design.packet.gps import write_gpx, write_kml
+from geoframe.design.packet.site_list import site_list
 from tests.rivers import layer, line, parallel
 
 PANELS = "sampling/rotating_panel.toml"
@@ -155,7 +155,7 @@ def test_the_packet_reads_back_blank_and_filled_in(geoframe, plan):
 
 
 def test_a_stored_draw_gives_its_packet_and_takes_no_design(geoframe, monkeypatch):
-    monkeypatch.setattr("geoframe.season.packet.write_map", lambda spec, path: None)
+    monkeypatch.setattr("geoframe.design.packet.folder.write_map", lambda spec, path: None)
     sample = gf.draw(gf.read_frame(parallel(30)), 4, seed=1)
     sample.save("saved.gpkg")
     refused = geoframe("draw", "saved.gpkg", "--oversample", 5, "-o", "b.gpkg", status=2).stderr

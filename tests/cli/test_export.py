@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import geoframe as gf
-from geoframe.season.exporting import export
+from geoframe.steps.export import export
 
 READERS = {"csv": pd.read_csv, "xlsx": pd.read_excel, "parquet": gpd.read_parquet}
 

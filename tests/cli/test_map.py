@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import geoframe as gf
 from geoframe.cli.app import app
-from geoframe.season.mapping import describe_map, make_map
+from geoframe.steps._maps import describe_map, make_map
 from tests.browser import HOSTILE, open_page  # noqa: F401
 
 # ruff: noqa: F811

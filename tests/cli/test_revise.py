@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import geoframe as gf
-from geoframe.season.exporting import export
-from geoframe.season.revision_file import revision_map
+from geoframe.revision.file import revision_map
+from geoframe.steps.export import export
 from tests.rivers import parallel
 
 REVISED = "sampling/output/revised.gpkg"
@@ -17,7 +17,7 @@ REVISED = "sampling/output/revised.gpkg"
 @pytest.fixture
 def no_prints(monkeypatch):
     """Leaves out the maps, which take most of a run's time."""
-    monkeypatch.setattr("geoframe.season.revising.write_map", lambda spec, path: None)
+    monkeypatch.setattr("geoframe.steps.revise.write_map", lambda spec, path: None)
 
 
 def test_the_plan_makes_a_frame_that_opens_with_no_flags(geoframe, examples):

@@ -6,10 +6,10 @@ import pytest
 import shapely
 
 import geoframe as gf
-from geoframe.season.plan import read_plan
-from geoframe.season.recapturing import standing_total
-from geoframe.season.sections import recapture
-from geoframe.season.telemetry_file import telemetry_map
+from geoframe.plan.file import read_plan
+from geoframe.plan.sections import recapture
+from geoframe.steps.recapture import standing_total
+from geoframe.telemetry.file import telemetry_map
 from tests.browser import open_page  # noqa: F401
 
 FLAGS = [

@@ -4,8 +4,8 @@ import pytest
 
 import geoframe as gf
 from geoframe.design.balance import balance, grains_of, pielou
-from geoframe.design.importing import import_sample
-from geoframe.design.selection import circles_of
+from geoframe.design.reuse.imports import import_sample
+from geoframe.design.selection.stratum import circles_of
 from geoframe.frame.frame import river_of
 from tests.rivers import layer, line
 

@@ -15,7 +15,7 @@ import pandas as pd
 
 import geoframe as gf
 from geoframe.frame.frame import river_of
-from geoframe.io.writers import write_table
+from geoframe.io.output.writers import write_table
 from geoframe.simulation.basin import generate_basin
 from geoframe.simulation.crews import survey_season
 from geoframe.simulation.fish import clumped_positions

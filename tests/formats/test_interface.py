@@ -10,8 +10,8 @@ import typer
 
 import geoframe as gf
 from geoframe.cli.app import app
-from geoframe.season.options import TableOptions
-from geoframe.season.plan import Heading, section_models
+from geoframe.io.options import TableOptions
+from geoframe.plan.file import Heading, section_models
 
 RELEASED = Path(__file__).with_name("released.txt")
 

@@ -10,7 +10,7 @@ import pyogrio
 import pytest
 
 import geoframe as gf
-from geoframe.season.plan import read_plan
+from geoframe.plan.file import read_plan
 
 VERSIONS = sorted(Path(__file__).parent.glob("version_*"))
 RECORDS = {

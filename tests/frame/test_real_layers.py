@@ -1,7 +1,7 @@
 import pytest
 
 import geoframe as gf
-from geoframe.frame.checking import check_frame
+from geoframe.frame.checks.check import check_frame
 
 NEWAUKUM = "newaukum-coho/Newaukum_CohoGRTS_SurveyFrame.shp"
 NO_CORE = "newaukum-coho/GRTS_NewaukumLayerNoCore.shp"

@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 import geoframe as gf
-from geoframe.frame.checking import check_frame
+from geoframe.frame.checks.check import check_frame
 from tests.rivers import LOCAL, MILE, layer, line
 
 BASINS = gpd.GeoDataFrame(

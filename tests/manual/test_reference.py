@@ -8,8 +8,8 @@ import pytest
 
 import geoframe as gf
 from geoframe.cli.app import app
-from geoframe.season.options import Section, TableOptions
-from geoframe.season.plan import Heading, section_models
+from geoframe.io.options import Section, TableOptions
+from geoframe.plan.file import Heading, section_models
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("[ls]*/README.md")]

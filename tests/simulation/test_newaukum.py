@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import geoframe as gf
-from geoframe.design.smoothing import intensity_from_points
+from geoframe.design.past_fish import intensity_from_points
 
 
 def simulated(frame, data, years, n, **options):

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import geoframe as gf
-from geoframe.field.tags.rules import FATES
-from geoframe.field.tags.tracking import track_tags
 from geoframe.frame.frame import river_of
 from geoframe.simulation.fish import clumped_positions
 from geoframe.simulation.radio_tags import EXIT, SPAWNING_FROM, generate_tags
+from geoframe.telemetry.rules import FATES
+from geoframe.telemetry.tracking import track_tags
 
 
 @pytest.fixture(scope="module")

@@ -37,9 +37,9 @@ def calibrate(
     Example: geoframe calibrate years.csv --visits visits.csv --sites sites.csv -o calibration
     """
     with run() as show:
-        from geoframe.season.calibrating import calibrate_surveys
-        from geoframe.season.plan import Plan, open_plan
-        from geoframe.season.sections import calibrate
+        from geoframe.plan.file import Plan, open_plan
+        from geoframe.plan.sections import calibrate
+        from geoframe.steps.calibrate import calibrate_surveys
 
         plan, years = open_plan(target) if target else (Plan(), None)
         options = plan.options(

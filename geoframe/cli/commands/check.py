@@ -18,9 +18,9 @@ def check(
     Example: geoframe check streams.shp --stratum basin --habitat-miles miles
     """
     with run() as show:
-        from geoframe.season.checking import check_layer
-        from geoframe.season.plan import open_plan
-        from geoframe.season.sections import frame
+        from geoframe.plan.file import open_plan
+        from geoframe.plan.sections import frame
+        from geoframe.steps.check import check_layer
 
         plan, path = open_plan(target)
         layer = plan.options(frame.Options, path=path, **frame_flags)

@@ -24,9 +24,9 @@ def creel(
     Example: geoframe creel counts.csv --interviews interviews.csv --day-hours 12 -o creel
     """
     with run() as show:
-        from geoframe.season.harvesting import estimate_harvest
-        from geoframe.season.plan import open_plan
-        from geoframe.season.sections import creel
+        from geoframe.plan.file import open_plan
+        from geoframe.plan.sections import creel
+        from geoframe.steps.creel import estimate_harvest
 
         plan, counts = open_plan(target)
         options = plan.options(

@@ -19,6 +19,6 @@ def demo(
     Example: geoframe demo
     """
     with run() as show:
-        from geoframe.season.demo import run_demo
+        from geoframe.steps.demo import run_demo
 
         show(run_demo(folder, seed, force))

@@ -48,9 +48,9 @@ def draw(
     Example: geoframe draw streams.shp --n 25 --seed 1 -o draw.gpkg
     """
     with run() as show:
-        from geoframe.season.drawing import draw_sites
-        from geoframe.season.plan import open_plan
-        from geoframe.season.sections import draw, frame
+        from geoframe.plan.file import open_plan
+        from geoframe.plan.sections import draw, frame
+        from geoframe.steps.draw import draw_sites
 
         plan, path = open_plan(target)
         percent = oversample is not None and oversample.strip().endswith("%")

@@ -79,9 +79,9 @@ def estimate(
     """
     given = {key: value for key, value in locals().items() if key not in ("target", "frame_flags")}
     with run() as show:
-        from geoframe.season.estimating import estimate_season
-        from geoframe.season.plan import open_plan
-        from geoframe.season.sections import draw, estimate, frame
+        from geoframe.plan.file import open_plan
+        from geoframe.plan.sections import draw, estimate, frame
+        from geoframe.steps.estimate import estimate_season
 
         plan, path = open_plan(target)
         if path and not surveys:

@@ -24,6 +24,6 @@ def export(
     Example: geoframe export results -o results.xlsx
     """
     with run() as show:
-        from geoframe.season.exporting import export_file
+        from geoframe.steps.export import export_file
 
         show(export_file(target, output, layer, force))

@@ -21,9 +21,9 @@ def init(
     Example: geoframe init streams.shp --stratum basin
     """
     with run() as show:
-        from geoframe.season.plan import Plan
-        from geoframe.season.sections import frame
-        from geoframe.season.starting import start_plan
+        from geoframe.plan.file import Plan
+        from geoframe.plan.sections import frame
+        from geoframe.steps.init import start_plan
 
         options = Plan().options(frame.Options, path=path, **frame_flags)
         show(start_plan(options, output or Path("plan.toml"), force))

@@ -31,6 +31,6 @@ def map(
     Example: geoframe map results --breaks 2,5,15,40 -o coho_2027.html
     """
     with run() as show:
-        from geoframe.season.redrawing import Request, redraw_map
+        from geoframe.steps.map import Request, redraw_map
 
         show(redraw_map(target, Request(kind, status, year, breaks, title, output, frame_flags)))

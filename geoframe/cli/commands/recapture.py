@@ -29,9 +29,9 @@ def recapture(
     Example: geoframe recapture --marked 880 --inspected 694 --recaptured 192 -o recapture
     """
     with run() as show:
-        from geoframe.season.plan import Plan, read_plan
-        from geoframe.season.recapturing import estimate_recapture
-        from geoframe.season.sections import recapture
+        from geoframe.plan.file import Plan, read_plan
+        from geoframe.plan.sections import recapture
+        from geoframe.steps.recapture import estimate_recapture
 
         programme = read_plan(plan) if plan else Plan()
         options = programme.options(

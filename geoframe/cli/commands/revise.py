@@ -39,9 +39,9 @@ def revise(
     Example: geoframe revise frame_2025.shp --compare frame_2026.shp --compare frame_2027.gpkg
     """
     with run() as show:
-        from geoframe.season import revising
-        from geoframe.season.plan import open_plan
-        from geoframe.season.sections import draw, frame, revise
+        from geoframe.plan.file import open_plan
+        from geoframe.plan.sections import draw, frame, revise
+        from geoframe.steps import revise as revising
 
         plan, path = open_plan(target)
         layer = plan.options(frame.Options, path=path, **frame_flags)

@@ -49,9 +49,9 @@ def simulate(
     Example: geoframe simulate streams.shp --points redds.shp --n 20,30,40 --method grts,network
     """
     with run() as show:
-        from geoframe.season.plan import open_plan
-        from geoframe.season.sections import draw, estimate, frame, simulate
-        from geoframe.season.simulating import simulate_designs
+        from geoframe.plan.file import open_plan
+        from geoframe.plan.sections import draw, estimate, frame, simulate
+        from geoframe.steps.simulate import simulate_designs
 
         plan, path = open_plan(source)
         population = {"points": points, "column": column, "empty_share": empty_share}

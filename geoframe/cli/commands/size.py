@@ -32,9 +32,9 @@ def size(
     Example: geoframe size results_2024 results_2025 --target 30 --overall 18
     """
     with run() as show:
-        from geoframe.season.plan import open_plan
-        from geoframe.season.sections import estimate, size
-        from geoframe.season.sizing import size_sample
+        from geoframe.plan.file import open_plan
+        from geoframe.plan.sections import estimate, size
+        from geoframe.steps.size import size_sample
 
         plan, path = open_plan(seasons[0])
         past = seasons if path else seasons[1:]

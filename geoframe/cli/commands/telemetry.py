@@ -32,9 +32,9 @@ def telemetry(
     Example: geoframe telemetry streams.shp --stratum type --tags tags.csv --fixes fixes.csv
     """
     with run() as show:
-        from geoframe.season.plan import open_plan
-        from geoframe.season.sections import frame, recapture, telemetry
-        from geoframe.season.tracking import track_season
+        from geoframe.plan.file import open_plan
+        from geoframe.plan.sections import frame, recapture, telemetry
+        from geoframe.steps.telemetry import track_season
 
         plan, path = open_plan(target)
         options = plan.options(

@@ -31,9 +31,9 @@ def verify(
     Example: geoframe verify draw.gpkg --status status.csv
     """
     with run() as show:
-        from geoframe.season.plan import open_plan
-        from geoframe.season.sections import draw, estimate
-        from geoframe.season.verifying import verify_sites
+        from geoframe.plan.file import open_plan
+        from geoframe.plan.sections import draw, estimate
+        from geoframe.steps.verify import verify_sites
 
         plan, path = open_plan(target)
         design = plan.options(draw.Options)

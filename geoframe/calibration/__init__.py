@@ -1,0 +1,1 @@
+"""Survey indices against known escapements, and surveys against one another."""

@@ -1,0 +1,1 @@
+"""A sport fishery's effort and harvest."""

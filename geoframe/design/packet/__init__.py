@@ -1,0 +1,1 @@
+"""What the crews take into the field."""

@@ -1,0 +1,1 @@
+"""Samples that keep earlier sites: carried over, adopted or imported."""

@@ -1,0 +1,1 @@
+"""Choose positions on the river, for real draws and simulated ones."""

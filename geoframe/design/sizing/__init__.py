@@ -1,0 +1,1 @@
+"""How many sites, and in which strata."""

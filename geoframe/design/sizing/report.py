@@ -1,0 +1,54 @@
+"""The page of sample sizes, with the curve of precision against effort."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from geoframe.display.figures import new_figure, save_figure
+from geoframe.display.maps import INK
+from geoframe.display.page import Page, Section, write_page
+
+_MOST_CURVES = 7
+_METHOD = (
+    "Precision is the half-width of the 95 % interval, as a percentage of the estimate. With B the "
+    "target, strata of m miles that get shares w of the sample need Σ(m²s²/w) / [(B²/4)(Σmȳ)²] "
+    "sites, where ȳ and s² are the mean and variance of density (Jacobs and Nickelson 1998). Each "
+    "season is worked out on its own, and the results are averaged. The formula is for independent "
+    "draws at even intensity, so spread sites usually do somewhat better. These are usable sites: "
+    "add reserves for those that will be lost."
+)
+
+
+def write_size_report(
+    lead: str,
+    tables: dict[str, pd.DataFrame],
+    curve: pd.DataFrame,
+    warnings: list[str],
+    folder: Path,
+) -> None:
+    """Write ``size.html`` and ``curve.png``. The first table is the one of sites needed."""
+    needed = next(iter(tables.values())).dropna(subset="sites")
+    # The total and the groups are last in the table, and the first to be shown.
+    shown = needed[::-1][:_MOST_CURVES]
+    caption = "Precision against effort. Each dot is where a target is met."
+    if len(shown) < len(needed):
+        caption += " The other strata are in curve.csv."
+    figure, axes = new_figure(caption, height=3.8)
+    lines = []
+    for row in shown.itertuples():
+        own = curve[(curve["level"] == row.level) & (curve["name"] == row.name)]
+        colour, width = (INK, 2.4) if row.level == "total" else (None, 1.5)
+        lines += axes.plot(own["sites"], own["precision_percent"], color=colour, linewidth=width)
+        met = own[own["sites"] == row.sites]
+        axes.plot(met["sites"], met["precision_percent"], "o", color=lines[-1].get_color())
+    axes.set(xlabel="Usable sites", ylabel="95 % half-width (± % of the estimate)")
+    axes.set(xlim=(0, None), ylim=(0, 2.5 * shown["target_percent"].max()))
+    axes.grid()
+    axes.legend(lines, shown["name"], frameon=False)
+    save_figure(figure, folder / "curve.png")
+    sections = [Section(heading, [table]) for heading, table in tables.items()]
+    sections.insert(1, Section("Precision against effort", [figure]))
+    if warnings:
+        sections.append(Section("Warnings", [warnings]))
+    page = Page("Sample size", lead, [*sections, Section("Method", [_METHOD])])
+    write_page(page, folder / "size.html")

@@ -1,0 +1,1 @@
+"""What became of each site, and the weights that follow."""

@@ -1,0 +1,1 @@
+"""How any map, figure or page is drawn. It knows nothing of fish."""

@@ -1,0 +1,71 @@
+"""Figures in one house style. Matplotlib is imported when the first one is made."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+from geoframe.display.maps import INK
+from geoframe.display.palette import CATEGORIES
+from geoframe.errors import warn
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_STYLE: dict[Any, Any] = {
+    "agg.path.chunksize": 50_000,
+    "axes.axisbelow": True,
+    "axes.edgecolor": "#8a9199",
+    "axes.formatter.limits": (-6, 12),
+    "axes.formatter.useoffset": False,
+    "axes.labelcolor": INK,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "font.size": 10,
+    "grid.color": "#e4e7ea",
+    "svg.hashsalt": "geoframe",
+    "text.color": INK,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "xtick.color": "#50575e",
+    "ytick.color": "#50575e",
+}
+# Without a date, the same results give the same file.
+_METADATA: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def new_figure(
+    caption: str = "", *, width: float = 6.0, height: float = 3.0
+) -> tuple[Figure, Axes]:
+    """A figure with one set of axes. A page prints `caption` under it. Sizes are inches."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure(figsize=(width, height), layout="tight")
+        figure.set_label(caption)
+        axes = figure.add_subplot()
+        axes.set_prop_cycle(color=CATEGORIES)
+    return figure, axes
+
+
+def save_figure(figure: Figure, target: Path | IO[bytes], kind: str | None = None) -> None:
+    """Write a figure as `kind`, or by the path's suffix. Its text is never read as mathematics."""
+    import matplotlib
+    from matplotlib.text import Text
+
+    if isinstance(target, Path):
+        kind = kind or target.suffix[1:].lower()
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for text in figure.findobj(Text):
+            text.set_parse_math(False)
+        figure.savefig(target, format=kind, dpi=200, metadata=_METADATA.get(str(kind)))
+    if any("missing from" in str(warning.message) for warning in caught):
+        warn(
+            "Some characters are not in the font of figures and printed maps, and show there as "
+            "boxes. Tables and web maps show them in full."
+        )

@@ -1,0 +1,109 @@
+"""Styles inside a GeoPackage, so that QGIS opens its layers already coloured."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TypeAlias
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import pandas as pd
+import pyogrio
+
+from geoframe.display.maps import Symbol
+
+# A QGIS expression, with the symbol of the features that meet it.
+Rule: TypeAlias = tuple[str, Symbol]
+OTHERWISE = "ELSE"
+
+_MILLIMETRES_PER_PIXEL = 25.4 / 96
+
+
+def among(column: str, *values: str) -> str:
+    """The expression for features that have one of these values.
+
+    >>> print(among("stream", "O'Neil", "Elk"))
+    "stream" IN ('O''Neil', 'Elk')
+    """
+    quoted = ("'" + value.replace("\\", "\\\\").replace("'", "''") + "'" for value in values)
+    return '"{}" IN ({})'.format(column.replace('"', '""'), ", ".join(quoted))
+
+
+def by_column(column: str, symbols: Iterable[Symbol]) -> list[Rule]:
+    """Rules for a column that holds the symbols' labels."""
+    return [(among(column, symbol.label), symbol) for symbol in symbols]
+
+
+def add_styles(path: Path, rules: Mapping[str, Sequence[Rule]]) -> None:
+    """Give the named layers of a GeoPackage their default styles. Call it once for a file."""
+    rows = []
+    for name, layer_rules in rules.items():
+        layer = pyogrio.read_info(path, layer=name)
+        rows.append(
+            {
+                "f_table_catalog": "",
+                "f_table_schema": "",
+                "f_table_name": name,
+                "f_geometry_column": layer["geometry_name"],
+                "styleName": name,
+                "styleQML": _style(layer_rules, "Point" in layer["geometry_type"]),
+                "styleSLD": "",
+                "useAsDefault": True,
+                "description": "Written by geoframe",
+                "owner": "",
+                "ui": "",
+                "update_time": pd.NaT,
+            }
+        )
+    pyogrio.write_dataframe(
+        pd.DataFrame(rows), path, layer="layer_styles", driver="GPKG", layer_options={"FID": "id"}
+    )
+
+
+def _style(rules: Sequence[Rule], points: bool) -> str:
+    root = Element("qgis", version="3.28.0", styleCategories="Symbology")
+    renderer = SubElement(root, "renderer-v2", type="RuleRenderer", symbollevels="1")
+    listed, symbols = SubElement(renderer, "rules", key="rules"), SubElement(renderer, "symbols")
+    for index, (condition, symbol) in enumerate(rules):
+        name = str(index)
+        SubElement(listed, "rule", key=name, symbol=name, filter=condition, label=symbol.label)
+        node = SubElement(symbols, "symbol", name=name, type="marker" if points else "line")
+        passes = [_marker(symbol)] if points else _strokes(symbol)
+        for level, properties in enumerate(passes):
+            kind = "SimpleMarker" if points else "SimpleLine"
+            layer = SubElement(node, "layer", {"class": kind, "enabled": "1", "pass": str(level)})
+            options = SubElement(layer, "Option", type="Map")
+            for key, value in properties.items():
+                SubElement(options, "Option", name=key, value=value, type="QString")
+    return tostring(root, encoding="unicode")
+
+
+def _marker(symbol: Symbol) -> dict[str, str]:
+    fill, edge = symbol.paint
+    return {
+        "name": "cross2" if symbol.shape == "cross" else symbol.shape,
+        "size": _millimetres(2 * symbol.size),
+        "color": _colour(fill),
+        "outline_color": _colour(edge.colour),
+        "outline_width": _millimetres(2 if symbol.shape == "cross" else edge.width),
+    }
+
+
+def _strokes(symbol: Symbol) -> list[dict[str, str]]:
+    return [
+        {
+            "line_color": _colour(stroke.colour),
+            "line_width": _millimetres(stroke.width),
+            "use_custom_dash": "1" if stroke.dashes else "0",
+            "customdash": ";".join(map(_millimetres, stroke.dashes or ())),
+            "capstyle": "flat" if stroke.dashes else "round",
+            "joinstyle": "round",
+        }
+        for stroke in symbol.strokes
+    ]
+
+
+def _colour(code: str) -> str:
+    return ",".join(str(part) for part in (*bytes.fromhex(code[1:]), 255))
+
+
+def _millimetres(pixels: float) -> str:
+    return f"{pixels * _MILLIMETRES_PER_PIXEL:.2f}"

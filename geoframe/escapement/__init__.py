@@ -1,0 +1,1 @@
+"""From site values to totals, roll-ups and reaches, with their map and report."""

@@ -1,0 +1,79 @@
+"""``results.gpkg``: all of one season's results, to map, to plan from and to compare."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from geoframe.errors import InputError
+from geoframe.escapement.map import style_results
+from geoframe.escapement.results import SeasonResults
+from geoframe.io.options import TableOptions
+from geoframe.io.output.stored import StoredFormat
+from geoframe.io.tables.table import TableSource
+
+RESULTS_FILE = StoredFormat("results file", "run", 1, ("sites", "estimates"))
+RESULTS_NAME = "results.gpkg"
+
+_OPTIONAL_LAYERS = ("segments", "reaches", "visits", "series")
+
+
+def write_results(results: SeasonResults, path: Path, files: Sequence[str] = ()) -> None:
+    """Store the results. `files` names the others that the same run wrote."""
+    layers = {name: getattr(results, name) for name in ("sites", "estimates", *_OPTIONAL_LAYERS)}
+    layers |= {f"table_{i}": table for i, table in enumerate(results.tables.values(), 1)}
+    RESULTS_FILE.write(
+        path,
+        {name: layer for name, layer in layers.items() if layer is not None},
+        title=results.title,
+        quantity=results.quantity,
+        options={
+            "options": dict(results.options),
+            "inputs": dict(results.inputs),
+            "warnings": list(results.warnings),
+            "methods": list(results.methods),
+            "tables": list(results.tables),
+            "breaks": results.breaks,
+            "units": results.units,
+            "files": list(files),
+        },
+    )
+    if results.segments is not None:
+        style_results(path, results.segments, results.breaks, results.units)
+
+
+def read_results(path: str | os.PathLike[str]) -> SeasonResults:
+    """Read a season's ``results.gpkg``, or the folder that holds it."""
+    record, layers = RESULTS_FILE.read(Path(path, RESULTS_NAME) if Path(path).is_dir() else path)
+    run = record["options"]
+    return SeasonResults(
+        title=record["title"],
+        quantity=record["quantity"],
+        estimates=layers["estimates"],
+        sites=layers["sites"],
+        warnings=run["warnings"],
+        methods=run["methods"],
+        options=run["options"],
+        inputs=run["inputs"],
+        breaks=run["breaks"],
+        units=run["units"],
+        tables={heading: layers[f"table_{i}"] for i, heading in enumerate(run["tables"], 1)},
+        **{name: layers.get(name) for name in _OPTIONAL_LAYERS},
+    )
+
+
+def files_of_last_run(folder: Path) -> list[Path]:
+    """The files that the run now in `folder` wrote beside its results file, if there is one."""
+    try:
+        names = RESULTS_FILE.read(folder / RESULTS_NAME, only=())[0]["options"]["files"]
+    except InputError:
+        return []
+    return [path for path in sorted(folder.iterdir()) if path.name in names]
+
+
+def past_sites(seasons: Sequence[TableOptions]) -> dict[str, TableSource]:
+    """The sites of past seasons by file name, from stored results or from users' own tables."""
+    tables: dict[str, TableSource] = {}
+    for season in seasons:
+        stored = season.path.is_dir() or season.path.suffix.lower() == ".gpkg"
+        tables[str(season.path)] = read_results(season.path).sites if stored else season.file()
+    return tables

@@ -1,0 +1,1 @@
+"""The parts of an index and supplemental survey."""

@@ -1,0 +1,67 @@
+"""Find the surveyed neighbour whose density an unsurveyed piece of stream takes."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from geoframe.arrays import Flags, Integers, run_starts
+from geoframe.river.network import Network
+
+_INSET = 1e-3  # metres: enough to put an end inside its own line
+
+
+def nearest_surveyed(pieces: pd.DataFrame, surveyed: Flags, network: Network | None) -> Integers:
+    """The row of each piece's nearest surveyed piece in the same stratum, or -1.
+
+    One on the same `stream` comes first, by the river miles `low` and `high`; the lower wins a
+    tie. Otherwise it is the nearest by water, where there is a network.
+    """
+    nearest = _on_the_same_stream(pieces.reset_index(drop=True), surveyed)
+    if network is not None and (nearest < 0).any():
+        nearest = np.where(nearest < 0, _by_water(pieces, surveyed, network), nearest)
+    return nearest
+
+
+def _on_the_same_stream(pieces: pd.DataFrame, surveyed: Flags) -> Integers:
+    placed = pieces.dropna(subset=["stream", "low"]).sort_values("low")
+    donors = placed[["low", "high"]].assign(row=placed.index)[surveyed[placed.index]]
+    streams = donors.reindex(placed.index).groupby([placed["stratum"], placed["stream"]])
+    below, above = streams.ffill(), streams.bfill()
+    upward = above["low"] - placed["high"] < placed["low"] - below["high"] - 1e-6
+    row = below["row"].mask(upward | below["row"].isna(), above["row"])
+    return np.asarray(row.reindex(pieces.index).fillna(-1), dtype=np.int64)
+
+
+def _by_water(pieces: pd.DataFrame, surveyed: Flags, network: Network) -> Integers:
+    """Shortest paths over the links, with a stop at the middle and the ends of each piece."""
+    links = network.links
+    low, high = np.sort(pieces[["lower", "upper"]].to_numpy(), axis=1).T
+    stops = np.r_[
+        (low + high) / 2, low + _INSET, high - _INSET, links.start + _INSET, links.end - _INSET
+    ]
+    by_position = np.argsort(low)
+    piece = by_position[np.maximum(np.searchsorted(low[by_position], stops) - 1, 0)]
+    order = np.argsort(stops)
+    place, node = stops[order], links.nodes + order
+    link = network.link_at(place)
+    opens = run_starts(link)
+    closes = np.roll(opens, -1)
+    before = np.where(opens, links.start_node[link], np.roll(node, 1))
+    metres = np.where(opens, _INSET, np.diff(place, prepend=0)) + _INSET
+    graph = sparse.csr_matrix(
+        (
+            np.r_[metres, np.full(closes.sum(), _INSET)],
+            (np.r_[before, links.end_node[link[closes]]], np.r_[node, node[closes]]),
+        ),
+        shape=(links.nodes + len(stops),) * 2,
+    )
+    nearest = np.full(len(pieces), -1)
+    stratum = pd.factorize(pieces["stratum"])[0]
+    for code in np.unique(stratum[surveyed]):
+        sources = links.nodes + np.flatnonzero((surveyed & (stratum == code))[piece])
+        source = dijkstra(graph, False, sources, return_predecessors=True, min_only=True)[2]
+        rows = np.flatnonzero(stratum == code)
+        stop = source[links.nodes + rows] - links.nodes
+        nearest[rows[stop >= 0]] = piece[stop[stop >= 0]]
+    return nearest

@@ -1,0 +1,145 @@
+"""The map, the report and the workbook of one season."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from geoframe.display.figures import save_figure
+from geoframe.display.formats import has_total, show_column, show_length
+from geoframe.display.maps import Map
+from geoframe.display.page import Block, Page, Section, write_page
+from geoframe.display.provenance import repeat_section
+from geoframe.display.units import in_units, per_mile
+from geoframe.display.web_map import write_map
+from geoframe.errors import counted
+from geoframe.escapement import figures
+from geoframe.escapement.map import density_map
+from geoframe.escapement.results import SeasonResults
+from geoframe.frame.frame import ONLY_STRATUM
+from geoframe.io.output.writers import write_workbook
+
+ESTIMATE_COLUMNS = ["stratum", "sites", "miles", "estimate", "standard_error", "lower", "upper"]
+
+_PRECISION_COLUMNS = ["relative_precision", "meets_goal"]
+_MAP_CAPTION = "Only the bold lines were evaluated. A thin line takes its value from other places."
+
+
+def headline(results: SeasonResults) -> str:
+    """The estimate and its interval, in a sentence."""
+    total = results.estimates.iloc[-1]
+    if pd.isna(total["estimate"]):
+        return "No estimate: no site was usable."
+
+    def length(miles: float) -> str:
+        return f"{show_length(miles * per_mile(results.units))} {results.units}"
+
+    interval = "with no interval"
+    if pd.notna(total["lower"]) and pd.notna(total["upper"]):
+        interval = f"95 % interval {total['lower']:,.0f} to {total['upper']:,.0f}"
+    missed = total["miles_not_covered"]
+    habitat = f" in {length(total['miles'] - missed)} of habitat" if total["miles"] > 0 else ""
+    return (
+        f"An estimated {total['estimate']:,.0f} {results.quantity} ({interval}){habitat}, "
+        f"from {counted(int(total['sites']), 'site')}."
+    ) + (f" Another {length(missed)} are not covered." if missed > 0 else "")
+
+
+def season_title(results: SeasonResults) -> str:
+    """The title, with the season's year unless it has it already."""
+    year = results.options.get("year")
+    return results.title if not year or str(year) in results.title else f"{results.title}, {year}"
+
+
+def season_map(results: SeasonResults, breaks: Sequence[float] | None = None) -> Map:
+    """The density map, under the season's title and headline."""
+    spec = density_map(results, headline(results), results.breaks if breaks is None else breaks)
+    return replace(spec, title=season_title(results))
+
+
+def write_season_report(results: SeasonResults, folder: Path) -> None:
+    """Write ``report.html`` and ``report.xlsx``, the map if there is geometry, and any series."""
+    sections = [Section("Estimates by stratum", _estimate_blocks(results))]
+    if results.segments is not None and results.reaches is not None:
+        spec = season_map(results)
+        write_map(spec, folder / "map.html")
+        sections.append(Section("Map", [_MAP_CAPTION, spec]))
+    sections.append(Section("Figures", _figures(results)))
+    if results.series is not None:
+        series = figures.series_figure(results.series, results.quantity)
+        save_figure(series, folder / "series.png")
+        sections.append(Section("Over the years", [series, *_noted(results.series, results.units)]))
+    sections += [
+        *(Section(name, _noted(table, results.units)) for name, table in results.tables.items()),
+        Section("Warnings", [_warnings(results) or "There were no warnings."]),
+        Section("Methods", [" ".join(results.methods)]),
+        repeat_section(results.options, results.inputs),
+    ]
+    write_page(Page(season_title(results), headline(results), sections), folder / "report.html")
+    write_workbook(_sheets(results), folder / "report.xlsx")
+
+
+def _estimate_blocks(results: SeasonResults) -> list[Block]:
+    blocks = _noted(results.estimates, results.units)
+    if "relative_precision" in _brief(results.estimates, results.units):
+        goal = results.options.get("goal")
+        blocks.append(
+            "Relative precision is the 95 % margin of error, as a share of the estimate."
+            + (f" The goal is {100 * goal:g} % or less." if goal else "")
+        )
+    return blocks
+
+
+def _noted(table: pd.DataFrame, units: str) -> list[Block]:
+    """A table, and under it the notes that it has no room for."""
+    brief = _brief(table, units)
+    if len(table) == 2 and has_total(table) and table.iloc[0, 0] == ONLY_STRATUM:
+        brief = brief.iloc[1:]  # Without strata, the first row only repeats the total.
+    if "note" not in table or "note" in brief:
+        return [brief]
+    names = pd.Series(show_column(table.iloc[:, 0]), index=table.index)
+    by_note = names.groupby(table["note"].replace("", None), sort=False)
+    notes = [f"{', '.join(rows)}: {note}" for note, rows in by_note]
+    return [brief, notes] if notes else [brief]
+
+
+def _brief(table: pd.DataFrame, units: str) -> pd.DataFrame:
+    """A table of estimates without the columns that only the workbook has room for."""
+    if {*ESTIMATE_COLUMNS[1:]} <= {*table.columns}:
+        keys = list(table.columns[: table.columns.get_loc("sites")])
+        more = [name for name in _PRECISION_COLUMNS if name in table and table[name].notna().any()]
+        if "note" not in table and "miles_not_covered" in table:
+            more += ["miles_not_covered"] if (table["miles_not_covered"] > 0).any() else []
+        table = table[list(dict.fromkeys([*keys, *ESTIMATE_COLUMNS[1:], *more]))]
+    return in_units(table, units)
+
+
+def _figures(results: SeasonResults) -> list[Block]:
+    sites, visits, quantity = results.sites, results.visits, results.quantity
+    estimated = results.estimates["estimate"].notna().any()
+    made = [
+        figures.estimates_figure(results.estimates, quantity) if estimated else None,
+        None if visits is None else figures.timing_figure(visits, quantity),
+        figures.status_figure(sites) if sites["status"].nunique() > 1 else None,
+        figures.reasons_figure(sites),
+    ]
+    return [figure for figure in made if figure is not None]
+
+
+def _warnings(results: SeasonResults) -> list[str]:
+    """Without the folders of the input files, which mean nothing to whoever is sent the report."""
+    names = "|".join(map(re.escape, results.inputs))
+    folder = re.compile(rf'^(?:[A-Za-z]:)?[^":]*[/\\](?=(?:{names})[:, ])')
+    return [folder.sub("", warning) for warning in results.warnings]
+
+
+def _sheets(results: SeasonResults) -> dict[str, pd.DataFrame]:
+    sheets = {"Estimates": results.estimates, "Series": results.series, **results.tables}
+    sheets |= {"Sites": results.sites, "Visits": results.visits}
+    notes = [("result", headline(results)), *(("warning", text) for text in _warnings(results))]
+    notes += [("method", text) for text in results.methods]
+    notes += [("units", f"Lengths are miles, and densities are {results.quantity} per mile.")]
+    sheets["Notes"] = pd.DataFrame(notes, columns=["kind", "text"])
+    return {name: table for name, table in sheets.items() if table is not None}

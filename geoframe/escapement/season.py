@@ -1,0 +1,166 @@
+"""One season's estimate, from any kind of survey, without writing anything."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from geoframe.design.sample import Sample, read_sample
+from geoframe.errors import InputError, recorded_warnings
+from geoframe.escapement import options as estimate
+from geoframe.escapement.density_classes import check_breaks
+from geoframe.escapement.inputs import Inputs
+from geoframe.escapement.quantities import by_stratum, total_up
+from geoframe.escapement.results import SeasonResults
+from geoframe.escapement.series import season_series
+from geoframe.escapement.survey import Survey
+from geoframe.escapement.surveys.index_reaches import survey_from_index
+from geoframe.escapement.surveys.random_sites import survey_from_draw
+from geoframe.escapement.surveys.site_table import surveys_from_tables
+from geoframe.frame.frame import TOTAL, Frame
+from geoframe.io.options import validated
+from geoframe.io.output.stored import file_checksum
+from geoframe.progress import progress
+
+Design = Sample | Frame | Path | None
+
+_TABLES = ("sites", "stratum_miles", "surveys", "status", "visits", "flagged_redds", "wild")
+_FILES = (*_TABLES, "draw", "points", "weekly", "earlier", "output")
+_INDEX_KEYS = ("stream", "river_mile", "peak_date", "peak_days")
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    """The results, and the tables to write beside them, by name."""
+
+    results: SeasonResults
+    files: dict[str, pd.DataFrame]
+
+
+def estimate_escapement(
+    design: Sample | Frame | str | os.PathLike[str] | None = None, **options: Any
+) -> SeasonResults:
+    """Estimate a season as ``geoframe estimate`` does, and write nothing.
+
+    Parameters
+    ----------
+    design
+        A sample or its draw file, for random sites. A frame, for index and supplemental
+        `surveys`. Or nothing, where there is no geometry: then give `sites` and `stratum_miles`,
+        or `surveys`.
+    **options
+        The keys of a plan's ``[estimate]`` table, such as `visits`, `status`, `residence_days`,
+        `by` and `goal`. A table may be a path or a DataFrame, and `points` a GeoDataFrame.
+
+    Returns
+    -------
+    SeasonResults
+        `estimates` has a row a stratum and then the total. `sites`, `segments` and `reaches` have
+        the densities, `series` has several seasons' totals, and `tables` has the rest by heading.
+
+    Notes
+    -----
+    Random sites follow Jacobs and Nickelson (1998), and assume that the sites missed are like
+    those that take their weight. Index reaches follow Lestelle and Weller (2002), and are assumed
+    to be like the supplemental ones in their ratio of season total to peak count.
+
+    Examples
+    --------
+    >>> sites = pd.DataFrame({"stratum": "elk", "miles": 1.0, "redds": [4, 8, 12, 6, 10]})
+    >>> strata = pd.DataFrame({"stratum": ["elk"], "miles": [50]})
+    >>> results = estimate_escapement(sites=sites, stratum_miles=strata)
+    >>> results.estimates[["stratum", "estimate", "cv"]].round(2).values.tolist()
+    [['elk', 400.0, 0.18], ['total', 400.0, 0.18]]
+    """
+    in_memory = {
+        key: options.pop(key)
+        for key in (*_TABLES, "points")
+        if isinstance(options.get(key), pd.DataFrame)
+    }
+    given = {key: value for key, value in options.items() if value is not None}
+    inputs = Inputs(validated(estimate.Options, given, "The options", "", None), in_memory)
+    if not isinstance(design, Sample | Frame | str | os.PathLike | None):
+        raise InputError(
+            f"Found a {type(design).__name__}, not a sample or a frame. Give a table as sites= or "
+            "surveys=, and pass a layer to read_frame."
+        )
+    source = Path(design) if isinstance(design, str | os.PathLike) else design
+    return run_season(source, inputs, None).results
+
+
+def run_season(design: Design, inputs: Inputs, title: str | None) -> Season:
+    """Read, count, total and account for one season."""
+    options = inputs.options
+    breaks = None if options.breaks is None else check_breaks(options.breaks)
+    with recorded_warnings() as warnings:
+        progress("Reading the counts")
+        survey, *others = _surveys(design, inputs)
+        progress("Estimating")
+        totals = total_up(survey, inputs)
+        seasons = {other.year: by_stratum(other, options) for other in others}
+        series = season_series({survey.year: totals.estimates, **seasons}, survey.quantity, inputs)
+    rows = inputs.accounts()
+    summary = rows.groupby(["input", "used", "outcome"], sort=False).size().reset_index(name="rows")
+    sites = survey.sites
+    if survey.quantity == "redds":
+        sites = sites.assign(adults=sites["redds"] * options.adults_per_redd)
+    settings = options.model_dump(mode="json", exclude=set(_FILES), exclude_defaults=True)
+    always = {"year": survey.year, "goal": options.goal, "interval": options.interval}
+    names = [path.name for path in inputs.paths]
+    results = SeasonResults(
+        title or f"Estimated {survey.quantity}",
+        survey.quantity,
+        totals.estimates,
+        sites.reset_index(drop=True),
+        survey.segments,
+        survey.reaches,
+        warnings,
+        [*survey.methods, *totals.methods],
+        {**survey.record, **settings, **always},
+        {
+            path.name if names.count(path.name) == 1 else "/".join(path.parts[-3:]): file_checksum(
+                path
+            )
+            for path in inputs.paths
+        },
+        survey.visits,
+        None if series is None else _yearly_totals(series),
+        {**totals.tables, **survey.tables, "Input rows": summary},
+        breaks,
+        options.units,
+    )
+    files = {
+        "estimates": totals.estimates,
+        "roll_ups": totals.roll_ups,
+        "site_outcomes": survey.listed,
+        "input_rows": rows,
+        **survey.files,
+        **{heading.lower().replace(" ", "_"): table for heading, table in survey.tables.items()},
+        **({} if series is None else {"series": series}),
+    }
+    return Season(results, files)
+
+
+def _surveys(design: Design, inputs: Inputs) -> list[Survey]:
+    if inputs.has("surveys"):
+        inputs.refuse(["sites"], "with index and supplemental surveys")
+        if isinstance(design, Sample | Path):
+            raise InputError("Index and supplemental surveys need a frame, not a draw.")
+        return [survey_from_index(design, inputs)]
+    inputs.refuse(_INDEX_KEYS, "without index and supplemental surveys")
+    if design is None and inputs.has("sites"):
+        return surveys_from_tables(inputs)
+    if isinstance(design, Path):
+        inputs.paths.append(design)
+        design = read_sample(design)
+    if not isinstance(design, Sample):
+        raise InputError("Say what was surveyed: a draw, sites with stratum_miles, or surveys.")
+    inputs.refuse(["sites", "stratum_miles"], "with a draw")
+    return [survey_from_draw(design, inputs)]
+
+
+def _yearly_totals(series: pd.DataFrame) -> pd.DataFrame:
+    totals = series[series["stratum"] == TOTAL].drop(columns=["stratum", "quantity"])
+    return totals.reset_index(drop=True)

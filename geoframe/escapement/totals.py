@@ -1,0 +1,256 @@
+"""Design-based totals from a table of sites."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoframe.arrays import Flags, Floats, Integers
+from geoframe.design.status.site_checks import (
+    refuse_sites,
+    site_numbers,
+    site_weights,
+    tidy_sites,
+    warn_of_counts,
+    warn_of_repeats,
+)
+from geoframe.design.status.weights import ZERO_STATUSES
+from geoframe.errors import InputError, check_choice, listing, warn
+from geoframe.frame.frame import ONLY_STRATUM
+from geoframe.io.cells.text import as_text, make_room
+from geoframe.io.layers.layer import point_coordinates
+from geoframe.river.ground import ground_of
+from geoframe.stats.contributions import (
+    FEW_SITES,
+    Contributions,
+    StratumError,
+    add_up,
+    label_groups,
+)
+from geoframe.stats.estimate import Estimate
+from geoframe.stats.intervals import INTERVALS
+from geoframe.stats.variance import VARIANCES, Neighbourhoods, neighbourhoods, stratum_variance
+
+_MISSING_STATUSES = ("denied", "inaccessible", "unqualified", "not_needed")
+
+
+def estimate_total(
+    sites: pd.DataFrame,
+    value: str = "density",
+    *,
+    by: str | Sequence[str] | None = None,
+    variance: str | None = None,
+    interval: str = "log",
+) -> Estimate:
+    """Estimate a total, Σ weight × value, with its standard error and 95 % interval.
+
+    Parameters
+    ----------
+    sites
+        A row a site, with `weight` and the value. `stratum` and point geometry are optional.
+        Rows of weight 0 are left out. Where `status` is ``assume_zero`` or ``non_target``, an
+        empty value is zero; any other is an error. So is weight on a site whose `status` says that
+        it is missing. Rows whose `use` is ``census`` add no variance, and those whose `use` is
+        ``index`` are left out.
+    value
+        The column of fish or redds per mile.
+    by
+        Columns whose groups make the rows of the result's table, in place of the strata.
+    variance
+        ``"local"`` (Stevens and Olsen 2003) or ``"independent"`` (Hansen and Hurwitz). By default
+        it is local, except for ``pps`` sites and tables without geometry.
+    interval
+        ``"log"`` (log-normal), ``"t"`` or ``"normal"``.
+
+    Returns
+    -------
+    Estimate
+        A stratum without a usable site has an empty estimate in the table, and is not in the
+        total. `details` has ``degrees_of_freedom`` and ``nonzero_sites``.
+
+    Examples
+    --------
+    >>> sites = pd.DataFrame({"weight": 10.0, "density": [4, 8, 12, 6, 10]})
+    >>> total = estimate_total(sites)
+    >>> total.estimate, round(total.standard_error, 1)
+    (400.0, 70.7)
+    """
+    check_choice("interval", interval, INTERVALS)
+    columns = [by] if isinstance(by, str) else list(by or [])
+    tidy = tidy_sites(sites, ["weight", value, *columns])
+    warn_of_repeats(tidy)
+    warn_of_counts(tidy, value)
+    parts = site_contributions(tidy, value, variance)
+    group, labels = label_groups(sites.assign(stratum=_strata(sites))[columns or ["stratum"]])
+    return as_estimate(labels, add_up(parts, group, len(labels), interval))
+
+
+def as_estimate(labels: pd.DataFrame, results: pd.DataFrame) -> Estimate:
+    """The result of `add_up`, with its groups' labels."""
+    total = results.iloc[-1]
+    return Estimate(
+        float(total["estimate"]),
+        float(total["standard_error"]),
+        float(total["lower"]),
+        float(total["upper"]),
+        make_room(labels, results.columns).join(results[:-1]),
+        {
+            "degrees_of_freedom": float(total["degrees_of_freedom"]),
+            "nonzero_sites": int(total["nonzero_sites"]),
+        },
+    )
+
+
+def site_contributions(
+    sites: pd.DataFrame, value: str, variance: str | None, cell: Integers | None = None
+) -> Contributions:
+    """What each site adds to the total. `cell` is its post-stratum, if weights were so scaled."""
+    if variance is not None:
+        check_choice("variance", variance, VARIANCES)
+    if sites.empty:
+        raise InputError("The sites table has no rows. Give at least one site.")
+    weight, z = _weighted_values(sites, value)
+    stratum, names = pd.factorize(sites.assign(stratum=_strata(sites))["stratum"], sort=True)
+    census = _is(sites, "use", ["census"])
+    random = (weight > 0) & ~census
+    place = _coordinates(sites, random, variance)
+    independent = _is(sites, "method", ["pps"]) & (variance is None)
+    errors = []
+    for index in np.unique(stratum[random]):
+        rows = np.flatnonzero(random & (stratum == index))
+        wants_local = place is not None and not independent[rows].any()
+        local = None
+        if place is not None and wants_local:
+            local = neighbourhoods(place[0][rows], place[1][rows], weight[rows])
+        spread = partial(_variance, local, weight[rows], None if cell is None else cell[rows])
+        errors.append(StratumError(rows, len(rows) - 1, spread))
+        _warn_of_fallback(names[index], len(rows), wants_local and spread(z[rows])[1] != "local")
+    _warn_of_gaps(names, stratum, weight > 0, random, z)
+    return Contributions(z, weight, np.arange(len(z)), census, errors)
+
+
+def _variance(
+    local: Neighbourhoods | None, weight: Floats, cell: Integers | None, z: Floats
+) -> tuple[float, str]:
+    """The variance of Σz. Post-strata leave only the spread about their own means."""
+    if cell is not None and len(z) > 1:
+        size = np.bincount(cell)[cell]
+        z = z - weight * np.bincount(cell, z)[cell] / np.bincount(cell, weight)[cell]
+        # Each post-stratum's mean uses up a degree of freedom, in place of the stratum's one.
+        z = z * np.sqrt(size / np.maximum(size - 1, 1) * (len(z) - 1) / len(z))
+    return stratum_variance(z, local)
+
+
+def _is(sites: pd.DataFrame, column: str, values: Sequence[str]) -> Flags:
+    if column not in sites.columns:
+        return np.zeros(len(sites), dtype=bool)
+    return np.asarray(sites[column].isin(values))
+
+
+def _weighted_values(sites: pd.DataFrame, value: str) -> tuple[Floats, Floats]:
+    weight, density = site_weights(sites), site_numbers(sites, value)
+    weight = np.where(_is(sites, "use", ["index"]), 0.0, weight)
+    if "status" not in sites.columns:
+        refuse_sites(
+            sites,
+            _is(sites, "use", ["over"]) & (weight > 0),
+            "use",
+            "reserves counted at their drawn weight make the total too large. Pass the sites "
+            "through apply_status, or keep only the base sites.",
+        )
+    elif "drawn_weight" not in sites.columns and (_is(sites, "use", ["over"]) & (weight > 0)).any():
+        warn(
+            "The sites include reserves, and have not been through apply_status. If the weights "
+            "are still as drawn, the total is too large."
+        )
+    refuse_sites(
+        sites,
+        _is(sites, "status", _MISSING_STATUSES) & (weight > 0),
+        "status",
+        "such a site is missing, not zero, and cannot keep its weight. Pass the sites through "
+        "apply_status, which moves it to the others.",
+    )
+    zero = _is(sites, "status", ZERO_STATUSES)
+    refuse_sites(
+        sites, zero & (density > 0), value, "its status counts as zero. Correct one of them."
+    )
+    density = np.where(zero | (weight == 0), 0.0, density)
+    refuse_sites(
+        sites,
+        ~np.isfinite(density),
+        value,
+        "a site with weight needs a number. If it was not surveyed, give it that status in "
+        "apply_status, which moves its weight to the others.",
+    )
+    refuse_sites(sites, density < 0, value, "a density must be 0 or more. Correct it.")
+    return weight, weight * density
+
+
+def _strata(sites: pd.DataFrame) -> pd.Series | str:
+    if "stratum" not in sites.columns:
+        return ONLY_STRATUM
+    refuse_sites(sites, np.asarray(sites["stratum"].isna()), "stratum", "every site needs one.")
+    return as_text(sites["stratum"])
+
+
+def _coordinates(
+    sites: pd.DataFrame, random: Flags, variance: str | None
+) -> tuple[Floats, Floats] | None:
+    """Where the sites are, if the local variance may be used."""
+    if variance == "independent":
+        return None
+    if not isinstance(sites, gpd.GeoDataFrame) or sites.active_geometry_name is None:
+        if variance == "local":
+            raise InputError(
+                "The local variance needs the sites' points. Give a GeoDataFrame, or use "
+                'variance="independent".'
+            )
+        if _is(sites, "method", ["grts", "network"]).any():
+            warn("The sites have no points, so the independent variance is used, not the local.")
+        return None
+    x, y = point_coordinates(shapely.centroid(np.asarray(sites.geometry.array)))
+    refuse_sites(
+        sites,
+        random & ~np.isfinite(x + y),
+        sites.active_geometry_name,
+        'the local variance needs every point. Add it, or use variance="independent".',
+    )
+    geographic = sites.crs is not None and sites.crs.is_geographic
+    return ground_of(sites.crs).plane(x, y) if geographic else (x, y)
+
+
+def _warn_of_fallback(stratum: str, sites: int, fell_back: bool) -> None:
+    if sites == 1:
+        warn(
+            f'Stratum "{stratum}" has a single site, so its variance is taken as its total '
+            "squared. Survey at least two sites in each stratum."
+        )
+    elif fell_back:
+        cause = "has under four sites" if sites < 4 else "has a negative local variance"
+        warn(f'Stratum "{stratum}" {cause}, so the independent variance is used there.')
+
+
+def _warn_of_gaps(
+    names: pd.Index, stratum: Integers, usable: Flags, random: Flags, z: Floats
+) -> None:
+    def having(flags: Flags) -> Flags:
+        return np.bincount(stratum[flags], minlength=len(names)) > 0
+
+    if (uncovered := ~having(usable)).any():
+        warn(
+            f"Stratum {listing(names[uncovered])} has no usable site. Its miles are not covered: "
+            "its fish are unknown, not zero, and are not in the total."
+        )
+    if (empty := having(random) & ~having(random & (z > 0))).any():
+        warn(
+            f"Stratum {listing(names[empty])} has only zeros, which gives a standard error of 0. "
+            "Fish may still be present in the miles that were not walked."
+        )
+    if random.any() and (above := int((z[random] > 0).sum())) < FEW_SITES:
+        warn(
+            f"Only {above} of {random.sum()} sites are above zero. With fewer than five, no "
+            "interval is dependable."
+        )

@@ -1,1 +1,0 @@
-"""Statistics on tables: no files, no maps."""

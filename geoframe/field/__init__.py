@@ -1,1 +1,0 @@
-"""Site status, site values from visits and points, and tag fates."""

@@ -1,0 +1,79 @@
+"""The map of a frame, by stratum."""
+
+import geopandas as gpd
+import pandas as pd
+
+from geoframe.display.formats import show_length
+from geoframe.display.maps import Layer, Map, Symbol
+from geoframe.display.palette import GREY, RIVER, category_symbols
+from geoframe.display.qgis import OTHERWISE, Rule, by_column
+from geoframe.errors import counted
+
+_MOST_STRATA = 16
+_NAMES = (
+    *("stream", "stream_name", "streamname", "gnis_name", "llid_strm_name"),
+    *("waterbody_name", "wtrbdy_n", "name", "river"),
+)
+
+
+def frame_map(reaches: gpd.GeoDataFrame, title: str = "Survey frame") -> Map:
+    """Reaches in the colours of their strata."""
+    miles = reaches.groupby("stratum")["miles"].sum()
+    named = _named_strata(reaches)
+    labels = {name: f"{name} ({show_length(miles[name])})" for name in named}
+    others = miles.drop(named)
+    rest = f"{counted(len(others), 'other stratum', 'other strata')} ({show_length(others.sum())})"
+    size = 2.4 if len(reaches) < 3000 and len(named) <= 8 else 1.6
+    layer = Layer(
+        "Stratum (habitat miles)",
+        reaches,
+        reaches["stratum"].map(labels).fillna(rest).tolist(),
+        [*category_symbols(labels.values(), size), Symbol(rest, GREY, size)],
+        reach_fields(reaches),
+        background=True,
+        searchable=True,
+    )
+    summary = (
+        f"{counted(len(reaches), 'reach', 'reaches')} and {show_length(miles.sum())} miles of "
+        f"habitat, in {counted(len(miles), 'stratum', 'strata')}."
+    )
+    return Map(title, [layer], summary)
+
+
+def river_layer(reaches: gpd.GeoDataFrame) -> Layer:
+    """The frame in one quiet colour, to lie behind a map's subject."""
+    labels = [RIVER.label] * len(reaches)
+    return Layer("Frame", reaches, labels, [RIVER], reach_fields(reaches), background=True)
+
+
+def reach_fields(reaches: pd.DataFrame) -> dict[str, str]:
+    """What to tell of a reach. Its stream's name is included if a column plainly holds it."""
+    fields = {"reach_id": "Reach", **dict.fromkeys(_stream_columns(reaches)[:1], "Stream")}
+    fields |= {"stratum": "Stratum", "miles": "Habitat miles"}
+    return {column: heading for column, heading in fields.items() if column in reaches}
+
+
+def streams_of(features: pd.DataFrame, reaches: pd.DataFrame) -> pd.Series:
+    """The name of the stream that each site or segment is on, where the frame has names."""
+    columns = _stream_columns(reaches)
+    if not columns or "reach_id" not in features:
+        return pd.Series(index=features.index, dtype=object)
+    return features["reach_id"].map(
+        dict(zip(reaches["reach_id"], reaches[columns[0]], strict=True))
+    )
+
+
+def stratum_rules(reaches: pd.DataFrame) -> list[Rule]:
+    """The colours of `frame_map`, for QGIS."""
+    rules = by_column("stratum", category_symbols(_named_strata(reaches), 1.8))
+    return [*rules, (OTHERWISE, Symbol("Other strata", GREY, 1.8))]
+
+
+def _stream_columns(reaches: pd.DataFrame) -> list[str]:
+    columns = {str(column).casefold(): column for column in reaches.columns}
+    return [columns[name] for name in _NAMES if name in columns]
+
+
+def _named_strata(reaches: pd.DataFrame) -> list[str]:
+    """The strata that get a symbol of their own: the longest, in order of name."""
+    return sorted(reaches.groupby("stratum")["miles"].sum().nlargest(_MOST_STRATA).index)

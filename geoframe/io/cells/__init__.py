@@ -1,0 +1,1 @@
+"""Read what one cell says: text, a number or a date."""

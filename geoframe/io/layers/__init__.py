@@ -1,0 +1,1 @@
+"""Read layers of lines, points and polygons."""

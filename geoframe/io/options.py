@@ -1,0 +1,88 @@
+"""Checked options: what every table of the plan is made from."""
+
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+
+from geoframe.errors import InputError, listing
+from geoframe.io.tables.table import TableFile
+
+
+def _beside_plan(path: Path, info: ValidationInfo) -> Path:
+    return Path(info.context["folder"]) / path if info.context else path
+
+
+S = TypeVar("S", bound="Section")
+PlanPath = Annotated[Path, AfterValidator(_beside_plan)]
+
+
+class Section(BaseModel):
+    """A table of the plan. An unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class TableOptions(Section):
+    """A user's table: a path alone, or a path with how to read it."""
+
+    path: PlanPath
+    columns: dict[str, str | Annotated[tuple[str, ...], Field(min_length=1)]] = {}
+    codes: dict[str, str] = {}
+    sheet: str | None = None
+    day_first: bool | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str | Path) else value
+
+    def file(self) -> TableFile:
+        """The table, as the reader takes it."""
+        return TableFile(self.path, **self.model_dump(exclude={"path"}))
+
+
+def validated(model: type[S], values: Any, place: str, prefix: str, folder: Path | None) -> S:
+    """Check options. Errors name each key, after `prefix`. Paths are taken from `folder`."""
+    try:
+        return model.model_validate(values, context=folder and {"folder": folder})
+    except ValidationError as error:
+        lines: dict[str, str] = {}
+        for problem in error.errors():
+            # Pydantic names each member of a union in the location, as "int" or "dict[str,int]".
+            steps = [str(s) for s in problem["loc"] if not _names_a_type(str(s))]
+            key = prefix + ".".join(steps)
+            if problem["type"] == "extra_forbidden":
+                lines[key] = unknown_key(
+                    steps[-1], list(model.model_fields) if len(steps) == 1 else []
+                )
+            elif problem["type"] == "missing":
+                lines[key] = "this key is needed. Add it."
+            else:
+                lines.setdefault(key, f"found {problem['input']!r}. {problem['msg']}.")
+        message = "\n".join(
+            f'{place}, key "{key.rstrip(".")}": {why}' for key, why in lines.items()
+        )
+        raise InputError(message) from None
+
+
+def _names_a_type(step: str) -> bool:
+    return "[" in step or step.removeprefix("constrained-") in ("int", "float", "str", "bool")
+
+
+def unknown_key(key: str, known: list[str]) -> str:
+    """What to say of a key that is not one of those `known`."""
+    if close := get_close_matches(key, known, n=1):
+        return f'there is no such key. Did you mean "{close[0]}"?'
+    return "there is no such key. Remove it" + (f", or use {listing(known, 50)}." if known else ".")

@@ -1,0 +1,1 @@
+"""Read users' tables, in any format."""

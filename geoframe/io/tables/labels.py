@@ -1,0 +1,28 @@
+"""Read a column whose values name groups, where a slip of spelling would make a new group."""
+
+import unicodedata
+
+import pandas as pd
+
+from geoframe.io.tables.table import Table
+
+
+def read_labels(table: Table, column: str, *, required: bool = True) -> pd.Series:
+    """Read the column, if the table has it, and reject a second spelling of a label.
+
+    Spellings are the same if they differ only in case, spaces or a last stop. Those that differ
+    only in how an accent is encoded look alike, and are read as one.
+    """
+    labels = table.text(column, required=required and table.has(column))
+    usual: dict[str, str] = {}
+    meant = {
+        label: usual.setdefault(
+            "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip("."), label
+        )
+        for label in labels.value_counts().index
+    }
+    other = labels.map(meant).astype("str")
+    reason = 'other rows have "' + other + '". Spell it one way.'
+    alike = labels.str.normalize("NFC") == other.str.normalize("NFC")
+    table.reject(labels.notna() & ~alike, column, reason)
+    return labels.mask(alike, other)

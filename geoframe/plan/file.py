@@ -1,0 +1,91 @@
+"""The plan: a TOML file that holds every option of a programme."""
+
+import pkgutil
+import tomllib
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypeVar
+
+from geoframe.errors import InputError, check_whole
+from geoframe.io.layers.layer import existing_path
+from geoframe.io.options import Section, TableOptions, unknown_key, validated
+from geoframe.io.output.stored import check_format_version
+from geoframe.plan import sections
+
+PLAN_FORMAT = 1
+
+S = TypeVar("S", bound=Section)
+
+
+class Heading(Section):
+    """The keys above the first table."""
+
+    format_version: int = PLAN_FORMAT
+    name: str | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A checked plan. An empty one stands in where a command is given a file and flags alone."""
+
+    path: Path | None = None
+    heading: Heading = field(default_factory=Heading)
+    tables: dict[type[Section], Section] = field(default_factory=dict)
+
+    def options(self, model: type[S], **flags: Any) -> S:
+        """One table's options, with the flags that were given laid over them."""
+        table = self.tables.get(model)
+        if table is None:
+            table = validated(model, {}, "The options", "", self.path and self.path.parent)
+        # Default paths are beside the plan too, so they are carried over with the keys it sets.
+        values = {
+            key: value
+            for key, value in table
+            if key in table.model_fields_set or isinstance(value, Path)
+        }
+        for key, flag in flags.items():
+            if isinstance(values.get(key), TableOptions) and isinstance(flag, Path):
+                values[key] = values[key].model_copy(update={"path": flag})
+            elif flag is not None:
+                values[key] = flag
+        return validated(model, values, "The options", "", None)
+
+
+def open_plan(target: Path) -> tuple[Plan, Path | None]:
+    """Read a command's first argument: a plan, or else a file for the command itself."""
+    return (read_plan(target), None) if target.suffix.lower() == ".toml" else (Plan(), target)
+
+
+def section_models() -> dict[str, type[Section]]:
+    """The model of each table that a plan may have, by name."""
+    names = sorted(module.name for module in pkgutil.iter_modules(sections.__path__))
+    return {name: import_module(f"{sections.__name__}.{name}").Options for name in names}
+
+
+def read_plan(path: Path) -> Plan:
+    """Read a plan, and check all of it, whichever command is run."""
+    try:
+        raw = tomllib.loads(existing_path(path).read_text("utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeError, OSError) as error:
+        raise InputError(
+            f"{path} is not a TOML file in UTF-8: {error}. Correct that line. A Windows path "
+            "needs single quotes, or forward slashes."
+        ) from None
+    version = check_whole(f"{path}, format_version", raw.get("format_version", PLAN_FORMAT), 1)
+    check_format_version(path, version, PLAN_FORMAT)
+    models = section_models()
+    for key in raw.keys() - models.keys() - Heading.model_fields.keys():
+        raise InputError(
+            f'{path}, key "{key}": {unknown_key(key, [*Heading.model_fields, *models])}'
+        )
+    top = {key: value for key, value in raw.items() if key not in models}
+    return Plan(
+        path,
+        validated(Heading, top, str(path), "", path.parent),
+        {
+            model: validated(model, raw[name], str(path), f"{name}.", path.parent)
+            for name, model in models.items()
+            if name in raw
+        },
+    )

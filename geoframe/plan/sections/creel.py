@@ -1,0 +1,25 @@
+"""``[creel]``: a sport fishery's harvest."""
+
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field
+
+from geoframe.io.options import PlanPath, Section, TableOptions
+
+
+class Options(Section):
+    """The survey's two tables, and the season that it speaks for."""
+
+    counts: TableOptions | None = None
+    interviews: TableOptions | None = None
+    day_hours: float | None = None
+    start: date | None = None
+    end: date | None = None
+    closed: list[date] = Field(default_factory=list)
+    holidays: list[date] = Field(default_factory=list)
+    period: Literal["month", "week", "season"] = "month"
+    weekends: bool = True
+    trips: Literal["complete", "in_progress"] | None = None
+    output: PlanPath = Field(Path("creel"), validate_default=True)

@@ -1,0 +1,16 @@
+"""``[revise]``: from this year's frame to the next."""
+
+from pydantic import PositiveFloat
+
+from geoframe.io.options import PlanPath, Section, TableOptions
+
+
+class Options(Section):
+    """The edits to make, the statuses to propose edits from, or the frames to compare with."""
+
+    edits: TableOptions | None = None
+    lines: PlanPath | None = None
+    status: TableOptions | None = None
+    compare: tuple[PlanPath, ...] = ()
+    tolerance_metres: PositiveFloat = 10.0
+    output: PlanPath | None = None

@@ -1,0 +1,34 @@
+"""``[simulate]``: designs to try against a known population."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from geoframe.io.options import PlanPath, Section
+
+EVEN = "even"  # stands for no intensity, since TOML has no empty value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+_SEVERAL = BeforeValidator(_as_list)
+
+
+class Options(Section):
+    """The population, and the arguments of `simulate`. What is left out follows ``[draw]``."""
+
+    points: PlanPath | None = None
+    column: str | None = None
+    empty_share: float | None = None
+    total: int | None = None
+    n: Annotated[list[int | dict[str, int]], _SEVERAL] | None = None
+    method: Annotated[list[Literal["grts", "network", "pps"]], _SEVERAL] | None = None
+    intensity: Annotated[list[str], _SEVERAL] | None = None
+    non_response: float = 0.0
+    target: float = 0.3
+    replicates: int = 1000
+    seed: int | None = None
+    output: PlanPath = Field(Path("simulation"), validate_default=True)

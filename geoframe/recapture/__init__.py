@@ -1,0 +1,1 @@
+"""A basin's total from marked fish."""

@@ -1,1 +1,0 @@
-"""Maps, figures and pages. Takes tables, and computes no estimate."""

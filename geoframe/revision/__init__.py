@@ -1,0 +1,1 @@
+"""Edits, barriers, and the comparison of frames."""

@@ -1,0 +1,46 @@
+"""The map of what changed between two frames."""
+
+import geopandas as gpd
+import pandas as pd
+
+from geoframe.display.maps import Layer, Map, Symbol
+from geoframe.display.palette import BLUE, GREEN, PINK, VERMILION
+from geoframe.display.qgis import Rule, among
+from geoframe.frame.map import river_layer
+
+_SYMBOLS = {
+    "added": Symbol("Added", BLUE, 4.5),
+    "removed": Symbol("Removed", VERMILION, 4.5, dashed=True),
+    "moved": Symbol("Moved to another stratum", PINK, 4.5),
+    "resized": Symbol("Habitat miles changed", GREEN, 4.5),
+}
+_FIELDS = {
+    "reach_id": "Reach",
+    "change": "Change",
+    "old_stratum": "Old stratum",
+    "new_stratum": "New stratum",
+    "old_miles": "Old miles",
+    "new_miles": "New miles",
+}
+
+
+def changes_map(
+    changes: gpd.GeoDataFrame, table: pd.DataFrame, reaches: gpd.GeoDataFrame, title: str
+) -> Map:
+    """The changed lines over the new frame. `table` ends with the comparison's totals."""
+    labels = [_SYMBOLS[change].label for change in changes["change"]]
+    layer = Layer("Changes", changes, labels, list(_SYMBOLS.values()), _FIELDS, searchable=True)
+    miles = table.iloc[-1].drop("stratum").astype(float).map("{:,.2f}".format)
+    summary = f"No change: {miles['new_miles']} habitat miles."
+    if len(changes):
+        summary = (
+            f"From {miles['old_miles']} to {miles['new_miles']} habitat miles: {miles['added']} "
+            f"added, {miles['removed']} removed, {miles['moved_in']} moved between strata"
+        )
+        summary += f", {miles['resized']} resized." if "resized" in set(changes["change"]) else "."
+    return Map(title, [river_layer(reaches), layer], summary)
+
+
+def change_rules() -> list[Rule]:
+    """The colours of `changes_map`, for QGIS."""
+    return [(among("change", change), symbol) for change, symbol in _SYMBOLS.items()]

@@ -1,0 +1,87 @@
+"""Propose edits to the frame from what crews found."""
+
+import numpy as np
+import pandas as pd
+
+from geoframe.design.sample import Sample
+from geoframe.design.status.tables import read_status
+from geoframe.errors import InputError, listing, warn
+from geoframe.frame.frame import river_of
+from geoframe.io.tables.table import TableSource
+from geoframe.revision.barriers import block
+from geoframe.revision.removals import position_at_mile
+from geoframe.river.river import River
+
+_COLUMNS = ["accept", "action", "reach_id", "from_mile", "to_mile", "longitude", "latitude"]
+_COLUMNS += ["reason", "site_id", "miles_at_stake"]
+
+
+def propose_edits(sample: Sample, status: TableSource) -> pd.DataFrame:
+    """Edits that a season's statuses suggest, for an analyst to accept or not.
+
+    - A ``non_target`` site: remove its segment.
+    - An ``assume_zero`` or ``non_target`` site whose reason has the word "barrier": a barrier at
+      the foot of its segment. The real one lies there or lower, so give its place if known.
+    - A ``surveyed`` site with that word: a barrier where its `surveyed_miles` end, or else at the
+      top of its segment.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A table for `revise_frame`, with `accept`, `longitude` and `latitude` left empty, and with
+        `site_id` and `miles_at_stake`: what that edit alone would remove.
+
+    Examples
+    --------
+    >>> import geopandas as gpd, shapely, geoframe as gf
+    >>> line = shapely.LineString([(-123.0, 45.0), (-123.0, 45.1)])
+    >>> sample = gf.draw(gf.read_frame(gpd.GeoDataFrame(geometry=[line], crs=4326)), 1, seed=1)
+    >>> status = sample.sites[["site_id"]].assign(status="non_target")
+    >>> propose_edits(sample, status)[["action", "miles_at_stake"]].round(1)
+       action  miles_at_stake
+    0  remove             1.0
+    """
+    if not isinstance(sample, Sample):
+        raise InputError(f"Found a {type(sample).__name__}, not a sample. Use read_sample.")
+    sites = read_status(status, sample.sites).reset_index()
+    own = sites["site_id"].map(sample.sites.set_index("site_id")["segment_id"])
+    walked = sites["walked_segment_id"].where(sites["status"] == "surveyed")
+    barrier = sites["reason"].str.contains("barrier", case=False)
+    barrier &= ~sites["reason"].str.contains(r"\b(?:no|not an?) barrier", case=False)
+    barrier &= sites["status"].isin(["surveyed", "assume_zero", "non_target"])
+    sites = sites.assign(segment_id=walked.fillna(own), barrier=barrier)
+    sites = sites[barrier | (sites["status"] == "non_target")]
+
+    segments = pd.concat([sample.segments, sample.alternates]).drop_duplicates("segment_id")
+    segments = segments.set_index("segment_id")[["reach_id", "from_mile", "to_mile"]]
+    if (unknown := ~sites["segment_id"].isin(segments.index)).any():
+        warn(f"Site {listing(sites['site_id'][unknown])} gets no edit: the draw lacks its segment.")
+    edits = sites.join(segments, on="segment_id", how="inner")
+    stop = np.fmin(edits["from_mile"] + edits["surveyed_miles"], edits["to_mile"])
+    said = (" (" + edits["reason"] + ")").fillna("")
+    edits = edits.assign(
+        accept=pd.Series(dtype="str"),
+        action=np.where(edits["barrier"], "barrier", "remove"),
+        from_mile=edits["from_mile"].mask(edits["status"] == "surveyed", stop).round(9),
+        to_mile=edits["to_mile"].mask(edits["barrier"]).round(9),
+        longitude=np.nan,
+        latitude=np.nan,
+        reason="Site " + edits["site_id"] + " was " + edits["status"] + said,
+    )
+    edits = edits.drop_duplicates(["action", "reach_id", "from_mile"])
+    edits["miles_at_stake"] = (
+        (edits["to_mile"] - edits["from_mile"])
+        .fillna(_miles_above(river_of(sample.frame), edits[edits["barrier"]]))
+        .round(4)
+    )
+    return edits.sort_values(["action", "reach_id", "from_mile"], ignore_index=True)[_COLUMNS]
+
+
+def _miles_above(river: River, barriers: pd.DataFrame) -> pd.Series:
+    reach = river.reach_index(barriers["reach_id"])
+    per_metre = river.miles / river.lines.reach_metres
+    miles = []
+    for position in position_at_mile(river, reach, barriers["from_mile"].to_numpy()):
+        above = block(river, np.array([position]), np.array([True])).above
+        miles.append(above.metres @ per_metre[above.reach(river.lines)])
+    return pd.Series(miles, barriers.index, dtype=float)

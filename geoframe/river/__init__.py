@@ -1,0 +1,1 @@
+"""The river as arrays: lines, network, routes, segments and distance on the ground."""

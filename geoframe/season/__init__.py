@@ -1,1 +1,0 @@
-"""The plan file, and each step from files to files."""

@@ -1,0 +1,1 @@
+"""Estimates, intervals, variances, shares and regression, on arrays alone."""

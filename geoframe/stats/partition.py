@@ -1,0 +1,138 @@
+"""Split a total by the shares of a sample of fish: radio tags, ages or sexes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from geoframe.arrays import Floats
+from geoframe.errors import InputError, check_positive, check_whole, listing, warn
+from geoframe.stats.estimate import Estimate
+
+
+def partition(total: Estimate | float, counts: Mapping[Any, int] | pd.Series) -> pd.DataFrame:
+    """Split a total among groups, by the number of sampled fish in each.
+
+    Parameters
+    ----------
+    total
+        An `Estimate`, whose uncertainty enters every group's, or a number that is known exactly.
+    counts
+        The fish in each group. Of radio tags, count only the fish that spawned.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a group: `group`, `count`, `share`, `share_se`, `estimate`, `standard_error`, the
+        estimate's `lower` and `upper`, and the share's `share_lower` and `share_upper`.
+
+    Notes
+    -----
+    Assumes a simple random sample of the fish, independent of the total. The variance is
+    Goodman's (1960). The share's interval is Wilson's, and the estimate's joins that to the
+    total's on the log scale, so a group with none of the fish, or all, still has a real interval.
+
+    Examples
+    --------
+    >>> parts = partition(3078, {"mainstem": 83, "tributary": 18})
+    >>> parts[["estimate", "lower", "upper"]].round().values.tolist()
+    [[2529.0, 2265.0, 2722.0], [549.0, 356.0, 813.0]]
+    """
+    groups, count = _read_counts(counts)
+    if not isinstance(total, Estimate):
+        known = 0.0 if np.array_equal(total, 0) else check_positive("total", total)
+        total = Estimate(known, 0.0, known, known, pd.DataFrame())
+    if not total.estimate >= 0:
+        raise InputError("total: it has no estimate, so there is nothing to split among groups.")
+    fish = count.sum()
+    share = count / fish
+    if fish == 1:
+        warn("One fish gives shares no standard error. Go by the intervals.")
+    share_variance = share * (1 - share) / (fish - 1 or np.nan)
+    variance = product_variance(total.estimate, total.standard_error**2, share, share_variance)
+    share_lower, share_upper = wilson(share, fish)
+    return pd.DataFrame(
+        {
+            "group": groups,
+            "count": count.astype(int),
+            "share": share,
+            "share_se": np.sqrt(share_variance),
+            "estimate": share * total.estimate,
+            "standard_error": np.sqrt(np.maximum(variance, 0)),
+            "lower": _product_limit(share, share_lower, total.estimate, max(total.lower, 0), -1),
+            "upper": _product_limit(share, share_upper, total.estimate, total.upper, 1),
+            "share_lower": share_lower,
+            "share_upper": share_upper,
+        }
+    )
+
+
+def partition_strata(totals: Sequence[Estimate], counts: pd.DataFrame) -> pd.DataFrame:
+    """`partition` each stratum's total by its row of `counts`, and add up each group's parts."""
+    parts = [partition(t, row) for t, (_, row) in zip(totals, counts.iterrows(), strict=True)]
+    if len(parts) == 1:
+        return parts[0]
+    cells = {name: np.array([part[name] for part in parts]) for name in parts[0].columns[1:]}
+    sizes = np.array([[total.estimate, total.standard_error] for total in totals])
+    size, size_se = (sizes / sizes[:, 0].sum()).T[:, :, None]
+    estimate, share = cells["estimate"].sum(axis=0), (size * cells["share"]).sum(axis=0)
+    share_se = np.hypot.reduce(
+        np.hypot(size * cells["share_se"], size_se * (cells["share"] - share))
+    )
+    # Wilson's interval for the simple random sample that would be as precise.
+    effective = np.full(len(share), float(cells["count"].sum()))
+    spread = share * (1 - share)
+    np.divide(spread, share_se**2, out=effective, where=(share_se > 1e-9) & (spread > 1e-9))
+    share_lower, share_upper = wilson(np.minimum(share, 1), effective)
+    return parts[0].assign(
+        count=cells["count"].sum(axis=0),
+        share=share,
+        share_se=share_se,
+        estimate=estimate,
+        standard_error=np.hypot.reduce(cells["standard_error"]),
+        lower=estimate - np.hypot.reduce(cells["estimate"] - cells["lower"]),
+        upper=estimate + np.hypot.reduce(cells["upper"] - cells["estimate"]),
+        share_lower=share_lower,
+        share_upper=share_upper,
+    )
+
+
+def product_variance(
+    a: Floats | float, variance_a: Floats | float, b: Floats, variance_b: Floats
+) -> Floats:
+    """Goodman's (1960) unbiased variance of the product of two independent estimates."""
+    return np.asarray(a**2 * variance_b + b**2 * variance_a - variance_a * variance_b)
+
+
+def wilson(share: Floats, fish: Floats | float) -> tuple[Floats, Floats]:
+    """Wilson's 95 % limits for shares of a sample."""
+    pull = special.ndtri(0.975) ** 2 / fish
+    half = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
+    lower, upper = ((share + pull / 2 + sign * half) / (1 + pull) for sign in (-1, 1))
+    return np.where(share == 0, 0, lower), np.where(share == 1, 1, upper)
+
+
+def _product_limit(
+    share: Floats, share_limit: Floats, total: float, total_limit: float, side: int
+) -> Floats:
+    """One limit of share times total: the two distances on the log scale add in quadrature."""
+    if total == 0 or total_limit == 0:
+        return share_limit * total_limit
+    with np.errstate(divide="ignore", invalid="ignore"):
+        distance = np.hypot(np.log(share_limit / share), np.log(total_limit / total))
+        return np.where(share > 0, share * total * np.exp(side * distance), share_limit * total)
+
+
+def _read_counts(counts: Mapping[Any, int] | pd.Series) -> tuple[list[Any], Floats]:
+    if not isinstance(counts, Mapping | pd.Series):
+        raise InputError('counts: give the fish in each group, such as {"upper": 8, "lower": 3}.')
+    groups = list(counts.keys())
+    if len(set(groups)) < len(groups):
+        repeated = {group for group in groups if groups.count(group) > 1}
+        raise InputError(f"counts: {listing(repeated)} is there twice. Give each group once.")
+    count = np.array([check_whole(f'counts, group "{g}"', n) for g, n in counts.items()], float)
+    if count.sum() == 0:
+        raise InputError("counts: no group has a fish, so the total cannot be split.")
+    return groups, count

@@ -1,0 +1,163 @@
+"""A whole season on a generated basin, through the same files and steps as any user's."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geoframe.arrays import Floats
+from geoframe.design.sample import read_sample
+from geoframe.errors import DataWarning, InputError
+from geoframe.frame.frame import river_of
+from geoframe.io.output.staging import staged
+from geoframe.io.output.writers import write_geopackage, write_table
+from geoframe.plan.file import Plan, read_plan
+from geoframe.plan.sections import draw, estimate, frame, recapture, telemetry
+from geoframe.river.river import River
+from geoframe.simulation.basin import generate_basin
+from geoframe.simulation.carcasses import generate_marks
+from geoframe.simulation.crews import survey_season
+from geoframe.simulation.fish import clumped_positions
+from geoframe.simulation.radio_tags import EXIT, SPAWNING_FROM, generate_tags
+from geoframe.steps._outcome import Outcome
+from geoframe.steps.draw import draw_sites
+from geoframe.steps.estimate import estimate_season
+from geoframe.steps.recapture import estimate_recapture
+from geoframe.steps.telemetry import track_season
+
+TRUE_SPAWNERS = 4000
+
+_BASIN_SEED = 1
+_RADIO_TAGS = 100
+_INTERVAL = ["estimate", "lower", "upper"]
+_MARK = "# Written by geoframe demo. The basin, the fish and the counts are all generated.\n"
+_PLAN = """\
+format_version = 1
+name = "Demo basin (generated data)"
+
+[frame]
+path = "streams.gpkg"
+reach_id = "reach_id"
+stratum = "stratum"
+
+[draw]
+n = {{ mainstem = 12, tributary = 48 }}
+oversample = {{ mainstem = 6, tributary = 16 }}
+seed = {seed}
+
+[estimate]
+visits = "visits.csv"
+status = "status.csv"
+output = "."
+
+[recapture]
+tagged = "recapture/tagged.csv"
+carcasses = "recapture/carcasses.csv"
+adult_mm = 600
+permanent_mark = true
+seed = {seed}
+
+[telemetry]
+tags = "telemetry/tags.csv"
+fixes = "telemetry/fixes.csv"
+receivers = "telemetry/receivers.csv"
+exits = ["{exit}"]
+spawning_from = {spawning_from}
+mortality_delay_days = 1
+"""
+
+
+def run_demo(folder: Path, seed: int, force: bool) -> Outcome:
+    """Generate a basin and its fish, then estimate them by survey, and by marks and radio tags."""
+    _check_folder(folder, force)
+    rng = np.random.default_rng(_BASIN_SEED)
+    with staged(folder) as stage:
+        write_geopackage({"streams": generate_basin(rng)}, stage / "streams.gpkg")
+        text = _PLAN.format(seed=seed, exit=EXIT, spawning_from=SPAWNING_FROM)
+        (stage / "plan.toml").write_text(_MARK + text, encoding="utf-8")
+        plan = read_plan(stage / "plan.toml")
+        design = plan.options(draw.Options)
+        drawn = draw_sites(plan.options(frame.Options), design, force=False)
+
+        sample = read_sample(design.output)
+        river = river_of(sample.frame)
+        fish = clumped_positions(river, TRUE_SPAWNERS, 0.6, rng)
+        status, visits = survey_season(sample, fish, 2025, rng)
+        write_table(status, stage / "status.csv")
+        write_table(visits, stage / "visits.csv")
+        result = estimate_season(design.output, plan.options(estimate.Options), plan.heading.name)
+        surveyed = pd.read_csv(stage / "estimates.csv")[_INTERVAL][-1:]
+        checks = pd.concat(
+            [
+                surveyed.assign(method="Spawning survey", truth=TRUE_SPAWNERS),
+                _mark_and_track(plan, stage, river, fish, np.random.default_rng(seed)),
+            ]
+        )
+        written = [folder / path.name for path in sorted(stage.iterdir())]
+    holds = checks["truth"].between(checks["lower"], checks["upper"])
+    checks = checks[["method", "truth", *_INTERVAL]].assign(
+        holds_truth=np.where(holds, "yes", "no")
+    )
+    return Outcome(
+        [
+            "All of these data are generated: the basin, the fish, the counts and the tags.",
+            *drawn.lines,
+            *result.lines,
+            f"The known truth is {TRUE_SPAWNERS:,} spawners, which the survey's interval "
+            f"{'holds' if holds.iloc[0] else 'does not hold'}. About one 95 % interval in twenty "
+            "will not. The radio tags split the mark-recapture total, so they tend to miss when it "
+            "does, and they tend to give the mainstem too large a share. Another --seed gives "
+            "other samples of the same fish.",
+        ],
+        {**result.tables, "Estimates beside the truth": checks},
+        written,
+        f"Open {folder / 'report.html'} in a browser. The folders recapture and telemetry each "
+        "have a report too.",
+    )
+
+
+def _mark_and_track(
+    plan: Plan, folder: Path, river: River, fish: Floats, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Estimate the same fish by marks, and split them by radio tags. Gives each with its truth."""
+    tagged, carcasses = generate_marks(rng, len(fish))
+    study = generate_tags(river, fish, _RADIO_TAGS, rng)
+    for name, table in {
+        "recapture/tagged": tagged,
+        "recapture/carcasses": carcasses,
+        "telemetry/tags": study.tags,
+        "telemetry/fixes": study.fixes,
+        "telemetry/receivers": study.receivers,
+    }.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        write_table(table, folder / f"{name}.csv")
+    marks, tags = plan.options(recapture.Options), plan.options(telemetry.Options)
+    estimate_recapture(marks, plan.heading.name)
+    with warnings.catch_warnings():
+        # The fixes have flaws on purpose, and their own report lists them.
+        warnings.simplefilter("ignore", DataWarning)
+        track_season(plan.options(frame.Options), tags, marks, plan.heading.name)
+
+    marked = pd.read_csv(marks.output / "estimates.csv").query("stands")[_INTERVAL]
+    parts = pd.read_csv(tags.output / "partition.csv")
+    stratum = river.stratum[river.lines.reach[river.lines.part_at(fish)]]
+    truth = np.bincount(stratum, minlength=len(river.strata))
+    return pd.concat(
+        [
+            marked.assign(method="Mark-recapture", truth=len(fish)),
+            parts[_INTERVAL].assign(method="Radio tags: " + parts["group"], truth=truth),
+        ]
+    )
+
+
+def _check_folder(folder: Path, force: bool) -> None:
+    """Refuse a folder where the demo's files would replace real ones. An earlier demo is fine."""
+    plan = folder / "plan.toml"
+    if force or (plan.is_file() and plan.read_text("utf-8", "replace").startswith(_MARK)):
+        return
+    if folder.is_dir() and any(folder.iterdir()):
+        raise InputError(
+            f"{folder} has files in it that the demo could replace. Name a new folder, or use "
+            "--force."
+        )

@@ -1,0 +1,96 @@
+"""The step from the crews' counts to a folder of results, with its map and report."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from geoframe.display.units import in_units
+from geoframe.errors import recorded_warnings, warn
+from geoframe.escapement.file import RESULTS_NAME, files_of_last_run, write_results
+from geoframe.escapement.inputs import Inputs
+from geoframe.escapement.report import ESTIMATE_COLUMNS, headline, write_season_report
+from geoframe.escapement.results import SeasonResults
+from geoframe.escapement.season import Design, run_season
+from geoframe.io.output.staging import staged
+from geoframe.io.output.writers import write_table
+from geoframe.plan.sections import estimate, frame
+from geoframe.progress import progress
+from geoframe.steps._outcome import Outcome
+
+
+def estimate_season(
+    design: Design | frame.Options, options: estimate.Options, title: str | None
+) -> Outcome:
+    """Estimate one season, and write its folder of results.
+
+    `design` is a draw file, the frame of index surveys, or None where there is no geometry.
+    """
+    inputs = Inputs(options, {})
+    with recorded_warnings() as warnings:
+        if isinstance(design, frame.Options):
+            inputs.paths += design.inputs()
+            design = design.read()
+        season = run_season(design, inputs, title)
+    results, output = replace(season.results, warnings=warnings), options.output
+    earlier = files_of_last_run(output)
+    progress("Writing the results")
+    with staged(output, inputs=inputs.paths) as folder:
+        for name, table in season.files.items():
+            write_table(table, folder / f"{name}.csv")
+        write_season_report(results, folder)
+        names = sorted(path.name for path in folder.iterdir())
+        write_results(results, folder / RESULTS_NAME, names)
+    written = [output / name for name in sorted([*names, RESULTS_NAME])]
+    _remove_stale(earlier, [*written, *inputs.paths])
+    return Outcome(
+        [headline(results), *_notes(results)],
+        _tables(results),
+        written,
+        f"Open {output / 'report.html'} in a browser.",
+    )
+
+
+def _remove_stale(earlier: list[Path], current: list[Path]) -> None:
+    """Remove what the last run wrote and this one did not, so that it cannot pass as current."""
+    keep = {path.resolve() for path in current}
+    for path in earlier:
+        if path.resolve() not in keep:
+            try:
+                path.unlink()
+            except OSError:
+                warn(f"{path} is from an earlier run, and could not be removed. Delete it.")
+
+
+def _notes(results: SeasonResults) -> list[str]:
+    """The total's note, how it stands against the goal, and how many input rows went unused."""
+    lines, total, goal = [], results.estimates.iloc[-1], results.options["goal"]
+    # The headline has the miles not covered, in the units that are shown.
+    notes = [note for note in total["note"].split("; ") if not note.endswith("not covered")]
+    if any(notes) and pd.notna(total["estimate"]):
+        lines.append(f"Note on the total: {'; '.join(notes)}.")
+    if total["meets_goal"] in ("yes", "no"):
+        verdict = "meets" if total["meets_goal"] == "yes" else "misses"
+        lines.append(
+            f"Its precision is ±{100 * total['relative_precision']:.0f} %, which "
+            f"{verdict} the goal of ±{100 * goal:g} %."
+        )
+    elif goal:
+        lines.append(f"Its interval says too little to mark it against ±{100 * goal:g} %.")
+    rows = results.tables["Input rows"]
+    if unused := rows["rows"][rows["used"] == "no"].sum():
+        lines.append(
+            f"Input rows not used: {unused:,} of {rows['rows'].sum():,}; input_rows.csv says why."
+        )
+    return lines
+
+
+def _tables(results: SeasonResults) -> dict[str, pd.DataFrame]:
+    tables = {f"{results.quantity.capitalize()} by stratum": results.estimates}
+    tables |= {heading: table for heading, table in results.tables.items() if " by " in heading}
+    if results.series is not None:
+        tables["Seasons"] = results.series
+    return {
+        heading: in_units(table[[table.columns[0], *ESTIMATE_COLUMNS[1:]]], results.units)
+        for heading, table in tables.items()
+    }

@@ -1,0 +1,119 @@
+"""Frames, draws, results and tables in the formats that other programs want."""
+
+import os
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+
+from geoframe.design.sample import Sample
+from geoframe.errors import InputError, listing
+from geoframe.frame.file import frame_layers, write_frame
+from geoframe.frame.frame import Frame
+from geoframe.io.cells.text import distinct_names, plain_name
+from geoframe.io.layers.files import read_every_layer
+from geoframe.io.output.staging import staged
+from geoframe.io.output.writers import (
+    output_format,
+    with_longitude_latitude,
+    write_geopackage,
+    write_layer,
+    write_workbook,
+)
+from geoframe.io.paths import existing_path
+from geoframe.steps._outcome import Outcome
+
+
+def export(
+    source: Frame | Sample | pd.DataFrame | str | os.PathLike[str],
+    path: str | os.PathLike[str],
+    *,
+    layer: str | None = None,
+    force: bool = False,
+) -> list[Path]:
+    """Write a frame, a sample, a table or a saved file in the format that `path` ends with.
+
+    The formats are .gpkg, .geojson, .shp, .parquet, .csv and .xlsx. A GeoPackage or a workbook
+    holds every layer. In the others each layer gets a file, such as ``draw_sites.shp``, and tables
+    beside GeoJSON or shapefiles are CSV. A frame as .gpkg opens again in `read_frame` with no
+    options, and keeps its log and its mouths.
+
+    Parameters
+    ----------
+    source
+        A path may be any layer, any GeoPackage that geoframe wrote, or a folder of results.
+    layer
+        Write only this layer, under exactly the name given.
+    force
+        Replace files that exist.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     export(pd.DataFrame({"site_id": ["007"]}), Path(folder, "sites.xlsx"))[0].name
+    'sites.xlsx'
+    """
+    path, inputs = Path(path), []
+    kind = output_format(path)
+    if isinstance(source, str | os.PathLike):
+        source = existing_path(source)
+        inputs = [source / "results.gpkg" if (source / "results.gpkg").exists() else source]
+    layers = read_every_layer(inputs[0]) if inputs else _layers_of(source, path.stem)
+    if layer is not None:
+        if layer not in layers:
+            raise InputError(f'There is no layer "{layer}". Name one of {listing(layers, 50)}.')
+        layers = {layer: layers[layer]}
+    with staged(path.parent, inputs=inputs) as stage:
+        if kind == "gpkg" and layer is None and isinstance(source, Frame):
+            write_frame(source, stage / path.name)
+        elif kind == "gpkg" and layer is None and isinstance(source, Sample):
+            source.save(stage / path.name)
+        else:
+            _write_layers(layers, stage / path.name, kind)
+        written = [path.with_name(file.name) for file in sorted(stage.iterdir())]
+        if not force and (present := [file for file in written if file.exists()]):
+            raise InputError(
+                f"{present[0]} already exists. Write to another name, or replace it with --force "
+                "(force=True)."
+            )
+    return written
+
+
+def export_file(source: Path, output: Path, layer: str | None, force: bool) -> Outcome:
+    """The step of ``geoframe export``."""
+    written = export(source, output, layer=layer, force=force)
+    beside = (".shx", ".dbf", ".prj", ".cpg")
+    return Outcome([], written=[path for path in written if path.suffix not in beside])
+
+
+def _layers_of(source: object, name: str) -> dict[str, pd.DataFrame]:
+    if isinstance(source, Frame):
+        return frame_layers(source)
+    if isinstance(source, Sample):
+        layers = {"sites": source.sites, "segments": source.segments}
+        return layers if source.alternates is None else layers | {"alternates": source.alternates}
+    if isinstance(source, pd.DataFrame):
+        named = any(level is not None for level in source.index.names)
+        return {name: source.reset_index(allow_duplicates=True) if named else source}
+    raise InputError(f"Found a {type(source).__name__}. Give a frame, a sample, a table or a path.")
+
+
+def _write_layers(layers: dict[str, pd.DataFrame], path: Path, kind: str) -> None:
+    if kind == "gpkg":
+        write_geopackage(layers, path)
+    elif kind == "xlsx":
+        write_workbook({name: with_longitude_latitude(t) for name, t in layers.items()}, path)
+    elif len(layers) == 1:
+        write_layer(next(iter(layers.values())), path)
+    else:
+        for name, table in zip(
+            distinct_names(map(plain_name, layers), 60), layers.values(), strict=True
+        ):
+            fits = isinstance(table, gpd.GeoDataFrame) or kind == "parquet"
+            write_layer(table, path.with_name(f"{path.stem}_{name}.{kind if fits else 'csv'}"))

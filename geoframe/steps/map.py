@@ -1,0 +1,83 @@
+"""The step from a saved file, or a plan, to a map's page and prints."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from geoframe.display.web_map import map_files, write_map
+from geoframe.errors import InputError, check_choice, listing
+from geoframe.escapement.density_classes import check_breaks
+from geoframe.io.layers.layer import existing_path
+from geoframe.io.output.staging import replacing
+from geoframe.plan.file import Plan, open_plan
+from geoframe.plan.sections import draw, estimate, frame, revise, telemetry
+from geoframe.steps._maps import KINDS, Source, describe_map, find_kind
+from geoframe.steps._outcome import Outcome
+
+_SUFFIXES = (".html", ".png", ".pdf")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The flags of ``geoframe map``."""
+
+    kind: str | None
+    status: Path | None
+    year: int | None
+    breaks: str | None
+    title: str | None
+    output: Path | None
+    frame_flags: dict[str, Any]
+
+
+def redraw_map(target: Path, request: Request) -> Outcome:
+    """Write the map of a file, or of what a plan has written."""
+    if request.kind is not None:
+        check_choice("--kind", request.kind, KINDS)
+    if request.output and request.output.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{request.output}: end the map's name with one of {listing(_SUFFIXES)}.")
+    breaks = None if request.breaks is None else check_breaks(request.breaks.split(","))
+    plan, path = open_plan(target)
+    path = path or _planned_file(plan, request.kind or ("draw" if request.status else None))
+    kind = "frame"
+    if path is not None and request.kind != "frame":
+        kind, path = find_kind(existing_path(path), request.kind)
+
+    source: Source
+    if path is None or kind == "frame":
+        layer = plan.options(frame.Options, path=path, **request.frame_flags)
+        source, inputs = layer.read(), layer.inputs()
+        # A stream layer often lies on a shared drive, which is no place for a map.
+        page = (plan.path or Path("here")).with_name(f"{layer.source().stem}_map.html")
+    elif given := [name for name, value in request.frame_flags.items() if value is not None]:
+        raise InputError(
+            f"--{given[0].replace('_', '-')} is for a stream layer, and {path} gives a {kind} map. "
+            "Leave it out, or add --kind frame."
+        )
+    else:
+        source, inputs, page = path, [path], path.with_name(f"{path.stem}_map.html")
+
+    if kind == "density" and breaks is None:
+        breaks = plan.options(estimate.Options).breaks
+    table = request.status and plan.options(estimate.Options, status=request.status).status
+    title = request.title or (plan.heading.name if kind in ("frame", "draw") else None)
+    spec = describe_map(source, table.file() if table else None, request.year, breaks, title)
+    page = (request.output or page).with_suffix(".html")
+    with replacing(page, inputs=inputs) as scratch:
+        write_map(spec, scratch)
+    return Outcome([spec.subtitle], {}, map_files(page), f"Open {page} in a browser.")
+
+
+def _planned_file(plan: Plan, kind: str | None) -> Path | None:
+    """Where a plan writes a kind of file, or else the first that exists. None is its frame."""
+    outputs = {
+        "density": plan.options(estimate.Options).output,
+        "draw": plan.options(draw.Options).output,
+        "fates": plan.options(telemetry.Options).output,
+        "revision": plan.options(revise.Options).output,
+    }
+    if kind is None:
+        return next((path for path in outputs.values() if path and path.exists()), None)
+    if kind == "revision" and outputs[kind] is None:
+        raise InputError("The plan has no output under [revise]. Name the revised frame's file.")
+    return outputs.get(kind)

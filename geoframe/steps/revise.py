@@ -1,0 +1,151 @@
+"""The steps of ``geoframe revise``: propose edits, make them, and compare frames."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from geoframe.design.sample import read_sample
+from geoframe.display.web_map import write_map
+from geoframe.errors import InputError, counted
+from geoframe.frame.file import frame_record
+from geoframe.frame.frame import Frame
+from geoframe.io.options import TableOptions
+from geoframe.io.output.staging import replacing, staged
+from geoframe.io.output.writers import TABLE_FORMATS, output_format, write_table
+from geoframe.plan.sections import frame as frame_section
+from geoframe.plan.sections import revise as revise_section
+from geoframe.revision.comparison import Comparison, compare_frames, miles_by_year
+from geoframe.revision.file import REVISION_FILE, write_revision
+from geoframe.revision.map import changes_map
+from geoframe.revision.proposals import propose_edits
+from geoframe.revision.revised_frame import revise_frame
+from geoframe.steps._outcome import Outcome
+
+_MOST_EDITS_SHOWN = 30
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+
+
+def propose(draw: Path, status: TableOptions, output: Path, force: bool) -> Outcome:
+    """Write the edits that a season's statuses suggest."""
+    output_format(output, TABLE_FORMATS)
+    if output.exists() and not force:
+        raise InputError(
+            f"{output} already exists, and may hold your decisions. Write to another name, or "
+            "replace it with --force."
+        )
+    edits = propose_edits(read_sample(draw), status.file())
+    if edits.empty:
+        return Outcome(['No edit is proposed: no site is non_target or has the reason "barrier".'])
+    with replacing(output, inputs=[draw, status.path]) as scratch:
+        write_table(edits, scratch)
+    shown = edits[["action", "reach_id", "miles_at_stake", "reason"]].head(_MOST_EDITS_SHOWN)
+    return Outcome(
+        [f"{counted(len(edits), 'edit')} proposed. Give a barrier's place where you know it."],
+        {"Proposed edits": shown},
+        [output],
+        f'Write yes or no under "accept", then run: geoframe revise {draw} --edits {output}',
+    )
+
+
+def revise(
+    layer: frame_section.Options,
+    edits: TableOptions,
+    options: revise_section.Options,
+    output: Path,
+    force: bool,
+    title: str | None,
+) -> Outcome:
+    """Make the edits, and write the new frame with its log and its changes."""
+    output_format(output, ("gpkg",))
+    if output.exists() and not force:
+        raise InputError(f"{output} already exists. Write to another name, or use --force.")
+    old = layer.read()
+    new = revise_frame(old, edits.file(), lines=options.lines)
+    assert new.log is not None
+    log = new.log[new.log["revision"] == new.log["revision"].max()]
+    comparison = compare_frames(old, new, tolerance_metres=options.tolerance_metres)
+    inputs = [*layer.inputs(), edits.path, *filter(None, [options.lines])]
+    title = title or f"Revision of {layer.source().stem}"
+    written = _write(output, inputs, old, new, comparison, title, log=new.log)
+    barriers = log[log["action"] == "barrier"].head(_MOST_EDITS_SHOWN)
+    lines = [
+        f"Row {edit.row} removes {abs(edit.miles_change):,.2f} miles. {edit.detail}"
+        for edit in barriers.itertuples()
+    ]
+    if lines:
+        lines.append("If upstream is the other way, run again with --mouth LON,LAT and --force.")
+    shown = log[["row", "action", "reach_id", "miles_change", "reason"]].head(_MOST_EDITS_SHOWN)
+    heading = "Edits" if len(shown) == len(log) else f"The first {len(shown)} of {len(log):,} edits"
+    return Outcome(
+        [*lines, f"{comparison}."],
+        {heading: shown, "Miles by stratum": comparison.table},
+        written,
+        f"Look at the map, then draw from the new frame: geoframe draw {output} --n 25",
+    )
+
+
+def compare(
+    layer: frame_section.Options, options: revise_section.Options, output: Path, force: bool
+) -> Outcome:
+    """Compare the first frame with the last, and give the miles of them all."""
+    output_format(output, ("gpkg",))
+    if output.exists() and not force:
+        record = REVISION_FILE.record_of(output)
+        if record is None or record["edited"]:
+            raise InputError(f"{output} already exists. Write to another name, or use --force.")
+    paths = [layer.source(), *options.compare]
+    stored = [frame_record(path) is not None for path in paths]
+    # The options describe the user's own layers. A file that geoframe wrote needs none.
+    frames = [
+        frame_section.Options(path=path).read()
+        if own and not all(stored)
+        else layer.model_copy(update={"path": path}).read()
+        for path, own in zip(paths, stored, strict=True)
+    ]
+    names = _year_names(paths)
+    years = miles_by_year(dict(zip(names, frames, strict=True)))
+    comparison = compare_frames(frames[0], frames[-1], tolerance_metres=options.tolerance_metres)
+    title = f"Changes from {names[0]} to {names[-1]}"
+    inputs = [*layer.inputs(), *paths]
+    written = _write(output, inputs, frames[0], frames[-1], comparison, title, years=years)
+    tables = {"Miles by stratum and year": years} if len(frames) > 2 else {}
+    next_step = f"Open {output.with_name(output.stem + '_map.html')} to see where."
+    return Outcome([f"{comparison}."], {**tables, title: comparison.table}, written, next_step)
+
+
+def _year_names(paths: Sequence[Path]) -> list[str]:
+    """The year in each file's name, or else the shortest names that tell the files apart.
+
+    >>> _year_names([Path("coho_2026.shp"), Path("2027/coho.gpkg")])
+    ['2026', '2027']
+    """
+    years = [year for path in paths for year in _YEAR.findall(path.as_posix())[-1:]]
+    for names in (years, [path.stem for path in paths], [str(path) for path in paths]):
+        if len(set(names)) == len(paths):
+            return names
+    return [f"{path.stem} ({number})" for number, path in enumerate(paths, start=1)]
+
+
+def _write(
+    output: Path,
+    inputs: Sequence[Path],
+    old: Frame,
+    new: Frame,
+    comparison: Comparison,
+    title: str,
+    *,
+    log: pd.DataFrame | None = None,
+    years: pd.DataFrame | None = None,
+) -> list[Path]:
+    tables = {"strata": comparison.table, "log": log, "years": years}
+    with staged(output.parent, inputs=inputs) as stage:
+        path = stage / output.name
+        write_revision(path, old, new, comparison, title=title, edited=log is not None, years=years)
+        for name, table in tables.items():
+            if table is not None:
+                write_table(table, stage / f"{output.stem}_{name}.csv")
+        spec = changes_map(comparison.changes, comparison.table, new.reaches, title)
+        write_map(spec, stage / f"{output.stem}_map.html")
+        return [output.with_name(file.name) for file in sorted(stage.iterdir())]

@@ -1,0 +1,1 @@
+"""Radio tags, their fates, and the total that they split."""

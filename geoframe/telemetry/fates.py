@@ -1,0 +1,212 @@
+"""Give each tag one fate, with its reason."""
+
+from string import Formatter
+
+import numpy as np
+import pandas as pd
+
+from geoframe.lengths import METRES_PER_MILE
+from geoframe.river.routes import Router
+from geoframe.telemetry.fixes import TOO_FAR
+from geoframe.telemetry.holding import find_holds
+from geoframe.telemetry.rules import OUTSIDE, Rules
+
+_LONGEST_STAY_DAYS = 60  # several times a salmon's usual life on the spawning grounds
+_STAYS = ["held_days", "residence_days"]
+
+
+def judge_fates(
+    rows: pd.DataFrame, tags: pd.DataFrame, router: Router, rules: Rules
+) -> pd.DataFrame:
+    """A row a tag: `fate`, `reason`, `doubt`, `overridden`, `reach_id`, `stratum`,
+    `residence_days`, and `at`, the row of its final place (-1 where no row gives it).
+
+    `rows` is from `mark_life`, and `tags` has the biologist's calls.
+    """
+    facts = _facts(rows, router, rules)
+    held = facts["held_days"] >= rules.hold_days
+    stayed = facts["gained"] <= rules.release_miles
+    # Between scarce fixes a fish may spawn and die almost unheard. It takes a second fix at the
+    # place, or the right time of year, to tell that from a death on the way.
+    likely = (
+        facts["dead"].notna()
+        & (facts["likely_days"] >= rules.hold_days)
+        & ((facts["held_days"] > 0) | (rules.spawning_from is not None))
+        & ~facts["unplaced"]
+    )
+    at_exit = facts["receiver"].isin(rules.exits) & facts["dead"].isna()
+    # The first rule that fits decides.
+    ladder = [
+        (
+            facts["seen"].eq(True) & facts["place_away"],
+            "left_basin",
+            "Seen spawning on {seen_spawning} outside the frame, below its release or in another "
+            "river.",
+        ),
+        (facts["seen_spawning"].notna(), "spawned", "Seen spawning on {seen_spawning}."),
+        (facts["harvested"].notna(), "harvested", "Reported harvested on {harvested}."),
+        (facts["heard"] == 0, "lost", "No usable fix after its release."),
+        (at_exit & (stayed | ~held), "left_basin", "Last heard at {receiver} on {last}."),
+        (
+            held & facts["place_away"],
+            "left_basin",
+            "Held for {held_days} days outside the frame, below its release or in another river.",
+        ),
+        (
+            stayed & facts["brief"] & (facts["dead"].notna() | (held & ~facts["verified"])),
+            "regurgitated",
+            "Stayed at or below its release, with no sign of life after {last_alive}.",
+        ),
+        (
+            facts["lived_days"] <= rules.recovery_days,
+            "regurgitated",
+            "Had stopped by {dead}, with no sign of life after {last_alive}.",
+        ),
+        (held, "spawned", "Held for {held_days} days at river mile {place_mile}."),
+        (
+            likely,
+            "spawned",
+            "At river mile {place_mile} for about {likely_days} days, and dead by {dead}.",
+        ),
+        (facts["regurgitated"].notna(), "regurgitated", "Tag found shed on {regurgitated}."),
+        (
+            facts["dead"].notna(),
+            "died_before_spawning",
+            "Dead by {dead}, having held for {held_days} days at most.",
+        ),
+        (
+            facts["descent"] > rules.release_miles,
+            "left_basin",
+            "Last heard on {last}, having gone {descent} miles down from its release.",
+        ),
+        (
+            facts["heard"] > 0,
+            "lost",
+            "Last heard on {last}, having held for {held_days} days at most.",
+        ),
+    ]
+    rung = np.argmax([fits.to_numpy(dtype=bool) for fits, _, _ in ladder], axis=0)
+    judged = pd.Series([fate for _, fate, _ in ladder]).take(rung).set_axis(facts.index)
+    reason = pd.concat([_fill(text, facts[rung == i]) for i, (*_, text) in enumerate(ladder)])
+
+    calls = tags.set_axis(facts.index)
+    called = calls["fate"].notna()
+    fate = calls["fate"].fillna(judged)
+    note = "Called in the tags table" + (": " + calls["reason"].str.rstrip(".")).fillna("") + "."
+    note += (" By the rules: " + judged.str.replace("_", " ") + ". " + reason).where(
+        judged != fate, ""
+    )
+    spawned = fate == "spawned"
+    # A release alone says nothing of where a fish spawned.
+    seen_off_river = facts["seen_spawning"].notna() & ~facts["seen"].eq(True)
+    nowhere = facts["unplaced"] | (seen_off_river & ~held)
+    at = facts["place"].where(spawned, facts["final"]).mask(spawned & nowhere)
+    place = rows[["reach_id", "stratum"]].reindex(at).set_axis(facts.index)
+    moved = (calls["stratum"].notna() & (calls["stratum"] != place["stratum"])) | (
+        calls["reach_id"].notna() & (calls["reach_id"] != place["reach_id"])
+    )
+    inferred = spawned & ~called & facts["seen_spawning"].isna()
+    doubts = {
+        "Has several fixes far from any stream, so may be in one that the layer lacks.": ~called
+        & (facts["far"] > 2),
+        "Was seen spawning at a fix that could not be placed.": ~called & seen_off_river,
+        f"Stayed over {_LONGEST_STAY_DAYS} days: perhaps a shed tag, a wait or a wrong date.": (
+            spawned & ~called & (facts[_STAYS].max(axis="columns") > _LONGEST_STAY_DAYS)
+        ),
+        "Its hold is inferred from the gaps between few fixes.": inferred & ~held,
+        "Not known to be alive during its hold.": inferred & ~facts["verified"],
+        "Went on upstream after its hold, which may have been a wait (see spawning_from).": inferred
+        & (facts["later_miles"] > 2 * rules.release_miles),
+        "Passed an exit after its hold.": inferred & at_exit,
+        "Was too long unheard to rule out spawning.": ~called
+        & (fate == "died_before_spawning")
+        & (facts["unheard_days"] > 2 * rules.hold_days),
+    }
+    return pd.DataFrame(
+        {
+            "fate": fate,
+            "reason": note.where(called, reason),
+            "doubt": pd.Series(np.select(list(doubts.values()), list(doubts), ""), facts.index)
+            .replace("", np.nan)
+            .astype("str"),
+            "overridden": called,
+            "reach_id": place["reach_id"].mask(moved, calls["reach_id"]),
+            "stratum": place["stratum"].mask(moved, calls["stratum"]),
+            "residence_days": facts["residence_days"].where(
+                spawned & ~moved & (held | likely | facts["seen"].eq(True))
+            ),
+            "at": at.mask(moved).fillna(-1).astype(int),
+        }
+    )
+
+
+def _facts(rows: pd.DataFrame, router: Router, rules: Rules) -> pd.DataFrame:
+    """What the rules ask of each tag. Every tag has a row in `rows`: its release."""
+    tag, activity, date = rows["tag"], rows["activity"], rows["date"]
+    placed = rows[rows["problem"].isna()].reset_index(names="at")
+    start, final = (
+        placed.drop_duplicates("tag", keep=k).set_index("tag") for k in ("first", "last")
+    )
+    day, known = rows["day"], rows["known_alive"]
+    tagged, living = rows["tagged"].groupby(tag).min(), day.where(~rows["ended"]).groupby(tag).max()
+    stopped = day.where(rows["ended"] & (activity == "dead")).groupby(tag).min()
+    facts = pd.DataFrame(
+        {
+            "heard": (~rows["release"]).groupby(tag).sum(),
+            "last": date.groupby(tag).max(),
+            "last_alive": date.where(known).groupby(tag).max(),
+            "brief": day.where(known).groupby(tag).max() - tagged <= rules.recovery_days,
+            "lived_days": (living + stopped) / 2 - rules.mortality_delay_days - tagged,
+            "unheard_days": stopped - living,
+            "seen_spawning": date.where(activity == "spawning").groupby(tag).min(),
+            "harvested": date.where(activity == "harvested").groupby(tag).min(),
+            **{
+                end: date.where((activity == end) & rows["ended"]).groupby(tag).min()
+                for end in ("dead", "regurgitated")
+            },
+            "receiver": rows.drop_duplicates("tag", keep="last").set_index("tag")["receiver"],
+            "final": final["at"],
+            "far": ((rows["problem"] == TOO_FAR) & ~rows["receiver"].isin(rules.exits))
+            .groupby(tag)
+            .sum(),
+        }
+    ).join(find_holds(rows, rules).rename(columns={"at": "place"}))
+    same_piece = placed["piece"] == start["piece"][placed["tag"]].to_numpy()
+    highest = placed["river_mile"].where(same_piece, np.inf).groupby(placed["tag"]).max()
+    place = rows.reindex(facts["place"].dropna()).set_index("tag")
+
+    def descent(end: pd.DataFrame) -> pd.Series:
+        """How far the way from the release runs downstream. Infinite to a separate piece."""
+        release = start.loc[end.index]
+        miles = router.metres(release["position"].to_numpy(), end["position"].to_numpy())
+        return ((miles / METRES_PER_MILE + release["river_mile"] - end["river_mile"]) / 2).fillna(
+            np.inf
+        )
+
+    away = (place["stratum"] == OUTSIDE) & (descent(place) > rules.release_miles)
+    return facts.assign(
+        # A first fix can stand for the release only if it came soon after.
+        gained=(highest - start["river_mile"]).where(
+            start["day"] - start["tagged"] <= rules.recovery_days
+        ),
+        descent=descent(final).replace(np.inf, np.nan),
+        place_mile=place["river_mile"],
+        place_away=away.reindex(facts.index, fill_value=False),
+        unplaced=~(rows["can_hold"] & ~rows["release"]).groupby(tag).any(),
+        held_days=facts["held_days"].fillna(0),
+        verified=facts["verified"].eq(True),
+    )
+
+
+def _fill(template: str, facts: pd.DataFrame) -> pd.Series:
+    """The template, filled in for every row."""
+    text = pd.Series("", facts.index, dtype="str")
+    for words, name, _, _ in Formatter().parse(template):
+        text += words
+        if name and facts[name].dtype.kind == "M":
+            text += facts[name].dt.strftime("%Y-%m-%d").astype("str")
+        elif name and facts[name].dtype.kind == "f":
+            text += facts[name].round(1).astype("str").str.removesuffix(".0")
+        elif name:
+            text += facts[name]
+    return text

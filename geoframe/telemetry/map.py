@@ -1,0 +1,99 @@
+"""The fate map: final places, routes, and reaches shaded by their share of the total."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geoframe.display.formats import show_number
+from geoframe.display.maps import Layer, Map, Symbol
+from geoframe.display.palette import GREEN, GREY, INDIGO, ORANGE, PINK, VERMILION
+from geoframe.display.qgis import add_styles, among
+from geoframe.frame.map import reach_fields, river_layer
+
+FATE_SYMBOLS = {
+    "spawned": Symbol("Spawned", GREEN, 5.5),
+    "harvested": Symbol("Harvested", ORANGE, 5.5, shape="square"),
+    "died_before_spawning": Symbol("Died before spawning", VERMILION, 5.5, shape="cross"),
+    "regurgitated": Symbol("Regurgitated", PINK, 5.5, shape="diamond"),
+    "left_basin": Symbol("Left the basin", INDIGO, 5.5, shape="triangle"),
+    "lost": Symbol("Lost", GREY, 5.5, hollow=True),
+}
+FATE_NAMES = {fate: symbol.label for fate, symbol in FATE_SYMBOLS.items()}
+
+# Routes all follow the river, so they are a wide band under it and leave its shade to be seen.
+_ROUTE = Symbol("Travelled while alive", "#fbdf9d", 9, soft=True)
+_BLUES = ("#c3d9ec", "#a3c6e3", "#82b1d8", "#5f9aca", "#3675ad", "#174a7e")
+
+
+def fate_map(
+    fates: gpd.GeoDataFrame,
+    routes: gpd.GeoDataFrame,
+    reaches: gpd.GeoDataFrame,
+    title: str,
+    subtitle: str,
+) -> Map:
+    """The map. Reaches are shaded if they have a `density`."""
+    # Spawners are the most, so they go underneath.
+    placed = fates.sort_values("fate", key=lambda fate: fate != "spawned", kind="stable")
+    placed, routes = (
+        layer.assign(fate=layer["fate"].map(FATE_NAMES)) for layer in (placed, routes)
+    )
+    fields = {"tag_id": "Tag", "fate": "Fate", "range_miles": "Range, miles"}
+    details = {
+        "reason": "Reason",
+        "doubt": "Doubt",
+        "sex": "Sex",
+        "reach_id": "Reach",
+        "stratum": "Stratum",
+        "river_mile": "River mile",
+        "residence_days": "Residence, days",
+    }
+    layers = [
+        Layer("Routes", routes, [_ROUTE.label] * len(routes), [_ROUTE], fields, searchable=True),
+        _shaded(reaches) if "density" in reaches else river_layer(reaches),
+        Layer(
+            "Tags: spawning place, or last fix",
+            placed,
+            placed["fate"].tolist(),
+            list(FATE_SYMBOLS.values()),
+            fields | details,
+            searchable=True,
+        ),
+    ]
+    return Map(title, layers, subtitle)
+
+
+def style_fates(path: Path) -> None:
+    """Give the fates and routes of a telemetry file their QGIS styles."""
+    points = [(among("fate", fate), symbol) for fate, symbol in FATE_SYMBOLS.items()]
+    lines = [(rule, replace(symbol, size=1.5, hollow=False)) for rule, symbol in points]
+    add_styles(path, {"fates": points, "routes": lines})
+
+
+def _shaded(reaches: gpd.GeoDataFrame) -> Layer:
+    """A group has one density, so the legend names groups, or classes of them if they are many."""
+    density = reaches.groupby("group")["density"].first().sort_values(ascending=False)
+    shade = np.ceil(density / density.max() * len(_BLUES)).fillna(0).astype(int)
+    labels = pd.Series(
+        [f"{group}: {show_number(d)}" for group, d in density.items()], density.index
+    )
+    if len(density) > 2 * len(_BLUES):
+        limit = (shade * density.max() / len(_BLUES)).map(show_number)
+        labels = ("up to " + limit).where(shade > 0, "0")
+    symbols = {
+        label: Symbol(label, _BLUES[step - 1], 1.2 + 0.3 * step)
+        if step
+        else Symbol(label, "#b8bec4", 1.5, dashed=True)
+        for label, step in zip(labels, shade, strict=True)
+    }
+    return Layer(
+        "Spawners per mile, averaged over each group",
+        reaches,
+        reaches["group"].map(labels).tolist(),
+        list(symbols.values()),
+        reach_fields(reaches) | {"group": "Group", "density": "Per mile", "spawners": "Spawners"},
+        background=True,
+    )

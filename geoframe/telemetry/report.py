@@ -1,0 +1,199 @@
+"""The report of a season of radio tags."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geoframe.display.figures import new_figure
+from geoframe.display.formats import show_number
+from geoframe.display.page import Block, Page, Section, write_page
+from geoframe.display.provenance import repeat_section
+from geoframe.display.web_map import write_map
+from geoframe.errors import counted
+from geoframe.stats.estimate import Estimate
+from geoframe.telemetry.map import FATE_NAMES, FATE_SYMBOLS, fate_map
+from geoframe.telemetry.results import Tracking
+
+_SHARES_LEAN = "Tags tend to give the lower river too large a share."
+_RESIDENCE_LEANS = "Tags tend to make it too long, and so spawners by the AUC too few."
+
+
+@dataclass(frozen=True, eq=False)
+class TelemetryResults:
+    """Everything that the report says.
+
+    Attributes
+    ----------
+    total, source
+        The total that was split, if any, and words that say where it is from.
+    parts
+        The partition, or the shares alone without a total. None if no tag spawned.
+    reaches
+        With `group`, `density` and `spawners` if a total was split.
+    inputs
+        The SHA-256 of each input file, by name.
+    """
+
+    title: str
+    tracking: Tracking
+    total: Estimate | None
+    source: str
+    parts: pd.DataFrame | None
+    reaches: gpd.GeoDataFrame
+    warnings: Sequence[str]
+    options: Mapping[str, Any]
+    inputs: Mapping[str, str]
+
+
+def telemetry_headline(results: TelemetryResults) -> str:
+    """The fates, and the total that they split."""
+    fates, total = f"{results.tracking.summary()}.", results.total
+    if results.parts is None:
+        return fates
+    if total is None:
+        return f"{fates} No total was given, so the spawners' shares stand alone. {_SHARES_LEAN}"
+    interval = f" (95 % interval {total.lower:,.0f} to {total.upper:,.0f})"
+    return (
+        f"{fates} A total of {total.estimate:,.0f} spawners{interval * (total.lower < total.upper)}"
+        f", {results.source}, is split by where {counted(results.parts['count'].sum(), 'tag')} "
+        f"spawned. {_SHARES_LEAN}"
+    )
+
+
+def residence_sentence(residence: Estimate) -> str:
+    """The mean residence time, and the test of the sexes."""
+    fish, p = residence.table["fish"].iloc[-1], residence.details["p_value"]
+    if not fish:
+        return "No residence time: no spawner's arrival and end were both pinned down."
+    text = f"Residence time was {residence.estimate:.1f} days"
+    if fish > 1:
+        text += f" (95 % interval {residence.lower:.1f} to {residence.upper:.1f})"
+    text += f", from {counted(fish, 'fish', 'fish')}. {_RESIDENCE_LEANS}"
+    if np.isnan(p):
+        return f"{text} There are too few to compare the sexes."
+    return (
+        f"{text} The sexes {'differ' if p < 0.05 else 'do not differ significantly'} (Welch's t = "
+        f"{residence.details['t']:.2f}, {residence.details['degrees_of_freedom']:.1f} df, "
+        f"{'p < 0.001' if p < 0.001 else f'p = {p:.3f}'})."
+    )
+
+
+def fate_table(tracking: Tracking) -> pd.DataFrame:
+    """Tags by fate, sex and stratum, for reading."""
+    return tracking.fate_table().replace({"fate": FATE_NAMES})
+
+
+def partition_table(parts: pd.DataFrame) -> pd.DataFrame:
+    """The partition, or the shares alone, for reading."""
+    table = parts[["group"]].assign(tags=parts["count"], percent=100 * parts["share"])
+    if "estimate" not in parts:
+        return table.assign(lower=100 * parts["share_lower"], upper=100 * parts["share_upper"])
+    numbers = parts[["estimate", "standard_error", "lower", "upper", "miles"]]
+    return table.join(numbers).assign(per_mile=parts["density"])
+
+
+def write_telemetry_report(results: TelemetryResults, folder: Path) -> None:
+    """Write ``report.html`` and the map."""
+    tracking, lead = results.tracking, telemetry_headline(results)
+    spec = fate_map(tracking.fates, tracking.routes, results.reaches, results.title, lead)
+    write_map(spec, folder / "map.html")
+    residence = tracking.residence()
+    fates = pd.DataFrame(tracking.fates).replace({"fate": FATE_NAMES})
+    fates["reason"] += (" In doubt: " + fates["doubt"]).fillna("")
+    each = ["tag_id", "sex", "fate", "reason", "stratum", "travelled_miles", "range_miles"]
+    doubtful = pd.DataFrame(tracking.fixes).dropna(subset="problem").sort_values("row")
+    doubtful = doubtful[["row", "tag_id", "date", "problem", "moved_metres"]]
+    sections = [
+        Section("Where the tags spawned", _partition_blocks(results)),
+        Section("Map", [spec]),
+        Section("Warnings", [list(results.warnings) or "None."]),
+        Section(
+            "Fates by sex and stratum",
+            [
+                "A spawner counts where it spawned, and any other tag where it was last placed.",
+                fate_table(tracking),
+                _journeys(tracking),
+            ],
+        ),
+        Section("Residence time", _residence_blocks(residence)),
+        Section("Each tag", [fates[each]]),
+        Section("Doubtful fixes", [doubtful if len(doubtful) else "None."]),
+        Section("Methods", _methods(results)),
+        repeat_section(results.options, results.inputs),
+    ]
+    write_page(Page(results.title, lead, sections), folder / "report.html")
+
+
+def _partition_blocks(results: TelemetryResults) -> list[Block]:
+    if results.parts is None:
+        return ["No tag is known to have spawned in a known place."]
+    return [
+        partition_table(results.parts),
+        "Lower and upper are 95 % limits. Only tags that spawned count. A group where none did "
+        "may still hold fish, up to its upper limit.",
+        "The limits leave out errors of place, which run downstream: a wait in a pool, or a "
+        "drifting carcass, can pass for spawning. On generated fish the mainstem's share came out "
+        "3 points high with searches every 2.5 days, 8 with weekly ones, and 11 without "
+        "spawning_from.",
+    ]
+
+
+def _residence_blocks(residence: Estimate) -> list[Block]:
+    if np.isnan(residence.estimate):
+        return [residence_sentence(residence)]
+    return [
+        residence_sentence(residence),
+        residence.table,
+        f"To use it in the area under the curve, set residence_days = {residence.estimate:.1f} "
+        "under [estimate] in the plan. On generated fish it came out about 8 % long, and the "
+        "interval does not include that.",
+    ]
+
+
+def _journeys(tracking: Tracking) -> Block:
+    """Every fish's river mile through the season, a line a fate with gaps between fish."""
+    figure, axes = new_figure("Each fish's river mile while alive, by its fate.", width=8, height=4)
+    fixes = tracking.fixes
+    fixes = pd.DataFrame(fixes[fixes["alive"] & fixes["problem"].isna()])
+    fixes = fixes.assign(date=fixes["date"].dt.normalize()).drop_duplicates(["tag_id", "date"])
+    fate = fixes["tag_id"].map(tracking.fates.set_index("tag_id")["fate"])
+    gaps = fixes.drop_duplicates("tag_id", keep="last").assign(river_mile=np.nan)
+    track = pd.concat([fixes, gaps]).sort_index(kind="stable")
+    for name, symbol in FATE_SYMBOLS.items():
+        if len(own := track[fate[track.index].to_numpy() == name]):
+            width, alpha = (0.6, 0.45) if name == "spawned" else (1.1, 1.0)
+            style: dict[str, Any] = {"color": symbol.colour, "linewidth": width, "alpha": alpha}
+            axes.plot(own["date"], own["river_mile"], ".-", ms=2, label=symbol.label, **style)
+    axes.set_ylabel("Miles from the mouth")
+    if axes.lines:
+        axes.tick_params("x", labelsize=8, labelrotation=20)
+        axes.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
+def _methods(results: TelemetryResults) -> list[Block]:
+    rules, fixes = results.options, results.tracking.fixes
+    mouth = results.tracking.mouths.to_crs(4326).iloc[0]
+    moved = fixes["moved_metres"][fixes["problem"].isna()]
+    season = f", and not before {rules['spawning_from']}" if rules["spawning_from"] else ""
+    return [
+        f"Of {counted(len(fixes), 'fix', 'fixes')}, {len(moved):,} were put on the river, each at "
+        f"the nearest place on a line; the median move was {show_number(moved.median())} m. River "
+        f"miles run from the mouth at longitude {mouth.x:.4f}, latitude {mouth.y:.4f}. If the "
+        "mouth is elsewhere, give it as mouths under [frame], since the fates depend on it. "
+        "Distance follows the shortest way between a fish's fixes while it was alive, and range "
+        "is the length of river that those ways cover.",
+        "A fish spawned where it was seen spawning, else where it held longest while alive, if "
+        f"that was for {rules['hold_days']:g} days within {rules['hold_miles']:g} miles of one "
+        f"spot, after its first {rules['recovery_days']:g} days{season}. Residence time is its "
+        "days alive there, with arrival and death put halfway between fixes. The tags table calls "
+        f"{counted(results.tracking.fates['overridden'].sum(), 'fate')}.",
+        "Shares have Wilson's interval, and parts of the total have Goodman's (1960) variance. "
+        "They assume that tagged fish spread like the rest, and are as easily heard everywhere. "
+        "A group's part is spread evenly over its habitat miles.",
+    ]

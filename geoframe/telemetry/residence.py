@@ -1,0 +1,50 @@
+"""Mean residence time on the spawning grounds, and whether the sexes differ."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from geoframe.stats.estimate import Estimate
+
+
+def mean_residence(days: pd.Series, sex: pd.Series) -> Estimate:
+    """The mean of the days that are not missing, with t intervals and Welch's test of the sexes.
+
+    The table has a row for each sex, then ``all``: `sex`, `fish`, `mean_days`, `sd_days`,
+    `standard_error`, `lower` and `upper`. The details are the test's `t`, `degrees_of_freedom` and
+    `p_value`, which are NaN without two females, two males and some spread.
+
+    Examples
+    --------
+    >>> result = mean_residence(pd.Series([9, 13, 14, 20]), pd.Series(["male", "female"] * 2))
+    >>> result.estimate, result.table["mean_days"].tolist()
+    (14.0, [16.5, 11.5, 14.0])
+    """
+    measures = ["count", "mean", "std"]
+    table = days.dropna().astype(float).groupby(sex).agg(measures)
+    table.loc["all"] = days.astype(float).agg(measures)
+    fish, mean, sd = (table[measure] for measure in measures)
+    error = sd / np.sqrt(fish)
+    half = error * special.stdtrit(fish - 1, 0.975)
+    table = pd.DataFrame(
+        {
+            "fish": fish.astype(int),
+            "mean_days": mean,
+            "sd_days": sd,
+            "standard_error": error,
+            "lower": (mean - half).clip(lower=0),
+            "upper": mean + half,
+        }
+    )
+    sexes = table.reindex(["female", "male"])
+    variances = sexes["standard_error"].to_numpy() ** 2
+    t = freedom = np.nan
+    if variances.sum() > 0:
+        t = (mean["female"] - mean["male"]) / np.sqrt(variances.sum())
+        freedom = variances.sum() ** 2 / (variances**2 / (sexes["fish"] - 1)).sum()
+    test = {"t": t, "degrees_of_freedom": freedom, "p_value": 2 * special.stdtr(freedom, -abs(t))}
+    estimate, standard_error, lower, upper = table.loc[
+        "all", ["mean_days", "standard_error", "lower", "upper"]
+    ].tolist()
+    details = {name: float(value) for name, value in test.items()}
+    return Estimate(estimate, standard_error, lower, upper, table.reset_index(names="sex"), details)

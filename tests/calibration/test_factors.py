@@ -1,0 +1,142 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import geoframe as gf
+from geoframe.calibration.factors import rank_indices
+from geoframe.calibration.surveyors import compare_surveyors
+from geoframe.stats.regression import regress
+
+
+def test_every_published_factor(reference):
+    years = reference("calibration").set_index("year")
+    for _, rows in years.groupby("survey_set"):
+        table = gf.calibrate(rows["index_value"], rows["escapement"]).table
+        assert table["factor"].tolist() == pytest.approx(rows["recomputed"].tolist())
+    aerial = years.query("survey_set == 'aerial' and year >= 1999")
+    fit = gf.calibrate(aerial["index_value"].tolist(), aerial["escapement"].to_numpy())
+    ours = [fit.factor, fit.standard_deviation, 100 * fit.cv, fit.standard_deviation**2]
+    assert ours == pytest.approx(reference("calibration_summary")["recomputed"].tolist())
+
+
+def test_labelled_series_pair_by_year():
+    with pytest.warns(gf.DataWarning, match="1990"):
+        fit = gf.calibrate({1990: 5, 2001: 10, 2002: 20}, pd.Series({2002: 100, 2001: 30}))
+    assert fit.table[["year", "factor"]].values.tolist() == [[2001, 3], [2002, 5]]
+
+
+def test_back_calculated_intervals_cover_a_new_year():
+    rng, runs, covered = np.random.default_rng(6), 400, 0
+    for _ in range(runs):
+        index = rng.uniform(200, 900, 6)
+        escapement = index * rng.lognormal(1.2, 0.2, 6)
+        new = gf.calibrate(index[:5], escapement[:5]).predict(index[5:]).iloc[0]
+        covered += new["lower"] < escapement[5] < new["upper"]
+    assert covered / runs == pytest.approx(0.95, abs=4 * np.sqrt(0.95 * 0.05 / runs))
+
+
+def test_one_year_or_an_index_of_zero_gives_no_interval():
+    with pytest.warns(gf.DataWarning, match="One year"):
+        assert gf.calibrate([10], [30]).predict([5])["upper"].isna().all()
+    predicted = gf.calibrate([10, 20], [30, 70]).predict([0, 15, 21])
+    assert predicted["upper"].isna().tolist() == [True, False, False]
+    assert predicted["outside_range"].tolist() == [True, False, True]
+
+
+def test_ranking_puts_short_series_after_long_ones_and_keeps_the_unusable():
+    wide = pd.DataFrame(
+        {
+            "zero": [1, 0, 3, 4],
+            "short": [None, 10, 20, None],
+            "rough": [9, 10, 35, 20],
+            "steady": [5, 10, 21, 30],
+        },
+        [2000, 2001, 2002, 2003],
+    )
+    indices = wide.melt(var_name="index", ignore_index=False).reset_index(names="year")
+    escapement = pd.Series({2001: 100, 2002: 200, 2003: 300})
+    ranked, _, earlier = rank_indices(indices.assign(survey_set="a"), escapement)
+    assert ranked["index"].tolist() == ["steady", "rough", "short", "zero"]
+    assert "2001" in ranked["note"][3]
+    assert earlier["estimate"][0] == pytest.approx(5 * (10 + 200 / 21 + 10) / 3)
+
+
+@pytest.mark.parametrize(
+    ("index", "escapement", "message"),
+    [
+        ([1, 2], [3], "in pairs"),
+        ([0, 2], [3, 4], "above 0"),
+        ([1, 2], [3, -4], "above 0"),
+        ([], [], "No year"),
+        (["a"], [3], "numbers"),
+        ([np.inf], [3], "infinite"),
+    ],
+)
+def test_bad_series_are_refused(index, escapement, message):
+    with pytest.raises(gf.InputError, match=message):
+        gf.calibrate(index, escapement)
+
+
+def test_every_published_line_of_auc_on_redds(reference):
+    seasons = reference("redds_vs_auc").groupby(["study", "year"])
+    for season, rows in reference("redds_vs_auc_fits").groupby(["study", "year"]):
+        reaches = seasons.get_group(season)
+        line = regress(reaches["redds"], reaches["auc_spawners"])
+        ours = {"n": len(line.table), **vars(line)}
+        assert [ours[s] for s in rows["statistic"]] == pytest.approx(rows["recomputed"].tolist())
+
+
+def test_prediction_limits_by_matrix_arithmetic():
+    x, y = np.array([12.8, 18, 25, 31, 40.9]), np.array([3.1, 5.5, 6.2, 8.9, 11])
+    design, new = np.column_stack([np.ones(5), x]), np.array([1, 50])
+    terms, scatter = np.linalg.lstsq(design, y)[:2]
+    variance = scatter[0] / 3 * (1 + new @ np.linalg.inv(design.T @ design) @ new)
+    found = regress(x, y).predict([50]).iloc[0]
+    assert found["upper"] == pytest.approx(new @ terms + stats.t.ppf(0.975, 3) * variance**0.5)
+    assert found["outside_range"]
+    with pytest.raises(gf.InputError, match="three pairs"):
+        regress([1, 1, 1], [1, 2, 3])
+
+
+@pytest.fixture
+def repeats(reference):
+    return reference("surveyor_counts").rename(columns={"test": "site_id", "redds": "count"})
+
+
+def test_every_published_comparison_of_surveyors(reference, repeats):
+    everyone = compare_surveyors(repeats)
+    tests = {"ABCD": everyone, "ABD": compare_surveyors(repeats.query("surveyor != 'C'"))}
+    surveyors = everyone.table.set_index("surveyor")
+    for row in reference("surveyor_results").itertuples():
+        if row.statistic == "anova_p":
+            ours = tests[row.surveyors].p
+            assert tests[row.surveyors].f == pytest.approx(row.recomputed_f)
+        elif pd.isna(row.test):
+            ours = surveyors.at[row.surveyors, row.statistic]
+        else:
+            ours = tests[row.surveyors].sites[row.statistic][int(row.test) - 1]
+        assert ours == pytest.approx(row.recomputed)
+    assert surveyors.at["C", "p_without"] == pytest.approx(tests["ABD"].p)
+
+
+def test_two_surveyors_with_a_missed_site_give_the_paired_t_test(repeats):
+    pair = repeats.query("surveyor in ['A', 'C']").iloc[1:]
+    wide = pair.pivot(index="site_id", columns="surveyor", values="count").dropna()
+    with pytest.warns(gf.DataWarning, match="not every surveyor"):
+        assert compare_surveyors(pair).p == pytest.approx(stats.ttest_rel(wide.A, wide.C).pvalue)
+
+
+def test_surveyors_who_cannot_be_compared(repeats):
+    for rows, message in (
+        (repeats.query("surveyor == 'A'"), "two surveyors"),
+        (repeats.iloc[:0], "two surveyors|no rows"),
+        (pd.concat([repeats, repeats[:1]]), "another count"),
+    ):
+        with pytest.raises(gf.InputError, match=message):
+            compare_surveyors(rows)
+
+
+def test_years_as_numbers_and_as_text_are_not_paired():
+    with pytest.raises(gf.InputError, match="none in common"):
+        gf.calibrate({2001: 1, 2002: 2}, {"2001": 3, "2002": 5})

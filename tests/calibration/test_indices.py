@@ -1,0 +1,86 @@
+import pandas as pd
+import pytest
+
+import geoframe as gf
+from geoframe.calibration.indices import survey_indices
+
+DATES = ["2024-12-23", "2024-12-30", "2025-01-06"]
+
+
+@pytest.fixture
+def visits():
+    return pd.DataFrame(
+        {
+            "site_id": [*"aaabbb"],
+            "date": DATES * 2,
+            "live": [10, 4, 0, 0, 6, 2],
+            "dead": [0, 2, 3, 0, 4, 1],
+            "visible_redds": [1, 5, 2, 0, 2, 3],
+        }
+    )
+
+
+@pytest.fixture
+def sites():
+    sets = ["mainstem", "tributary", "Standard"]
+    return pd.DataFrame({"site_id": [*"aba"], "miles": [2, 0.5, 2], "survey_set": sets})
+
+
+def values(visits, sites, survey_set="pooled"):
+    table = survey_indices(visits, sites, residence_days=14, redd_life_days=7)
+    return table[table["survey_set"] == survey_set].set_index(["year", "index"])["value"]
+
+
+def test_the_nine_indices_by_separate_arithmetic_across_new_year(visits, sites):
+    assert values(visits, sites)[2024].to_dict() == pytest.approx(
+        {
+            "peak_per_mile": (10 / 2 + 10 / 0.5) / 2,
+            "peak_per_mile_by_week": (6 / 2 + 10 / 0.5) / 2,
+            "live_auc_per_mile": (7 * 14 / 2 + 7 * 8 / 0.5) / 14 / 2,
+            "peak_redds_per_mile": (5 / 2 + 3 / 0.5) / 2,
+            "redd_auc_per_mile": (8 / 2 + 5 / 0.5) / 2,
+            "dead": 5,
+            "dead_per_mile": (5 / 2 + 5 / 0.5) / 2,
+            "peak_dead_per_mile": (3 / 2 + 4 / 0.5) / 2,
+            "peak_dead_per_mile_by_week": (2 / 2 + 4 / 0.5) / 2,
+        }
+    )
+    assert values(visits, sites, "standard")[2024, "peak_per_mile"] == 5
+
+
+def test_seasons_are_kept_apart_and_miles_may_change(visits, sites):
+    later = visits.assign(date=pd.to_datetime(visits["date"]) + pd.Timedelta(weeks=52))
+    both = pd.concat([visits, later.astype({"date": "str"})])
+    years = pd.concat([sites.assign(year=2024), sites.assign(year=2025, miles=1)])
+    dead = values(both, years).xs("dead_per_mile", level="index")
+    assert dead.to_dict() == {2024: 6.25, 2025: 5}
+
+
+def test_blank_counts_are_not_zeros(visits, sites):
+    visits["dead"] = visits["dead"].where(visits["site_id"] == "a")
+    with pytest.warns(gf.DataWarning, match="3 visits with a blank"):
+        assert values(visits, sites)[2024, "dead_per_mile"] == 2.5
+    found = values(visits.drop(columns=["dead", "visible_redds"]), sites)
+    assert found[2024].index.tolist() == ["live_auc_per_mile"]
+
+
+def test_bad_sites_are_refused(visits, sites):
+    for table, message in (
+        (sites.assign(miles=0), "above 0"),
+        (sites[:1], 'no row for "b in 2024"'),
+        (pd.concat([sites, sites]), "repeats"),
+        (sites.assign(year=24), "year"),
+    ):
+        with pytest.raises(gf.InputError, match=message):
+            survey_indices(visits, table)
+
+
+def test_indices_warn_of_a_site_missing_in_one_season_and_of_a_season_moved_back():
+    sites = pd.DataFrame({"site_id": ["a", "b"], "miles": 1})
+    dates = ["2020-03-02", "2020-03-02", "2021-03-01"]
+    visits = pd.DataFrame({"site_id": ["a", "b", "a"], "date": dates, "dead": 2})
+    with pytest.warns(gf.DataWarning, match='not in its mean, in "all 2021"'):
+        gf.survey_indices(visits, sites)
+    visits.loc[3] = ["b", "2020-12-03", 1]
+    with pytest.warns(gf.DataWarning, match="2020-03-02 on are taken as the season of 2019"):
+        gf.survey_indices(visits, sites)
