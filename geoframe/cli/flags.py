@@ -15,6 +15,15 @@ Seed = Annotated[int | None, typer.Option(help="Makes the run repeatable.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace what is there.")]
 OutputFile = Annotated[Path | None, typer.Option("--output", "-o", help="The file to write.")]
 OutputFolder = Annotated[Path | None, typer.Option("--output", "-o", help="The folder to write.")]
+Species = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help='The species, where the files hold several. "all" pools them.'
+    ),
+]
+Year = Annotated[
+    int | None, typer.Option(metavar="YYYY", help="The season, where the files hold several.")
+]
 
 FrameFlags: TypeAlias = dict[str, Any]
 
