@@ -1,7 +1,7 @@
 """From the visits to each site's count for the season, by the method that the options choose."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -36,6 +36,10 @@ class Counts:
     visits: pd.DataFrame
     year: int | None
     methods: list[str]
+    errors: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=["site_id", "source", "cv"])
+    )
+    curves: None = None
 
 
 def count_visits(
@@ -58,7 +62,7 @@ def count_visits(
     elif column == "live":
         inputs.pass_over(["adults_per_redd", "redd_life_days"], "live counts")
         sites = site_curves(
-            due, options.residence_days, options.tail, options.observer_efficiency, strata, rules
+            due, options.residence_days, _tail(options), options.observer_efficiency, strata, rules
         )
         methods = [_curve_method(options, "Spawners", "a residence time", options.residence_days)]
         _warn_of_blank_jacks(due)
@@ -67,7 +71,7 @@ def count_visits(
         inputs.pass_over(["residence_days"], "visible redds")
         days = _redd_life_days(options, redd_life)
         redds = due[["site_id", "date"]].assign(live=due[column])
-        sites = site_curves(redds, days, options.tail, options.observer_efficiency, strata, rules)
+        sites = site_curves(redds, days, _tail(options), options.observer_efficiency, strata, rules)
         sites = sites.rename(columns={"spawners": "redds", "fish_days": "redd_days"})
         methods = [_curve_method(options, "Redds", "a redd life", days)]
     methods.append(f"To qualify, a site needs {rules}.")
@@ -99,7 +103,7 @@ def _redd_life_days(options: estimate.Options, life: pd.DataFrame | None) -> ByS
 def _curve_method(options: estimate.Options, what: str, life: str, days: ByStratum) -> str:
     counts = "live counts" if what == "Spawners" else "visible redds"
     tails = {"none": "nothing", "0": "nothing", "half_residence": "a zero half that time out"}
-    tail = options.tail if isinstance(options.tail, str) else f"{options.tail:g}"
+    tail = _tail(options) if isinstance(_tail(options), str) else f"{_tail(options):g}"
     return (
         f"{what} at a site are the area under its curve of {counts}, over {life} of "
         f"{_in_words(days, ' days')} and an observer efficiency of "
@@ -151,3 +155,7 @@ def _warn_of_blank_jacks(visits: pd.DataFrame) -> None:
             f"{counted(blank.sum(), 'visit')} counted adults and left jacks blank, which is no "
             "visit for jacks. If blank means none seen, enter 0, or the jacks will be too many."
         )
+
+
+def _tail(options: estimate.Options) -> float | str:
+    return 7.0 if options.tail is None else options.tail
