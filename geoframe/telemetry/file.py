@@ -4,9 +4,12 @@ import os
 from pathlib import Path
 
 from geoframe.display.maps import Map
+from geoframe.errors import InputError
 from geoframe.io.output.stored import StoredFormat
+from geoframe.stats.estimate import Estimate
 from geoframe.telemetry.map import fate_map, style_fates
 from geoframe.telemetry.report import TelemetryResults, telemetry_headline
+from geoframe.telemetry.residence import mean_residence
 
 TELEMETRY_FILE = StoredFormat("telemetry file", "telemetry", 1, ("fates", "routes", "reaches"))
 
@@ -36,3 +39,15 @@ def telemetry_map(path: str | os.PathLike[str]) -> Map:
     return fate_map(
         layers["fates"], layers["routes"], layers["reaches"], record["title"], record["summary"]
     )
+
+
+def read_residence(path: str | os.PathLike[str]) -> Estimate:
+    """The mean residence time of a stored season, in days, with its standard error."""
+    fates = TELEMETRY_FILE.read(path, only=["fates"])[1]["fates"]
+    days = fates["residence_days"].astype(float)
+    if days.count() < 2:
+        raise InputError(
+            f"{path} has the residence times of {days.count()} fish, and a mean with its standard "
+            "error needs 2. Give residence_days as a number instead."
+        )
+    return mean_residence(days, fates["sex"])
