@@ -2,11 +2,14 @@
 
 import contextlib
 import math
+import os
+import re
+import shlex
 import sys
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from numbers import Integral, Real
-from pathlib import Path
+from pathlib import Path, PurePath
 
 _OUR_FILES = (str(Path(__file__).parent), contextlib.__file__)
 
@@ -70,6 +73,31 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     ('1 site', '1,200 reaches')
     """
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def command(*words: object) -> str:
+    """A geoframe command that can be pasted into cmd, PowerShell or sh. End a message with it.
+
+    >>> print(command("verify", Path("Coho surveys/draw.gpkg"), "--year", 2027))
+    geoframe verify "Coho surveys/draw.gpkg" --year 2027
+    """
+    return " ".join(["geoframe", *map(_quoted, words)])
+
+
+def _quoted(word: object) -> str:
+    text = str(word)
+    if isinstance(word, PurePath):
+        # Windows takes forward slashes too, and sh would drop a backslash.
+        text = "./" * text.startswith("-") + word.as_posix()
+    # PowerShell splits a word such as -a.b at its point.
+    if re.fullmatch(r"[\w./][\w./:+-]*|-[\w-]+", text):
+        return text
+    # No quoting of these suits all three shells, so they get that of this system's own.
+    if os.name == "nt" and re.search(r'[`"“”]|\$[\w{(?$^:]', text):
+        return "'" + re.sub("(['\u2018’])", r"\1\1", text) + "'"
+    if os.name != "nt" and re.search(r'[`"!\\]|\$[^/ ]', text):
+        return shlex.quote(text)
+    return f'"{text}"'
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from geoframe.display.page import Page, Section, write_page
 from geoframe.display.provenance import repeat_section
-from geoframe.errors import listing, warn
 from geoframe.io import options as plan
 from geoframe.io.output.staging import staged
 from geoframe.io.output.stored import file_checksum
@@ -33,16 +32,12 @@ def publish(
         Section("Warnings", [list(warnings) or "None."]),
         repeat_section(settings, {path.name: file_checksum(path) for path in inputs}),
     ]
-    with staged(output, inputs=inputs) as folder:
+    # Each command's table of the plan is in a module that has the command's name.
+    command = type(options).__module__.rpartition(".")[2]
+    empty = [output / f"{name}.csv" for name, table in tables.items() if table.empty]
+    with staged(output, name=command, inputs=inputs, outdated=empty) as folder:
         for name, table in tables.items():
             if not table.empty:
                 write_table(table, folder / f"{name}.csv")
         write_page(replace(page, sections=sections), folder / "report.html")
-        written = [output / path.name for path in sorted(folder.iterdir())]
-    ours = {path.resolve() for path in (*written, *inputs)}
-    old = [output / f"{name}.csv" for name in tables]
-    if stale := [path.name for path in old if path.exists() and path.resolve() not in ours]:
-        warn(
-            f"{output} also holds {listing(stale)}, which this run did not write. Do not mix them."
-        )
-    return written
+        return [output / path.name for path in sorted(folder.iterdir())]

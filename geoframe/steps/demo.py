@@ -72,7 +72,7 @@ def run_demo(folder: Path, seed: int, force: bool) -> Outcome:
     """Generate a basin and its fish, then estimate them by survey, and by marks and radio tags."""
     _check_folder(folder, force)
     rng = np.random.default_rng(_BASIN_SEED)
-    with staged(folder) as stage:
+    with staged(folder, name="demo", force=force) as stage:
         write_geopackage({"streams": generate_basin(rng)}, stage / "streams.gpkg")
         text = _PLAN.format(seed=seed, exit=EXIT, spawning_from=SPAWNING_FROM)
         (stage / "plan.toml").write_text(_MARK + text, encoding="utf-8")
@@ -94,7 +94,7 @@ def run_demo(folder: Path, seed: int, force: bool) -> Outcome:
                 _mark_and_track(plan, stage, river, fish, np.random.default_rng(seed)),
             ]
         )
-        written = [folder / path.name for path in sorted(stage.iterdir())]
+        written = [folder / path.name for path in sorted(stage.glob("[!.]*"))]
     holds = checks["truth"].between(checks["lower"], checks["upper"])
     checks = checks[["method", "truth", *_INTERVAL]].assign(
         holds_truth=np.where(holds, "yes", "no")
@@ -156,7 +156,7 @@ def _check_folder(folder: Path, force: bool) -> None:
     plan = folder / "plan.toml"
     if force or (plan.is_file() and plan.read_text("utf-8", "replace").startswith(_MARK)):
         return
-    if folder.is_dir() and any(folder.iterdir()):
+    if folder.is_dir() and any(folder.glob("[!.]*")):
         raise InputError(
             f"{folder} has files in it that the demo could replace. Name a new folder, or use "
             "--force."

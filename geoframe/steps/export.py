@@ -45,7 +45,8 @@ def export(
     layer
         Write only this layer, under exactly the name given.
     force
-        Replace files that exist.
+        Replace files that exist. Any that geoframe did not write, or that has been changed since,
+        is moved to a folder beside them.
 
     Returns
     -------
@@ -69,20 +70,15 @@ def export(
         if layer not in layers:
             raise InputError(f'There is no layer "{layer}". Name one of {listing(layers, 50)}.')
         layers = {layer: layers[layer]}
-    with staged(path.parent, inputs=inputs) as stage:
+    name = f"export {path.name}"
+    with staged(path.parent, name=name, inputs=inputs, force=force, precious=True) as stage:
         if kind == "gpkg" and layer is None and isinstance(source, Frame):
             write_frame(source, stage / path.name)
         elif kind == "gpkg" and layer is None and isinstance(source, Sample):
             source.save(stage / path.name)
         else:
             _write_layers(layers, stage / path.name, kind)
-        written = [path.with_name(file.name) for file in sorted(stage.iterdir())]
-        if not force and (present := [file for file in written if file.exists()]):
-            raise InputError(
-                f"{present[0]} already exists. Write to another name, or replace it with --force "
-                "(force=True)."
-            )
-    return written
+        return [path.with_name(file.name) for file in sorted(stage.iterdir())]
 
 
 def export_file(source: Path, output: Path, layer: str | None, force: bool) -> Outcome:

@@ -60,6 +60,11 @@ def check_old_packets(sample: Sample, draw_path: Path, rewritten: Path | None) -
         warn(f"The packet {listing(outdated)} is from the earlier draw. Do not hand it out.")
 
 
+def filled_sheets(folder: Path) -> list[Path]:
+    """The packet's sheets that crews have begun to fill in, which stay as they are."""
+    return [folder / name for name in _SHEETS if _filled_sites(folder / name) != set()]
+
+
 def remove_old_call_ups(folder: Path) -> None:
     """Remove what `verify` said of the draw that has been replaced."""
     for name in VERIFY_FILES:
@@ -110,8 +115,9 @@ def write_packet(
         "status.csv": (sites, _STATUS_COLUMNS + alternates),
         "visits.csv": (sites[sites["use"] != "over"], _VISIT_COLUMNS),
     }
+    filled = filled_sheets(folder)
     for name, (rows, columns) in blanks.items():
-        if _filled_sites(folder / name) != set():
+        if folder / name in filled:
             warn(f"{folder / name} has been filled in, so it is kept, and no blank one is written.")
         else:
             blank = pd.DataFrame(rows[["site_id"]]).reindex(columns=["site_id", *columns])

@@ -1,81 +1,212 @@
-"""Write files beside their place and then rename them, so that a failure leaves the old whole."""
+"""The one way to write: a set of files takes its place whole, and costs the user none of theirs."""
 
+import errno
 import os
+import re
 import shutil
 import tempfile
-import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
+from datetime import datetime
+from itertools import count
 from pathlib import Path
 
-from geoframe.errors import InputError
+from geoframe.errors import InputError, listing, warn
+from geoframe.io.output.record import RECORD_NAME, Entry, fingerprint, read_record, write_record
+from geoframe.io.output.replacement import Replacement, plan_replacement
+from geoframe.io.output.transaction import Move, flush, move_all, patiently, scratch_folder, turn
 from geoframe.io.paths import files_of, looks_like_address
 
-# Spatial indexes that a GIS leaves beside a file, which would be wrong for its successor.
-_INDEXES = {".shp": (".qix", ".sbn", ".sbx")}
+_STAGE: ContextVar[Path | None] = ContextVar("stage", default=None)
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+_WINDOWS = os.name == "nt"
+_NOT_ON_WINDOWS = re.compile(
+    r'(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\..*)?|.*[<>:"|?*].*|.*[^.][. ]', re.IGNORECASE
+)
+_LONGEST_WINDOWS_PATH = 259
 
 
 @contextmanager
-def staged(folder: str | os.PathLike[str], *, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+def staged(
+    folder: str | os.PathLike[str],
+    *,
+    name: str = "",
+    inputs: Iterable[Path] = (),
+    force: bool | None = None,
+    precious: Collection[Path] | bool = (),
+    outdated: Collection[Path] = (),
+) -> Iterator[Path]:
     """Give a scratch folder whose files all move into `folder` once the block has succeeded.
 
-    No file of `inputs` is ever replaced.
+    A file in their way is deleted only if geoframe wrote it and nobody has changed it.
+
+    Parameters
+    ----------
+    name
+        The command, and then the main file's name if one folder can hold several such sets, as in
+        ``"draw coho.gpkg"``. Files of the last set of that name go if they are not written again.
+    inputs
+        Files that are never replaced or removed.
+    force
+        Move the user's files aside, where they would stop the run. None if there is no such option.
+    precious
+        Files that only `force` replaces, even if unchanged. True means all.
+    outdated
+        Other files that would mislead beside the new ones, and go as the last set's do.
     """
-    folder = Path(folder)
-    created = [path for path in (folder, *folder.parents) if not path.exists()]
-    stage = None
+    folder, outer = Path(folder), _STAGE.get()
+    if outer is not None and not name and folder.is_relative_to(outer):
+        yield folder  # part of a larger set
+        return
+    _check_names(folder)
+    created: list[Path] = []
+    scratch = stage = place = Path(os.path.realpath(folder))
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        # Not mkdtemp: on Windows, files made in its folders stay private to their owner.
-        stage = folder.absolute() / f".geoframe-{uuid.uuid4().hex[:12]}"
-        stage.mkdir()
-        if looks_like_address(stage):
-            with tempfile.TemporaryDirectory(prefix="geoframe-") as elsewhere:
-                yield Path(elsewhere)
-                shutil.copytree(elsewhere, stage, dirs_exist_ok=True)
-        else:
-            yield stage
-        moves = {p: folder / p.relative_to(stage) for p in sorted(stage.rglob("*")) if p.is_file()}
-        protected = {part.resolve() for path in inputs for part in files_of(Path(path))}
-        for path, target in moves.items():
-            with path.open("r+b") as file:  # so that a power cut cannot leave it empty once moved
-                os.fsync(file.fileno())
-            if target.resolve() in protected:
-                raise InputError(f"{target} is an input of this run. Write to another place.")
-            if target.exists():
-                # Fails here, before anything has moved, if another program holds the file.
-                target.open("r+b").close()
-                _check_not_in_use(target)
-        for path, target in moves.items():
-            target.parent.mkdir(parents=True, exist_ok=True)
-            for index in _INDEXES.get(target.suffix.lower(), ()):
-                target.with_suffix(index).unlink(missing_ok=True)
-            path.replace(target)
+        created = [path for path in (folder, *folder.parents) if not path.exists()]
+        with scratch_folder(place) as scratch:
+            with turn(scratch):  # so that the block finds the folder whole
+                (scratch / "new").mkdir()
+            with _writable(scratch / "new") as stage:
+                yield stage
+            new = _new_files(scratch / "new", folder, name)
+            protected = {part.resolve() for path in inputs for part in files_of(Path(path))}
+            with turn(scratch, {place / path.parent.relative_to(folder) for path in new}):
+                for path in new if precious is True else precious or ():
+                    check_new(path, bool(force))
+                _swap(new, plan_replacement(new, outdated, protected, force), folder, scratch)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {error.filename or folder}: {error.strerror or error}. Close any "
-            "program that has it open, or write to another place."
+        raise _write_error(
+            error, folder, [scratch / "new", scratch / "old", stage, place]
         ) from None
     finally:
-        if stage is not None:
-            shutil.rmtree(stage, ignore_errors=True)
         for path in created:
             with suppress(OSError):
                 path.rmdir()
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str], *, inputs: Iterable[Path] = ()) -> Iterator[Path]:
-    """Give a scratch path that becomes `path` once the block has succeeded."""
-    with staged(Path(path).parent, inputs=inputs) as stage:
-        yield stage / Path(path).name
+def replacing(
+    path: str | os.PathLike[str],
+    *,
+    inputs: Iterable[Path] = (),
+    force: bool | None = None,
+    precious: bool = False,
+) -> Iterator[Path]:
+    """Give a scratch path that becomes `path` once the block has succeeded. See `staged`."""
+    path = Path(path)
+    with staged(path.parent, inputs=inputs, force=force, precious=[path] * precious) as stage:
+        yield stage / path.name
 
 
-def _check_not_in_use(target: Path) -> None:
-    """SQLite would play the unsaved changes of an old GeoPackage into the new one."""
-    for journal in (target.with_name(f"{target.name}-{end}") for end in ("wal", "journal")):
+def check_new(path: Path, force: bool) -> None:
+    """Refuse a `precious` file that exists. A step may ask this before its long work."""
+    if os.path.lexists(path) and not force:
+        raise InputError(
+            f"{path} already exists, and someone may be working from it. Write to another name, "
+            "or replace it with --force (force=True)."
+        )
+
+
+@contextmanager
+def _writable(stage: Path) -> Iterator[Path]:
+    """The stage itself, or a stand-in where GDAL would misread its path."""
+    with ExitStack() as stack:
+        used = stage
+        if looks_like_address(stage):
+            used = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="geoframe-")))
+        stack.callback(_STAGE.reset, _STAGE.set(used))
+        yield used
+        if used != stage:
+            shutil.copytree(used, stage, dirs_exist_ok=True)
+
+
+def _new_files(stage: Path, folder: Path, name: str) -> dict[Path, tuple[Path, Entry]]:
+    """Each staged file and its entry, by target. A set written inside this one keeps its name."""
+    new = {}
+    for path in sorted(stage.rglob("*")):
+        if path.is_file() and path.name != RECORD_NAME:
+            _check_names(path.relative_to(stage))
+            flush(path)
+            inner = read_record(path.parent).get(path.name)
+            entry = Entry(inner.name if inner else name, fingerprint(path))
+            new[folder / path.relative_to(stage)] = path, entry
+    return new
+
+
+def _swap(
+    new: dict[Path, tuple[Path, Entry]], plan: Replacement, folder: Path, scratch: Path
+) -> None:
+    """Move every old file out before any new one in, so that the two never stand together."""
+    for path in (*plan.deleted, *plan.kept):
+        _check_not_in_use(path)
+    place, aside = scratch.parent, _unused_name(folder)
+
+    def under(root: Path, path: Path) -> Path:
+        return root / path.relative_to(folder)
+
+    # A lone file is replaced in one step, and so is never missing.
+    deleted = [] if len(new) == 1 and plan.deleted == list(new) else list(plan.deleted)
+    arrivals = []
+    for parent in {path.parent for path in (*new, *plan.deleted, *plan.kept)}:
+        record = under(scratch / "new", parent) / RECORD_NAME
+        record.parent.mkdir(parents=True, exist_ok=True)
+        write_record(record.parent, plan.records[parent])
+        flush(record)
+        arrivals.append(Move(record, under(place, parent) / RECORD_NAME, fingerprint(record)))
+        deleted += [parent / RECORD_NAME] * (parent / RECORD_NAME).exists()
+    moves = [Move(under(place, path), under(place / aside, path)) for path in plan.kept]
+    moves += [Move(under(place, path), under(scratch / "old", path)) for path in deleted]
+    arrivals += [Move(file, under(place, path), e.fingerprint) for path, (file, e) in new.items()]
+    move_all([*moves, *arrivals], scratch)
+
+    if plan.kept:
+        names = listing(path.relative_to(folder).as_posix() for path in plan.kept)
+        warn(
+            f"What was in {names} may be your work, or another command's, so it is kept in "
+            f"{folder / aside}. Delete that folder if you do not need it."
+        )
+    if plan.left:
+        names = listing(path.relative_to(folder).as_posix() for path in plan.left)
+        warn(f"{folder} also holds {names}, which this run did not write. Do not mix them.")
+
+
+def _unused_name(folder: Path) -> str:
+    names = (f"replaced_{datetime.now():%Y-%m-%d}_{number}" for number in count(1))
+    return next(name for name in names if not os.path.lexists(folder / name))
+
+
+def _check_not_in_use(path: Path) -> None:
+    """Fail before anything has moved if a file is held or read-only."""
+    patiently(lambda: path.open("r+b").close())
+    # SQLite would play the unsaved changes of an old GeoPackage into the new one.
+    for journal in (path.with_name(f"{path.name}-{end}") for end in ("wal", "journal")):
         if journal.is_file() and journal.stat().st_size:
             raise InputError(
-                f"{target} is open in another program, or has changes pending in {journal.name}. "
+                f"{path} is open in another program, or has changes pending in {journal.name}. "
                 "Close it there, or write to another place."
             )
+
+
+def _check_names(path: Path) -> None:
+    for part in path.parts[bool(path.anchor) :] if _WINDOWS else ():
+        if _NOT_ON_WINDOWS.fullmatch(part):
+            raise InputError(f'Windows does not allow the name "{part}". Write to another name.')
+
+
+def _write_error(error: OSError, folder: Path, roots: list[Path]) -> InputError:
+    """Name the file as the user knows it, and give the remedy that fits."""
+    path = shown = Path(os.fsdecode(error.filename)) if isinstance(error.filename, str) else folder
+    if root := next((root for root in roots if path.is_relative_to(root)), None):
+        shown = folder / path.relative_to(root)
+    if error.errno in _NO_ROOM:
+        remedy = "Make room on the disk"
+    elif error.errno == errno.ENAMETOOLONG or (
+        _WINDOWS and len(str(path.absolute())) > _LONGEST_WINDOWS_PATH
+    ):
+        remedy = "Shorten the names of the file and its folders"
+    else:
+        remedy = "Close any program that has it open, check that it is not read-only"
+    return InputError(
+        f"Cannot write {shown}: {error.strerror or error}. {remedy}, or write to another place."
+    )

@@ -19,7 +19,8 @@ with replacing(sys.argv[1]) as path:
 
 def test_a_write_that_is_killed_leaves_the_old_file_whole(tmp_path):
     path = tmp_path / "estimates.csv"
-    path.write_text("old")
+    with replacing(path) as scratch:
+        scratch.write_text("old")
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     root = Path(__file__).parents[3]
     with subprocess.Popen([sys.executable, "-c", WRITER, path], cwd=root, **pipes) as writer:
@@ -50,8 +51,9 @@ def test_no_part_of_an_input_shapefile_is_replaced(tmp_path):
 def test_what_a_gis_left_beside_the_old_file_does_not_spoil_the_new(tmp_path):
     for name in ("a.shp", "a.qix", "b.gpkg", "b.gpkg-wal"):
         (tmp_path / name).write_text("old")
-    with replacing(tmp_path / "a.shp") as path:
+    with replacing(tmp_path / "a.shp", force=True) as path:
         path.write_text("new")
     assert not (tmp_path / "a.qix").exists()
-    with pytest.raises(InputError, match="open in another"), replacing(tmp_path / "b.gpkg") as path:
+    held = replacing(tmp_path / "b.gpkg", force=True)
+    with pytest.raises(InputError, match="open in another"), held as path:
         path.write_text("new")
