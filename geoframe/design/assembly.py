@@ -11,7 +11,7 @@ import shapely
 
 from geoframe.arrays import Floats
 from geoframe.design.fixed import fixed_segments, fixed_sites
-from geoframe.design.sample import Design, Sample
+from geoframe.design.sample import Design, Sample, with_origins
 from geoframe.design.selection.alternates import rank_alternates
 from geoframe.frame.frame import Frame, river_of, snapshot
 from geoframe.frame.segments import segment_ids, segment_table
@@ -59,10 +59,18 @@ def assemble(frame: Frame, design: Design, position: Floats, given: Mapping[str,
     )
 
 
-def assemble_rows(frame: Frame, design: Design, rows: pd.DataFrame, first: gpd.GeoSeries) -> Sample:
+def assemble_rows(
+    frame: Frame,
+    design: Design,
+    rows: pd.DataFrame,
+    first: gpd.GeoSeries,
+    *,
+    evenly_spread: bool = False,
+) -> Sample:
     """`assemble` rows that have a `position`, and a `turn` that sets their order of use.
 
     `first` is the points that some sites had before, by id. Those that have not moved keep them.
+    A row without a `drawn_stratum` was drawn in the stratum that holds it.
     """
     river = river_of(frame)
     stratum = river.stratum[river.lines.reach[river.lines.part_at(rows["position"].to_numpy())]]
@@ -75,6 +83,8 @@ def assemble_rows(frame: Frame, design: Design, rows: pd.DataFrame, first: gpd.G
     moved = river.lines.ground.metres(*shapely.bounds(now).T[:2], *shapely.bounds(then).T[:2])
     points = np.where(moved < _UNMOVED_METRES, shapely.force_2d(then), now)
     sample.sites["geometry"] = gpd.array.from_shapely(points, crs=river.crs)
+    origins = rows.reindex(index=sample.sites.index, columns=["drawn_stratum"])["drawn_stratum"]
+    sample.sites = with_origins(sample.sites, origins, evenly_spread=evenly_spread)
     return sample
 
 

@@ -9,7 +9,7 @@ from geoframe.design.assembly import assemble
 from geoframe.design.fixed import check_fixed, without_census
 from geoframe.design.intensity import reach_intensity
 from geoframe.design.reuse.adoption import adopt_sites
-from geoframe.design.sample import Design, Sample
+from geoframe.design.sample import Design, Sample, with_origins
 from geoframe.design.seeds import settle_seed, stream
 from geoframe.design.selection.circle import place_sites
 from geoframe.design.selection.panels import check_cycles
@@ -38,6 +38,7 @@ def draw(
     intensity: str | None = None,
     intensity_classes: Mapping[str, float] | None = None,
     panels: Sequence[int] | None = None,
+    nest_panels: bool = False,
     census: Iterable[str] = (),
     index: Iterable[str] = (),
     adopt: Sample | None = None,
@@ -65,6 +66,9 @@ def draw(
     panels
         Cycles in years, such as ``(1, 3, 9, 27)``, which share the sites equally. `n` and
         `oversample` are then for one year. See `Sample.for_year`.
+    nest_panels
+        Whether to place the panels so that each year's sites are evenly spaced too. It is the
+        better design, and gives other sites than the same seed does without it.
     census, index
         Ids of reaches that are walked every year. A census reach adds its own count to the
         total, and no random site falls on it. An index reach has weight 0, and changes nothing
@@ -112,13 +116,16 @@ def draw(
         cycles,
         census,
         index,
+        nest_panels=bool(cycles and nest_panels),
     )
     if adopt is not None:
         return adopt_sites(frame, design, intensities, adopt)
 
     circles = circles_of(river, method, segment_miles, cutting)
     placed = [
-        place_sites(circles[s], intensities, base[s], reserves[s], cycles, stream(seed, name))
+        place_sites(
+            circles[s], intensities, base[s], reserves[s], cycles, stream(seed, name), nest_panels
+        )
         for s, name in enumerate(river.strata)
         if base[s]
     ]
@@ -134,7 +141,9 @@ def draw(
         "panel": panel,
         "weight": sizes[stratum] / (base[stratum] * intensities[reach] * cycle),
     }
-    return assemble(frame, design, position, columns)
+    sample = assemble(frame, design, position, columns)
+    sample.sites = with_origins(sample.sites, None, evenly_spread=not cycles or nest_panels)
+    return sample
 
 
 def check_room(

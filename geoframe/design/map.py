@@ -10,7 +10,8 @@ import pandas as pd
 from geoframe.display import palette
 from geoframe.display.maps import INK, Layer, Map, Symbol
 from geoframe.display.qgis import OTHERWISE, add_styles, among
-from geoframe.frame.map import frame_map, river_layer, stratum_rules, streams_of
+from geoframe.frame.map import frame_map, river_layer, stratum_rules
+from geoframe.frame.names import streams_of
 from geoframe.io.cells.text import as_text
 
 USES = {

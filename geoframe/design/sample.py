@@ -19,7 +19,15 @@ from geoframe.frame.file import DRAW_FILE, frame_layers
 from geoframe.frame.frame import Frame, frame_checksum
 from geoframe.io.output.staging import replacing
 
-__all__ = ["DRAW_FILE", "Design", "Sample", "check_draw_path", "read_sample"]
+__all__ = [
+    "DRAW_FILE",
+    "Design",
+    "Sample",
+    "check_draw_path",
+    "drawn_strata",
+    "read_sample",
+    "with_origins",
+]
 
 _Lines: TypeAlias = gpd.GeoDataFrame | Callable[[], gpd.GeoDataFrame]
 
@@ -41,6 +49,8 @@ class Design:
         The highest site number used so far after each prefix, so that none is used again.
     history
         A sentence for each import, adoption and revision.
+    nest_panels
+        Whether the panels were placed so that each year's sites are evenly spaced.
     """
 
     method: str
@@ -59,6 +69,7 @@ class Design:
     year: int | None = None
     last_number: dict[str, int] = field(default_factory=dict)
     history: tuple[str, ...] = ()
+    nest_panels: bool = False
 
 
 class Sample:
@@ -70,7 +81,9 @@ class Sample:
         A point a site: `site_id`, `stratum`, `method`, `order`, `use` (``base``, ``over``,
         ``census`` or ``index``), `panel`, `reach_id`, `segment_id`, `segment_miles` and `weight`.
         With panels, these are the sites of every year, and the weights share the miles among
-        them all: take one season's sites and weights from `for_year`.
+        them all: take one season's sites and weights from `for_year`. Where they say
+        more than the design does, there are also `drawn_stratum`, the stratum in which a site was
+        first drawn, and `evenly_spread`. The variance follows both.
     changes
         After `carry_over`, a point for each site before or after it, whose `change` is
         ``stayed``, ``retired`` or ``new``. Otherwise None.
@@ -172,6 +185,8 @@ class Sample:
                 scratch,
                 layers,
                 seed=options.pop("seed"),
+                # Outside the options, where a release that does not know it passes it over.
+                nest_panels=options.pop("nest_panels"),
                 options=options,
                 frame_checksum=frame_checksum(self.frame),
             )
@@ -189,6 +204,26 @@ class Sample:
         if design.imported:
             return f"{text}, drawn elsewhere by {design.method}"
         return f"{text}, drawn by {design.method} with seed {self.seed}"
+
+
+def drawn_strata(sites: pd.DataFrame) -> pd.Series:
+    """The stratum in which each site was first drawn."""
+    return sites["drawn_stratum" if "drawn_stratum" in sites else "stratum"]
+
+
+def with_origins(
+    sites: gpd.GeoDataFrame, drawn_stratum: pd.Series | None, *, evenly_spread: bool
+) -> gpd.GeoDataFrame:
+    """The sites with a record of how they were drawn. A missing `drawn_stratum` is today's."""
+    columns = {}
+    if drawn_stratum is not None:
+        columns["drawn_stratum"] = drawn_stratum.astype("str").fillna(sites["stratum"])
+    if not evenly_spread or sites["panel"].notna().any():
+        columns["evenly_spread"] = ~sites["use"].isin(RANDOM_USES) | evenly_spread
+    if not columns:
+        return sites
+    sites = sites.assign(**columns)
+    return sites[[*sites.columns.drop("geometry"), "geometry"]]
 
 
 def check_draw_path(path: Path, force: bool) -> None:
@@ -217,11 +252,17 @@ def read_sample(path: str | os.PathLike[str]) -> Sample:
         )
     options = {key: tuple(v) if isinstance(v, list) else v for key, v in options.items()}
     try:
-        design = Design(seed=int(record["seed"]), **options)
+        design = Design(
+            seed=int(record["seed"]), nest_panels=bool(record.get("nest_panels")), **options
+        )
     except TypeError as error:
         raise InputError(
             f"{path} has a damaged design table ({error}). Use the file as it was drawn."
         ) from None
-    sample = Sample(layers["sites"], frame, design, layers["segments"], layers.get("alternates"))
+    rotates = bool(design.panels) or design.year is not None
+    reused = len(design.history) > design.imported
+    spread = not reused and (design.nest_panels or not rotates)
+    sites = with_origins(layers["sites"], None, evenly_spread=spread)
+    sample = Sample(sites, frame, design, layers["segments"], layers.get("alternates"))
     sample.changes = layers.get("changes")
     return sample

@@ -8,12 +8,11 @@ from geoframe.display.maps import Layer, Map, Symbol
 from geoframe.display.palette import GREY, RIVER, category_symbols
 from geoframe.display.qgis import OTHERWISE, Rule, by_column
 from geoframe.errors import counted
+from geoframe.frame.names import stream_column, streams_of
+
+__all__ = ["frame_map", "reach_fields", "river_layer", "stratum_rules", "streams_of"]
 
 _MOST_STRATA = 16
-_NAMES = (
-    *("stream", "stream_name", "streamname", "gnis_name", "llid_strm_name"),
-    *("waterbody_name", "wtrbdy_n", "name", "river"),
-)
 
 
 def frame_map(reaches: gpd.GeoDataFrame, title: str = "Survey frame") -> Map:
@@ -48,30 +47,15 @@ def river_layer(reaches: gpd.GeoDataFrame) -> Layer:
 
 def reach_fields(reaches: pd.DataFrame) -> dict[str, str]:
     """What to tell of a reach. Its stream's name is included if a column plainly holds it."""
-    fields = {"reach_id": "Reach", **dict.fromkeys(_stream_columns(reaches)[:1], "Stream")}
+    fields = {"reach_id": "Reach", stream_column(reaches) or "stream": "Stream"}
     fields |= {"stratum": "Stratum", "miles": "Habitat miles"}
     return {column: heading for column, heading in fields.items() if column in reaches}
-
-
-def streams_of(features: pd.DataFrame, reaches: pd.DataFrame) -> pd.Series:
-    """The name of the stream that each site or segment is on, where the frame has names."""
-    columns = _stream_columns(reaches)
-    if not columns or "reach_id" not in features:
-        return pd.Series(index=features.index, dtype=object)
-    return features["reach_id"].map(
-        dict(zip(reaches["reach_id"], reaches[columns[0]], strict=True))
-    )
 
 
 def stratum_rules(reaches: pd.DataFrame) -> list[Rule]:
     """The colours of `frame_map`, for QGIS."""
     rules = by_column("stratum", category_symbols(_named_strata(reaches), 1.8))
     return [*rules, (OTHERWISE, Symbol("Other strata", GREY, 1.8))]
-
-
-def _stream_columns(reaches: pd.DataFrame) -> list[str]:
-    columns = {str(column).casefold(): column for column in reaches.columns}
-    return [columns[name] for name in _NAMES if name in columns]
 
 
 def _named_strata(reaches: pd.DataFrame) -> list[str]:

@@ -8,6 +8,7 @@ from geoframe.design.draw import draw
 from geoframe.design.past_fish import intensity_from_counts, intensity_from_points
 from geoframe.design.reuse.carry_over import carry_over
 from geoframe.design.reuse.imports import TABLE_SUFFIXES, import_sample
+from geoframe.design.reuse.reserves import add_reserves, reserves_lacking
 from geoframe.design.sample import Design, Sample, read_sample
 from geoframe.design.sizing.allocation import Counts, reserve_counts
 from geoframe.design.sizing.past_seasons import pooled_deviations, stratum_moments
@@ -15,7 +16,8 @@ from geoframe.design.sizing.rules import allocate
 from geoframe.design.status.weights import FIXED_USES
 from geoframe.errors import InputError, listing, warn
 from geoframe.escapement.file import past_sites
-from geoframe.frame.frame import Frame
+from geoframe.frame.frame import Frame, snapshot
+from geoframe.frame.names import with_stream_names
 from geoframe.frame.segments import split_segments
 from geoframe.io.cells.text import cell_text, make_room
 from geoframe.io.layers.layer import read_layer
@@ -33,29 +35,44 @@ def planned_sample(frame: Frame, options: Options) -> Sample:
             f"{listing(given)} cannot be done in one draw. Keep one of those keys. carry_over "
             "alone keeps the sites that the earlier draw adopted or imported."
         )
-    frame = prepared_frame(frame, options)
+    frame = snapshot(prepared_frame(frame, options))
+    frame.reaches = with_stream_names(frame.reaches, options.stream_name)
     snapping = options.given("snap_metres")
     if options.carry_over:
         earlier = read_sample(options.carry_over)
         warn_of_ignored(options, earlier.design)
         fixed = options.given("census", "index")
-        return carry_over(earlier, frame, seed=options.seed, **fixed, **snapping)
+        carried = carry_over(earlier, frame, seed=options.seed, **fixed, **snapping)
+        return with_planned_reserves(carried, options)
     if options.sites:
-        if unused := options.given("n", "allocation", "oversample", "panels", "intensity"):
+        if unused := options.given("n", "allocation", "panels", "intensity"):
             raise InputError(f"Imported sites are taken as drawn. Leave out {listing(unused)}.")
         files = [
             s.file() if s.path.suffix.lower() in TABLE_SUFFIXES else s.path for s in options.sites
         ]
         keys = options.given("method", "weight_unit", "census", "index", *_CUTS)
-        return import_sample(files, frame, **keys, **snapping)
+        return with_planned_reserves(import_sample(files, frame, **keys, **snapping), options)
     adopt = read_sample(options.adopt) if options.adopt else None
     if adopt and options.adopt_year is not None:
         adopt = adopt.for_year(options.adopt_year)
     keys = options.given(
-        "method", "oversample", "intensity_classes", "panels", "census", "index", "seed", *_CUTS
+        "method",
+        "oversample",
+        "intensity_classes",
+        "panels",
+        "nest_panels",
+        "census",
+        "index",
+        "seed",
+        *_CUTS,
     )
     counts = planned_counts(frame, options)
     return draw(frame, counts, intensity=_intensity_column(options), adopt=adopt, **keys)
+
+
+def with_planned_reserves(sample: Sample, options: Options) -> Sample:
+    """The sample with as many more reserves as it takes to have `oversample`."""
+    return add_reserves(sample, reserves_lacking(sample, options.oversample), seed=options.seed)
 
 
 def planned_counts(frame: Frame, options: Options) -> Counts:
@@ -97,6 +114,8 @@ def differences(options: Options, design: Design) -> list[str]:
     asked = options.given(*keys) if options.carry_over else {k: getattr(options, k) for k in keys}
     if options.intensity or options.intensity_from or not options.carry_over:
         asked["intensity"] = _intensity_column(options)
+    if design.panels and (not options.carry_over or options.given("nest_panels")):
+        asked["nest_panels"] = options.nest_panels
     for use in set(FIXED_USES) & set(asked):
         asked[use] = tuple(sorted({cell_text(reach) for reach in asked[use]}))
     reserves = asked.pop("oversample", None)
@@ -113,7 +132,8 @@ def differences(options: Options, design: Design) -> list[str]:
 
 def warn_of_ignored(options: Options, design: Design) -> None:
     """Warn of keys that cannot change a sample that is carried over."""
-    if ignored := [key for key in differences(options, design) if key not in FIXED_USES]:
+    heeded = (*FIXED_USES, "oversample")
+    if ignored := [key for key in differences(options, design) if key not in heeded]:
         warn(
             f"The sites keep the design of {options.carry_over}, so the new {listing(ignored)} "
             "has no effect. To change that, draw a new sample."

@@ -30,6 +30,8 @@ n = {n}  # base sites: a total, or by stratum as {{ mainstem = 10, tributary = 2
 method = "grts"  # or "network" (spread over the river's branches), or "pps" (the 1998 design)
 oversample = {reserves}  # reserves, to be used in order where access fails
 segment_miles = 1.0
+# panels = [1, 3, 9, 27]  # for a long programme: shares of the sites come back in these cycles
+nest_panels = true  # with panels, each year's sites are evenly spaced too
 # seed = 1  # without one, a seed is chosen, printed and stored
 output = "draw.gpkg"
 

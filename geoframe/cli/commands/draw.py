@@ -18,6 +18,9 @@ def draw(
     oversample: Annotated[str | None, typer.Option(help="Reserves: like --n, or 20%.")] = None,
     intensity: Annotated[str | None, typer.Option(help="The column of intensities.")] = None,
     panels: Annotated[str | None, typer.Option(help="Cycles in years: 1,3,9,27.")] = None,
+    nest_panels: Annotated[
+        bool | None, typer.Option(help="Space each year's panels evenly. Best for a new draw.")
+    ] = None,
     year: Annotated[int | None, typer.Option(help="The year whose panels to list.")] = None,
     census: Annotated[str | None, typer.Option(help="Ids of census reaches: R01,R07.")] = None,
     index: Annotated[str | None, typer.Option(help="Ids of index reaches.")] = None,
@@ -61,6 +64,7 @@ def draw(
             method=method,
             intensity=intensity,
             panels=_items(panels),
+            nest_panels=nest_panels,
             census=_items(census),
             index=_items(index),
             carry_over=carry_over,

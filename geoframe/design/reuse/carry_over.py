@@ -13,11 +13,11 @@ from geoframe.design.fixed import RANDOM_USES, ReachIds, check_fixed, reaches_na
 from geoframe.design.intensity import reach_intensity
 from geoframe.design.rates import design_intensity, reach_rates
 from geoframe.design.reuse.overlap import SAME_STREAM_METRES, Overlap, overlap_of
-from geoframe.design.sample import Design, Sample
+from geoframe.design.sample import Design, Sample, drawn_strata
 from geoframe.design.seeds import settle_seed, stream
 from geoframe.design.selection.alternates import keep_ranks
 from geoframe.design.selection.circle import Remainder
-from geoframe.design.selection.panels import cycle_of
+from geoframe.design.selection.panels import rolled, yearly_share
 from geoframe.design.selection.stratum import circles_of, stratum_sizes
 from geoframe.design.site_ids import last_numbers, site_ids
 from geoframe.errors import InputError, counted, listing, warn
@@ -93,6 +93,7 @@ def carry_over(
         position=position,
         weight=old["weight"] * np.append(overlap.gain, 0.0)[stretch],
         turn=_turns(old, sample.design, 0.5),
+        drawn_stratum=drawn_strata(old),
     )
     remainder = Remainder(overlap.low, overlap.high, covered + 0.0, river.lines.end[-1])
     added = _draw_added(frame, design, remainder, seed)
@@ -179,18 +180,13 @@ def _reserve_share(design: Design, stratum: str) -> float:
     return sum(design.oversample.values()) / sum(design.n.values())
 
 
-def _yearly(sites: pd.DataFrame, design: Design) -> pd.Series:
-    """The share of years in which each site is due."""
-    return pd.Series(1 / cycle_of(sites["panel"]) if design.panels else 1.0, sites.index)
-
-
 def _turns(sites: pd.DataFrame, design: Design, start: float) -> Floats:
     """When each site comes into use, on a scale that all strata and added habitat share.
 
     Reserves from two lists, merged by this, are called up from each in proportion to its habitat.
     """
     sites = pd.DataFrame(sites).reset_index(drop=True)
-    step = _yearly(sites, design)[sites["order"].sort_values().index]
+    step = yearly_share(sites["panel"], design.panels)[sites["order"].sort_values().index]
     lists = step.groupby([sites["stratum"], sites["use"]])
     depth = sites["stratum"].map(
         {s: _reserve_share(design, s) or 1.0 for s in set(sites["stratum"])}
@@ -216,10 +212,10 @@ def _draw_added(
         base, reserves = (due * np.array([1, _reserve_share(design, name)]) + rng.random(2)) // 1
         if not base + reserves:
             continue
-        cycles = design.panels
-        if cycles:  # or the first cycle would take every lone site
-            cycles = tuple(np.roll(cycles, rng.integers(len(cycles))).tolist())
-        placed = remainder.place(circles[s], intensity, int(base or 1), int(reserves), cycles, rng)
+        cycles = rolled(design.panels, rng)
+        placed = remainder.place(
+            circles[s], intensity, int(base or 1), int(reserves), cycles, rng, design.nest_panels
+        )
         position, is_base, cycle, panel = placed.only(~placed.is_base | (base > 0))
         number: Integers = np.arange(1, len(position) + 1)
         reach = river.lines.reach[river.lines.part_at(position)]
@@ -270,7 +266,7 @@ def _warn_of_losses(carried: Sample, lost: gpd.GeoDataFrame, total: int, metres:
             f"lines were only redrawn, raise snap_metres from {metres:g}."
         )
     base = sites[sites["use"] == "base"]
-    count = _yearly(base, carried.design).groupby(base["stratum"]).sum()
+    count = yearly_share(base["panel"], carried.design.panels).groupby(base["stratum"]).sum()
     thin = [s for s in river.strata if carried.design.rate.get(s) and count.get(s, 0) < 1.999]
     if thin:
         warn(

@@ -8,6 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyproj
+from pandas.api.typing import SeriesGroupBy
 
 from geoframe.arrays import Floats, Integers, group_sums
 from geoframe.counts.points import SNAP_METRES
@@ -18,7 +19,7 @@ from geoframe.design.selection.stratum import METHODS, stratum_sizes
 from geoframe.design.site_ids import site_ids
 from geoframe.design.spsurvey import miles_per_unit
 from geoframe.errors import InputError, check_choice, check_positive, counted, listing, warn
-from geoframe.frame.frame import Frame, river_of
+from geoframe.frame.frame import ONLY_STRATUM, Frame, river_of
 from geoframe.io.layers.layer import LayerSource, read_layer, source_name
 from geoframe.io.tables.table import Table, TableFile, TableSource, read_table
 from geoframe.lengths import METRES_PER_MILE
@@ -32,6 +33,7 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 _DEGREES = (("lon_wgs84", "lat_wgs84"), ("longitude", "latitude"), ("lon", "lat"))
 _USES = {"base": "base", "legacy": "base", "over": "over", "oversamp": "over", "reserve": "over"}
 _EQUAL_WEIGHTS_OFF = 0.02
+_FITS_STRATUM = 0.005
 
 
 def import_sample(
@@ -101,6 +103,8 @@ def import_sample(
     note = "The sites were drawn elsewhere, and imported."
     if rows["weight"].isna().all():
         note += " They had no column wgt or weight, so they share each stratum's miles equally."
+    else:
+        rows["drawn_stratum"] = _drawn_strata(rows, stratum, miles)
     rows["weight"] = _weights(rows, stratum, count, miles)
     rows["turn"] = _order(rows)
     reserves = group_sums(stratum, ~base, len(count)).astype(int)
@@ -119,7 +123,9 @@ def import_sample(
         history=(note,),
     )
     first = gpd.GeoSeries(rows["point"].array, index=rows["site_id"].array)
-    return assemble_rows(frame, design, rows.assign(method=method, panel=None), first)
+    return assemble_rows(
+        frame, design, rows.assign(method=method, panel=None), first, evenly_spread=True
+    )
 
 
 def _read_points(source: PointSource) -> tuple[Table, gpd.GeoSeries]:
@@ -249,6 +255,29 @@ def _order(rows: pd.DataFrame) -> pd.Series:
     return pd.Series(np.arange(len(rows)), rows.index)
 
 
+def _drawn_strata(rows: pd.DataFrame, stratum: Integers, miles: Floats) -> pd.Series | None:
+    """The strata in which weighted sites were drawn, or None if they are the frame's.
+
+    Strata that were only noted afterwards would hide the chance in how many sites fell in each. So
+    a list's own column counts only where spsurvey wrote it, or the weights differ between them.
+    """
+    base = (rows["use"] == "base").to_numpy()
+    weight, own = rows["weight"][base], rows["drawn_in"]
+    by_own = weight.groupby(own[base])
+    levels = by_own.mean()
+    differ = levels.max() > levels.min() * (1 + _EQUAL_WEIGHTS_OFF)
+    if own.ne("").all() and (rows["numbered"].all() or (differ and _equal_within(by_own))):
+        return own
+    found = group_sums(stratum[base], weight.to_numpy(), len(miles))
+    if np.allclose(found[found > 0], miles[found > 0], rtol=_FITS_STRATUM):
+        return None
+    return pd.Series(ONLY_STRATUM, rows.index)
+
+
+def _equal_within(weights: SeriesGroupBy) -> bool:
+    return bool((weights.max() < weights.min() * (1 + _EQUAL_WEIGHTS_OFF)).all())
+
+
 def _weights(rows: pd.DataFrame, stratum: Integers, count: Integers, miles: Floats) -> Floats:
     """The weights in miles. Those given must fit the frame, or the total would be for another."""
     base = rows[rows["use"] == "base"]
@@ -266,8 +295,7 @@ def _weights(rows: pd.DataFrame, stratum: Integers, count: Integers, miles: Floa
         raise InputError("Some of the sites' files have weights and some none. Give them to all.")
     stratified = base["drawn_in"].ne("").all()
     found, wanted = base["weight"].sum(), miles[count > 0].sum() if stratified else miles.sum()
-    by_design = base.groupby("drawn_in")["weight"]
-    equal = (by_design.max() < by_design.min() * (1 + _EQUAL_WEIGHTS_OFF)).all()
+    equal = _equal_within(base.groupby("drawn_in")["weight"])
     off = abs(np.log(found / wanted))
     message = (
         f"The base sites' weights add up to {found:,.1f} miles, and the frame to {wanted:,.1f}."
@@ -281,9 +309,4 @@ def _weights(rows: pd.DataFrame, stratum: Integers, count: Integers, miles: Floa
         )
     if off > 0.1:
         warn(f"{message} That can happen with unequal weights, but check the frame.")
-    if mixed:
-        warn(
-            "The sites were drawn in strata that the frame does not have, so a lost site's weight "
-            "would cross between them. Name the frame's column of strata."
-        )
     return np.asarray(rows["weight"], dtype=float)

@@ -34,13 +34,14 @@ def place_sites(
     reserves: int,
     cycles: Cycles | None,
     rng: np.random.Generator,
+    nested: bool = False,
 ) -> Placed:
     """Place a year's base sites and reserves, or those of every panel. `base` is above 0."""
     if cycles is None:
         rank = np.arange(base + reserves)
         position = circle.select(intensity, base, reserves, rng)
         return Placed(position, rank < base, np.ones_like(rank), np.full(len(rank), None))
-    turns, ranks, cycle, panel = panel_turns(base, reserves, cycles)
+    turns, ranks, cycle, panel = panel_turns(base, reserves, cycles, nested)
     if circle.order is None:
         turns = rng.random(len(turns))
     names = np.array(panel_names(cycle.tolist(), panel.tolist()), dtype=object)
@@ -71,10 +72,11 @@ class Remainder:
         reserves: int,
         cycles: Cycles | None,
         rng: np.random.Generator,
+        nested: bool = False,
     ) -> Placed:
         """`place_sites` on what is left of a stratum, in the stratum's own random order."""
         shrunk = replace(circle, miles=self._miles(circle))
-        placed = place_sites(shrunk, intensity, base, reserves, cycles, rng)
+        placed = place_sites(shrunk, intensity, base, reserves, cycles, rng, nested)
         # Each hit is even within its strip. Move it to be even within what is left of the strip.
         low, high = np.sort([circle.lower, circle.upper], axis=0)[:, shrunk.miles > 0]
         order = np.argsort(low)

@@ -29,7 +29,7 @@ def check_cycles(panels: object) -> Cycles | None:
 
 
 def panel_turns(
-    base: int, reserves: int, cycles: Sequence[int]
+    base: int, reserves: int, cycles: Sequence[int], nested: bool = False
 ) -> tuple[Floats, Integers, Integers, Integers]:
     """Each site's turn of the circle, its rank within a year, its cycle and its panel from 0.
 
@@ -37,16 +37,39 @@ def panel_turns(
     panels are evenly spaced within it, and successive ones are far apart. A reserve rotates with
     its slot, about as far from the year's base site as it would be without panels.
 
+    If `nested`, each panel is in the middle of its part of the slot, and a year's parts lie one
+    within another, so that the sites of any one year are as evenly spaced as they can be.
+
     >>> (panel_turns(2, 0, (1, 4))[0] * 8).tolist()
     [0.0, 4.0, 6.0, 5.0, 7.0]
+    >>> (panel_turns(1, 0, (9,), nested=True)[0] * 9 - 0.5).round().tolist()
+    [0.0, 3.0, 6.0, 1.0, 4.0, 7.0, 2.0, 5.0, 8.0]
     """
     slot, within = np.divmod(hit_offsets(base, reserves) * base + 1e-9, 1)
     of_slot = np.array(cycles)[slot.astype(int) % len(cycles)]
     rank, panel = ragged(of_slot)
     cycle, within = of_slot[rank], within[rank].round(8)
-    step = np.concatenate([spread_order(int(years)) for years in of_slot])
+    steps = {c: _nested_order(c, cycles) if nested else spread_order(c) for c in cycles}
+    step = np.concatenate([steps[years] for years in of_slot])
     step = (step + np.floor(within * cycle)) % cycle
-    return (slot[rank] + (step + within) / cycle) / base, rank, cycle, panel
+    offset = (step + within + 0.5 * nested) / cycle % 1
+    return (slot[rank] + offset) / base, rank, cycle, panel
+
+
+def _nested_order(cycle: int, cycles: Sequence[int]) -> Integers:
+    """Each panel's part of a slot: within that of the longest other cycle that divides this one."""
+    if cycle == 1:
+        return np.zeros(1, dtype=np.int64)
+    divisors = [c for c in cycles if 1 < c < cycle and cycle % c == 0]
+    outer = max(divisors or [c for c in range(1, cycle) if cycle % c == 0])
+    turn, panel = np.divmod(np.arange(cycle), outer)
+    parts = cycle // outer
+    return np.asarray(_nested_order(outer, cycles)[panel] * parts + spread_order(parts)[turn])
+
+
+def rolled(cycles: Cycles | None, rng: np.random.Generator) -> Cycles | None:
+    """The cycles from a random one on, or the first would take every lone site."""
+    return tuple(np.roll(cycles, rng.integers(len(cycles))).tolist()) if cycles else None
 
 
 def panel_names(cycle: Iterable[int], panel: Iterable[int]) -> list[str]:
@@ -58,6 +81,11 @@ def cycle_of(panel: pd.Series) -> Floats:
     """The years between visits to each site. One without a panel is visited every year."""
     years: Floats = panel.astype("str").str.extract(r"^(\d+)y-")[0].astype(float).to_numpy()
     return np.nan_to_num(years, nan=1.0)
+
+
+def yearly_share(panel: pd.Series, cycles: Cycles | None) -> pd.Series:
+    """The share of years in which each site is due."""
+    return pd.Series(1 / cycle_of(panel) if cycles else 1.0, panel.index)
 
 
 def panels_due(cycles: Cycles, year: int) -> list[str]:

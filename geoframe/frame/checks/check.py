@@ -1,5 +1,6 @@
 """Everything that is doubtful about a stream layer, and where."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,7 +67,24 @@ class FrameCheck:
         return "\n".join([f"{Frame(self.reaches)}.", *(doubts or ["Nothing is in doubt."])])
 
 
-def check_frame(source: LayerSource | Frame, **options: Any) -> FrameCheck:
+def check_frame(
+    source: LayerSource | Frame,
+    *,
+    layer: str | None = None,
+    where: str | None = None,
+    crs: Any = None,
+    reach_id: str | None = None,
+    stratum: str | Sequence[str] | None = None,
+    habitat_miles: str | None = None,
+    length_unit: str | None = None,
+    basins: LayerSource | None = None,
+    basin_name: str | None = None,
+    basins_layer: str | None = None,
+    clip: bool = False,
+    join_miles: float | None = None,
+    join_within: str | Sequence[str] | None = None,
+    mouths: Sequence[tuple[float, float]] | None = None,
+) -> FrameCheck:
     """Find what is wrong with a stream layer, without stopping at any of it.
 
     It looks for bad ids, strata and miles; duplicate and overlapping lines, whose miles would
@@ -78,8 +96,10 @@ def check_frame(source: LayerSource | Frame, **options: Any) -> FrameCheck:
     ----------
     source
         A path, a GeoDataFrame or a frame.
-    **options
-        Any options of `read_frame`.
+    layer, where, crs, reach_id, stratum, habitat_miles, length_unit
+        As in `read_frame`.
+    basins, basin_name, basins_layer, clip, join_miles, join_within, mouths
+        Likewise.
 
     Examples
     --------
@@ -91,8 +111,24 @@ def check_frame(source: LayerSource | Frame, **options: Any) -> FrameCheck:
     0  duplicate        2  the same line as feature 1
     """
     if isinstance(source, Frame):
-        source, options = source.reaches, {"mouths": source.mouths, **options}
-    assembly = assemble(source, Settings(**options))
+        source, mouths = source.reaches, source.mouths if mouths is None else mouths
+    settings = Settings(
+        layer=layer,
+        where=where,
+        crs=crs,
+        reach_id=reach_id,
+        stratum=stratum,
+        habitat_miles=habitat_miles,
+        length_unit=length_unit,
+        basins=basins,
+        basin_name=basin_name,
+        basins_layer=basins_layer,
+        clip=clip,
+        join_miles=join_miles,
+        join_within=join_within,
+        mouths=() if mouths is None else mouths,
+    )
+    assembly = assemble(source, settings)
     frame, doubts = reshape(assembly)
     restore_tables(frame, source)
     strata = frame.reaches.groupby("stratum")["miles"].agg(reaches="size", miles="sum")

@@ -46,6 +46,7 @@ class Options(Section):
     intensity_classes: dict[str, float] | None = None
     intensity_from: PastFish | None = None
     panels: tuple[int, ...] | None = None
+    nest_panels: bool = False
     census: tuple[str | int, ...] = ()
     index: tuple[str | int, ...] = ()
     adopt: PlanPath | None = None
