@@ -4,7 +4,6 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from geoframe.errors import InputError
 from geoframe.escapement.map import style_results
 from geoframe.escapement.results import SeasonResults
 from geoframe.io.options import TableOptions
@@ -59,15 +58,6 @@ def read_results(path: str | os.PathLike[str]) -> SeasonResults:
         tables={heading: layers[f"table_{i}"] for i, heading in enumerate(run["tables"], 1)},
         **{name: layers.get(name) for name in _OPTIONAL_LAYERS},
     )
-
-
-def files_of_last_run(folder: Path) -> list[Path]:
-    """The files that the run now in `folder` wrote beside its results file, if there is one."""
-    try:
-        names = RESULTS_FILE.read(folder / RESULTS_NAME, only=())[0]["options"]["files"]
-    except InputError:
-        return []
-    return [path for path in sorted(folder.iterdir()) if path.name in names]
 
 
 def past_sites(seasons: Sequence[TableOptions]) -> dict[str, TableSource]:

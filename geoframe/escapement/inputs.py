@@ -1,14 +1,12 @@
 """The inputs of an estimate, and the account of what became of each of their rows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geoframe.counts.qualifying import Rules
 from geoframe.errors import InputError, listing, warn
 from geoframe.escapement import options as estimate
 from geoframe.io.options import TableOptions
@@ -17,7 +15,6 @@ from geoframe.io.tables.table import Table, TableSource, read_table
 USED = "used"
 OTHER_SEASON = "of another season"
 CURVE_KEYS = ("residence_days", "observer_efficiency", "tail", "redd_life_days")
-VISIT_KEYS = (*CURVE_KEYS, *(rule.name for rule in fields(Rules)))
 
 
 class Inputs:
@@ -37,11 +34,7 @@ class Inputs:
         """One input, as its reader takes it."""
         if key in self._in_memory:
             return self._in_memory[key]
-        given = getattr(self.options, key)
-        if isinstance(given, Path):
-            self.paths.append(given)
-            return given
-        return self.file(given)
+        return self.file(getattr(self.options, key))
 
     def file(self, table: TableOptions) -> TableSource:
         """A table that is on disk, noted as an input."""

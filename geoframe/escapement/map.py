@@ -14,7 +14,8 @@ from geoframe.display.qgis import Rule, add_styles, among
 from geoframe.display.units import in_units, per_mile
 from geoframe.escapement import density_classes as classes
 from geoframe.escapement.results import SeasonResults
-from geoframe.frame.map import reach_fields, streams_of
+from geoframe.frame.map import reach_fields
+from geoframe.frame.names import streams_of
 
 _ZERO_BY_RULE = {
     "assume_zero": Symbol("Assumed zero", "#50575e", 4, dashed=True),

@@ -6,10 +6,9 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 from pydantic_core import PydanticCustomError
 
-from geoframe.counts.options import Positive, Tail
-from geoframe.counts.qualifying import Rules
+from geoframe.counts.options import CountOptions, Positive
 from geoframe.errors import InputError, check_precision
-from geoframe.io.options import PlanPath, Section, TableOptions
+from geoframe.io.options import TableOptions
 
 
 def _goal(value: object) -> float:
@@ -26,39 +25,27 @@ def _not_percent(value: object) -> object:
 
 
 Share = Annotated[float, Field(ge=0, le=1, strict=True), BeforeValidator(_not_percent)]
-CountColumn = Literal["live", "dead", "jacks", "new_redds", "visible_redds"]
+
+# The keys that take one table.
+TABLES = (
+    *("sites", "stratum_miles", "surveys", "status", "visits", "points"),
+    *("zeros", "residence_days", "flagged_redds", "wild"),
+)
 
 
-class Options(Section):
+class Options(CountOptions):
     """The season's files and the estimator's options."""
 
     # What was surveyed: without a draw, a table of sites or of index and supplemental reaches.
     sites: TableOptions | None = None
     stratum_miles: TableOptions | None = None
     surveys: TableOptions | None = None
-    year: int | None = None
 
-    # What the crews brought back.
+    # From the sites' counts to fish.
     status: TableOptions | None = None
-    visits: TableOptions | None = None
-    weekly: dict[CountColumn, TableOptions] = Field(default_factory=dict)
-    points: PlanPath | None = None
-    snap_metres: Positive = 100.0
-    count: Literal["live", "new_redds", "visible_redds"] | None = None
-
-    # From counts to site values.
-    residence_days: Positive | dict[str, Positive] = 11.3
-    observer_efficiency: Positive | dict[str, Positive] = 1.0
-    tail: Tail = 7.0
-    min_visits: int = 2
-    season_start: str | date | None = None
-    season_end: str | date | None = None
-    max_gap_days: Positive | None = None
-    max_long_gaps: int | None = None
     barrier_rule: Literal["segment", "reach"] = "segment"
     adults_per_redd: Positive = 2.0
-    redd_life_days: Positive | dict[str, Positive] | None = None
-    flagged_redds: TableOptions | None = None
+    adults_per_redd_se: Annotated[float, Field(ge=0, strict=True)] | None = None
     wild: TableOptions | None = None
     wild_fraction: Share | dict[str, Share] | None = None
     wild_by: str | None = None
@@ -79,16 +66,6 @@ class Options(Section):
 
     breaks: tuple[float, ...] | None = None
     units: Literal["miles", "kilometres"] = "miles"
-
-    def rules(self) -> Rules:
-        """The rules that a site's visits must meet."""
-        return Rules(
-            self.min_visits,
-            self.season_start,
-            self.season_end,
-            self.max_gap_days,
-            self.max_long_gaps,
-        )
 
     def levels(self) -> list[tuple[str, ...]]:
         """The columns of each roll-up."""

@@ -1,9 +1,12 @@
 """One season's estimate, from any kind of survey, without writing anything."""
 
 import os
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Literal, ParamSpec, TypeAlias
 
 import pandas as pd
 
@@ -20,14 +23,17 @@ from geoframe.escapement.surveys.index_reaches import survey_from_index
 from geoframe.escapement.surveys.random_sites import survey_from_draw
 from geoframe.escapement.surveys.site_table import surveys_from_tables
 from geoframe.frame.frame import TOTAL, Frame
-from geoframe.io.options import validated
+from geoframe.io.options import TableOptions, unknown_key, validated
 from geoframe.io.output.stored import file_checksum
+from geoframe.io.tables.table import TableSource
 from geoframe.progress import progress
 
 Design = Sample | Frame | Path | None
 
-_TABLES = ("sites", "stratum_miles", "surveys", "status", "visits", "flagged_redds", "wild")
-_FILES = (*_TABLES, "draw", "points", "weekly", "earlier", "output")
+_Call = ParamSpec("_Call")
+_ByName: TypeAlias = float | Mapping[str, float]
+
+_FILES = {"draw", "weekly", "earlier", "output"}
 _INDEX_KEYS = ("stream", "river_mile", "peak_date", "peak_days")
 
 
@@ -39,8 +45,70 @@ class Season:
     files: dict[str, pd.DataFrame]
 
 
+def _suggests_keywords(call: Callable[_Call, SeasonResults]) -> Callable[_Call, SeasonResults]:
+    """Refuse a mistyped keyword as a plan's key is refused, with the likely one."""
+
+    @wraps(call)
+    def checked(*design: _Call.args, **keywords: _Call.kwargs) -> SeasonResults:
+        known = ["design", *estimate.Options.model_fields]
+        if unknown := [key for key in keywords if key not in known]:
+            raise InputError(f'The options, key "{unknown[0]}": {unknown_key(unknown[0], known)}')
+        return call(*design, **keywords)
+
+    return checked
+
+
+@_suggests_keywords
 def estimate_escapement(
-    design: Sample | Frame | str | os.PathLike[str] | None = None, **options: Any
+    design: Sample | Frame | str | os.PathLike[str] | None = None,
+    *,
+    sites: TableSource | None = None,
+    stratum_miles: TableSource | None = None,
+    surveys: TableSource | None = None,
+    status: TableSource | None = None,
+    visits: TableSource | None = None,
+    weekly: Mapping[str, TableSource] | None = None,
+    points: TableSource | None = None,
+    species: str | None = None,
+    year: int | None = None,
+    count: Literal["live", "new_redds", "visible_redds"] | None = None,
+    snap_metres: float = 100.0,
+    points_beyond_frame: bool = False,
+    same_day: Literal["mean", "max", "sum"] | None = None,
+    curve: Literal["trapezoid", "gaussian"] = "trapezoid",
+    tail: float | str | None = None,
+    zeros: TableSource | None = None,
+    residence_days: _ByName | TableSource = 11.3,
+    residence_days_se: _ByName | None = None,
+    observer_efficiency: _ByName = 1.0,
+    observer_efficiency_se: _ByName | None = None,
+    redd_life_days: _ByName | None = None,
+    redd_life_days_se: _ByName | None = None,
+    flagged_redds: TableSource | None = None,
+    adults_per_redd: float = 2.0,
+    adults_per_redd_se: float | None = None,
+    min_visits: int = 2,
+    season_start: str | date | None = None,
+    season_end: str | date | None = None,
+    max_gap_days: float | None = None,
+    max_long_gaps: int | None = None,
+    max_missed_share: float = 0.15,
+    barrier_rule: Literal["segment", "reach"] = "segment",
+    wild: TableSource | None = None,
+    wild_fraction: _ByName | None = None,
+    wild_by: str | None = None,
+    stream: str | None = None,
+    river_mile: str | None = None,
+    peak_date: date | Mapping[str, date] | None = None,
+    peak_days: float = 7.0,
+    by: str | Sequence[str | Sequence[str]] = (),
+    post_stratify: str | None = None,
+    goal: float | None = None,
+    variance: Literal["local", "independent"] | None = None,
+    interval: Literal["log", "t", "normal"] = "log",
+    earlier: Sequence[TableSource] = (),
+    breaks: Sequence[float] | None = None,
+    units: Literal["miles", "kilometres"] = "miles",
 ) -> SeasonResults:
     """Estimate a season as ``geoframe estimate`` does, and write nothing.
 
@@ -50,9 +118,9 @@ def estimate_escapement(
         A sample or its draw file, for random sites. A frame, for index and supplemental
         `surveys`. Or nothing, where there is no geometry: then give `sites` and `stratum_miles`,
         or `surveys`.
-    **options
-        The keys of a plan's ``[estimate]`` table, such as `visits`, `status`, `residence_days`,
-        `by` and `goal`. A table may be a path or a DataFrame, and `points` a GeoDataFrame.
+    sites, stratum_miles, surveys, status, visits, points
+        A path, a list of paths, a DataFrame, or a dict with the keys of a plan's table. These and
+        the other keywords are the keys of a plan's ``[estimate]``, with the same meanings.
 
     Returns
     -------
@@ -74,20 +142,18 @@ def estimate_escapement(
     >>> results.estimates[["stratum", "estimate", "cv"]].round(2).values.tolist()
     [['elk', 400.0, 0.18], ['total', 400.0, 0.18]]
     """
-    in_memory = {
-        key: options.pop(key)
-        for key in (*_TABLES, "points")
-        if isinstance(options.get(key), pd.DataFrame)
-    }
-    given = {key: value for key, value in options.items() if value is not None}
-    inputs = Inputs(validated(estimate.Options, given, "The options", "", None), in_memory)
+    given = {key: value for key, value in locals().items() if key != "design" and value is not None}
     if not isinstance(design, Sample | Frame | str | os.PathLike | None):
         raise InputError(
             f"Found a {type(design).__name__}, not a sample or a frame. Give a table as sites= or "
             "surveys=, and pass a layer to read_frame."
         )
+    in_memory = {
+        key: given.pop(key) for key in estimate.TABLES if isinstance(given.get(key), pd.DataFrame)
+    }
+    options = validated(estimate.Options, given, "The options", "", None)
     source = Path(design) if isinstance(design, str | os.PathLike) else design
-    return run_season(source, inputs, None).results
+    return run_season(source, Inputs(options, in_memory), None).results
 
 
 def run_season(design: Design, inputs: Inputs, title: str | None) -> Season:
@@ -106,7 +172,8 @@ def run_season(design: Design, inputs: Inputs, title: str | None) -> Season:
     sites = survey.sites
     if survey.quantity == "redds":
         sites = sites.assign(adults=sites["redds"] * options.adults_per_redd)
-    settings = options.model_dump(mode="json", exclude=set(_FILES), exclude_defaults=True)
+    tables = {key for key, value in options if isinstance(value, TableOptions)}
+    settings = options.model_dump(mode="json", exclude=_FILES | tables, exclude_defaults=True)
     always = {"year": survey.year, "goal": options.goal, "interval": options.interval}
     names = [path.name for path in inputs.paths]
     results = SeasonResults(

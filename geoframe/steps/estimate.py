@@ -1,13 +1,12 @@
 """The step from the crews' counts to a folder of results, with its map and report."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
 from geoframe.display.units import in_units
-from geoframe.errors import recorded_warnings, warn
-from geoframe.escapement.file import RESULTS_NAME, files_of_last_run, write_results
+from geoframe.errors import recorded_warnings
+from geoframe.escapement.file import RESULTS_NAME, write_results
 from geoframe.escapement.inputs import Inputs
 from geoframe.escapement.report import ESTIMATE_COLUMNS, headline, write_season_report
 from geoframe.escapement.results import SeasonResults
@@ -33,33 +32,20 @@ def estimate_season(
             design = design.read()
         season = run_season(design, inputs, title)
     results, output = replace(season.results, warnings=warnings), options.output
-    earlier = files_of_last_run(output)
     progress("Writing the results")
-    with staged(output, inputs=inputs.paths) as folder:
+    with staged(output, name="estimate", inputs=inputs.paths) as folder:
         for name, table in season.files.items():
             write_table(table, folder / f"{name}.csv")
         write_season_report(results, folder)
         names = sorted(path.name for path in folder.iterdir())
         write_results(results, folder / RESULTS_NAME, names)
     written = [output / name for name in sorted([*names, RESULTS_NAME])]
-    _remove_stale(earlier, [*written, *inputs.paths])
     return Outcome(
         [headline(results), *_notes(results)],
         _tables(results),
         written,
         f"Open {output / 'report.html'} in a browser.",
     )
-
-
-def _remove_stale(earlier: list[Path], current: list[Path]) -> None:
-    """Remove what the last run wrote and this one did not, so that it cannot pass as current."""
-    keep = {path.resolve() for path in current}
-    for path in earlier:
-        if path.resolve() not in keep:
-            try:
-                path.unlink()
-            except OSError:
-                warn(f"{path} is from an earlier run, and could not be removed. Delete it.")
 
 
 def _notes(results: SeasonResults) -> list[str]:

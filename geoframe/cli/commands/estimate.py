@@ -40,22 +40,36 @@ def estimate(
     weekly: Annotated[
         list[str] | None, typer.Option(help="A sheet of sites by week, as new_redds=FILE.")
     ] = None,
-    year: Annotated[int | None, typer.Option(help="The year in which the season starts.")] = None,
+    species: flags.Species = None,
+    year: flags.Year = None,
     output: flags.OutputFolder = None,
     count: Annotated[str | None, _counts("live, new_redds or visible_redds.")] = None,
     residence_days: Annotated[float | None, _counts("11.3 unless given.")] = None,
+    residence_days_se: Annotated[float | None, _counts("Its standard error.")] = None,
     observer_efficiency: Annotated[float | None, _counts("The share of fish seen.")] = None,
-    tail: Annotated[str | None, _counts("Days (7), half_residence or none.")] = None,
+    observer_efficiency_se: Annotated[float | None, _counts("Its standard error.")] = None,
+    curve: Annotated[str | None, _counts("trapezoid (the default) or gaussian.")] = None,
+    tail: Annotated[str | None, _counts("Days (7), residence, half_residence or none.")] = None,
+    zeros: Annotated[Path | None, _counts("A table of the dates of assumed zeros.")] = None,
+    same_day: Annotated[str | None, _counts("Two counts on a day: mean, max or sum.")] = None,
     min_visits: Annotated[int | None, _counts("Visits needed to qualify: 2.")] = None,
     season_start: Annotated[str | None, _counts("A visit is needed by then: 11-01.")] = None,
     season_end: Annotated[str | None, _counts("A visit is needed from then: 01-15.")] = None,
     max_gap_days: Annotated[float | None, _counts("The longest gap allowed.")] = None,
     max_long_gaps: Annotated[int | None, _counts("How many gaps may exceed ten days.")] = None,
+    max_missed_share: Annotated[
+        float | None, _counts("The share of the run that a site's visits may miss: 0.15.")
+    ] = None,
     barrier_rule: Annotated[str | None, _counts("segment (the default) or reach.")] = None,
     adults_per_redd: Annotated[float | None, _counts("2 unless given.")] = None,
+    adults_per_redd_se: Annotated[float | None, _counts("Its standard error.")] = None,
     redd_life_days: Annotated[float | None, _counts("For counts of visible redds.")] = None,
+    redd_life_days_se: Annotated[float | None, _counts("Its standard error.")] = None,
     flagged_redds: Annotated[Path | None, _counts("A table that gives the redd life.")] = None,
     snap_metres: Annotated[float | None, _counts("How far off a point may be.")] = None,
+    points_beyond_frame: Annotated[
+        bool | None, _counts("The points cover more river than the frame.")
+    ] = None,
     stratum_miles: Annotated[Path | None, _other("The strata's miles, for a site table.")] = None,
     surveys: Annotated[Path | None, _other("The index and supplemental reaches.")] = None,
     stream: Annotated[str | None, _other("The layer's column of stream names.")] = None,

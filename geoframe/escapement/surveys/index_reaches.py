@@ -9,13 +9,14 @@ import pandas as pd
 import shapely
 
 from geoframe.arrays import group_sums
+from geoframe.counts.options import VISIT_KEYS
 from geoframe.errors import InputError, listing, warn
 from geoframe.escapement import options as estimate
 from geoframe.escapement.index.neighbours import nearest_surveyed
 from geoframe.escapement.index.pieces import land_surveys, stream_key
 from geoframe.escapement.index.ratio import expand_peak_counts, index_contributions
 from geoframe.escapement.index.tables import COUNTED_USES, peak_visits, read_surveys, settle_uses
-from geoframe.escapement.inputs import USED, VISIT_KEYS, Inputs
+from geoframe.escapement.inputs import USED, Inputs
 from geoframe.escapement.reaches import with_values
 from geoframe.escapement.roll_ups import Expansion
 from geoframe.escapement.site_counts import Counts, count_visits, read_redd_life

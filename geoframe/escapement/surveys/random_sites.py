@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Integers
+from geoframe.counts.options import POINT_KEYS, VISIT_KEYS
 from geoframe.counts.points import holding_segment, place_points
 from geoframe.design.sample import Sample
 from geoframe.design.status.tables import with_status
@@ -19,7 +20,7 @@ from geoframe.escapement.expansion import (
     survey_of_visits,
     visited_sites,
 )
-from geoframe.escapement.inputs import USED, VISIT_KEYS, Inputs
+from geoframe.escapement.inputs import USED, Inputs
 from geoframe.escapement.reaches import spread_total
 from geoframe.escapement.site_counts import count_visits, read_redd_life
 from geoframe.escapement.site_values import on_walked_segments
@@ -63,7 +64,7 @@ def survey_from_draw(whole: Sample, inputs: Inputs) -> Survey:
         sites = on_walked_segments(with_status(drawn, status, walked), sample.alternates)
         survey, cell = _survey_of_points(sample, sites, areas, inputs)
     else:
-        inputs.pass_over(["snap_metres"], "visits")
+        inputs.pass_over(POINT_KEYS, "visits")
         counts = count_visits(inputs, known, drawn.set_index("site_id")["stratum"], redd_life)
         sites = with_status(drawn, status, visited_sites(counts, status, drawn))
         sites = on_walked_segments(sites, sample.alternates)
@@ -133,6 +134,7 @@ def _survey_of_points(
     sample: Sample, sites: pd.DataFrame, areas: Areas, inputs: Inputs
 ) -> tuple[Survey, Integers]:
     source, metres = inputs.source("points"), inputs.options.snap_metres
+    source = getattr(source, "path", source)
     name, river = source_name(source, "The points"), river_of(sample.frame)
     points = place_points(river, read_layer(source, "point"), name, metres)
     position = points.pop("position").to_numpy()

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from geoframe.counts.options import VISIT_KEYS
 from geoframe.design.status.tables import with_status
 from geoframe.errors import DataWarning, InputError, check_columns, listing, recorded_warnings, warn
 from geoframe.escapement.expansion import (
@@ -15,7 +16,7 @@ from geoframe.escapement.expansion import (
     survey_of_visits,
     visited_sites,
 )
-from geoframe.escapement.inputs import OTHER_SEASON, VISIT_KEYS, Inputs
+from geoframe.escapement.inputs import OTHER_SEASON, Inputs
 from geoframe.escapement.site_counts import count_visits, read_redd_life
 from geoframe.escapement.site_values import with_counts
 from geoframe.escapement.survey import Survey, table_labels

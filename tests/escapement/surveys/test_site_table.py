@@ -45,7 +45,7 @@ def test_strata_with_one_site_none_or_only_zeros_say_so():
         ({}, {"by": "basin"}, 'no column "basin"'),
         ({}, {"goal": 250}, "goal.*give 25 or 0.25"),
         ({}, {"wild_fraction": 85}, "wild_fraction.*0.25 for 25 %"),
-        ({}, {"tail": "half"}, 'tail.*such as 7, or "half_residence" or "none"'),
+        ({}, {"tail": "half"}, 'tail.*such as 7, .*"half_residence" or "none"'),
         ({"surveyed_miles": [1, 0]}, {}, 'row 3, column "surveyed_miles"'),
         ({}, {"peak_days": 3}, '"peak_days" cannot be used'),
         ({}, {"residence": 3}, 'Did you mean "residence_days"'),
