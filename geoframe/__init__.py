@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from geoframe.design.status.tables import apply_status
     from geoframe.design.status.verification import verify
     from geoframe.escapement.file import read_results
+    from geoframe.escapement.prediction.density import predict_density
     from geoframe.escapement.results import SeasonResults
     from geoframe.escapement.season import estimate_escapement
     from geoframe.escapement.totals import estimate_total
@@ -91,6 +92,7 @@ __all__ = [
     "mark_recapture",
     "miles_by_year",
     "partition",
+    "predict_density",
     "propose_edits",
     "read_frame",
     "read_results",
@@ -143,6 +145,7 @@ _MODULES = {
     "mark_recapture": "recapture.study",
     "miles_by_year": "revision.comparison",
     "partition": "stats.partition",
+    "predict_density": "escapement.prediction.density",
     "propose_edits": "revision.proposals",
     "read_frame": "frame.reading",
     "read_results": "escapement.file",
