@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from geoframe.arrays import Floats, Integers
+from geoframe.display.formats import show_column
 from geoframe.display.maps import Layer, Map, Shape, Symbol
 
 MOST_BACKGROUND_REACHES = 30_000
@@ -15,6 +16,8 @@ MOST_BACKGROUND_REACHES = 30_000
 _MOST_VERTICES = 350_000
 _CROWDED = 30  # a layer's total length over its extent
 _MANY_POINTS = 120
+_MOST_CAPTIONS = 150
+_NO_NAME = r"|unnamed.*|unknown|no name|none|n/?a|<?null>?"
 _FINEST_DEGREES = 1e-5  # about a metre
 
 _TURN = np.linspace(0, 2 * np.pi, 24, endpoint=False)
@@ -30,6 +33,14 @@ OUTLINES: dict[Shape, Floats] = {
 
 
 @dataclass(frozen=True, eq=False)
+class Caption:
+    """A name, with the line to write it along, or else the one place to write it at."""
+
+    text: str
+    lonlat: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Drawable:
     """One layer as arrays. A part is a point or one unbroken line.
 
@@ -41,6 +52,8 @@ class Drawable:
         The symbols of the legend, and each feature's place among them.
     feature, vertices
         Each part's row of `table`, and its number of rows of `lonlat`.
+    captions
+        The names of streams or areas, with those that matter most first.
     """
 
     layer: Layer
@@ -50,6 +63,7 @@ class Drawable:
     feature: Integers
     vertices: Integers
     lonlat: Floats
+    captions: list[Caption]
 
     @property
     def is_points(self) -> bool:
@@ -81,19 +95,30 @@ class DrawableMap:
     layers: list[Drawable]
     notes: list[str]
 
+    @property
+    def subjects(self) -> list[Drawable]:
+        """The layers that the first view must hold."""
+        shown = [drawable for drawable in self.layers if drawable.layer.shown]
+        return [drawable for drawable in shown if not drawable.layer.context] or shown
+
 
 def prepare(spec: Map) -> DrawableMap:
     """Do the work that the web page and the printed map share."""
     notes: list[str] = []
-    layers = [drawable for layer in spec.layers if (drawable := _drawable(layer, notes))]
+    drawn = {layer: _drawable(layer, None, notes) for layer in spec.layers if not layer.context}
+    places = [drawable.lonlat for drawable in drawn.values() if drawable]
+    extent = shapely.envelope(shapely.linestrings(np.vstack(places * 2))) if places else None
+    drawn |= {layer: _drawable(layer, extent, notes) for layer in spec.layers if layer.context}
+    layers = [drawable for layer in spec.layers if (drawable := drawn[layer])]
     longitudes = [drawable.lonlat[:, 0] for drawable in layers]
+    longitudes += [caption.lonlat[:, 0] for drawable in layers for caption in drawable.captions]
     if layers and np.ptp(np.concatenate(longitudes)) > 180:  # the Aleutians cross 180°
         for longitude in longitudes:
             longitude[longitude > 0] -= 360
     return DrawableMap(spec.title, spec.subtitle, layers, notes)
 
 
-def _drawable(layer: Layer, notes: list[str]) -> Drawable | None:
+def _drawable(layer: Layer, extent: shapely.Polygon | None, notes: list[str]) -> Drawable | None:
     if layer.features.empty:
         return None
     place = {symbol.label: index for index, symbol in enumerate(layer.symbols)}
@@ -113,7 +138,13 @@ def _drawable(layer: Layer, notes: list[str]) -> Drawable | None:
     if not placed.any():
         return None
     rows = rows[placed]
-    parts, feature = shapely.get_parts(_simplified(shapes[placed]), return_index=True)
+    shapes = shapes[placed]
+    seen = shapes if extent is None else shapely.intersection(shapely.make_valid(shapes), extent)
+    captions = _captions(layer, rows, seen)
+    outlines = shapes.copy()
+    areas = shapely.get_dimensions(shapes) == 2
+    outlines[areas] = shapely.boundary(shapes[areas])
+    parts, feature = shapely.get_parts(_simplified(outlines), return_index=True)
     vertices = shapely.get_num_coordinates(parts)
     used = np.union1d(symbol[rows], np.flatnonzero([each.always for each in layer.symbols]))
     return Drawable(
@@ -124,7 +155,30 @@ def _drawable(layer: Layer, notes: list[str]) -> Drawable | None:
         feature[vertices > 0],
         vertices[vertices > 0],
         shapely.get_coordinates(parts),
+        captions,
     )
+
+
+def _captions(layer: Layer, rows: Integers, shapes: Floats) -> list[Caption]:
+    """Areas' names, or the longest streams' along their longest unbroken lines."""
+    areas = layer.named and (shapely.get_dimensions(shapes) == 2).any()
+    if not areas and layer.along is None:
+        return []
+    column = next(iter(layer.fields)) if areas else layer.along
+    names = pd.Series(show_column(layer.features[column].iloc[rows])).str.strip()
+    sizes = pd.Series(shapely.area(shapes) if areas else shapely.length(shapes))
+    sizes = sizes[(sizes > 0) & ~names.str.fullmatch(_NO_NAME, case=False)]
+    captions = []
+    for name in sizes.groupby(names).sum().nlargest(_MOST_CAPTIONS).index:
+        own = shapely.get_parts(shapes[(names == name).to_numpy()])
+        if areas:
+            place = shapely.point_on_surface(own[shapely.area(own).argmax()])
+        else:
+            joined = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(own)))
+            lines = joined if len(joined) else own
+            place = shapely.simplify(lines[shapely.length(lines).argmax()], 10 * _FINEST_DEGREES)
+        captions.append(Caption(name, shapely.get_coordinates(place)))
+    return captions
 
 
 def _longest(shapes: Floats, symbol: Integers) -> Integers:

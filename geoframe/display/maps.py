@@ -59,7 +59,7 @@ class Symbol:
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """Lines or points, each drawn with the symbol whose label it has.
+    """Lines, points or the outlines of areas, each drawn with the symbol whose label it has.
 
     Attributes
     ----------
@@ -76,7 +76,11 @@ class Layer:
     searchable
         Whether features can be found by their first field.
     named
-        Whether the first field is written beside each point, where there is room.
+        Whether the first field is written beside each point, or in each area, where there is room.
+    along
+        The column of streams' names, to write along the longest of them.
+    context
+        Whether the layer is only to find one's way by, so that it does not widen the map.
     """
 
     name: str
@@ -88,6 +92,8 @@ class Layer:
     background: bool = False
     searchable: bool = False
     named: bool = False
+    along: str | None = None
+    context: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,3 +103,11 @@ class Map:
     title: str
     layers: Sequence[Layer]
     subtitle: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class SideBySide:
+    """Maps with the same symbols, drawn small at one scale under their titles, with one legend."""
+
+    maps: Sequence[Map]
+    caption: str = ""

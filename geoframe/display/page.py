@@ -16,8 +16,8 @@ from jinja2 import Environment, PackageLoader
 from geoframe.display.drawable import prepare
 from geoframe.display.figures import save_figure
 from geoframe.display.formats import has_total, is_amount, show_column, show_heading
-from geoframe.display.maps import Map
-from geoframe.display.print_map import print_map
+from geoframe.display.maps import Map, SideBySide
+from geoframe.display.print_map import print_map, print_side_by_side
 from geoframe.display.web_map import map_html
 from geoframe.progress import progress
 from geoframe.version import __version__
@@ -25,8 +25,10 @@ from geoframe.version import __version__
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# A paragraph, a list, terms with their values, a table, a map or a figure.
-Block: TypeAlias = "str | list[str] | Mapping[str, str] | pd.DataFrame | Map | Figure"
+# A paragraph, a list, terms with their values, a table, maps, a figure, or a section within one.
+Block: TypeAlias = (
+    "str | list[str] | Mapping[str, str] | pd.DataFrame | Map | SideBySide | Figure | Section"
+)
 
 _MOST_ROWS = 500
 
@@ -41,11 +43,12 @@ class Section:
 
 @dataclass(frozen=True, eq=False)
 class Page:
-    """A title, the result in a sentence, and sections."""
+    """A title, the result in a sentence, and sections, which `contents` lists at the top."""
 
     title: str
     lead: str
     sections: Sequence[Section]
+    contents: bool = False
 
 
 def write_page(page: Page, path: Path) -> None:
@@ -74,6 +77,12 @@ def _block(block: Block) -> dict[str, Any]:
         return {"kind": "terms", "entries": list(block.items())}
     if isinstance(block, pd.DataFrame):
         return _table(block)
+    if isinstance(block, Section):
+        return {"kind": "section", "heading": block.heading, "blocks": [*map(_block, block.blocks)]}
+    if isinstance(block, SideBySide):
+        figure = print_side_by_side([prepare(each) for each in block.maps])
+        image = _image(figure, "png")
+        return {"kind": "figure", "image": image, "caption": block.caption, "wide": True}
     if isinstance(block, Map):
         drawing = prepare(block)
         # A browser cannot be trusted to print a live map, so paper gets a picture of it.

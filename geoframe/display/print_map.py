@@ -6,19 +6,17 @@ Everything is placed in inches on one set of axes that covers the sheet.
 from __future__ import annotations
 
 import textwrap
-import warnings
 from dataclasses import replace
-from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pyproj
 
 from geoframe.arrays import Floats
-from geoframe.display.drawable import OUTLINES, Drawable, DrawableMap
+from geoframe.display.drawable import OUTLINES, Caption, Drawable, DrawableMap
 from geoframe.display.figures import new_figure
-from geoframe.display.formats import show_column
 from geoframe.display.maps import INK, Symbol
+from geoframe.display.print_names import PAPER, Names
 from geoframe.errors import counted
 from geoframe.lengths import METRES_PER_MILE
 
@@ -26,11 +24,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MUTED, _RULE, _PAPER = "#50575e", "#c3c9cf", "#fbfaf7"
+_MUTED, _RULE = "#50575e", "#c3c9cf"
 _POINTS_PER_PIXEL = 0.68
 _LEGEND_INCHES = 2.05
 _STRIP_INCHES = 0.5  # under the river, for the scale bar and the arrow
-_MOST_NAMES = 150
 
 
 class _Box(NamedTuple):
@@ -40,54 +37,119 @@ class _Box(NamedTuple):
     top: float
 
 
+class _View(NamedTuple):
+    """The ground that is shown: metres east and north of its centre, where north is straight up."""
+
+    project: pyproj.Proj
+    span: Floats
+    middle: Floats
+
+
 def print_map(drawing: DrawableMap, *, embedded: bool = False) -> Figure:
     """A letter-size sheet, turned to suit the river. `embedded` gives a figure for a report."""
-    layers = [drawable for drawable in drawing.layers if drawable.layer.shown]
-    project = _projection(layers)
-    metres = [np.column_stack(project(*drawable.lonlat.T)) for drawable in layers]
-    everything = np.vstack(metres) if layers else np.zeros((1, 2))
-    low, high = everything.min(axis=0), everything.max(axis=0)
-    span = np.maximum(high - low, 500.0)
-    width, height = (8.5, 11.0) if span[1] > 1.35 * span[0] else (11.0, 8.5)
+    view = _view(drawing.subjects)
+    wide, tall = view.span
+    width, height = (8.5, 11.0) if tall > 1.35 * wide else (11.0, 8.5)
     if embedded:
-        width, height = 8.0, float(np.clip(5.6 * span[1] / span[0] + 0.8, 5.0, 7.0))
+        width, height = 8.0, float(np.clip(5.6 * tall / wide + 0.8, 5.0, 7.0))
     margin = 0.02 if embedded else 0.5
-
-    figure, axes = new_figure(width=width, height=height)
-    figure.set_layout_engine(None)
-    axes.set(position=(0, 0, 1, 1), xlim=(0, width), ylim=(0, height), autoscale_on=False)
-    axes.set_axis_off()
+    figure, axes = _sheet(width, height)
     top = height - margin
     if not embedded:
         top = _write(axes, margin, top, drawing.title, width - 2 * margin, 16, weight="bold")
         top = _write(axes, margin, top, drawing.subtitle, width - 2 * margin, 10, color=_MUTED)
         top -= 0.08
     frame = _Box(margin, margin, width - margin - _LEGEND_INCHES, top)
-    across, up = np.array(frame)[[0, 2, 2, 0]], np.array(frame)[[1, 1, 3, 3]]
-    axes.fill(across, up, facecolor=_PAPER, edgecolor=_RULE, linewidth=0.6, zorder=0)
-
-    corner = np.array([frame.left + 0.25, frame.bottom + _STRIP_INCHES])
-    room = np.array([frame.right - 0.2, frame.top - 0.27]) - corner
-    inches_per_metre = float((room / span).min())
-    origin = corner + room / 2 - (low + high) / 2 * inches_per_metre
-    placed = [origin + xy * inches_per_metre for xy in metres]
-    for depth, (drawable, xy) in enumerate(zip(layers, placed, strict=True)):
-        _draw_layer(axes, drawable, xy, 1 + depth / len(layers))
-    unnamed = _write_names(axes, list(zip(layers, placed, strict=True)), frame)
+    names, origin, inches_per_metre = _draw_frame(axes, drawing, view, frame, 1.0)
+    unnamed = names.of_points()
+    names.of_lines(_placed_captions(drawing, view, origin, inches_per_metre), 7)
     notes = [f"No room for the ids of {counted(unnamed, 'site')}."] if unnamed else []
     _draw_scale(axes, frame, inches_per_metre)
     _draw_north(axes, frame)
-    if layers:
-        _draw_degrees(axes, frame, project, origin, inches_per_metre)
-    _draw_legend(axes, layers, [*drawing.notes, *notes], frame)
+    if drawing.subjects:
+        _draw_degrees(axes, frame, view.project, origin, inches_per_metre)
+    _draw_legend(axes, _shown(drawing), [*drawing.notes, *notes], frame)
     return figure
 
 
-def _projection(layers: list[Drawable]) -> pyproj.Proj:
-    """To metres east and north of the map's centre, where north is straight up."""
+def print_side_by_side(drawings: list[DrawableMap]) -> Figure:
+    """Small maps of the same ground, under their titles. The legend has the symbols of them all."""
+    view = _view([drawable for drawing in drawings for drawable in drawing.subjects])
+    across = min(len(drawings), 2 if len(drawings) <= 4 else 3)
+    wide = (9.0 - _LEGEND_INCHES) / across
+    tall = wide * float(np.clip(view.span[1] / view.span[0], 0.5, 1.4)) + 0.8
+    height = max(tall * -(-len(drawings) // across), 4.0)
+    figure, axes = _sheet(9.0, height)
+    legend: dict[str, Drawable] = {}
+    for place, drawing in enumerate(drawings):
+        row, column = divmod(place, across)
+        left, top = column * wide + 0.02, height - row * tall
+        under_title = _write(axes, left, top, drawing.title, wide, 10, weight="bold")
+        frame = _Box(left, top - tall + 0.08, left + wide - 0.08, under_title)
+        names, origin, inches_per_metre = _draw_frame(axes, drawing, view, frame, 0.6)
+        if place == 0:
+            names.of_lines(_placed_captions(drawing, view, origin, inches_per_metre)[:4], 5.5)
+            _draw_scale(axes, frame, inches_per_metre)
+            _draw_north(axes, frame)
+        for drawable in _shown(drawing):
+            known = legend.get(drawable.layer.name, drawable).symbols
+            symbols = list(dict.fromkeys([*known, *drawable.symbols]))
+            legend[drawable.layer.name] = replace(drawable, symbols=symbols)
+    _draw_legend(axes, list(legend.values()), [], _Box(0, 0, 9.0 - _LEGEND_INCHES, height - 0.2))
+    return figure
+
+
+def _shown(drawing: DrawableMap) -> list[Drawable]:
+    return [drawable for drawable in drawing.layers if drawable.layer.shown]
+
+
+def _view(layers: list[Drawable]) -> _View:
     lonlat = np.vstack([drawable.lonlat for drawable in layers] or [np.zeros((1, 2))])
     lon, lat = (lonlat.min(axis=0) + lonlat.max(axis=0)) / 2
-    return pyproj.Proj(proj="stere", lon_0=lon, lat_0=lat, ellps="WGS84")
+    project = pyproj.Proj(proj="stere", lon_0=lon, lat_0=lat, ellps="WGS84")
+    metres = np.column_stack(project(*lonlat.T))
+    low, high = metres.min(axis=0), metres.max(axis=0)
+    return _View(project, np.maximum(high - low, 500.0), (low + high) / 2)
+
+
+def _sheet(width: float, height: float) -> tuple[Figure, Axes]:
+    figure, axes = new_figure(width=width, height=height)
+    figure.set_layout_engine(None)
+    axes.set(position=(0, 0, 1, 1), xlim=(0, width), ylim=(0, height), autoscale_on=False)
+    axes.set_axis_off()
+    return figure, axes
+
+
+def _draw_frame(
+    axes: Axes, drawing: DrawableMap, view: _View, frame: _Box, boldness: float
+) -> tuple[Names, Floats, float]:
+    """Draw the layers. Gives their names, still to write, and the ground's origin and scale."""
+    across, up = np.array(frame)[[0, 2, 2, 0]], np.array(frame)[[1, 1, 3, 3]]
+    [paper] = axes.fill(across, up, facecolor=PAPER, edgecolor=_RULE, linewidth=0.6, zorder=0)
+    corner = np.array([frame.left + 0.25 * boldness, frame.bottom + _STRIP_INCHES])
+    room = np.array([frame.right - 0.2 * boldness, frame.top - 0.27 * boldness]) - corner
+    inches_per_metre = float((room / view.span).min())
+    origin = corner + room / 2 - view.middle * inches_per_metre
+    placed = [
+        (drawable, origin + np.column_stack(view.project(*drawable.lonlat.T)) * inches_per_metre)
+        for drawable in _shown(drawing)
+    ]
+    drawn = len(axes.lines)
+    for depth, (drawable, xy) in enumerate(placed):
+        _draw_layer(axes, drawable, xy, 1 + depth / len(placed), boldness)
+    for line in axes.lines[drawn:]:
+        line.set_clip_path(paper)
+    return Names(axes, frame, placed), origin, inches_per_metre
+
+
+def _placed_captions(
+    drawing: DrawableMap, view: _View, origin: Floats, inches_per_metre: float
+) -> list[tuple[Caption, Floats]]:
+    return [
+        (caption, origin + np.column_stack(view.project(*caption.lonlat.T)) * inches_per_metre)
+        for drawable in _shown(drawing)
+        for caption in drawable.captions
+    ]
 
 
 def _write(
@@ -102,22 +164,23 @@ def _write(
     return top - 0.04 * bool(lines)
 
 
-def _draw_layer(axes: Axes, drawable: Drawable, xy: Floats, depth: float) -> None:
+def _draw_layer(axes: Axes, drawable: Drawable, xy: Floats, depth: float, boldness: float) -> None:
     # Symbols early in the legend matter most, so they are drawn last.
     for index, symbol in reversed(list(enumerate(drawable.symbols))):
         chosen = drawable.symbol[drawable.feature] == index
         slim = replace(symbol, size=symbol.size * drawable.slimness)
         own = xy[np.repeat(chosen, drawable.vertices)]
         if drawable.is_points:
-            _draw_points(axes, own, slim, depth)
+            _draw_points(axes, own, replace(slim, size=slim.size * boldness), depth)
         else:
             # A gap between parts makes all of a symbol's lines one path, which is quick to draw.
-            _draw_line(
-                axes, np.insert(own, np.cumsum(drawable.vertices[chosen]), np.nan, 0), slim, depth
-            )
+            parted = np.insert(own, np.cumsum(drawable.vertices[chosen]), np.nan, 0)
+            _draw_line(axes, parted, slim, depth, boldness)
 
 
-def _draw_line(axes: Axes, xy: Floats, symbol: Symbol, depth: float = 2) -> None:
+def _draw_line(
+    axes: Axes, xy: Floats, symbol: Symbol, depth: float = 2, boldness: float = 1
+) -> None:
     for index, stroke in enumerate(symbol.strokes):
         is_outline = index == 0 and len(symbol.strokes) > 1
         # Matplotlib measures dashes in line widths.
@@ -125,7 +188,7 @@ def _draw_line(axes: Axes, xy: Floats, symbol: Symbol, depth: float = 2) -> None
         axes.plot(
             *xy.T,
             color=stroke.colour,
-            linewidth=stroke.width * _POINTS_PER_PIXEL,
+            linewidth=stroke.width * _POINTS_PER_PIXEL * boldness,
             linestyle=dashes or "-",
             solid_capstyle="round",
             snap=False,
@@ -147,57 +210,11 @@ def _draw_points(axes: Axes, xy: Floats, symbol: Symbol, depth: float = 2) -> No
     )
 
 
-def _write_names(axes: Axes, placed: list[tuple[Drawable, Floats]], frame: _Box) -> int:
-    """Put each point's name where it covers the fewest lines, and no other point or name.
-
-    Gives the number of names that there was no room for.
-    """
-    size, gap, tall = 6, 0.075, 0.09
-    named = [(d, xy) for d, xy in reversed(placed) if d.layer.named and d.is_points]
-    unnamed = sum(len(xy) for _, xy in named)
-    if not 0 < unnamed <= _MOST_NAMES:
-        return unnamed
-    names = [show_column(d.table.iloc[d.feature, 0]) for d, _ in named]
-    xy = np.vstack([xy for _, xy in named])
-    # The map's subject counts many times over, so that names would sooner cover the background.
-    ink = np.vstack([xy for d, xy in placed for _ in range(1 if d.layer.background else 8)])
-    taken = np.hstack([xy - 0.05, xy + 0.05])
-    for name, point in zip(chain(*names), xy, strict=True):
-        wide = _inches(name, size)
-        beside = [(gap, -tall / 2), (-gap - wide, -tall / 2)]
-        beside += [(x, y) for x in (0.02, -0.02 - wide, -wide / 2) for y in (0.06, -0.06 - tall)]
-        low = point + np.array(beside)
-        high = low + np.array([wide, tall])
-        clash = ((taken[:, :2] < high[:, None]) & (taken[:, 2:] > low[:, None])).all(2).any(1)
-        clash |= (low[:, 0] < frame.left) | (high[:, 0] > frame.right)
-        if clash.all():
-            continue
-        near = ink[(np.abs(ink - point) < (wide + gap, 2 * tall)).all(axis=1)]
-        covered = ((near > low[:, None]) & (near < high[:, None])).all(2).sum(1)
-        best = np.where(clash, np.inf, covered).argmin()
-        taken = np.vstack([taken, [*(low[best] - (0.03, 0)), *(high[best] + (0.03, 0))]])
-        x, y = (low[best] + high[best]) / 2
-        halo = {"facecolor": _PAPER, "alpha": 0.7, "pad": 0.2, "linewidth": 0}
-        axes.text(x, y, name, size=size, ha="center", va="center", color=INK, bbox=halo)
-        unnamed -= 1
-    return unnamed
-
-
-def _inches(text: str, size: float) -> float:
-    """The width of a line of text."""
-    from matplotlib.font_manager import FontProperties
-    from matplotlib.textpath import text_to_path
-
-    with warnings.catch_warnings(action="ignore"):  # Saving warns of letters that the font lacks.
-        font = FontProperties(size=size)
-        return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 72
-
-
 def _draw_scale(axes: Axes, frame: _Box, inches_per_metre: float) -> None:
     """One bar, with miles above it and kilometres below."""
     x, y = frame.left + 0.2, frame.bottom + 0.25
     for unit, metres, side in (("mi", METRES_PER_MILE, 1), ("km", 1000.0, -1)):
-        most = 1.8 / (inches_per_metre * metres)
+        most = min(1.8, (frame.right - frame.left) / 2) / (inches_per_metre * metres)
         power = 10 ** np.floor(np.log10(most))
         length = max(step * power for step in (1, 2, 5) if step * power <= most)
         end, tick = x + length * metres * inches_per_metre, y + 0.06 * side

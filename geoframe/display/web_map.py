@@ -121,6 +121,11 @@ def _layer_data(drawable: Drawable) -> dict[str, Any]:
         "searchable": layer.searchable,
         "named": layer.named,
         "background": layer.background,
+        "context": layer.context,
+        "captions": [
+            {"text": caption.text, "places": caption.lonlat[:, ::-1].round(5).tolist()}
+            for caption in drawable.captions
+        ],
         "slimness": drawable.slimness,
         "points": drawable.is_points,
         "symbols": [_symbol_data(symbol) for symbol in drawable.symbols],

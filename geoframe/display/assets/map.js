@@ -2,7 +2,7 @@
 function geoframeMap(map, data) {
   "use strict";
   const TILES = { "USGS topographic": "USGSTopo", "USGS imagery": "USGSImageryOnly" };
-  const MOST_NAMES = 60;
+  const MOST_NAMES = 60, MOST_CAPTIONS = 30;
 
   function add(parent, tag, text = "", name = "") {
     const node = L.DomUtil.create(tag, name, parent);
@@ -147,11 +147,69 @@ function geoframeMap(map, data) {
   const names = L.layerGroup();
   function writeNames() {
     names.clearLayers();
+    writeCaptions(namePoints());
+  }
+
+  function write(text, place, iconAnchor, className) {
+    const html = add(null, "span", text);
+    const icon = L.divIcon({ html, className: `gf-name ${className}`, iconSize: null, iconAnchor });
+    L.marker(place, { icon, interactive: false, keyboard: false }).addTo(names);
+    return html;
+  }
+
+  // Spots on both sides of a line, clear of its bends, with the nearest to it first.
+  function besideLine(line, width, screen) {
+    const dots = [line[0]];
+    for (const next of line) {
+      while (dots.length < 20000 && dots.at(-1).distanceTo(next) >= 6) {
+        const last = dots.at(-1);
+        dots.push(last.add(next.subtract(last).multiplyBy(6 / last.distanceTo(next))));
+      }
+    }
+    const span = Math.ceil(width / 5);
+    const starts = [...dots.keys()].filter((at) => dots[at + span] && screen.contains(dots[at]));
+    return [0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8].flatMap((share) => {
+      if (!starts.length) return [];
+      const start = starts[Math.floor(share * starts.length)];
+      const stretch = dots.slice(start, start + span + 1);
+      const chord = stretch.at(-1).subtract(stretch[0]), middle = stretch[0].add(chord.divideBy(2));
+      const angle = Math.atan(chord.y / (chord.x || 1e-9)), across = L.point(-Math.sin(angle), Math.cos(angle));
+      const bends = stretch.map((dot) => (dot.x - middle.x) * across.x + (dot.y - middle.y) * across.y);
+      return [Math.min(...bends) - 11, Math.max(...bends) + 11]
+        .map((offset) => ({ at: middle.add(across.multiplyBy(offset)), angle, cost: Math.abs(offset) }));
+    }).filter((spot) => spot.cost < 30).sort((one, other) => one.cost - other.cost);
+  }
+
+  // A stream's name runs along the part of it that is in view, and an area's lies level in it.
+  function writeCaptions(taken) {
+    const screen = L.bounds([0, 0], map.getSize());
+    let room = MOST_CAPTIONS * Math.min(1, map.getSize().x / 800);
+    for (const { text, places } of data.layers.flatMap((source) => (source.box.checked ? source.captions : []))) {
+      const line = places.map((place) => map.latLngToContainerPoint(place));
+      if (room < 1 || !screen.intersects(L.bounds(line))) continue;
+      const isArea = line.length === 1, width = (isArea ? 8 : 6.2) * text.length;
+      const level = [0, 18, -18].map((down) => ({ at: line[0].add([0, down]), angle: 0 }));
+      for (const { at, angle } of isArea ? level : besideLine(line, width, screen)) {
+        const steps = Math.ceil(width / 10), step = L.point(Math.cos(angle), Math.sin(angle)).multiplyBy(width / steps);
+        const boxes = Array.from({ length: steps + 1 }, (_, index) => at.add(step.multiplyBy(index - steps / 2)))
+          .map((dot) => L.bounds(dot.subtract([6, 6]), dot.add([6, 6])));
+        if (!boxes.every((box) => screen.contains(box) && !taken.some((other) => other.overlaps(box)))) continue;
+        taken.push(...boxes);
+        const html = write(text, map.containerPointToLatLng(at), [0, 0], isArea ? "gf-area" : "gf-stream");
+        html.style.transform = `translate(-50%, -50%) rotate(${angle}rad)`;
+        room--;
+        break;
+      }
+    }
+  }
+
+  // Gives the boxes that the points and their names take up.
+  function namePoints() {
     const view = map.getBounds();
     const subjects = data.layers.filter((source) => source.box.checked && !source.background).reverse();
     const inView = (shape) => (shape.source.points ? view.contains(shape.getLatLng()) : view.intersects(shape.getBounds()));
     const seen = subjects.filter((source) => source.named && source.points).flatMap((source) => source.shapes.filter(inView));
-    if (!seen.length || seen.length > MOST_NAMES * Math.min(1, map.getSize().x / 800) ** 2) return;
+    if (!seen.length || seen.length > MOST_NAMES * Math.min(1, map.getSize().x / 800) ** 2) return [];
     const pixel = (place) => map.latLngToContainerPoint(place);
     const ink = subjects.filter((source) => !source.points)
       .flatMap((source) => source.shapes.filter(inView).flatMap((shape) => shape.getLatLngs().flat().map(pixel)));
@@ -170,10 +228,9 @@ function geoframeMap(map, data) {
       if (!box || written.has(name)) return;
       written.add(name);
       taken.push(box);
-      const iconAnchor = spots[index].subtract(box.min);
-      const icon = L.divIcon({ html: add(null, "span", name), className: "gf-name", iconSize: null, iconAnchor });
-      L.marker(shape.getLatLng(), { icon, interactive: false, keyboard: false }).addTo(names);
+      write(name, shape.getLatLng(), spots[index].subtract(box.min), "");
     });
+    return taken;
   }
 
   function addLegend(key, source) {
@@ -272,7 +329,7 @@ function geoframeMap(map, data) {
   const bounds = L.latLngBounds([]);
   for (const source of data.layers) {
     build(source, renderer);
-    if (source.shown) bounds.extend(source.group.getBounds());
+    if (source.shown && !source.context) bounds.extend(source.group.getBounds());
   }
   function fit() {
     map.invalidateSize({ animate: false });
