@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from geoframe.design.past_fish import intensity_from_counts, intensity_from_points
     from geoframe.design.reuse.carry_over import carry_over
     from geoframe.design.reuse.imports import import_sample
+    from geoframe.design.reuse.reserves import add_reserves
     from geoframe.design.sample import Sample, read_sample
     from geoframe.design.sizing.rules import allocate
     from geoframe.design.sizing.sample_size import sample_size
@@ -69,6 +70,7 @@ __all__ = [
     "SurveyorComparison",
     "Tracking",
     "__version__",
+    "add_reserves",
     "allocate",
     "apply_status",
     "area_under_curve",
@@ -122,6 +124,7 @@ _MODULES = {
     "Simulation": "simulation.repeating",
     "SurveyorComparison": "calibration.surveyors",
     "Tracking": "telemetry.results",
+    "add_reserves": "design.reuse.reserves",
     "allocate": "design.sizing.rules",
     "apply_status": "design.status.tables",
     "area_under_curve": "counts.curves",

@@ -224,4 +224,4 @@ def _square(mean: Floats, variance: Floats) -> Floats:
     deviation = np.sqrt(variance)
     z = mean / deviation
     tail = mean * deviation * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
-    return np.maximum((mean**2 + variance) * special.ndtr(z) + tail, 0.0)
+    return np.asarray(np.maximum((mean**2 + variance) * special.ndtr(z) + tail, 0.0))

@@ -8,7 +8,7 @@ from geoframe.display.web_map import map_files, write_map
 from geoframe.errors import InputError, check_choice, listing
 from geoframe.escapement.density_classes import check_breaks
 from geoframe.io.layers.layer import existing_path
-from geoframe.io.output.staging import replacing
+from geoframe.io.output.staging import staged
 from geoframe.plan.file import Plan, open_plan
 from geoframe.plan.sections import draw, estimate, frame, revise, telemetry
 from geoframe.steps._maps import KINDS, Source, describe_map, find_kind
@@ -63,8 +63,8 @@ def redraw_map(target: Path, request: Request) -> Outcome:
     title = request.title or (plan.heading.name if kind in ("frame", "draw") else None)
     spec = describe_map(source, table.file() if table else None, request.year, breaks, title)
     page = (request.output or page).with_suffix(".html")
-    with replacing(page, inputs=inputs) as scratch:
-        write_map(spec, scratch)
+    with staged(page.parent, name=f"map {page.name}", inputs=inputs) as stage:
+        write_map(spec, stage / page.name)
     return Outcome([spec.subtitle], {}, map_files(page), f"Open {page} in a browser.")
 
 

@@ -64,7 +64,11 @@ def test_each_kind_of_map_is_redrawn_from_its_file(
     geoframe, saved, open_page, target, options, file, layer, key, legend
 ):
     printed = geoframe("map", saved / target, *options, "--title", HOSTILE, "-o", "new/it.png")
-    assert sorted(path.name for path in Path("new").iterdir()) == ["it.html", "it.pdf", "it.png"]
+    assert sorted(path.name for path in Path("new").glob("[!.]*")) == [
+        "it.html",
+        "it.pdf",
+        "it.png",
+    ]
     assert "it.html in a browser" in printed.stdout
     tab = open_page("new/it.html")
     assert tab.page.inner_text("h1") == HOSTILE

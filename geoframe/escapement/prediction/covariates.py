@@ -53,4 +53,4 @@ def _as_numbers(column: pd.Series) -> Floats:
 def _standardized(values: Floats) -> Floats:
     spread = values.std(axis=0)
     scores = (values - values.mean(axis=0)) / np.where(spread > 1e-9, spread, np.inf)
-    return np.clip(scores, -_MOST_DEVIATIONS, _MOST_DEVIATIONS)
+    return np.asarray(np.clip(scores, -_MOST_DEVIATIONS, _MOST_DEVIATIONS))

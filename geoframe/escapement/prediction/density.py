@@ -76,7 +76,7 @@ def predict_density(
     segments = river.segments(segment_miles, cutting)
     placed = this_season(river, segments, sites, value)
     estimate_total(sites, value, variance="independent")  # which refuses what it cannot add up
-    stratum = np.zeros(len(segments.reach), dtype=np.int64)
+    stratum: Integers = np.zeros(len(segments.reach), dtype=np.int64)
     if "stratum" in sites.columns and len(river.strata) > 1:
         stratum = river.stratum[segments.reach]
         on_frame = np.array(river.strata)[stratum[placed["segment"]]]
