@@ -4,8 +4,8 @@ import sys
 import tomllib
 from pathlib import Path
 
-project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))["project"]
-for requirement in project["dependencies"]:
+text = (Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8")
+for requirement in tomllib.loads(text)["project"]["dependencies"]:
     if ">=" not in requirement:
         sys.exit(f"{requirement} has no lower bound in pyproject.toml.")
     print(requirement.replace(">=", "=="))

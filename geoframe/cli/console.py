@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import re
 import sys
-import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING
 
 import typer
 
+from geoframe.cli.text import fitted
 from geoframe.errors import DataWarning, InputError
 
 if TYPE_CHECKING:
@@ -27,7 +26,7 @@ def run() -> Iterator[Callable[[Outcome], None]]:
     bar = ProgressBar()
 
     def show_warning(message: Warning | str, *origin: object, **more: object) -> None:
-        bar.say(_fitted(f"Warning: {message}", sys.stderr))
+        bar.say(fitted(f"Warning: {message}", sys.stderr))
 
     def show(outcome: Outcome) -> None:
         bar.clear()
@@ -39,30 +38,8 @@ def run() -> Iterator[Callable[[Outcome], None]]:
             warnings.showwarning = show_warning
             yield show
     except InputError as error:
-        typer.echo(_fitted(f"Error: {error}", sys.stderr), err=True)
+        typer.echo(fitted(f"Error: {error}", sys.stderr), err=True)
         raise typer.Exit(2) from None
-
-
-def printable(text: str) -> str:
-    """Spell out the control characters in users' text, which a terminal would obey."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
-
-
-def _fitted(text: str, stream: TextIO) -> str:
-    """In a terminal, break lines between words, and leave a command whole for copying."""
-    from rich.console import Console
-
-    console = Console(file=stream)
-    if not console.is_terminal:
-        return printable(text)
-    lines = []
-    for line in printable(text).split("\n"):
-        prose, *commands = re.split(r"(?<=:) (?=geoframe )", line)
-        wrapped = textwrap.wrap(
-            prose, console.width - 1, break_long_words=False, break_on_hyphens=False
-        )
-        lines += [*(wrapped or [""]), *(f"  {command}" for command in commands)]
-    return "\n".join(lines)
 
 
 def _show(outcome: Outcome) -> None:
@@ -71,9 +48,9 @@ def _show(outcome: Outcome) -> None:
 
         print_table(title, table)
     for line in outcome.lines:
-        typer.echo(_fitted(line, sys.stdout))
+        typer.echo(fitted(line, sys.stdout))
     if closing := " ".join(filter(None, [_wrote(outcome.written), outcome.next_step])):
-        typer.echo(_fitted(f"\n{closing}", sys.stdout))
+        typer.echo(fitted(f"\n{closing}", sys.stdout))
 
 
 def _wrote(paths: Sequence[Path]) -> str:

@@ -8,7 +8,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 
-from geoframe.cli.console import printable
+from geoframe.cli.text import printable
 from geoframe.display.formats import has_total, is_amount, show_column, show_heading
 
 _GAP = 3

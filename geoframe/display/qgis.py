@@ -9,6 +9,7 @@ import pandas as pd
 import pyogrio
 
 from geoframe.display.maps import Symbol
+from geoframe.io.output.gdal import write_with_gdal
 
 # A QGIS expression, with the symbol of the features that meet it.
 Rule: TypeAlias = tuple[str, Symbol]
@@ -53,9 +54,8 @@ def add_styles(path: Path, rules: Mapping[str, Sequence[Rule]]) -> None:
                 "update_time": pd.NaT,
             }
         )
-    pyogrio.write_dataframe(
-        pd.DataFrame(rows), path, layer="layer_styles", driver="GPKG", layer_options={"FID": "id"}
-    )
+    styles = pd.DataFrame(rows)
+    write_with_gdal(styles, path, layer="layer_styles", driver="GPKG", layer_options={"FID": "id"})
 
 
 def _style(rules: Sequence[Rule], points: bool) -> str:

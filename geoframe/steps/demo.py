@@ -70,9 +70,9 @@ mortality_delay_days = 1
 
 def run_demo(folder: Path, seed: int, force: bool) -> Outcome:
     """Generate a basin and its fish, then estimate them by survey, and by marks and radio tags."""
-    _check_folder(folder, force)
     rng = np.random.default_rng(_BASIN_SEED)
     with staged(folder, name="demo", force=force) as stage:
+        _check_folder(folder, force)  # once whatever a stopped demo left has been cleared away
         write_geopackage({"streams": generate_basin(rng)}, stage / "streams.gpkg")
         text = _PLAN.format(seed=seed, exit=EXIT, spawning_from=SPAWNING_FROM)
         (stage / "plan.toml").write_text(_MARK + text, encoding="utf-8")
@@ -156,7 +156,7 @@ def _check_folder(folder: Path, force: bool) -> None:
     plan = folder / "plan.toml"
     if force or (plan.is_file() and plan.read_text("utf-8", "replace").startswith(_MARK)):
         return
-    if folder.is_dir() and any(folder.glob("[!.]*")):
+    if any(folder.glob("[!.]*")):
         raise InputError(
             f"{folder} has files in it that the demo could replace. Name a new folder, or use "
             "--force."

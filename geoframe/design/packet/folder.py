@@ -12,7 +12,7 @@ from geoframe.design.packet.site_list import site_list
 from geoframe.design.sample import Sample
 from geoframe.design.spsurvey import to_spsurvey
 from geoframe.display.web_map import write_map
-from geoframe.errors import InputError, listing, warn
+from geoframe.errors import InputError, command, listing, warn
 from geoframe.io.output.writers import write_layer, write_table, write_workbook
 from geoframe.io.tables.table import read_table
 from geoframe.progress import progress
@@ -124,7 +124,8 @@ def write_packet(
             write_table(blank, stage / name)
 
     if len(sample.frame.reaches) > _MOST_MAPPED_REACHES:
-        warn("The packet has no map, because the frame is so large. For one, run: geoframe map")
+        drawing = command("map", folder.with_name(f"{folder.name.rpartition('_')[0]}.gpkg"))
+        warn(f"The packet has no map, because the frame is so large. For one, run: {drawing}")
         return
     spec = draw_map(sites, sample.segments, sample.frame.reaches, title, f"{sample}.")
     write_map(spec, stage / "map.html")

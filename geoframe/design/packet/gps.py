@@ -1,5 +1,6 @@
 """Segments for a handheld GPS or Google Earth: a waypoint at each end, and the line between."""
 
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +11,11 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
+from geoframe.errors import warn
+from geoframe.io.cells.text import distinct_names
+
+# What Garmin's handhelds hold. They cut or drop the rest without a word.
+_NAME_BYTES, _MOST_TRACKS, _MOST_TRACK_POINTS = 14, 200, 10_000
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 # The name of each use's folder, and its colour as KML writes one: alpha, blue, green, red.
 _USES = {
@@ -19,6 +25,10 @@ _USES = {
     "over": ("Reserves", "ff42e4f0"),
     "alternate": ("Alternate segments", "ffe9b456"),
 }
+
+
+# Of a track, and of its lower and upper ends.
+_Names = tuple[str, ...]
 
 
 class _Walk(NamedTuple):
@@ -33,23 +43,72 @@ class _Walk(NamedTuple):
 
 
 def write_gpx(sites: gpd.GeoDataFrame, path: Path) -> None:
-    """Write a site list as GPX 1.1."""
+    """Write a site list as GPX 1.1. What a handheld could not hold goes in numbered files."""
+    walks = sorted(_walks(sites), key=lambda walk: walk.use in ("over", "alternate"))
+    named = list(zip(walks, _handheld_names(walks), strict=True))
+    starts = range(0, max(len(named), 1), _MOST_TRACKS)
+    for number, start in enumerate(starts, 1):
+        file = path if number == 1 else path.with_stem(f"{path.stem}_{number}")
+        _write(_gpx(named[start : start + _MOST_TRACKS]), file)
+    if len(starts) > 1:
+        warn(
+            f"A handheld GPS holds about {_MOST_TRACKS} tracks, so the {len(walks):,} segments are "
+            f"in {len(starts)} GPX files, with the reserves last. Load one file at a time."
+        )
+
+
+def _gpx(named: list[tuple[_Walk, _Names]]) -> Element:
     root = Element(
         "gpx", version="1.1", creator="geoframe", xmlns="http://www.topografix.com/GPX/1/1"
     )
-    walks = list(_walks(sites))
-    for walk in walks:
-        for name, (lon, lat) in walk.ends.items():
+    for walk, (_, *ends) in named:
+        for name, (whole, (lon, lat)) in zip(ends, walk.ends.items(), strict=True):
             point = SubElement(root, "wpt", lat=lat, lon=lon)
-            _texts(point, name=name, desc=walk.description, type=walk.use)
-    for walk in walks:
+            _texts(point, name=name, cmt=whole, desc=walk.description, type=walk.use)
+    for walk, (name, *_) in named:
         track = SubElement(root, "trk")
-        _texts(track, name=walk.name, desc=walk.description, type=walk.use)
+        _texts(track, name=name, cmt=walk.name, desc=walk.description, type=walk.use)
+        room = max(_MOST_TRACK_POINTS - 2 * len(walk.parts), 1)
+        step = math.ceil(sum(map(len, walk.parts)) / room)
         for part in walk.parts:
             piece = SubElement(track, "trkseg")
-            for lon, lat in part:
+            for lon, lat in [*part[:-1:step], part[-1]]:
                 SubElement(piece, "trkpt", lat=lat, lon=lon)
-    _write(root, path)
+    return root
+
+
+def _handheld_names(walks: list[_Walk]) -> list[_Names]:
+    """The names in full if a handheld can tell them all apart, and otherwise short ones."""
+    whole = [(walk.name, *walk.ends) for walk in walks]
+    cut = [
+        {name.encode()[:_NAME_BYTES].decode(errors="ignore").strip().upper() for name in names}
+        for names in ([walk.name for walk in walks], [end for walk in walks for end in walk.ends])
+    ]
+    fit = all(len(walk.name.encode()) <= _NAME_BYTES for walk in walks)
+    if fit and [len(names) for names in cut] == [len(walks), 2 * len(walks)]:
+        return whole
+    short = _shortened([walk.name for walk in walks], _NAME_BYTES - len(" L"))
+    return [(name, f"{name} L", f"{name} U") for name in short]
+
+
+def _shortened(names: list[str], most_bytes: int) -> list[str]:
+    """Distinct short names, each with its site's number whole.
+
+    >>> _shortened(["North-Fork-Trask_001", "tributary_012", "tributary_012 alt 2"], 12)
+    ['NFT_001', 'tribut_012', 'tribut_012a2']
+    """
+    parts = [re.split(r"([_-]?[0-9]*(?: alt [0-9]+)?)$", name, maxsplit=1)[:2] for name in names]
+    numbers = [number.replace(" alt ", "a")[3 - most_bytes :] for _, number in parts]
+    room = most_bytes - max(map(len, numbers))
+    strata = sorted({stratum for stratum, _ in parts})
+    brief = []
+    for stratum in strata:
+        words = re.findall(r"[^\W_]+", stratum)
+        too_long = len(stratum) > room and len(words) > 1
+        brief.append("".join(word[0] for word in words) if too_long else stratum)
+    codes = dict(zip(strata, distinct_names(brief, room), strict=True))
+    joined = (codes[stratum] + number for (stratum, _), number in zip(parts, numbers, strict=True))
+    return distinct_names(joined, most_bytes)
 
 
 def write_kml(sites: gpd.GeoDataFrame, title: str, path: Path) -> None:

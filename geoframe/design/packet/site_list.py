@@ -8,20 +8,7 @@ import shapely
 
 from geoframe.arrays import Floats
 from geoframe.design.sample import Sample
-from geoframe.errors import check_columns
-from geoframe.io.cells.text import as_text, plain_name
-
-# In order of preference. They cover NHD, the Freshwater Atlas and the western states' layers.
-_STREAM_COLUMNS = (
-    "stream",
-    "stream_name",
-    "streamname",
-    "gnis_name",
-    "strm_name",
-    "wtrbdy_n",
-    "river",
-    "name",
-)
+from geoframe.frame.names import streams_of
 
 
 def site_list(sample: Sample, stream_name: str | None = None) -> gpd.GeoDataFrame:
@@ -36,12 +23,7 @@ def site_list(sample: Sample, stream_name: str | None = None) -> gpd.GeoDataFram
     if sample.alternates is not None:
         spare = sample.alternates.drop(columns="stratum").merge(sites).assign(use="alternate")
         rows = pd.concat([rows.assign(rank=1), spare], ignore_index=True)
-    reaches = sample.frame.reaches
-    names = pd.Series(index=reaches.index, dtype="str")
-    if column := stream_name or _stream_column(reaches):
-        check_columns("The frame", reaches.columns, [column])
-        names = as_text(reaches[column])
-    rows["stream"] = rows["reach_id"].map(names.set_axis(as_text(reaches["reach_id"])))
+    rows["stream"] = streams_of(rows, sample.frame.reaches, stream_name)
     lead = [
         "site_id",
         "stream",
@@ -61,11 +43,6 @@ def site_list(sample: Sample, stream_name: str | None = None) -> gpd.GeoDataFram
     ends = {"lower": points[np.r_[0, after][:-1]], "upper": points[after - 1]}
     places = [_place(*end.T).add_prefix(f"{name}_") for name, end in ends.items()]
     return gpd.GeoDataFrame(pd.concat([table, miles, *places], axis="columns"), geometry=degrees)
-
-
-def _stream_column(reaches: pd.DataFrame) -> str | None:
-    present = {plain_name(column): column for column in reaches.columns}
-    return next((str(present[name]) for name in _STREAM_COLUMNS if name in present), None)
 
 
 def _place(lon: Floats, lat: Floats) -> pd.DataFrame:

@@ -90,7 +90,7 @@ def plan_replacement(
 
 
 def _same_command(old: Entry, new: Entry) -> bool:
-    return not old.name or not new.name or old.name.split()[0] == new.name.split()[0]
+    return old.name.split()[:1] == new.name.split()[:1]
 
 
 def _as_spelled(path: Path) -> Path:

@@ -15,7 +15,15 @@ from pathlib import Path
 from geoframe.errors import InputError, listing, warn
 from geoframe.io.output.record import RECORD_NAME, Entry, fingerprint, read_record, write_record
 from geoframe.io.output.replacement import Replacement, plan_replacement
-from geoframe.io.output.transaction import Move, flush, move_all, patiently, scratch_folder, turn
+from geoframe.io.output.transaction import (
+    SCRATCH_PATTERN,
+    Move,
+    flush,
+    move_all,
+    patiently,
+    scratch_folder,
+    turn,
+)
 from geoframe.io.paths import files_of, looks_like_address
 
 _STAGE: ContextVar[Path | None] = ContextVar("stage", default=None)
@@ -73,7 +81,7 @@ def staged(
             protected = {part.resolve() for path in inputs for part in files_of(Path(path))}
             with turn(scratch, {place / path.parent.relative_to(folder) for path in new}):
                 for path in new if precious is True else precious or ():
-                    check_new(path, bool(force))
+                    _refuse_existing(path, bool(force))
                 _swap(new, plan_replacement(new, outdated, protected, force), folder, scratch)
     except OSError as error:
         raise _write_error(
@@ -101,6 +109,19 @@ def replacing(
 
 def check_new(path: Path, force: bool) -> None:
     """Refuse a `precious` file that exists. A step may ask this before its long work."""
+    recover(path.parent)
+    _refuse_existing(path, force)
+
+
+def recover(folder: Path) -> None:
+    """Put back the files of a folder, if a run was stopped as it replaced them."""
+    with suppress(OSError):
+        if any(folder.glob(f"{SCRATCH_PATTERN}/moves")):
+            with scratch_folder(Path(os.path.realpath(folder))) as scratch, turn(scratch):
+                pass
+
+
+def _refuse_existing(path: Path, force: bool) -> None:
     if os.path.lexists(path) and not force:
         raise InputError(
             f"{path} already exists, and someone may be working from it. Write to another name, "
@@ -157,7 +178,10 @@ def _swap(
         deleted += [parent / RECORD_NAME] * (parent / RECORD_NAME).exists()
     moves = [Move(under(place, path), under(place / aside, path)) for path in plan.kept]
     moves += [Move(under(place, path), under(scratch / "old", path)) for path in deleted]
-    arrivals += [Move(file, under(place, path), e.fingerprint) for path, (file, e) in new.items()]
+    # Stored files come last, so that no later step can read one from a set that is then undone.
+    for path in sorted(new, key=lambda path: path.parent == folder and path.suffix == ".gpkg"):
+        file, entry = new[path]
+        arrivals.append(Move(file, under(place, path), entry.fingerprint))
     move_all([*moves, *arrivals], scratch)
 
     if plan.kept:
@@ -207,6 +231,7 @@ def _write_error(error: OSError, folder: Path, roots: list[Path]) -> InputError:
         remedy = "Shorten the names of the file and its folders"
     else:
         remedy = "Close any program that has it open, check that it is not read-only"
+    what = f"in {folder.absolute()}" if shown == folder else shown
     return InputError(
-        f"Cannot write {shown}: {error.strerror or error}. {remedy}, or write to another place."
+        f"Cannot write {what}: {error.strerror or error}. {remedy}, or write to another place."
     )

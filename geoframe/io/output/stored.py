@@ -16,7 +16,8 @@ import pyogrio
 from geoframe.errors import InputError, listing
 from geoframe.io.layers.datasets import datasets
 from geoframe.io.layers.files import READ_FAILURES, read_with_gdal
-from geoframe.io.output.writers import write_geopackage
+from geoframe.io.output.geopackage import as_given, write_geopackage
+from geoframe.io.output.staging import recover
 from geoframe.io.paths import existing_path, files_of
 from geoframe.version import __version__
 
@@ -44,20 +45,21 @@ class StoredFormat:
         self, source: str | os.PathLike[str], *, only: Collection[str] | None = None
     ) -> tuple[dict[str, Any], dict[str, Any]]:
         """Read the record, and by name every other layer, or `only` some."""
-        path = existing_path(source)
+        path = _recovered(source)
         with self._open(path) as (dataset, names):
             self._check_layers(path, names, [self.record])
             record = self._record(dataset, path)
             self._check_layers(path, names, list(self.layers))
             wanted = [name for name in names if name not in (self.record, "layer_styles")]
             wanted = [name for name in wanted if only is None or name in only]
-            return record, {name: read_with_gdal(dataset, layer=name) for name in wanted}
+            layers = {name: read_with_gdal(dataset, layer=name) for name in wanted}
+            return record, {name: as_given(layer, dataset, name) for name, layer in layers.items()}
 
     def record_of(self, source: object) -> dict[str, Any] | None:
         """The record alone, or None if `source` is not a file of this kind."""
         if not isinstance(source, str | os.PathLike) or Path(source).suffix.lower() != ".gpkg":
             return None
-        path = existing_path(source)
+        path = _recovered(source)
         with self._open(path) as (dataset, names):
             if self.record not in names:
                 return None
@@ -93,6 +95,12 @@ class StoredFormat:
                 f"{path} is not a {self.name}: it has no table {listing(missing)}, only "
                 f"{listing(present)}. Use the GeoPackage as geoframe wrote it."
             )
+
+
+def _recovered(source: str | os.PathLike[str]) -> Path:
+    if not os.path.lexists(source):
+        recover(Path(source).parent)
+    return existing_path(source)
 
 
 def check_format_version(path: Path, found: int, newest: int) -> None:

@@ -1,19 +1,18 @@
 """Write tables and layers. Callers pass a path from `staged` or `replacing`."""
 
 import csv
+import io
 import math
 import re
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import tempfile
+import traceback
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import pandas as pd
-import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from geoframe.errors import InputError, listing, warn
 from geoframe.io.cells.text import (
@@ -24,7 +23,8 @@ from geoframe.io.cells.text import (
     unguard_formulas,
 )
 from geoframe.io.layers.layer import point_coordinates
-from geoframe.io.paths import looks_like_address
+from geoframe.io.output.gdal import distinct_fields, write_with_gdal
+from geoframe.io.output.geopackage import write_geopackage as write_geopackage
 
 TABLE_FORMATS = ("csv", "xlsx")
 FORMATS = ("gpkg", "geojson", "shp", "parquet", *TABLE_FORMATS)
@@ -73,10 +73,19 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
     import xlsxwriter
 
     titles = (re.sub(r"[\[\]:*?/\\']", "_", title) for title in sheets)
-    options = {"constant_memory": True, "remove_timezone": True}
-    with path.open("wb") as file, xlsxwriter.Workbook(file, options) as book:
-        for title, table in zip(distinct_names(titles, 31), sheets.values(), strict=True):
-            _write_sheet(book, title, _attributes(table))
+    packed = io.BytesIO()  # so that a full disk leaves no archive half closed
+    with tempfile.TemporaryDirectory(prefix="geoframe-", ignore_cleanup_errors=True) as rows:
+        options = {"constant_memory": True, "remove_timezone": True, "tmpdir": rows}
+        try:
+            with xlsxwriter.Workbook(packed, options) as book:
+                for title, table in zip(distinct_names(titles, 31), sheets.values(), strict=True):
+                    _write_sheet(book, title, _attributes(table))
+        except xlsxwriter.exceptions.FileCreateError as error:
+            # Let go of its archive now: closed later by the collector, it prints a traceback.
+            traceback.clear_frames(error.args[0].__traceback__)
+            traceback.clear_frames(error.__traceback__)
+            raise OSError(error.args[0].errno, error.args[0].strerror, str(path)) from None
+    path.write_bytes(packed.getbuffer())
 
 
 def write_layer(layer: pd.DataFrame, path: Path) -> None:
@@ -100,30 +109,11 @@ def write_layer(layer: pd.DataFrame, path: Path) -> None:
     elif not spatial:
         raise InputError(f"{path.name}: this table has no geometry. Write it as CSV or xlsx.")
     elif kind == "geojson":
-        with _writing(path):
-            options = {"RFC7946": "YES", "COORDINATE_PRECISION": "9"}
-            pyogrio.write_dataframe(
-                _distinct_fields(layer.to_crs(4326)), path, driver="GeoJSON", layer_options=options
-            )
+        options = {"RFC7946": "YES", "COORDINATE_PRECISION": "9"}
+        degrees = distinct_fields(layer.to_crs(4326))
+        write_with_gdal(degrees, path, driver="GeoJSON", layer_options=options)
     else:
         _write_shapefile(layer, path)
-
-
-def write_geopackage(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
-    """Write layers, and tables without geometry, to a new GeoPackage."""
-    for name, layer in layers.items():
-        layer = make_room(layer.reset_index(drop=True), ["geoframe_fid", "geoframe_geom"])
-        with _writing(path):
-            pyogrio.write_dataframe(
-                _distinct_fields(layer),
-                path.absolute(),
-                layer=name,
-                driver="GPKG",
-                promote_to_multi=False,
-                # QGIS releases still in use warn about later versions of the format.
-                dataset_options={"VERSION": "1.2"},
-                layer_options={"FID": "geoframe_fid", "GEOMETRY_NAME": "geoframe_geom"},
-            )
 
 
 def with_longitude_latitude(layer: pd.DataFrame) -> pd.DataFrame:
@@ -134,32 +124,12 @@ def with_longitude_latitude(layer: pd.DataFrame) -> pd.DataFrame:
     return make_room(layer, ["longitude", "latitude"]).assign(longitude=x, latitude=y)
 
 
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    if looks_like_address(path):
-        raise InputError(f'Cannot write {path.name}: leave "!" and ";" out of a layer\'s name.')
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".* has been truncated to")  # said once, by column
-            yield
-    except (DataSourceError, DataLayerError) as error:
-        raise InputError(
-            f"Cannot write {path.name}: {error}. Check that the disk has room, or choose another "
-            "format."
-        ) from None
-
-
 def _attributes(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(table).loc[:, [dtype.name != "geometry" for dtype in table.dtypes]]
 
 
 def _is_mixed(column: pd.Series) -> bool:
     return bool(column.dtype == object and "mixed" in pd.api.types.infer_dtype(column))
-
-
-def _distinct_fields(layer: pd.DataFrame, most_bytes: int = 1000) -> pd.DataFrame:
-    fields = _attributes(layer).columns
-    return layer.rename(columns=dict(zip(fields, distinct_names(fields, most_bytes), strict=True)))
 
 
 def _write_shapefile(layer: gpd.GeoDataFrame, path: Path) -> None:
@@ -173,9 +143,8 @@ def _write_shapefile(layer: gpd.GeoDataFrame, path: Path) -> None:
                     f'{path.name}, column "{name}": a shapefile cuts text at '
                     f"{_SHAPEFILE_TEXT_BYTES} bytes. Write a GeoPackage to keep all of it."
                 )
-    short = _distinct_fields(layer, 10)
-    with _writing(path):
-        pyogrio.write_dataframe(short, path, driver="ESRI Shapefile", encoding="UTF-8")
+    short = distinct_fields(layer, 10)
+    write_with_gdal(short, path, driver="ESRI Shapefile", encoding="UTF-8")
     mapping = pd.DataFrame({"field": _attributes(short).columns, "column": fields})
     write_table(mapping, path.with_name(f"{path.stem}_fields.csv"))
 
