@@ -8,31 +8,45 @@ import pandas as pd
 from geoframe.lengths import METRES_PER_MILE
 from geoframe.river.routes import Router
 from geoframe.telemetry.fixes import TOO_FAR
-from geoframe.telemetry.holding import find_holds
-from geoframe.telemetry.rules import OUTSIDE, Rules
+from geoframe.telemetry.holding import end_of_waiting, find_holds, miles_upstream
+from geoframe.telemetry.residence import residence_days
+from geoframe.telemetry.rules import LONGEST_STAY_DAYS, OUTSIDE, Rules
 
-_LONGEST_STAY_DAYS = 60  # several times a salmon's usual life on the spawning grounds
 _STAYS = ["held_days", "residence_days"]
 
 
+def opening_day(rows: pd.DataFrame, router: Router, rules: Rules) -> float:
+    """The day that spawning began: `spawning_from`, else as the tags show, else minus infinity."""
+    if rules.spawning_from:
+        return float(np.datetime64(rules.spawning_from, "D").astype(float))
+    rows = rows[~rows["stale"]]
+    return end_of_waiting(rows, find_holds(rows, router, rules, -np.inf)[1], rules)
+
+
 def judge_fates(
-    rows: pd.DataFrame, tags: pd.DataFrame, router: Router, rules: Rules
+    rows: pd.DataFrame, tags: pd.DataFrame, router: Router, rules: Rules, opening: float
 ) -> pd.DataFrame:
     """A row a tag: `fate`, `reason`, `doubt`, `overridden`, `reach_id`, `stratum`,
-    `residence_days`, and `at`, the row of its final place (-1 where no row gives it).
+    `residence_days`, `at`, the row of its final place (-1 where no row gives it), and
+    `other_reach_id` and `other_stratum`, where it may have spawned instead.
 
     `rows` is from `mark_life`, and `tags` has the biologist's calls.
     """
-    facts = _facts(rows, router, rules)
+    facts = _facts(rows[~rows["stale"]], router, rules, opening)
     held = facts["held_days"] >= rules.hold_days
     stayed = facts["gained"] <= rules.release_miles
     # Between scarce fixes a fish may spawn and die almost unheard. It takes a second fix at the
-    # place, or the right time of year, to tell that from a death on the way.
+    # place, or a move there at the right time of year, to tell that from a death on the way.
     likely = (
         facts["dead"].notna()
         & (facts["likely_days"] >= rules.hold_days)
-        & ((facts["held_days"] > 0) | (rules.spawning_from is not None))
+        & ((facts["held_days"] > 0) | np.isfinite(opening))
+        & ~(facts["waited_days"] > 0)
         & ~facts["unplaced"]
+    )
+    # A carcass cannot drift upstream, so the fish outlived every place where it was heard alive.
+    unheard = (facts["carcass_climb"] > 2 * rules.hold_miles) & (
+        facts["unheard_days"] > 2 * rules.hold_days
     )
     at_exit = facts["receiver"].isin(rules.exits) & facts["dead"].isna()
     # The first rule that fits decides.
@@ -62,6 +76,11 @@ def judge_fates(
             "regurgitated",
             "Had stopped by {dead}, with no sign of life after {last_alive}.",
         ),
+        (
+            unheard,
+            "spawned",
+            "Unheard for {unheard_days} days of the season, and dead further upstream by {dead}.",
+        ),
         (held, "spawned", "Held for {held_days} days at river mile {place_mile}."),
         (
             likely,
@@ -75,7 +94,7 @@ def judge_fates(
             "Dead by {dead}, having held for {held_days} days at most.",
         ),
         (
-            facts["descent"] > rules.release_miles,
+            (facts["descent"] > rules.release_miles) & facts["at_edge"],
             "left_basin",
             "Last heard on {last}, having gone {descent} miles down from its release.",
         ),
@@ -99,20 +118,31 @@ def judge_fates(
     spawned = fate == "spawned"
     # A release alone says nothing of where a fish spawned.
     seen_off_river = facts["seen_spawning"].notna() & ~facts["seen"].eq(True)
-    nowhere = facts["unplaced"] | (seen_off_river & ~held)
+    nowhere = facts["unplaced"] | (seen_off_river & ~held) | (unheard & facts["seen_spawning"].isna())
     at = facts["place"].where(spawned, facts["final"]).mask(spawned & nowhere)
     place = rows[["reach_id", "stratum"]].reindex(at).set_axis(facts.index)
     moved = (calls["stratum"].notna() & (calls["stratum"] != place["stratum"])) | (
         calls["reach_id"].notna() & (calls["reach_id"] != place["reach_id"])
     )
     inferred = spawned & ~called & facts["seen_spawning"].isna()
+    early = (
+        ~called
+        & (rules.spawning_from is None)
+        & fate.isin(["died_before_spawning", "lost"])
+        & (facts["early_days"] >= rules.hold_days)
+    )
     doubts = {
         "Has several fixes far from any stream, so may be in one that the layer lacks.": ~called
         & (facts["far"] > 2),
         "Was seen spawning at a fix that could not be placed.": ~called & seen_off_river,
-        f"Stayed over {_LONGEST_STAY_DAYS} days: perhaps a shed tag, a wait or a wrong date.": (
-            spawned & ~called & (facts[_STAYS].max(axis="columns") > _LONGEST_STAY_DAYS)
+        f"Stayed over {LONGEST_STAY_DAYS} days: perhaps a shed tag, a wait or a wrong date.": (
+            spawned & ~called & (facts[_STAYS].max(axis="columns") > LONGEST_STAY_DAYS)
         ),
+        "Was heard again long after its season, which is not counted. Check the dates.": ~called
+        & (rows["stale"] & ~rows["ended"]).groupby(rows["tag"]).any(),
+        "Was not heard alive where it spawned, so it takes no share.": inferred & unheard,
+        "Held longer at an earlier place, which was taken for a wait.": inferred
+        & facts["passed_over"].eq(True),
         "Its hold is inferred from the gaps between few fixes.": inferred & ~held,
         "Not known to be alive during its hold.": inferred & ~facts["verified"],
         "Went on upstream after its hold, which may have been a wait (see spawning_from).": inferred
@@ -121,7 +151,11 @@ def judge_fates(
         "Was too long unheard to rule out spawning.": ~called
         & (fate == "died_before_spawning")
         & (facts["unheard_days"] > 2 * rules.hold_days),
+        "Held only before the other tags began to spawn. Give spawning_from.": early,
     }
+    rival = facts["rival"].where(spawned & ~nowhere & ~called).mask(early, facts["place"])
+    other = rows[["reach_id", "stratum"]].reindex(rival).set_axis(facts.index)
+    same = (other.fillna("") == place.fillna("")).all(axis="columns") & spawned
     return pd.DataFrame(
         {
             "fate": fate,
@@ -133,14 +167,16 @@ def judge_fates(
             "reach_id": place["reach_id"].mask(moved, calls["reach_id"]),
             "stratum": place["stratum"].mask(moved, calls["stratum"]),
             "residence_days": facts["residence_days"].where(
-                spawned & ~moved & (held | likely | facts["seen"].eq(True))
+                spawned & ~moved & ~nowhere & (held | likely | facts["seen"].eq(True))
             ),
+            "other_reach_id": other["reach_id"].mask(same),
+            "other_stratum": other["stratum"].mask(same),
             "at": at.mask(moved).fillna(-1).astype(int),
         }
     )
 
 
-def _facts(rows: pd.DataFrame, router: Router, rules: Rules) -> pd.DataFrame:
+def _facts(rows: pd.DataFrame, router: Router, rules: Rules, opening: float) -> pd.DataFrame:
     """What the rules ask of each tag. Every tag has a row in `rows`: its release."""
     tag, activity, date = rows["tag"], rows["activity"], rows["date"]
     placed = rows[rows["problem"].isna()].reset_index(names="at")
@@ -150,6 +186,8 @@ def _facts(rows: pd.DataFrame, router: Router, rules: Rules) -> pd.DataFrame:
     day, known = rows["day"], rows["known_alive"]
     tagged, living = rows["tagged"].groupby(tag).min(), day.where(~rows["ended"]).groupby(tag).max()
     stopped = day.where(rows["ended"] & (activity == "dead")).groupby(tag).min()
+    holds, there = find_holds(rows, router, rules, opening)
+    stay = day[there].groupby(tag)
     facts = pd.DataFrame(
         {
             "heard": (~rows["release"]).groupby(tag).sum(),
@@ -157,7 +195,12 @@ def _facts(rows: pd.DataFrame, router: Router, rules: Rules) -> pd.DataFrame:
             "last_alive": date.where(known).groupby(tag).max(),
             "brief": day.where(known).groupby(tag).max() - tagged <= rules.recovery_days,
             "lived_days": (living + stopped) / 2 - rules.mortality_delay_days - tagged,
-            "unheard_days": stopped - living,
+            "unheard_days": stopped - living.clip(lower=opening),
+            "early_days": (stay.max() - stay.min()).where(holds["waited_days"] > 0),
+            # The stay of a fish that waited where it spawned says nothing of its spawning life.
+            "residence_days": residence_days(rows, there, rules).mask(
+                holds["waited_days"] > rules.hold_days
+            ),
             "seen_spawning": date.where(activity == "spawning").groupby(tag).min(),
             "harvested": date.where(activity == "harvested").groupby(tag).min(),
             **{
@@ -170,7 +213,7 @@ def _facts(rows: pd.DataFrame, router: Router, rules: Rules) -> pd.DataFrame:
             .groupby(tag)
             .sum(),
         }
-    ).join(find_holds(rows, rules).rename(columns={"at": "place"}))
+    ).join(holds.rename(columns={"at": "place"}))
     same_piece = placed["piece"] == start["piece"][placed["tag"]].to_numpy()
     highest = placed["river_mile"].where(same_piece, np.inf).groupby(placed["tag"]).max()
     place = rows.reindex(facts["place"].dropna()).set_index("tag")
@@ -183,6 +226,11 @@ def _facts(rows: pd.DataFrame, router: Router, rules: Rules) -> pd.DataFrame:
             np.inf
         )
 
+    carcass = placed[placed["ended"] & (placed["activity"] == "dead")]
+    carcass = carcass.drop_duplicates("tag").set_index("tag")
+    last_live = placed[placed["can_hold"]].drop_duplicates("tag", keep="last").set_index("tag")
+    both = carcass.index.intersection(last_live.index)
+    climbs = [miles_upstream(at.loc[both], carcass.loc[both], router) for at in (last_live, place)]
     away = (place["stratum"] == OUTSIDE) & (descent(place) > rules.release_miles)
     return facts.assign(
         # A first fix can stand for the release only if it came soon after.
@@ -190,6 +238,8 @@ def _facts(rows: pd.DataFrame, router: Router, rules: Rules) -> pd.DataFrame:
             start["day"] - start["tagged"] <= rules.recovery_days
         ),
         descent=descent(final).replace(np.inf, np.nan),
+        at_edge=(final["river_mile"] <= 2 * rules.release_miles) | (final["stratum"] == OUTSIDE),
+        carcass_climb=pd.Series(np.minimum(*climbs), both),
         place_mile=place["river_mile"],
         place_away=away.reindex(facts.index, fill_value=False),
         unplaced=~(rows["can_hold"] & ~rows["release"]).groupby(tag).any(),

@@ -1,4 +1,4 @@
-"""When each fish was alive, and where it held longest."""
+"""Where each fish made its last stay, and when the run stopped waiting and began to spawn."""
 
 import numpy as np
 import pandas as pd
@@ -6,67 +6,38 @@ from scipy.spatial import KDTree
 
 from geoframe.arrays import Flags, Floats, Integers, best_in_group, group_sums, run_starts
 from geoframe.lengths import METRES_PER_MILE
-from geoframe.telemetry.rules import Rules
+from geoframe.river.routes import Router
+from geoframe.telemetry.life import miles_apart
+from geoframe.telemetry.rules import LONGEST_STAY_DAYS, Rules
 
-_ENDED = ("dead", "harvested", "regurgitated")
 _CENTRES_PER_RADIUS = 4  # how finely the possible centres of a hold are spaced
+_FEWEST_WAITS = 5  # fish that must be seen to wait, to date the end of waiting
+_WAITS_PER_SPAWNER = 2  # while waits outnumber last stays by this, a hold is no sign of spawning
 
 
-def mark_life(rows: pd.DataFrame, rules: Rules) -> pd.DataFrame:
-    """Add three flags to the believable rows, which are by tag and then in time.
+def find_holds(
+    rows: pd.DataFrame, router: Router, rules: Rules, opening: float
+) -> tuple[pd.DataFrame, pd.Index]:
+    """Each fish's place, and the rows of its live fixes there. No day before `opening` counts.
 
-    `ended`: at or after the report of the fish's end. A resting fish can set off a mortality
-    signal and a drifting carcass can clear one, so a report is overruled only by a later sight of
-    spawning, a swim upstream, or two live signals running from one place.
+    The place is where it was seen spawning. Otherwise, since a salmon spawns at the end of its
+    life, a stay that it left to swim up to another was a wait, however long; of the stays after
+    the last such swim, the longest is taken, because a spent fish drops downstream.
 
-    `known_alive`: at or before the last sign of life.
-
-    `can_hold`: placed, and known to be alive or still at the place where it last was. A tag that
-    then goes downstream with no sign of life may be in a carcass.
+    Gives, by tag: `at`, the row that stands for the place; `rival`, the row of another place that
+    it might be; `seen`, whether it spawned there in sight; `held_days` between fixes there;
+    `likely_days`, with half the gaps on either side; `verified`, whether it is known to have
+    lived through `hold_days` there; `waited_days` there before `opening`; and `later_miles`, how
+    much higher it went afterwards.
     """
-    tag, order = rows["tag"], pd.Series(np.arange(len(rows)), rows.index)
-    over = rows["activity"].isin(_ENDED)
-    alive = rows["activity"].isin(["alive", "spawning"])
-    placed = rows["problem"].isna()
-    track = rows[placed].assign(alive=alive)
-    before = track.groupby("tag")[["river_mile", "piece", "east", "north", "alive"]].shift()
-    rise = (track["river_mile"] - before["river_mile"]).where(track["piece"] == before["piece"])
-    apart = _miles_apart(track, before)
-    climbed = (np.minimum(rise, apart) > 2 * rules.hold_miles) & ~over[placed]
-    stayed = track["alive"] & before["alive"].eq(True) & (apart <= rules.hold_miles)
-    climbed, stayed = (flag.reindex(rows.index, fill_value=False) for flag in (climbed, stayed))
-
-    def last(flag: pd.Series) -> pd.Series:
-        return order.where(flag, -1).groupby(tag).transform("max")
-
-    proved = last(climbed | stayed | (rows["activity"] == "spawning"))
-    ended = (over & (order > proved)).groupby(tag).cummax()
-    known_alive = order <= last((alive | climbed) & ~ended)
-    living = placed & ~ended & ~over
-    # However slowly it got there, a fish reached its highest point alive.
-    mile = rows["river_mile"].where(living)
-    highest = mile == mile.groupby(tag).transform("max")
-    latest = last(living & (known_alive | (highest & (highest.groupby(tag).cumsum() == 1))))
-    there = rows[["east", "north"]].iloc[latest].set_axis(rows.index)
-    can_hold = living & ((order <= latest) | (_miles_apart(rows, there) <= rules.hold_miles))
-    return rows.assign(ended=ended, known_alive=known_alive, can_hold=can_hold)
-
-
-def find_holds(rows: pd.DataFrame, rules: Rules) -> pd.DataFrame:
-    """Each fish's place: where it was seen spawning, else where it held longest while alive.
-
-    Gives, by tag: `at`, the row in the middle of the hold; `seen`, whether it spawned there in
-    sight; `held_days` between fixes there; `verified`, whether it is known to have lived through
-    `hold_days` of them; `later_miles`, how much higher it went afterwards; and those of `_stays`.
-    """
-    opens = (rows["tagged"] + rules.recovery_days).fillna(rows["day"].min())
-    if rules.spawning_from:
-        opens = opens.clip(lower=np.datetime64(rules.spawning_from, "D").astype(float))
     live = rows[rows["can_hold"]]
+    opens = np.fmax((rows["tagged"] + rules.recovery_days).fillna(rows["day"].min()), opening)
     seen = (live["activity"] == "spawning").to_numpy()
     tag, day = live["tag"].to_numpy(), live["day"].to_numpy()
     counted_day = np.maximum(day, opens[live.index].to_numpy())
-    gap = np.where(run_starts(tag), 0, counted_day - np.roll(counted_day, 1))
+    unbroken = ~run_starts(tag) & (day - np.roll(day, 1) <= LONGEST_STAY_DAYS)
+    gap = np.where(unbroken, counted_day - np.roll(counted_day, 1), 0)
+    span = _spans(rows, opens, rules)[live.index].to_numpy()
 
     # Fish are set apart on a third axis, so that one search serves them all.
     radius = rules.hold_miles * METRES_PER_MILE
@@ -74,76 +45,126 @@ def find_holds(rows: pd.DataFrame, rules: Rules) -> pd.DataFrame:
     ever_seen = pd.Series(seen).groupby(tag).transform("any").to_numpy(dtype=bool)
     possible = np.flatnonzero(seen | ~ever_seen)
     cells = pd.DataFrame(np.floor(points[possible] * _CENTRES_PER_RADIUS))
-    centres = possible[~cells.duplicated().to_numpy()]
-    held, sights = _time_near(points, centres, gap, seen)
+    centres = possible[~cells.duplicated(keep="last").to_numpy()]
+    held, likely, sights = _time_near(points, centres, gap, span, seen)
+    final = _after_last_swim(live.iloc[centres], likely >= rules.hold_days, router, rules)
     # Ties, as where there was no hold at all, go to the highest place.
-    merit = np.lexsort((live["river_mile"].to_numpy()[centres], held, sights)).argsort()
-    best = best_in_group(tag[centres], -1.0 * merit)
-    centre = centres[best][np.cumsum(run_starts(tag)) - 1]
-    within = np.linalg.norm(points - points[centre], axis=1) <= 1
-    staying = within & np.roll(within, 1)
+    mile = live["river_mile"].to_numpy()
+    best, longest = (
+        best_in_group(tag[centres], -1.0 * np.lexsort((mile[centres], *keys, sights)).argsort())
+        for keys in ((likely, held, final), (held,))
+    )
+    fish = np.cumsum(run_starts(tag)) - 1
+    within = np.linalg.norm(points - points[centres[best][fish]], axis=1) <= 1
+    staying = within & np.roll(within, 1) & live["known_alive"].to_numpy()
 
-    core = live[np.where(ever_seen, seen & within, within)]
-    middle = core.groupby("tag")[["east", "north"]].transform("median")
-    at = _miles_apart(core, middle).groupby(core["tag"]).idxmin()
+    in_season = within & (day >= opening)
+    has_season = (group_sums(fish, in_season, len(best)) > 0)[fish]
+    core = live[np.where(ever_seen, seen & within, np.where(has_season, in_season, within))]
+    at, lowest = _ranked(core, 0.75), _ranked(core, 0.25)
+    # A longer hold that fell in the season may have been the spawning, and not a wait.
+    passed_over = (held[longest] >= rules.hold_days) & ~within[centres[longest]]
     later = live[~pd.Series(within, live.index)[::-1].groupby(live["tag"]).cummax()[::-1]]
-    verified = pd.Series(gap * (staying & live["known_alive"].to_numpy())).groupby(tag).sum()
-    return pd.DataFrame(
+    holds = pd.DataFrame(
         {
             "at": at,
+            "rival": lowest.mask(passed_over, live.index[centres[longest]].to_numpy()),
+            "passed_over": passed_over,
             "seen": sights[best] > 0,
             "held_days": held[best],
-            "verified": verified >= rules.hold_days,
+            "likely_days": likely[best],
+            "verified": group_sums(fish, gap * staying, len(best)) >= rules.hold_days,
+            "waited_days": opening - live["day"][within].groupby(live["tag"]).min(),
             "later_miles": later.groupby("tag")["river_mile"].max()
             - rows["river_mile"][at].set_axis(at.index),
         },
         index=at.index,
-    ).join(_stays(rows, live.index[within], opens, rules))
+    )
+    return holds, live.index[within]
 
 
-def _time_near(
-    points: Floats, centres: Integers, gap: Floats, seen: Flags
-) -> tuple[Floats, Floats]:
-    """For each centre, the days between successive fixes near it, and the sights of spawning."""
-    pairs = KDTree(points[centres]).sparse_distance_matrix(KDTree(points), 1, output_type="ndarray")
-    centre, fix = np.divmod(np.sort(pairs["i"] * len(points) + pairs["j"]), max(len(points), 1))
-    successive = ~run_starts(centre) & (fix == np.roll(fix, 1) + 1)
-    held = group_sums(centre, gap[fix] * successive, len(centres))
-    return held.round(6), group_sums(centre, seen[fix], len(centres))
+def end_of_waiting(rows: pd.DataFrame, there: pd.Index, rules: Rules) -> float:
+    """The day on which the tags show that spawning began, or minus infinity if they show none.
 
-
-def _stays(rows: pd.DataFrame, there: pd.Index, opens: pd.Series, rules: Rules) -> pd.DataFrame:
-    """The days at each fish's place, with its coming and going put halfway between fixes.
-
-    Counting from the first fix there to the last would fall short by one gap between fixes, on
-    average. `likely_days` counts from `opens`. `residence_days` is all of the stay, and is missing
-    unless both its ends were pinned down.
+    It is the day that best parts the days spent in waits from those spent at the fishes' last
+    places, which are the rows `there`. It is no later than the first sight of spawning.
     """
-    end = rows["ended"] & (rows["ended"].groupby(rows["tag"]).cumsum() == 1)
+    live = rows[rows["can_hold"] & ~rows["release"]]
+    before = live.groupby("tag")[["east", "north", "day"]].shift()
+    days = (live["day"] - before["day"]).where(miles_apart(live, before) <= rules.hold_miles, 0)
+    last_place = pd.Series(live.index.isin(there), live.index)
+    waiting = days.where(~last_place.groupby(live["tag"]).cummax(), 0)
+    if (waiting.groupby(live["tag"]).sum() >= rules.hold_days).sum() < _FEWEST_WAITS:
+        return -np.inf
+    balance = waiting - _WAITS_PER_SPAWNER * days.where(last_place, 0)
+    lead = balance.groupby(np.floor(live["day"])).sum().cumsum()
+    if lead.max() <= 0:
+        return -np.inf
+    first_seen = rows["day"][rows["activity"] == "spawning"].min()
+    return float(np.fmin(lead.idxmax(), np.floor(first_seen)))
+
+
+def miles_upstream(start: pd.DataFrame, end: pd.DataFrame, router: Router) -> Floats:
+    """How far the way from each `start` to its `end` climbs, but no more than the straight line.
+
+    A fix that snaps to the next stream over then makes no long swim. NaN between separate pieces.
+    """
+    way = router.metres(start["position"].to_numpy(), end["position"].to_numpy()) / METRES_PER_MILE
+    climb = (way + end["river_mile"].to_numpy() - start["river_mile"].to_numpy()) / 2
+    return np.asarray(np.minimum(climb, miles_apart(start.set_axis(end.index), end).to_numpy()))
+
+
+def _spans(rows: pd.DataFrame, opens: pd.Series, rules: Rules) -> pd.Series:
+    """The days that each live fix stands for: halfway to the fix before, and to the one after."""
+    end = rows["ended"] & ~rows["stale"] & (rows["ended"].groupby(rows["tag"]).cumsum() == 1)
     track = rows[rows["can_hold"] | rows["release"] | end]
     days = track.groupby("tag")["day"]
-    before, after = track["day"] - days.shift(), days.shift(-1) - track["day"]
-    inside = pd.Series(track.index.isin(there), track.index)
+    before, after = (
+        gap.where(gap <= LONGEST_STAY_DAYS, 0) for gap in (days.diff(), -days.diff(-1))
+    )
     dies = (end & (rows["activity"] == "dead"))[track.index].shift(-1, fill_value=False)
     came = track["day"] - before / 2
     went = track["day"] + after / 2 - dies * rules.mortality_delay_days
-    edges = np.maximum(
-        before.mask(inside.shift(fill_value=False), 0),
-        after.mask(inside.shift(-1, fill_value=False) & after.notna(), 0),
-    )
-    pinned = (edges <= rules.residence_gap_days) & track["known_alive"] & before.notna()
     opens = opens[track.index]
-    parts = pd.DataFrame(
-        {
-            "likely_days": went.clip(lower=opens) - came.clip(lower=opens),
-            "residence_days": went - came,
-        }
+    return went.clip(lower=opens) - came.clip(lower=opens)
+
+
+def _time_near(
+    points: Floats, centres: Integers, gap: Floats, span: Floats, seen: Flags
+) -> tuple[Floats, Floats, Floats]:
+    """For each centre: the days between successive fixes near it, their spans, and sightings."""
+    pairs = KDTree(points[centres]).sparse_distance_matrix(KDTree(points), 1, output_type="ndarray")
+    centre, fix = np.divmod(np.sort(pairs["i"] * len(points) + pairs["j"]), max(len(points), 1))
+    successive = ~run_starts(centre) & (fix == np.roll(fix, 1) + 1)
+    held, likely, sights = (
+        group_sums(centre, values, len(centres)).round(6)
+        for values in (gap[fix] * successive, span[fix], seen[fix])
     )
-    tag = track["tag"][inside]
-    stays = parts[inside].groupby(tag).sum().clip(lower=0)
-    stays["residence_days"] = stays["residence_days"].where(pinned[inside].groupby(tag).all())
-    return stays
+    return held, likely, sights
 
 
-def _miles_apart(one: pd.DataFrame, other: pd.DataFrame) -> pd.Series:
-    return np.hypot(one["east"] - other["east"], one["north"] - other["north"]) / METRES_PER_MILE
+def _after_last_swim(centres: pd.DataFrame, long: Flags, router: Router, rules: Rules) -> Flags:
+    """Which centres are `long` stays that the fish did not leave to swim up to another."""
+    stays = centres[long]
+    tag = stays["tag"].to_numpy()
+    step = np.flatnonzero(~run_starts(tag))
+    climb = miles_upstream(stays.iloc[step - 1], stays.iloc[step], router)
+    # A piece of river that does not join the one where the fish started lies upstream of it.
+    elsewhere = stays["piece"] != centres.groupby("tag")["piece"].transform("first")[long]
+    swam = np.zeros(len(stays), dtype=bool)
+    swam[step] = np.where(np.isnan(climb), elsewhere.iloc[step], climb > rules.hold_miles)
+    leg = pd.Series(np.cumsum(swam))
+    final = long.copy()
+    final[long] = leg == leg.groupby(tag).transform("max")
+    return final
+
+
+def _ranked(fixes: pd.DataFrame, share: float) -> pd.Series:
+    """By tag, the row that lies this share of the way up through its fixes.
+
+    Within a hold, the approach and the drift both lie below the redd, so the middle is too low.
+    """
+    rising = fixes.sort_values(["tag", "river_mile"], kind="stable")
+    by_tag = rising.groupby("tag")["tag"]
+    chosen = rising[by_tag.cumcount() == np.round(share * (by_tag.transform("size") - 1))]
+    return pd.Series(chosen.index, chosen["tag"])

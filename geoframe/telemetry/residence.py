@@ -1,10 +1,45 @@
-"""Mean residence time on the spawning grounds, and whether the sexes differ."""
+"""Each fish's time on the spawning grounds, their mean, and whether the sexes differ."""
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from geoframe.stats.estimate import Estimate
+from geoframe.telemetry.rules import Rules
+
+_FENCE = 3  # median deviations below the middle of a stay, past which a fish is coming or going
+
+
+def residence_days(rows: pd.DataFrame, there: pd.Index, rules: Rules) -> pd.Series:
+    """By tag, the days alive at its place, whose fixes are the rows `there`.
+
+    Its coming and going are put halfway between fixes: from the first fix to the last would fall
+    short by one gap, on average. The days are missing unless both ends were pinned down.
+    """
+    end = rows["ended"] & ~rows["stale"] & (rows["ended"].groupby(rows["tag"]).cumsum() == 1)
+    track = rows[rows["can_hold"] | rows["release"] | end]
+    tag, days = track["tag"], track.groupby("tag")["day"]
+    inside = pd.Series(track.index.isin(_settled(rows.loc[there])), track.index)
+    before, after = days.diff(), -days.diff(-1)
+    arrives = ~inside.shift(fill_value=False)
+    leaves = ~inside.shift(-1, fill_value=False) | after.isna()
+    edges = np.maximum(before.where(arrives, 0), after.where(leaves, 0))
+    pinned = (edges <= rules.residence_gap_days) & track["known_alive"] & before.notna()
+    dies = (end & (rows["activity"] == "dead"))[track.index].shift(-1, fill_value=False)
+    stays = ((before + after) / 2 - dies * rules.mortality_delay_days)[inside].groupby(tag).sum()
+    return stays.clip(lower=0).where(pinned[inside].groupby(tag).all())
+
+
+def _settled(stay: pd.DataFrame) -> pd.Index:
+    """The rows of a stay, less those at its start and end that lie below the fish's own range.
+
+    A hold's radius takes in the last of the approach, and the first of a carcass's drift.
+    """
+    tag = stay["tag"]
+    rise = stay["river_mile"] - stay["river_mile"].groupby(tag).transform("median")
+    fence = _FENCE * rise.abs().groupby(tag).transform("median")
+    at_home = (rise >= -fence - 1e-3) | (stay["activity"] == "spawning")
+    return stay.index[at_home.groupby(tag).cummax() & at_home[::-1].groupby(tag).cummax()[::-1]]
 
 
 def mean_residence(days: pd.Series, sex: pd.Series) -> Estimate:

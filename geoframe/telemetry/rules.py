@@ -10,6 +10,8 @@ from geoframe.errors import InputError, check_choice, check_positive
 
 FATES = ("spawned", "harvested", "died_before_spawning", "regurgitated", "left_basin", "lost")
 OUTSIDE = "outside the frame"  # the stratum of a place that is only on the wider stream layer
+LONGEST_STAY_DAYS = 60  # several times a salmon's usual life on the spawning grounds
+LONGEST_LIFE_DAYS = 300  # in the river after tagging, even for a fish of a spring run
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from geoframe.lengths import METRES_PER_MILE
 from geoframe.progress import progress
 from geoframe.river.river import River
 from geoframe.river.routes import Router
-from geoframe.telemetry.fates import judge_fates
+from geoframe.telemetry.fates import judge_fates, opening_day
 from geoframe.telemetry.fixes import BEFORE_TAGGING, TOO_FAST, Waters, place_fixes
-from geoframe.telemetry.holding import mark_life
+from geoframe.telemetry.life import mark_life
 from geoframe.telemetry.results import Tracking
 from geoframe.telemetry.rules import Rules, read_rules
 from geoframe.telemetry.tables import Records, read_records
@@ -102,7 +102,8 @@ def track_tags(
     progress("Judging fates")
     # A fix that is only off the lines still tells what the fish was doing. A false one does not.
     lives = mark_life(rows[~rows["problem"].isin([BEFORE_TAGGING, TOO_FAST])], thresholds)
-    judged = judge_fates(lives, records.tags, waters.router, thresholds)
+    opening = opening_day(lives, waters.router, thresholds)
+    judged = judge_fates(lives, records.tags, waters.router, thresholds, opening)
     rows["alive"] = ~lives["ended"].reindex(rows.index, fill_value=True)
     routes = _routes(rows[rows["problem"].isna() & rows["alive"]], records, waters)
 
