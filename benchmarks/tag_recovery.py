@@ -1,55 +1,121 @@
-"""How many generated fates the rules recover: ``python benchmarks/tag_recovery.py``."""
+"""Radio tags against a known truth: ``python benchmarks/tag_recovery.py [SEASONS]``.
 
+Each season has a basin and a run of its own. The crews' tables are written to files and put
+through the step. Within each row of the table, the other options are drawn at random, so that
+every pair of them meets. The exit status is 1 if a bias is beyond its limit.
+"""
+
+import sys
+import tempfile
 import warnings
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 import geoframe as gf
 from geoframe.frame.frame import river_of
+from geoframe.plan.sections import frame, telemetry
+from geoframe.simulation.basin import generate_basin
 from geoframe.simulation.fish import clumped_positions
 from geoframe.simulation.radio_tags import EXIT, SPAWNING_FROM, generate_tags
-from geoframe.telemetry.tracking import track_tags
+from geoframe.steps.telemetry import compute_season
 
-STREAMS = Path(__file__).parent.parent / "layers" / "streams.geojson"
-SEASONS, TAGS = 10, 500
-CASES = {
-    "daily": (1, SPAWNING_FROM),
-    "every 2.5 days": (2.5, SPAWNING_FROM),
-    "weekly": (7, SPAWNING_FROM),
-    "every 2.5 days, no spawning_from": (2.5, None),
+FIRST_SEED, TAGS, RUN, TOTAL_CV = 5000, 200, 3000, 0.08
+CASES = {  # days between searches, spawning_from, and the most that the mainstem may be off
+    "Daily": (1, SPAWNING_FROM, 2),
+    "Every 2.5 days": (2.5, SPAWNING_FROM, 2),
+    "Weekly": (7, SPAWNING_FROM, 4),
+    "Every 2.5 days, no spawning_from": (2.5, None, 4),
+    "Weekly, no spawning_from": (7, None, 4),
+}
+OPTIONS = {
+    "by": ("stratum", "basin"),
+    "total": ("exact", "estimated"),
+    "sightings": ("noted", "none"),
+    "exits": ("given", "none"),
+    "coordinates": ("degrees", "projected"),
 }
 
 
-def judged(seed, survey_days, spawning_from):
-    """One generated season's fish, with what is true of each beside what was found."""
+def season(seed, folder):
+    """One basin's results in every case."""
     rng = np.random.default_rng(seed)
-    frame = gf.read_frame(STREAMS, reach_id="reach_id", stratum="stratum")
-    redds = clumped_positions(river_of(frame), 3000, 0.5, rng)
-    study = generate_tags(river_of(frame), redds, TAGS, rng, survey_days=survey_days)
-    rules = {"exits": [EXIT], "spawning_from": spawning_from, "mortality_delay_days": 1}
-    result = track_tags(frame, study.tags, study.fixes, receivers=study.receivers, **rules)
-    return study.truth.add_prefix("true_").join(result.fates)
+    basin = generate_basin(rng, length_km=rng.uniform(25, 50))
+    basin.to_file(folder / f"{seed}.gpkg")
+    layer = frame.Options(path=folder / f"{seed}.gpkg", reach_id="reach_id", stratum="stratum")
+    river = river_of(layer.read())
+    redds = clumped_positions(river, RUN, rng.uniform(0.3, 0.8), rng)
+    for name, (survey_days, spawning_from, _) in CASES.items():
+        study = generate_tags(river, redds, TAGS, rng, survey_days=survey_days)
+        chosen = {option: str(rng.choice(levels)) for option, levels in OPTIONS.items()}
+        cv = TOTAL_CV * (chosen["total"] == "estimated")
+        total = len(study.spawners) * rng.lognormal(0, cv)
+        options = telemetry.Options(
+            **hand_in(study, chosen, basin.crs, folder),
+            spawning_from=spawning_from,
+            mortality_delay_days=1,
+            exits=[EXIT] if chosen["exits"] == "given" else [],
+            by=chosen["by"],
+            total=total,
+            total_se=cv * total,
+        )
+        results = compute_season(layer, options, None, None).results
+        groups = basin.set_index("reach_id")[chosen["by"]]
+        yield {"case": name, **chosen, **scores(study, results, groups)}
 
 
-def main():
+def hand_in(study, chosen, crs, folder):
+    """Write the crews' files, and give the options that name them."""
+    fixes = study.fixes
+    if chosen["sightings"] == "none":
+        fixes = fixes.replace({"activity": {"spawning": "alive"}})
+    if chosen["coordinates"] == "projected":
+        points = gpd.GeoSeries.from_xy(fixes["longitude"], fixes["latitude"], crs=4326).to_crs(crs)
+        placed = fixes["longitude"].notna().to_numpy()
+        x, y = (np.where(placed, axis, np.nan) for axis in (points.x, points.y))
+        fixes = fixes.drop(columns=["longitude", "latitude"]).assign(x=x, y=y)
+    tables = {"tags": study.tags, "fixes": fixes, "receivers": study.receivers}
+    for name, table in tables.items():
+        table.to_csv(folder / f"{name}.csv", index=False)
+    return {"fixes_crs": crs.to_string(), **{name: folder / f"{name}.csv" for name in tables}}
+
+
+def scores(study, results, groups):
+    """Bias is against the tagged fish, and coverage against the whole run."""
+    truth, fates = study.truth, results.tracking.fates
+    parts = results.parts.set_index("group")
+    mapped = results.reaches.groupby("group")["spawners"].sum()
+    np.testing.assert_allclose(mapped, parts["estimate"][mapped.index])
+    np.testing.assert_allclose(mapped.sum(), results.total.estimate)
+    run = study.spawners.map(groups).value_counts().reindex(parts.index, fill_value=0)
+    found = fates["stratum"][fates["fate"] == "spawned"].dropna()
+    true = truth["stratum"].dropna()
+    residence = results.tracking.residence()
+    true_days = truth["residence_days"].mean()
+    return {
+        "fates_right": 100 * (fates["fate"] == truth["fate"]).mean(),
+        "strata_right": 100 * (found == truth["stratum"][found.index]).mean(),
+        "mainstem_bias": 100 * ((found == "mainstem").mean() - (true == "mainstem").mean()),
+        "shares_held": 100 * (run / run.sum()).between(parts.share_lower, parts.share_upper).mean(),
+        "parts_held": 100 * run.between(parts["lower"], parts["upper"]).mean(),
+        "residence_bias": 100 * (residence.estimate / true_days - 1),
+    }
+
+
+def main(seasons=40):
     warnings.simplefilter("ignore", gf.DataWarning)
-    rows = {}
-    for name, case in CASES.items():
-        fish = pd.concat([judged(seed, *case) for seed in range(100, 100 + SEASONS)])
-        true, found = (fish[fish[column] == "spawned"] for column in ("true_fate", "fate"))
-        in_place = (true["fate"] == "spawned") & (true["stratum"] == true["true_stratum"])
-        rows[name] = {
-            "fates_%": 100 * (fish["fate"] == fish["true_fate"]).mean(),
-            "strata_%": 100 * in_place.mean(),
-            "mainstem_%": 100 * (found["stratum"] == "mainstem").mean(),
-            "true_mainstem_%": 100 * (true["true_stratum"] == "mainstem").mean(),
-            "residence": fish["residence_days"].mean(),
-            "true_residence": fish["true_residence_days"].mean(),
-        }
-    print(pd.DataFrame(rows).T.round(1).to_string())
+    with tempfile.TemporaryDirectory() as folder:
+        seeds = range(FIRST_SEED, FIRST_SEED + seasons)
+        runs = pd.DataFrame([row for seed in seeds for row in season(seed, Path(folder))])
+    by_case = runs.groupby("case", sort=False)
+    table = by_case.mean(numeric_only=True).assign(bias_se=by_case["mainstem_bias"].sem())
+    print(table.round(1).to_string())
+    for option in OPTIONS:
+        print(runs.groupby(option).mean(numeric_only=True).round(1).to_string())
+    return int((table["mainstem_bias"].abs() > [most for *_, most in CASES.values()]).any())
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main(*map(int, sys.argv[1:])))

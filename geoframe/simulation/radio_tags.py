@@ -36,12 +36,17 @@ _RESIDENCE = {"female": (17.5, 8.1), "male": (14.3, 4.7)}  # mean and SD, Rigger
 
 @dataclass(frozen=True, eq=False)
 class TagStudy:
-    """The crews' three tables, and the `truth`: `tag_id`, `fate`, `stratum`, `residence_days`."""
+    """The crews' three tables, and what is true.
+
+    `truth` has `tag_id`, `fate`, and a spawner's `reach_id`, `stratum` and `residence_days`.
+    `spawners` is the reach of every fish in the run, tagged or not.
+    """
 
     tags: pd.DataFrame
     fixes: pd.DataFrame
     receivers: pd.DataFrame
     truth: pd.DataFrame
+    spawners: pd.Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +122,8 @@ def generate_tags(
         river, _below(river, home[[0, 0]], np.array([_TRAP_METRES, _EXIT_METRES]))
     )
     spawned = fate == "spawned"
-    stratum = np.array(river.strata)[river.stratum[river.lines.reach[river.lines.part_at(home)]]]
+    reach, all_reaches = (river.lines.reach[river.lines.part_at(at)] for at in (home, redds))
+    stratum = np.array(river.strata)[river.stratum[reach]]
     return TagStudy(
         pd.DataFrame({"tag_id": tag_id, "sex": sex, "date": _dates(tagged), "receiver": "trap"}),
         fixes[["tag_id", "date", "longitude", "latitude", "receiver", "activity"]],
@@ -126,10 +132,12 @@ def generate_tags(
             {
                 "tag_id": tag_id,
                 "fate": fate,
+                "reach_id": pd.Series(river.reach_id.take(reach)).where(spawned),
                 "stratum": pd.Series(stratum).where(spawned),
                 "residence_days": np.where(spawned, ends - arrives, np.nan),
             }
         ),
+        pd.Series(river.reach_id.take(all_reaches)),
     )
 
 

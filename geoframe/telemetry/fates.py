@@ -44,10 +44,10 @@ def judge_fates(
         & ~(facts["waited_days"] > 0)
         & ~facts["unplaced"]
     )
-    # A carcass cannot drift upstream, so the fish outlived every place where it was heard alive.
-    unheard = (facts["carcass_climb"] > 2 * rules.hold_miles) & (
-        facts["unheard_days"] > 2 * rules.hold_days
-    )
+    # A carcass cannot drift upstream, so the fish outlived the place where it was heard alive.
+    outlived = (facts["carcass_climb"] > 2 * rules.hold_miles) & facts["seen_spawning"].isna()
+    unheard = outlived & (facts["unheard_days"] > 2 * rules.hold_days)
+    outlived = unheard | (outlived & (facts["held_days"] < 2 * rules.hold_days))
     at_exit = facts["receiver"].isin(rules.exits) & facts["dead"].isna()
     # The first rule that fits decides.
     ladder = [
@@ -118,7 +118,7 @@ def judge_fates(
     spawned = fate == "spawned"
     # A release alone says nothing of where a fish spawned.
     seen_off_river = facts["seen_spawning"].notna() & ~facts["seen"].eq(True)
-    nowhere = facts["unplaced"] | (seen_off_river & ~held) | (unheard & facts["seen_spawning"].isna())
+    nowhere = facts["unplaced"] | (seen_off_river & ~held) | outlived
     at = facts["place"].where(spawned, facts["final"]).mask(spawned & nowhere)
     place = rows[["reach_id", "stratum"]].reindex(at).set_axis(facts.index)
     moved = (calls["stratum"].notna() & (calls["stratum"] != place["stratum"])) | (
@@ -140,7 +140,7 @@ def judge_fates(
         ),
         "Was heard again long after its season, which is not counted. Check the dates.": ~called
         & (rows["stale"] & ~rows["ended"]).groupby(rows["tag"]).any(),
-        "Was not heard alive where it spawned, so it takes no share.": inferred & unheard,
+        "Was not heard alive where it spawned, so it takes no share.": inferred & outlived,
         "Held longer at an earlier place, which was taken for a wait.": inferred
         & facts["passed_over"].eq(True),
         "Its hold is inferred from the gaps between few fixes.": inferred & ~held,
@@ -228,9 +228,7 @@ def _facts(rows: pd.DataFrame, router: Router, rules: Rules, opening: float) -> 
 
     carcass = placed[placed["ended"] & (placed["activity"] == "dead")]
     carcass = carcass.drop_duplicates("tag").set_index("tag")
-    last_live = placed[placed["can_hold"]].drop_duplicates("tag", keep="last").set_index("tag")
-    both = carcass.index.intersection(last_live.index)
-    climbs = [miles_upstream(at.loc[both], carcass.loc[both], router) for at in (last_live, place)]
+    carcass = carcass[carcass.index.isin(place.index)]
     away = (place["stratum"] == OUTSIDE) & (descent(place) > rules.release_miles)
     return facts.assign(
         # A first fix can stand for the release only if it came soon after.
@@ -239,7 +237,9 @@ def _facts(rows: pd.DataFrame, router: Router, rules: Rules, opening: float) -> 
         ),
         descent=descent(final).replace(np.inf, np.nan),
         at_edge=(final["river_mile"] <= 2 * rules.release_miles) | (final["stratum"] == OUTSIDE),
-        carcass_climb=pd.Series(np.minimum(*climbs), both),
+        carcass_climb=pd.Series(
+            miles_upstream(place.loc[carcass.index], carcass, router), carcass.index
+        ),
         place_mile=place["river_mile"],
         place_away=away.reindex(facts.index, fill_value=False),
         unplaced=~(rows["can_hold"] & ~rows["release"]).groupby(tag).any(),

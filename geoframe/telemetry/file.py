@@ -23,9 +23,10 @@ def write_telemetry(results: TelemetryResults, path: Path) -> None:
         "fixes": tracking.fixes,
         "reaches": results.reaches,
     }
+    optional = {"receivers": tracking.receivers, "partition": results.parts}
     TELEMETRY_FILE.write(
         path,
-        layers if results.parts is None else {**layers, "partition": results.parts},
+        layers | {name: rows for name, rows in optional.items() if rows is not None and len(rows)},
         title=results.title,
         summary=telemetry_headline(results),
         options={"options": dict(results.options), "inputs": dict(results.inputs)},
@@ -36,9 +37,8 @@ def write_telemetry(results: TelemetryResults, path: Path) -> None:
 def telemetry_map(path: str | os.PathLike[str]) -> Map:
     """The fate map of a stored season."""
     record, layers = TELEMETRY_FILE.read(path)
-    return fate_map(
-        layers["fates"], layers["routes"], layers["reaches"], record["title"], record["summary"]
-    )
+    drawn = layers["fates"], layers["routes"], layers["reaches"]
+    return fate_map(*drawn, record["title"], record["summary"], layers.get("receivers"))
 
 
 def read_residence(path: str | os.PathLike[str]) -> Estimate:

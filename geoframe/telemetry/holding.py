@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from geoframe.arrays import Flags, Floats, Integers, best_in_group, group_sums, run_starts
 from geoframe.lengths import METRES_PER_MILE
 from geoframe.river.routes import Router
-from geoframe.telemetry.life import miles_apart
+from geoframe.telemetry.life import miles_apart, timeline
 from geoframe.telemetry.rules import LONGEST_STAY_DAYS, Rules
 
 _CENTRES_PER_RADIUS = 4  # how finely the possible centres of a hold are spaced
@@ -24,11 +24,11 @@ def find_holds(
     life, a stay that it left to swim up to another was a wait, however long; of the stays after
     the last such swim, the longest is taken, because a spent fish drops downstream.
 
-    Gives, by tag: `at`, the row that stands for the place; `rival`, the row of another place that
-    it might be; `seen`, whether it spawned there in sight; `held_days` between fixes there;
-    `likely_days`, with half the gaps on either side; `verified`, whether it is known to have
-    lived through `hold_days` there; `waited_days` there before `opening`; and `later_miles`, how
-    much higher it went afterwards.
+    Gives, by tag: `at`, the row that stands for the place; `rival`, the row of another that it
+    might be, and whether that is a longer hold, `passed_over`; `seen`, whether it spawned there in
+    sight; `held_days` between fixes there; `likely_days`, with half the gaps on either side;
+    `verified`, whether it is known to have lived through `hold_days` there; `waited_days` there
+    before `opening`; and `later_miles`, how much higher it went afterwards.
     """
     live = rows[rows["can_hold"]]
     opens = np.fmax((rows["tagged"] + rules.recovery_days).fillna(rows["day"].min()), opening)
@@ -61,14 +61,16 @@ def find_holds(
     in_season = within & (day >= opening)
     has_season = (group_sums(fish, in_season, len(best)) > 0)[fish]
     core = live[np.where(ever_seen, seen & within, np.where(has_season, in_season, within))]
-    at, lowest = _ranked(core, 0.75), _ranked(core, 0.25)
+    at, lower, top = _ranked(core, 0.75), _ranked(core, 0.25), _ranked(live[within], 1)
+    reach = rows["reach_id"].fillna("")
+    beside = top.where(reach[top].to_numpy() != reach[at].to_numpy(), lower)
     # A longer hold that fell in the season may have been the spawning, and not a wait.
     passed_over = (held[longest] >= rules.hold_days) & ~within[centres[longest]]
     later = live[~pd.Series(within, live.index)[::-1].groupby(live["tag"]).cummax()[::-1]]
     holds = pd.DataFrame(
         {
             "at": at,
-            "rival": lowest.mask(passed_over, live.index[centres[longest]].to_numpy()),
+            "rival": beside.mask(passed_over, live.index[centres[longest]].to_numpy()),
             "passed_over": passed_over,
             "seen": sights[best] > 0,
             "held_days": held[best],
@@ -116,15 +118,11 @@ def miles_upstream(start: pd.DataFrame, end: pd.DataFrame, router: Router) -> Fl
 
 def _spans(rows: pd.DataFrame, opens: pd.Series, rules: Rules) -> pd.Series:
     """The days that each live fix stands for: halfway to the fix before, and to the one after."""
-    end = rows["ended"] & ~rows["stale"] & (rows["ended"].groupby(rows["tag"]).cumsum() == 1)
-    track = rows[rows["can_hold"] | rows["release"] | end]
-    days = track.groupby("tag")["day"]
+    track = timeline(rows, rules)
     before, after = (
-        gap.where(gap <= LONGEST_STAY_DAYS, 0) for gap in (days.diff(), -days.diff(-1))
+        track[gap].where(track[gap] <= LONGEST_STAY_DAYS, 0) for gap in ("before", "after")
     )
-    dies = (end & (rows["activity"] == "dead"))[track.index].shift(-1, fill_value=False)
-    came = track["day"] - before / 2
-    went = track["day"] + after / 2 - dies * rules.mortality_delay_days
+    came, went = track["day"] - before / 2, track["day"] + after / 2 - track["delay"]
     opens = opens[track.index]
     return went.clip(lower=opens) - came.clip(lower=opens)
 

@@ -57,6 +57,20 @@ def mark_life(rows: pd.DataFrame, rules: Rules) -> pd.DataFrame:
     return rows.assign(ended=ended, stale=stale, known_alive=known_alive, can_hold=can_hold)
 
 
+def timeline(rows: pd.DataFrame, rules: Rules) -> pd.DataFrame:
+    """Each fish's release, live fixes and end, with the days `before` and `after` to the next.
+
+    `delay` is that of the mortality signal, on the last row before one.
+    """
+    end = rows["ended"] & (rows["ended"].groupby(rows["tag"]).cumsum() == 1)
+    track = rows[rows["can_hold"] | rows["release"] | end]
+    days = track.groupby("tag")["day"]
+    dies = (end & (rows["activity"] == "dead"))[track.index].shift(-1, fill_value=False)
+    return track[["tag", "day", "known_alive"]].assign(
+        before=days.diff(), after=-days.diff(-1), delay=dies * rules.mortality_delay_days
+    )
+
+
 def _lone(track: pd.DataFrame, over: pd.Series, rules: Rules) -> pd.Series:
     """Single fixes far from a place where the tag was just before and just after.
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.display.formats import show_number
-from geoframe.display.maps import Layer, Map, Symbol
+from geoframe.display.maps import INK, Layer, Map, Symbol
 from geoframe.display.palette import GREEN, GREY, INDIGO, ORANGE, PINK, VERMILION
 from geoframe.display.qgis import add_styles, among
 from geoframe.frame.map import reach_fields, river_layer
@@ -25,6 +25,10 @@ FATE_NAMES = {fate: symbol.label for fate, symbol in FATE_SYMBOLS.items()}
 
 # Routes all follow the river, so they are a wide band under it and leave its shade to be seen.
 _ROUTE = Symbol("Travelled while alive", "#fbdf9d", 9, soft=True)
+_RECEIVERS = (
+    Symbol("Receiver or named site", INK, 6, shape="square", hollow=True),
+    Symbol("Receiver at an exit", INK, 6.5, shape="triangle", hollow=True),
+)
 _BLUES = ("#c3d9ec", "#a3c6e3", "#82b1d8", "#5f9aca", "#3675ad", "#174a7e")
 
 
@@ -34,6 +38,7 @@ def fate_map(
     reaches: gpd.GeoDataFrame,
     title: str,
     subtitle: str,
+    receivers: gpd.GeoDataFrame | None = None,
 ) -> Map:
     """The map. Reaches are shaded if they have a `density`."""
     # Spawners are the most, so they go underneath.
@@ -63,6 +68,10 @@ def fate_map(
             searchable=True,
         ),
     ]
+    if receivers is not None and len(receivers):
+        kinds = [_RECEIVERS[is_exit].label for is_exit in receivers["exit"].astype(int)]
+        name = {"receiver": "Receiver"}
+        layers.append(Layer("Receivers", receivers, kinds, _RECEIVERS, name, named=True))
     return Map(title, layers, subtitle)
 
 

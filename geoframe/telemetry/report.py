@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -11,16 +10,15 @@ import pandas as pd
 
 from geoframe.display.figures import new_figure
 from geoframe.display.formats import show_number
-from geoframe.display.page import Block, Page, Section, write_page
+from geoframe.display.maps import Map
+from geoframe.display.page import Block, Page, Section
 from geoframe.display.provenance import repeat_section
-from geoframe.display.web_map import write_map
 from geoframe.errors import counted
+from geoframe.io.output.writers import with_longitude_latitude
 from geoframe.stats.estimate import Estimate
 from geoframe.telemetry.map import FATE_NAMES, FATE_SYMBOLS, fate_map
 from geoframe.telemetry.results import Tracking
-
-_SHARES_LEAN = "Tags tend to give the lower river too large a share."
-_RESIDENCE_LEANS = "Tags tend to make it too long, and so spawners by the AUC too few."
+from geoframe.telemetry.shares import SHARE_COLUMNS
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +54,12 @@ def telemetry_headline(results: TelemetryResults) -> str:
     if results.parts is None:
         return fates
     if total is None:
-        return f"{fates} No total was given, so the spawners' shares stand alone. {_SHARES_LEAN}"
+        return f"{fates} No total was given, so the spawners' shares stand alone."
     interval = f" (95 % interval {total.lower:,.0f} to {total.upper:,.0f})"
     return (
         f"{fates} A total of {total.estimate:,.0f} spawners{interval * (total.lower < total.upper)}"
         f", {results.source}, is split by where {counted(results.parts['count'].sum(), 'tag')} "
-        f"spawned. {_SHARES_LEAN}"
+        f"spawned."
     )
 
 
@@ -73,7 +71,7 @@ def residence_sentence(residence: Estimate) -> str:
     text = f"Residence time was {residence.estimate:.1f} days"
     if fish > 1:
         text += f" (95 % interval {residence.lower:.1f} to {residence.upper:.1f})"
-    text += f", from {counted(fish, 'fish', 'fish')}. {_RESIDENCE_LEANS}"
+    text += f", from {counted(fish, 'fish', 'fish')}."
     if np.isnan(p):
         return f"{text} There are too few to compare the sexes."
     return (
@@ -91,17 +89,40 @@ def fate_table(tracking: Tracking) -> pd.DataFrame:
 def partition_table(parts: pd.DataFrame) -> pd.DataFrame:
     """The partition, or the shares alone, for reading."""
     table = parts[["group"]].assign(tags=parts["count"], percent=100 * parts["share"])
-    if "estimate" not in parts:
-        return table.assign(lower=100 * parts["share_lower"], upper=100 * parts["share_upper"])
-    numbers = parts[["estimate", "standard_error", "lower", "upper", "miles"]]
-    return table.join(numbers).assign(per_mile=parts["density"])
+    if "estimate" in parts:
+        numbers = parts[["estimate", "standard_error", "lower", "upper", "miles"]]
+        table = table.join(numbers).assign(per_mile=parts["density"])
+    else:
+        table = table.assign(lower=100 * parts["share_lower"], upper=100 * parts["share_upper"])
+    return table.join(parts.filter(["meets_goal"]))
 
 
-def write_telemetry_report(results: TelemetryResults, folder: Path) -> None:
-    """Write ``report.html`` and the map."""
-    tracking, lead = results.tracking, telemetry_headline(results)
-    spec = fate_map(tracking.fates, tracking.routes, results.reaches, results.title, lead)
-    write_map(spec, folder / "map.html")
+def telemetry_tables(results: TelemetryResults) -> dict[str, pd.DataFrame]:
+    """The tables of results, by the names of their files."""
+    tracking = results.tracking
+    fixes = with_longitude_latitude(tracking.fixes)
+    return {
+        "fates": with_longitude_latitude(tracking.fates),
+        "fate_table": tracking.fate_table(),
+        "snapped_fixes": fixes,
+        "doubtful_fixes": fixes[fixes["problem"].notna()].sort_values("row"),
+        "residence": tracking.residence().table,
+        "partition": pd.DataFrame(columns=SHARE_COLUMNS)
+        if results.parts is None
+        else results.parts,
+    }
+
+
+def results_map(results: TelemetryResults) -> Map:
+    """The season's fate map."""
+    tracking = results.tracking
+    drawn = tracking.fates, tracking.routes, results.reaches
+    return fate_map(*drawn, results.title, telemetry_headline(results), tracking.receivers)
+
+
+def telemetry_page(results: TelemetryResults) -> Page:
+    """The report."""
+    tracking = results.tracking
     residence = tracking.residence()
     fates = pd.DataFrame(tracking.fates).replace({"fate": FATE_NAMES})
     fates["reason"] += (" In doubt: " + fates["doubt"]).fillna("")
@@ -110,7 +131,7 @@ def write_telemetry_report(results: TelemetryResults, folder: Path) -> None:
     doubtful = doubtful[["row", "tag_id", "date", "problem", "moved_metres"]]
     sections = [
         Section("Where the tags spawned", _partition_blocks(results)),
-        Section("Map", [spec]),
+        Section("Map", [results_map(results)]),
         Section("Warnings", [list(results.warnings) or "None."]),
         Section(
             "Fates by sex and stratum",
@@ -126,20 +147,22 @@ def write_telemetry_report(results: TelemetryResults, folder: Path) -> None:
         Section("Methods", _methods(results)),
         repeat_section(results.options, results.inputs),
     ]
-    write_page(Page(results.title, lead, sections), folder / "report.html")
+    return Page(results.title, telemetry_headline(results), sections)
 
 
 def _partition_blocks(results: TelemetryResults) -> list[Block]:
     if results.parts is None:
         return ["No tag is known to have spawned in a known place."]
+    goal = results.options["goal"]
+    unit = "points" if results.options["goal_in"] == "points" else "% of the share"
     return [
         partition_table(results.parts),
+        *([f"The goal is each share within ±{100 * goal:g} {unit}."] if goal else []),
         "Lower and upper are 95 % limits. Only tags that spawned count. A group where none did "
         "may still hold fish, up to its upper limit.",
-        "The limits leave out errors of place, which run downstream: a wait in a pool, or a "
-        "drifting carcass, can pass for spawning. On generated fish the mainstem's share came out "
-        "3 points high with searches every 2.5 days, 8 with weekly ones, and 11 without "
-        "spawning_from.",
+        "The limits are widened by the fish whose fate or place is in doubt. What error is left "
+        "runs downstream, the more so the rarer the searches: see Radio tags on the manual's "
+        "validation page.",
     ]
 
 
@@ -150,8 +173,7 @@ def _residence_blocks(residence: Estimate) -> list[Block]:
         residence_sentence(residence),
         residence.table,
         f"To use it in the area under the curve, set residence_days = {residence.estimate:.1f} "
-        "under [estimate] in the plan. On generated fish it came out about 8 % long, and the "
-        "interval does not include that.",
+        "under [estimate] in the plan.",
     ]
 
 
@@ -180,7 +202,8 @@ def _methods(results: TelemetryResults) -> list[Block]:
     rules, fixes = results.options, results.tracking.fixes
     mouth = results.tracking.mouths.to_crs(4326).iloc[0]
     moved = fixes["moved_metres"][fixes["problem"].isna()]
-    season = f", and not before {rules['spawning_from']}" if rules["spawning_from"] else ""
+    began = results.tracking.spawning_from
+    season = f", and not before {began}" if began else ""
     return [
         f"Of {counted(len(fixes), 'fix', 'fixes')}, {len(moved):,} were put on the river, each at "
         f"the nearest place on a line; the median move was {show_number(moved.median())} m. River "
@@ -188,10 +211,11 @@ def _methods(results: TelemetryResults) -> list[Block]:
         "mouth is elsewhere, give it as mouths under [frame], since the fates depend on it. "
         "Distance follows the shortest way between a fish's fixes while it was alive, and range "
         "is the length of river that those ways cover.",
-        "A fish spawned where it was seen spawning, else where it held longest while alive, if "
-        f"that was for {rules['hold_days']:g} days within {rules['hold_miles']:g} miles of one "
-        f"spot, after its first {rules['recovery_days']:g} days{season}. Residence time is its "
-        "days alive there, with arrival and death put halfway between fixes. The tags table calls "
+        "A fish spawned where it was seen spawning, else where it held after its last swim "
+        f"upstream, if that was for {rules['hold_days']:g} days within {rules['hold_miles']:g} "
+        f"miles of one spot, after its first {rules['recovery_days']:g} days{season}. Residence "
+        "time is its days alive there, with arrival and death put halfway between fixes. The tags "
+        "table calls "
         f"{counted(results.tracking.fates['overridden'].sum(), 'fate')}.",
         "Shares have Wilson's interval, and parts of the total have Goodman's (1960) variance. "
         "They assume that tagged fish spread like the rest, and are as easily heard everywhere. "

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import special
 
 from geoframe.stats.estimate import Estimate
+from geoframe.telemetry.life import timeline
 from geoframe.telemetry.rules import Rules
 
 _FENCE = 3  # median deviations below the middle of a stay, past which a fish is coming or going
@@ -16,17 +17,14 @@ def residence_days(rows: pd.DataFrame, there: pd.Index, rules: Rules) -> pd.Seri
     Its coming and going are put halfway between fixes: from the first fix to the last would fall
     short by one gap, on average. The days are missing unless both ends were pinned down.
     """
-    end = rows["ended"] & ~rows["stale"] & (rows["ended"].groupby(rows["tag"]).cumsum() == 1)
-    track = rows[rows["can_hold"] | rows["release"] | end]
-    tag, days = track["tag"], track.groupby("tag")["day"]
+    track = timeline(rows, rules)
+    tag, before, after = track["tag"], track["before"], track["after"]
     inside = pd.Series(track.index.isin(_settled(rows.loc[there])), track.index)
-    before, after = days.diff(), -days.diff(-1)
     arrives = ~inside.shift(fill_value=False)
     leaves = ~inside.shift(-1, fill_value=False) | after.isna()
     edges = np.maximum(before.where(arrives, 0), after.where(leaves, 0))
     pinned = (edges <= rules.residence_gap_days) & track["known_alive"] & before.notna()
-    dies = (end & (rows["activity"] == "dead"))[track.index].shift(-1, fill_value=False)
-    stays = ((before + after) / 2 - dies * rules.mortality_delay_days)[inside].groupby(tag).sum()
+    stays = ((before + after) / 2 - track["delay"])[inside].groupby(tag).sum()
     return stays.clip(lower=0).where(pinned[inside].groupby(tag).all())
 
 

@@ -1,6 +1,7 @@
 """What tracking found, and the tables that follow from it."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import geopandas as gpd
 import pandas as pd
@@ -9,9 +10,9 @@ from geoframe.errors import InputError, check_columns, counted, listing, warn
 from geoframe.frame.frame import TOTAL, Frame
 from geoframe.io.cells.text import as_text, make_room
 from geoframe.stats.estimate import Estimate
-from geoframe.stats.partition import partition
 from geoframe.telemetry.residence import mean_residence
 from geoframe.telemetry.rules import FATES, OUTSIDE
+from geoframe.telemetry.shares import split
 
 NO_PLACE = "no place"
 
@@ -29,7 +30,8 @@ class Tracking:
     fates
         A point a tag, where it spawned or else was last placed: `tag_id`, `sex`, `fate`, `reason`,
         `doubt`, `overridden`, `reach_id`, `stratum`, `river_mile`, `fixes`, `fixes_left_out`,
-        `travelled_miles`, `range_miles` and `residence_days`.
+        `travelled_miles`, `range_miles`, `residence_days`, and `other_reach_id` and
+        `other_stratum`, where it may have spawned instead.
     fixes
         A point a fix, on the river if it was near enough: `tag_id`, `row`, `date`, `receiver`,
         `activity`, `reach_id`, `stratum`, `river_mile`, `moved_metres`, `alive` and `problem`.
@@ -37,6 +39,10 @@ class Tracking:
         The river that each fish covered while alive: `tag_id`, `fate` and `range_miles`.
     mouths
         The points from which river miles are measured.
+    receivers
+        A point a fixed `receiver`, and whether it is an `exit`.
+    spawning_from
+        The day before which no hold counted: as given, or as the tags show it.
     """
 
     frame: Frame
@@ -44,6 +50,8 @@ class Tracking:
     fixes: gpd.GeoDataFrame
     routes: gpd.GeoDataFrame
     mouths: gpd.GeoSeries
+    receivers: gpd.GeoDataFrame | None = None
+    spawning_from: date | None = None
 
     def __repr__(self) -> str:
         return f"Tracking of {self.summary()}"
@@ -75,7 +83,6 @@ class Tracking:
 
         The details are `t`, `degrees_of_freedom` and `p_value` of Welch's test of the sexes. Only
         spawners whose arrival and end were both pinned down count; without any, all is NaN.
-        It runs about 8 % long on generated fish, which makes spawners by the AUC too few.
         """
         return mean_residence(self.fates["residence_days"], self.fates["sex"])
 
@@ -84,28 +91,32 @@ class Tracking:
 
         `by` is a column of the frame's reaches, such as their sub-basin. Gives the columns of
         `geoframe.partition`, with a row for every group, and its habitat `miles` and `density`.
-        Errors of place run downstream, so lower groups tend to get too large a share, and the
-        intervals do not include that.
+        The errors and limits are widened by the fish whose fate or place is in doubt.
         """
-        groups = self._groups(by)
-        spawners = self.fates[self.fates["fate"] == "spawned"]
-        group = spawners["reach_id"].map(groups.set_axis(self.frame.reaches["reach_id"]))
-        stated = spawners["stratum"].where((by == "stratum") | (spawners["stratum"] == OUTSIDE))
-        group = group.astype("str").fillna(stated)
+        groups, fates = self._groups(by), self.fates
+        of_reach = groups.set_axis(self.frame.reaches["reach_id"])
+
+        def group_of(reach: pd.Series, stratum: pd.Series) -> pd.Series:
+            stated = stratum.where((by == "stratum") | (stratum == OUTSIDE))
+            return reach.map(of_reach).astype("str").fillna(stated)
+
+        spawned = fates["fate"] == "spawned"
+        group = group_of(fates["reach_id"], fates["stratum"]).where(spawned)
         if group.isna().all():
             raise NoSpawnersError(
                 "No tag is known to have spawned in a known place, so the total cannot be split. "
                 "Read the fates' reasons, and change the rules or call fates in the tags table."
             )
-        if group.isna().any():
+        if (unplaced := spawned & group.isna()).any():
             warn(
-                f"Tag {listing(spawners['tag_id'][group.isna()])} spawned in no known {by}, and is "
+                f"Tag {listing(fates['tag_id'][unplaced])} spawned in no known {by}, and is "
                 "left out of the shares. Give its spawning_reach in the tags table."
             )
+        other = group_of(fates["other_reach_id"], fates["other_stratum"])
+        fish = pd.DataFrame({"group": group, "other": other, "doubt": fates["doubt"].notna()})
         miles = self.frame.reaches["miles"].groupby(groups).sum()
-        counts = group.value_counts()
-        names = list(dict.fromkeys([*miles.index, *counts.index]))
-        parts = partition(total, counts.reindex(names, fill_value=0))
+        names = list(dict.fromkeys([*miles.index, *group.dropna()]))
+        parts = split(total, fish, names)
         parts["miles"] = miles.reindex(names).to_numpy()
         return parts.assign(density=parts["estimate"] / parts["miles"])
 

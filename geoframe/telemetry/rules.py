@@ -1,12 +1,12 @@
 """The fates that a tag can have, and the thresholds by which fixes and fates are judged."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
 
 from pandas.api.types import is_list_like
 
-from geoframe.errors import InputError, check_choice, check_positive
+from geoframe.errors import InputError, check_positive
 
 FATES = ("spawned", "harvested", "died_before_spawning", "regurgitated", "left_basin", "lost")
 OUTSIDE = "outside the frame"  # the stratum of a place that is only on the wider stream layer
@@ -30,19 +30,19 @@ class Rules:
     exits: tuple[str, ...] = ()
 
 
-def read_rules(given: dict[str, Any]) -> Rules:
-    """Check the thresholds that a caller gave by name."""
-    values = dict(given)
-    for name, value in given.items():
-        check_choice("rule", name, [field.name for field in fields(Rules)])
-        if name == "exits":
-            names = value if is_list_like(value) else [] if value is None else [value]
-            values[name] = tuple(map(str, names))
-        elif name == "spawning_from":
-            values[name] = None if value is None else _as_date(value)
-        elif name not in ("recovery_days", "mortality_delay_days") or value != 0:
-            values[name] = check_positive(name, value)
-    return Rules(**values)
+def check_rules(
+    exits: Iterable[str] | str | None, spawning_from: date | str | None, **limits: float
+) -> Rules:
+    """Check the thresholds that a caller gave."""
+    for name, value in limits.items():
+        if name not in ("recovery_days", "mortality_delay_days") or value != 0:
+            limits[name] = check_positive(name, value)
+    names: Iterable[object] = exits if is_list_like(exits) else [exits]  # type: ignore[assignment]
+    return Rules(
+        spawning_from=None if spawning_from is None else _as_date(spawning_from),
+        exits=tuple(str(name) for name in names if name is not None),
+        **limits,
+    )
 
 
 def _as_date(value: object) -> date:

@@ -44,7 +44,7 @@ class Records:
     fixes: pd.DataFrame
     tags_name: str
     fixes_name: str
-    receivers: list[str]
+    receivers: pd.DataFrame
 
 
 def read_records(
@@ -82,7 +82,7 @@ def read_records(
     if fix_rows.empty:
         raise InputError(f"{table.name} has no fixes. Check the file and its sheet.")
     names = Path(tag_table.name).name, Path(table.name).name
-    return Records(tag_rows, fix_rows, *names, places.receivers.index.tolist())
+    return Records(tag_rows, fix_rows, *names, places.receivers)
 
 
 def _read_tags(table: Table, river: River, places: "_Places") -> pd.DataFrame:

@@ -1,25 +1,30 @@
 """Follow radio-tagged fish along the river."""
 
-from typing import Any
+from collections.abc import Iterable
+from datetime import date, timedelta
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyproj
 
 from geoframe.arrays import Floats, group_sums, run_starts
-from geoframe.errors import InputError, counted, listing, warn
+from geoframe.errors import InputError, listing, warn
 from geoframe.frame.frame import Frame, river_of, snapshot
 from geoframe.io.tables.table import TableSource
 from geoframe.lengths import METRES_PER_MILE
 from geoframe.progress import progress
 from geoframe.river.river import River
 from geoframe.river.routes import Router
+from geoframe.telemetry.doubts import check_mouth, warn_of_doubts
 from geoframe.telemetry.fates import judge_fates, opening_day
 from geoframe.telemetry.fixes import BEFORE_TAGGING, TOO_FAST, Waters, place_fixes
 from geoframe.telemetry.life import mark_life
 from geoframe.telemetry.results import Tracking
-from geoframe.telemetry.rules import Rules, read_rules
+from geoframe.telemetry.rules import Rules, check_rules
 from geoframe.telemetry.tables import Records, read_records
+
+_LAST_COLUMNS = ["residence_days", "other_reach_id", "other_stratum"]
 
 
 def track_tags(
@@ -28,9 +33,18 @@ def track_tags(
     fixes: TableSource,
     *,
     receivers: TableSource | None = None,
-    fixes_crs: Any = None,
+    fixes_crs: str | int | pyproj.CRS | None = None,
     streams: Frame | None = None,
-    **rules: Any,
+    snap_metres: float = Rules.snap_metres,
+    max_miles_per_day: float = Rules.max_miles_per_day,
+    hold_miles: float = Rules.hold_miles,
+    hold_days: float = Rules.hold_days,
+    spawning_from: date | str | None = None,
+    recovery_days: float = Rules.recovery_days,
+    release_miles: float = Rules.release_miles,
+    mortality_delay_days: float = Rules.mortality_delay_days,
+    residence_gap_days: float = Rules.residence_gap_days,
+    exits: Iterable[str] | str | None = (),
 ) -> Tracking:
     """Put radio fixes on the river, and give each tag a route and one fate.
 
@@ -50,30 +64,29 @@ def track_tags(
         The CRS of `x` and `y` in all three tables. Degrees are WGS 84 unless it is geographic.
     streams
         A wider layer to snap to, from `read_frame`, where fish swim beyond the frame.
-    **rules
-        snap_metres (500), max_miles_per_day (60)
-            A fix that is further from any stream, or implies more speed, is left out.
-        hold_miles (0.5), hold_days (4)
-            A fish that stays alive this near one spot for this long has spawned.
-        spawning_from (None), recovery_days (3)
-            Holding before this date, or this soon after tagging, is not spawning.
-        release_miles (1)
-            A tag that stops within `recovery_days`, or no further than this above its release
-            with no later sign of life, was regurgitated. One last heard further below has left.
-        mortality_delay_days (0)
-            How long a tag lies still before it signals mortality.
-        residence_gap_days (10)
-            The longest gap between fixes that still pins down an arrival or a death.
-        exits (none)
-            Receivers that a fish passes on leaving the basin.
+    snap_metres, max_miles_per_day
+        A fix that is further from any stream, or implies more speed, is left out.
+    hold_miles, hold_days
+        A fish that stays alive this near one spot for this long has held there.
+    spawning_from, recovery_days
+        Holding before this date, or this soon after tagging, is not spawning. Without a date, it
+        is taken from the tags, where enough of them waited and then moved on.
+    release_miles
+        A tag that stops within `recovery_days`, or no further than this above its release with no
+        later sign of life, was regurgitated.
+    mortality_delay_days
+        How long a tag lies still before it signals mortality.
+    residence_gap_days
+        The longest gap between fixes that still pins down an arrival or a death.
+    exits
+        Receivers that a fish passes on leaving the basin.
 
     Notes
     -----
-    Follows Riggers et al. (2003) and Moyers et al. (2003). Carcasses drift, so the spawning place
-    is where a fish was seen spawning, else where it held longest while alive. Splitting a total
-    assumes that tagged fish behave like the rest, and are as easily heard in every stratum.
-    On generated fish the mainstem's share comes out 3 to 11 points high, and residence time up to
-    13 % long. No interval includes those errors.
+    Follows Riggers et al. (2003) and Moyers et al. (2003). Fish wait in pools and carcasses drift,
+    so the spawning place is where a fish was seen spawning, else where it held after its last swim
+    upstream. Splitting a total assumes that tagged fish behave like the rest, and are as easily
+    heard in every stratum. The manual's validation page gives the errors on generated fish.
 
     Examples
     --------
@@ -88,22 +101,36 @@ def track_tags(
     >>> track_tags(frame, tags, fixes).fates["reason"].item()
     'Held for 10 days at river mile 10.4.'
     """
-    thresholds = read_rules(rules)
+    rules = check_rules(
+        exits,
+        spawning_from,
+        snap_metres=snap_metres,
+        max_miles_per_day=max_miles_per_day,
+        hold_miles=hold_miles,
+        hold_days=hold_days,
+        recovery_days=recovery_days,
+        release_miles=release_miles,
+        mortality_delay_days=mortality_delay_days,
+        residence_gap_days=residence_gap_days,
+    )
     river = river_of(frame)
     wider = river if streams is None else river_of(streams)
     progress("Reading tags and fixes")
     records = read_records(river, tags, fixes, receivers, fixes_crs)
-    if unknown := sorted(set(thresholds.exits) - set(records.receivers)):
+    if unknown := sorted(set(rules.exits) - set(records.receivers.index)):
         raise InputError(f"exits: {listing(unknown)} is not in the table of receivers. Add it.")
 
     progress("Snapping fixes")
     waters = Waters(river, wider, wider.kept("router", lambda: Router(wider)))
-    rows = place_fixes(records, waters, thresholds)
+    rows = place_fixes(records, waters, rules)
     progress("Judging fates")
     # A fix that is only off the lines still tells what the fish was doing. A false one does not.
-    lives = mark_life(rows[~rows["problem"].isin([BEFORE_TAGGING, TOO_FAST])], thresholds)
-    opening = opening_day(lives, waters.router, thresholds)
-    judged = judge_fates(lives, records.tags, waters.router, thresholds, opening)
+    lives = mark_life(rows[~rows["problem"].isin([BEFORE_TAGGING, TOO_FAST])], rules)
+    check_mouth(
+        lives, waters.router, rules, given=bool((frame if streams is None else streams).mouths)
+    )
+    opening = opening_day(lives, waters.router, rules)
+    judged = judge_fates(lives, records.tags, waters.router, rules, opening)
     rows["alive"] = ~lives["ended"].reindex(rows.index, fill_value=True)
     routes = _routes(rows[rows["problem"].isna() & rows["alive"]], records, waters)
 
@@ -116,23 +143,30 @@ def track_tags(
     points[reach >= 0] = _points(river, middle, river).array
     count = len(records.tags)
     fates = pd.concat([records.tags[["tag_id", "sex"]].set_axis(judged.index), judged], axis=1)
-    fates = fates.drop(columns=["at", "residence_days"]).assign(
+    fates = fates.drop(columns=["at", *_LAST_COLUMNS]).assign(
         river_mile=final["river_mile"],
         fixes=np.bincount(heard["tag"], minlength=count),
         fixes_left_out=np.bincount(heard["tag"][heard["problem"].notna()], minlength=count),
         travelled_miles=routes["travelled_miles"],
         range_miles=routes["range_miles"],
-        residence_days=judged["residence_days"],
+        **judged[_LAST_COLUMNS],
     )
     fates = gpd.GeoDataFrame(fates.reset_index(drop=True), geometry=points)
-    _warn_of_doubts(fates, lives, records, thresholds)
+    began = date(1970, 1, 1) + timedelta(opening) if np.isfinite(opening) else None
+    warn_of_doubts(fates, lives, records, rules, began)
     lines = fates[["tag_id", "fate", "range_miles"]].set_geometry(routes.geometry)
+    stations = records.receivers
     return Tracking(
         snapshot(frame),
         fates,
         _fix_layer(heard, records, waters),
         lines[lines.geometry.notna()].reset_index(drop=True),
         _mouths(rows, waters),
+        gpd.GeoDataFrame(
+            {"receiver": stations.index, "exit": stations.index.isin(rules.exits)},
+            geometry=gpd.points_from_xy(stations["x"], stations["y"], crs=river.crs),
+        ),
+        began,
     )
 
 
@@ -183,36 +217,3 @@ def _mouths(rows: pd.DataFrame, waters: Waters) -> gpd.GeoSeries:
     by_piece = pd.Series(lowest).groupby(waters.router.piece_at(lowest)).first()
     used = by_piece[rows["piece"].dropna().astype(int).value_counts().index]
     return _points(waters.streams, used.to_numpy(), waters.frame)
-
-
-def _warn_of_doubts(
-    fates: pd.DataFrame, lives: pd.DataFrame, records: Records, rules: Rules
-) -> None:
-    if (records.fixes["activity"] == "unknown").all():
-        warn(
-            f"{records.fixes_name} gives no activity, so a fish on its redd cannot be told from a "
-            "carcass or a shed tag, and no residence time is measured. Add the column, or map it "
-            "under columns in the plan."
-        )
-    for doubt, tag_id in fates.groupby("doubt")["tag_id"]:
-        warn(
-            f"{counted(len(tag_id), 'fate')} in doubt (tag {listing(tag_id)}). {doubt} To settle "
-            "one, call its fate in the tags table."
-        )
-    days = np.floor(lives["day"][lives["can_hold"]]).groupby(lives["tag"]).diff()
-    if (gap := days[days > 0].median()) > rules.hold_days:
-        warn(
-            f"Live fish were typically heard {gap:g} days apart, which is more than hold_days "
-            f"({rules.hold_days:g}). A spawner that was heard only once at its redd will count as "
-            "lost or as dead before spawning."
-        )
-    if rules.spawning_from:
-        opens, dates = pd.Timestamp(rules.spawning_from), records.fixes["date"]
-        if not dates.min() - pd.DateOffset(months=6) <= opens <= dates.max():
-            when = "after the last" if opens > dates.max() else "months before the first"
-            warn(f"spawning_from, {rules.spawning_from}, is {when} fix. Check its year.")
-    elif ((fates["fate"] == "spawned") & ~fates["overridden"]).any():
-        warn(
-            "spawning_from is not set, so a wait in a pool can pass for spawning, which inflates "
-            "the mainstem's share and the residence time. Give the date that spawning began."
-        )

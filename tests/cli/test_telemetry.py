@@ -30,20 +30,21 @@ def test_the_chinook_plan_runs_from_marks_to_the_partitioned_map(geoframe, examp
     counts = fates[fates["fate"] == "spawned"].groupby("stratum").size()
     expected = gf.partition(total, counts)
     parts = pd.read_csv(folder / "partition.csv")
-    pd.testing.assert_frame_equal(parts[expected.columns], expected)
+    same = ["group", "count", "share", "estimate"]
+    pd.testing.assert_frame_equal(parts[same], expected[same])
+    assert (parts["upper"] - parts["lower"] > expected["upper"] - expected["lower"]).all()
     reaches = gpd.read_file(folder / "telemetry.gpkg", layer="reaches")
     assert reaches.groupby("stratum")["spawners"].sum().tolist() == pytest.approx(parts["estimate"])
     layers = telemetry_map(folder / "telemetry.gpkg").layers
-    routes, shaded, places = sorted(layers, key=lambda layer: layer.name)
+    receivers, routes, shaded, places = sorted(layers, key=lambda layer: layer.name)
+    assert receivers.named
+    assert receivers.features["receiver"].tolist() == ["trap", "river_mouth"]
     assert len(set(shaded.labels)) == 2
     assert len(routes.features) == (fates["range_miles"] > 0).sum()
     assert len(places.features) == len(fates)
     report = (folder / "report.html").read_text("utf-8")
     assert "residence_days = " in report
     assert "permanent_mark = yes, seed = 1" in report
-    for text in (printed, report):
-        assert "too large a share" in text
-        assert "too long" in text
 
 
 def test_a_given_total_is_split_by_sub_basin(geoframe, examples):

@@ -56,6 +56,12 @@ STORIES = {
         13,
     ),
     "the longer of two holds": ([*stay(8, 4, 10), *stay(16, 12, 20, 24)], "spawned", 16),
+    "spent, it lingers downstream": ([*stay(UP_CREEK, 6, 10, 16), *stay(8, 18, 23)], "spawned", 13),
+    "a code misread in a hold": (
+        [*stay(8, 4, 8), (12, 18, "alive"), *stay(8, 16, 20)],
+        "spawned",
+        8,
+    ),
     "a false mortality signal": (
         [*stay(6, 4), (5, 7, "dead"), *stay(16, 8, 12, 16)],
         "spawned",
@@ -166,11 +172,82 @@ def test_a_stay_without_a_known_end_gives_no_residence_time(river, story):
     assert np.isnan(fish["residence_days"])
 
 
-def test_a_wait_before_the_season_is_doubted_and_can_be_ruled_out(river):
+def test_a_longer_wait_gives_way_to_the_last_hold_and_is_doubted_if_in_season(river):
     story = [*stay(8, 4, 14, 24), *stay(UP_CREEK, 27, 35)]
-    with pytest.warns(gf.DataWarning, match="1 fate in doubt.*spawning_from"):
-        assert track(river, story).fates["stratum"].item() == "main"
-    assert track(river, story, spawning_from="2025-10-24").fates["stratum"].item() == "side"
+    with pytest.warns(gf.DataWarning, match="1 fate in doubt.*taken for a wait"):
+        fish = track(river, story).fates.iloc[0]
+    assert (fish["stratum"], fish["other_stratum"]) == ("side", "main")
+    fish = track(river, story, spawning_from="2025-10-24").fates.iloc[0]
+    assert fish["stratum"] == "side"
+    assert fish[["doubt", "other_stratum"]].isna().all()
+
+
+def test_fish_that_wait_and_move_on_show_when_spawning_began(river):
+    waiter = [*stay(8, 4, 8, 12, 16, 20), *stay(UP_CREEK, 24, 28, 32), (34, 9, "dead")]
+    died_waiting = [*stay(8, 4, 8, 12), (14, 8, "dead")]
+    with pytest.warns(gf.DataWarning, match="taken as 2025-10-21"):
+        result = track(river, died_waiting, *[waiter] * 5)
+    assert result.fates["fate"].tolist() == ["died_before_spawning", *["spawned"] * 5]
+    assert result.fates["other_stratum"][0] == "main"
+    assert track(river, died_waiting, *[ON_STEM] * 5).fates["fate"][0] == "spawned"
+
+
+def test_a_carcass_above_every_live_fix_shows_a_spawner_but_not_its_place(river):
+    story = [*stay(8, 4, 8), *stay(UP_CREEK, 22, 29, activity="dead")]
+    fish = track(river, story).fates.iloc[0]
+    assert fish["fate"] == "spawned"
+    assert fish[["stratum", "residence_days"]].isna().all()
+
+
+def test_residence_leaves_out_the_approach_and_the_drift_within_the_hold(river):
+    story = [(4, 12, "alive"), (5, 15.6, "alive"), *stay(16, *range(6, 16)), (16, 15.7, "alive")]
+    assert track(river, [*story, (17, 15.3, "dead")]).fates["residence_days"].item() == 10
+
+
+def test_doubts_widen_the_limits_on_the_side_that_they_point_to(river):
+    torn = [*stay(8, 4, 14, 24), *stay(UP_CREEK, 27, 35)]
+    parts = track(river, *[ON_STEM] * 6, *[torn] * 4).partition(1000)
+    plain = gf.partition(1000, {"main": 6, "side": 4})
+    # If two of the four belong in the mainstem, it has 200 more.
+    assert parts["upper"][0] == pytest.approx(600 + np.hypot(plain["upper"][0] - 600, 200))
+    assert parts["lower"][0] == pytest.approx(plain["lower"][0])
+    assert parts["share_lower"][1] == pytest.approx(1 - parts["share_upper"][0])
+    assert (parts["standard_error"] > plain["standard_error"]).all()
+
+
+@pytest.mark.parametrize(
+    "late",
+    [
+        stay(9, 323, activity=None),
+        stay(9, 150, 155, 160, activity=None),
+        stay(9, 200, activity="dead"),
+        stay(9, 376, 380, 384),
+    ],
+)
+def test_a_tag_heard_long_after_its_season_stays_lost(river, late):
+    with pytest.warns(gf.DataWarning, match="long after its season"):
+        fates = track(river, [(11, 9, "alive"), *late], spawning_from="2025-10-10").fates
+    assert fates["fate"].item() == "lost"
+
+
+def test_a_spring_fish_unheard_all_summer_still_spawns(river):
+    assert track(river, [(5, 8, "alive"), *stay(16, 150, 155)]).fates["fate"].item() == "spawned"
+
+
+@pytest.mark.parametrize("exits", [["bay"], None])
+def test_a_fish_that_drops_back_far_from_the_mouth_is_lost(river, exits):
+    story = [(2, 17.5, "alive"), (5, 15, "alive")]
+    result = track(river, story, calls={"x": 18 * MILE}, exits=exits)
+    assert result.fates["fate"].item() == "lost"
+
+
+def test_a_mouth_that_every_fish_runs_to_is_refused_unless_it_was_given():
+    lines = layer(line((0, 0), (20, 0)))
+    with pytest.raises(gf.InputError, match="mouth is probably in the wrong place"):
+        track(gf.read_frame(lines), *[ON_STEM] * 5)
+    top = lines.boundary.to_crs(4326).iloc[0].geoms[1]
+    with pytest.warns(gf.DataWarning, match="mouth is probably"):
+        track(gf.read_frame(lines, mouths=[(top.x, top.y)]), *[ON_STEM] * 5)
 
 
 def test_doubtful_fixes_are_listed_and_left_off_the_route(river):
@@ -280,7 +357,6 @@ def test_bad_tables_are_refused(river, change, message):
     ("options", "message"),
     [
         ({"fixes_crs": None}, "CRS is not stated"),
-        ({"hold_day": 3}, '"hold_days"'),
         ({"hold_days": -1}, "hold_days: found -1"),
         ({"spawning_from": "autumn"}, "must be a date"),
         ({"exits": "sea"}, '"sea" is not in the table of receivers'),
@@ -326,7 +402,7 @@ def test_a_stray_seen_spawning_in_another_river_takes_no_share(river):
 
 def test_a_stay_longer_than_a_spawner_lives_is_doubted(river):
     with pytest.warns(gf.DataWarning, match='tag "1".*over 60 days'):
-        result = track(river, stay(16, 6, 10, 375), ON_STEM)
+        result = track(river, stay(16, 6, 40, 75), ON_STEM)
     assert result.fates["doubt"].notna().tolist() == [True, False]
 
 

@@ -25,6 +25,10 @@ def telemetry(
     total: Annotated[float | None, typer.Option(help="The basin's total, to split.")] = None,
     total_se: Annotated[float | None, typer.Option(help="The total's standard error.")] = None,
     by: Annotated[str | None, typer.Option(help="The column to split by, if not strata.")] = None,
+    goal: Annotated[float | None, typer.Option(help="The precision wanted of each share.")] = None,
+    goal_in: Annotated[
+        str | None, typer.Option(metavar="points|relative", help="The terms of the goal.")
+    ] = None,
     output: flags.OutputFolder = None,
 ) -> None:
     """Give radio tags their fates, and split a basin's total by where they spawned.
@@ -49,6 +53,8 @@ def telemetry(
             total=total,
             total_se=total_se,
             by=by,
+            goal=goal,
+            goal_in=goal_in,
             output=output,
         )
         marks = plan.options(recapture.Options) if recapture.Options in plan.tables else None

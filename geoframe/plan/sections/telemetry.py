@@ -3,10 +3,11 @@
 from dataclasses import fields
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
+from geoframe.errors import check_precision
 from geoframe.io.options import PlanPath, Section, TableOptions
 from geoframe.plan.sections import frame
 from geoframe.telemetry.rules import Rules
@@ -14,6 +15,10 @@ from geoframe.telemetry.rules import Rules
 _Layer = Annotated[
     frame.Options, BeforeValidator(lambda v: {"path": v} if isinstance(v, str | Path) else v)
 ]
+
+
+def _fraction(goal: float) -> float:
+    return check_precision("goal", goal)
 
 
 class Options(Section):
@@ -37,6 +42,8 @@ class Options(Section):
     total: Annotated[float, Field(gt=0)] | None = None
     total_se: Annotated[float, Field(ge=0)] | None = None
     by: str = "stratum"
+    goal: Annotated[float, AfterValidator(_fraction)] | None = None
+    goal_in: Literal["points", "relative"] = "points"
     output: PlanPath = Field(Path("telemetry"), validate_default=True)
 
     def rules(self) -> dict[str, Any]:
