@@ -139,7 +139,8 @@ def judge_fates(
             spawned & ~called & (facts[_STAYS].max(axis="columns") > LONGEST_STAY_DAYS)
         ),
         "Was heard again long after its season, which is not counted. Check the dates.": ~called
-        & (rows["stale"] & ~rows["ended"]).groupby(rows["tag"]).any(),
+        & rows["stale"].groupby(rows["tag"]).any()
+        & facts["dead"].isna(),
         "Was not heard alive where it spawned, so it takes no share.": inferred & outlived,
         "Held longer at an earlier place, which was taken for a wait.": inferred
         & facts["passed_over"].eq(True),

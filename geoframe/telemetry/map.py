@@ -71,7 +71,9 @@ def fate_map(
     if receivers is not None and len(receivers):
         kinds = [_RECEIVERS[is_exit].label for is_exit in receivers["exit"].astype(int)]
         name = {"receiver": "Receiver"}
-        layers.append(Layer("Receivers", receivers, kinds, _RECEIVERS, name, named=True))
+        layers.append(
+            Layer("Receivers", receivers, kinds, _RECEIVERS, name, named=True, context=True)
+        )
     return Map(title, layers, subtitle)
 
 

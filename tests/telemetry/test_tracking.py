@@ -126,7 +126,7 @@ def test_fates_add_up_to_the_tags_applied(told):
     table = told.fate_table()
     assert table.columns.tolist() == ["fate", "sex", "main", "side", "total"]
     assert table["total"][:-1].sum() == table["total"].iloc[-1] == len(STORIES)
-    assert table.set_index("fate")["side"]["spawned"] == 3
+    assert table.set_index("fate")["side"]["spawned"] == 4
 
 
 def test_rows_may_come_in_any_order(river):
