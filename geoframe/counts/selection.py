@@ -1,17 +1,169 @@
-"""Choose the rows of a table that are of one season."""
+"""Choose the rows of a table that are of one species and one season."""
 
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+
+import numpy as np
 import pandas as pd
 
-from geoframe.errors import InputError, listing, warn
+from geoframe.errors import InputError, check_whole, counted, listing, warn
+from geoframe.io.cells.text import match_key, plain_name
 from geoframe.io.tables.table import Table
+
+ALL = "all"
+OTHER_SPECIES, OTHER_SEASON = "of another species", "of another season"
+
+_SPECIES_HEADERS = (
+    *("species_name", "species_code", "spp", "sp", "fish_species", "redd_species"),
+    *("common_name", "species_common_name", "target_species", "scientific_name", "taxon"),
+)
+_YEAR_HEADERS = ("run_year", "spawn_year", "spawning_year", "return_year", "survey_year", "yr")
+_OTHER_NAMES = {
+    "chinook": ("king", "tshawytscha", "ck", "chin"),
+    "coho": ("silver", "kisutch", "co"),
+    "chum": ("dog", "keta", "cm"),
+    "sockeye": ("red", "nerka", "sk", "sock"),
+    "pink": ("humpy", "gorbuscha", "pk"),
+    "steelhead": ("sthd", "steelheadtrout"),
+}
+_SPECIES = {other: name for name, others in _OTHER_NAMES.items() for other in others}
+# Columns whose values make other fish of one species: their headers, and what shows a mixture.
+_KINDS = {
+    "run": (("run_type", "run_timing", "race"), r"spring|summer|fall|autumn|winter|early|late"),
+    "life_stage": (("stage", "life_history_stage"), r"juv|fry|smolt|parr|yoy|fingerling"),
+}
+_SEASON = r"^(?:[A-Za-z]+ ?)?((?:19|20)\d\d)(?: ?[-–/_] ?(?:\d\d)?\d\d)?(?: ?[A-Za-z]+)?$"
+_LONGEST_PAUSE_DAYS = 120  # within a season
+_SHORTEST_BREAK_DAYS = 45  # between seasons
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The one species and the one season that the rows are of, where that is known."""
+
+    species: str | None = None
+    year: int | None = None
+
+
+def select(
+    tables: Table | Sequence[Table],
+    *,
+    species: str | None = None,
+    year: int | None = None,
+    dates: str | None = "date",
+    may_lack: bool = False,
+    several: Collection[str] = (),
+    shared: pd.Series | bool = False,
+    season_start: str | None = None,
+) -> Selection:
+    """Leave out the rows of other species and seasons, or ask which is meant.
+
+    Parameters
+    ----------
+    tables
+        One table, or several that must be of the same fish.
+    species, year
+        The choice, if one was made. The species "all" pools them.
+    dates, season_start
+        As `seasons_of` takes them.
+    may_lack
+        Whether to warn of a table that has only other fish, in place of refusing it.
+    several
+        Which of "species" and "year" need no choice, since the caller keeps them apart.
+    shared
+        The rows whose species, if blank, is every species, such as visits that saw no fish.
+    """
+    tables = [tables] if isinstance(tables, Table) else list(tables)
+    if species is not None and not (isinstance(species, str) and species.strip()):
+        raise InputError(f'species: found {species!r}. Give a name such as "coho", or "all".')
+    year = None if year is None else check_whole("year", year)
+    pooled = species is not None and match_key(species) == ALL
+    names, years = {}, {}
+    for table in tables:
+        if not pooled:
+            names[table.name] = _choose_species(
+                table, species, may_lack, "species" in several, shared
+            )
+            _ask_about_kinds(table)
+        seasons = seasons_of(table, dates, season_start)
+        table.check()
+        chosen = _in_season(table, seasons, year, may_lack, "year" in several)
+        table.keep(chosen, OTHER_SEASON)
+        years[table.name] = sorted(map(int, seasons[chosen].dropna().unique()))
+    found = {_species_key(name): name for some in reversed(names.values()) for name in some}
+    all_years = {one for some in years.values() for one in some}
+    for key, values, count in (("species", names, len(found)), ("year", years, len(all_years))):
+        if count > 1 and key not in several:
+            said = ", and ".join(f"{name} is for {listing(v)}" for name, v in values.items() if v)
+            raise InputError(f"{said}. Give tables of the same {key}.")
+    return Selection(
+        ALL if pooled else next(iter(found.values())) if len(found) == 1 else species,
+        all_years.pop() if len(all_years) == 1 else year,
+    )
+
+
+def species_of(table: Table) -> pd.Series:
+    """Each row's species, in its commonest spelling. Beside one species only, a blank is that."""
+    names = _written_species(table)
+    found = names.dropna().unique()
+    return names.fillna(found[0]) if len(found) == 1 else names
+
+
+def seasons_of(
+    table: Table, dates: str | None = "date", season_start: str | None = None
+) -> pd.Series:
+    """The year in which each row's season starts, and missing where nothing shows it.
+
+    That is its `season` or `year`. Where there is neither, or `year` is only the calendar year of
+    the column `dates`, it comes from those. Seasons then part on `season_start`, such as "07-01",
+    or else where the calendar is emptiest for the species.
+    """
+    stated = _stated_years(table)
+    if dates is None or not table.has(dates):
+        return _with_blanks_settled(table, stated).astype("Int64")
+    days = table.dates(dates)
+    of_calendar = (stated == days.dt.year)[stated.notna() & days.notna()].all()
+    if stated.notna().any() and not of_calendar:
+        # A row that lacks its year is of the season of the nearest day that has one.
+        return _with_blanks_settled(table, _from_nearest(stated, days)).astype("Int64")
+    if stated.nunique() == 1 and stated.notna().all() and season_start is None:
+        return stated.astype("Int64")
+    species = species_of(table).fillna("")
+    seasons = pd.Series(np.nan, index=table.rows)
+    for _, own in days.groupby(species):
+        seasons[own.index] = season_years(own, season_start)
+    return seasons.fillna(stated).astype("Int64")
+
+
+def season_years(dates: pd.Series, season_start: str | None = None) -> pd.Series:
+    """The year in which each date's season starts. Seasons part where the calendar is emptiest.
+
+    >>> dates = pd.Series(pd.to_datetime(["2021-11-02", "2022-01-20", "2022-10-28"]))
+    >>> season_years(dates).tolist()
+    [2021.0, 2021.0, 2022.0]
+    """
+    year = dates.dt.year.astype(float)
+    if season_start is not None:
+        return year - (dates.dt.month * 100 + dates.dt.day < _month_and_day(season_start))
+    days = np.unique(dates.dt.day_of_year.dropna())
+    if not len(days):
+        return year
+    gaps = np.diff(days, prepend=days[-1] - 365)
+    if gaps[0] > _LONGEST_PAUSE_DAYS:
+        return year
+    if gaps.max() < _SHORTEST_BREAK_DAYS:  # all the year round
+        return year.mask(year.notna() & ((dates.max() - dates.min()).days < 366), year.min())
+    return year - (dates.dt.day_of_year < days[gaps.argmax()])
 
 
 def read_years(table: Table) -> pd.Series:
-    """Read `year`, which is missing throughout in a table of one season."""
-    year = table.numbers("year", required=table.has("year"))
-    bad = year.notna() & ((year % 1 != 0) | ~year.between(1000, 9999))
-    table.reject(bad, "year", "it must be the year in which the season starts, such as 2021.")
-    return year.mask(bad)
+    """Read `season` or `year`, which is missing throughout in a table of one season."""
+    years = _stated_years(table)
+    if table.has("year") or years.notna().any():
+        table.reject(years.isna(), _year_column(table), "every row needs one. Fill it in.")
+    return years
 
 
 def of_season(table: Table, year: int | None, *, may_lack: bool = False) -> pd.Series:
@@ -19,13 +171,148 @@ def of_season(table: Table, year: int | None, *, may_lack: bool = False) -> pd.S
 
     A table that has only other seasons is refused, or with `may_lack` warned of.
     """
-    years = read_years(table)
+    return _in_season(table, read_years(table), year, may_lack, False)
+
+
+def _species_key(name: str) -> str:
+    words = re.sub(r"^(oncorhynchus|o)_|_salmon$", "", plain_name(name))
+    return _SPECIES.get(match_key(words), match_key(words) or name)
+
+
+def _written_species(table: Table) -> pd.Series:
+    # A table may have both a code and a name, and either will do.
+    for header in _SPECIES_HEADERS:
+        table.recognise("species", [header])
+    table.recognise("species", doubtful=r"(^|_)(species|spp)(_(id|cd|type|observed|seen))?$")
+    names = table.coded("species")
+    usual: dict[str, str] = {}
+    spelled = {n: usual.setdefault(_species_key(n), n) for n in names.value_counts().index}
+    return names.map(spelled).astype("str")
+
+
+def _choose_species(
+    table: Table, species: str | None, may_lack: bool, several: bool, shared: pd.Series | bool
+) -> list[str]:
+    """Keep the rows of the species, and give the names of those that are kept."""
+    names = _written_species(table)
+    found = sorted(names.dropna().unique())
+    if not found:
+        return []
+    if species is None and len(found) > 1 and not several:
+        raise InputError(
+            f"{table.name} has the species {listing(found, 20)}. Choose one with --species, or "
+            'pool them with species = "all". If two are the same, map one under codes in the plan.'
+        )
+    blank = names.isna() & ~pd.Series(shared, index=table.rows).fillna(False).astype(bool)
+    if len(found) > 1:
+        table.reject(blank, "species", f"other rows are of {listing(found)}. Say which this is.")
+    elif blank.any():
+        warn(
+            f'{table.place(blank.idxmax())} has no species, and was taken as "{found[0]}" like the '
+            f"rest ({counted(blank.sum(), 'row')} in all)."
+        )
+    if species is None:
+        return found
+    key = _species_key(species)
+    chosen = [name for name in found if _species_key(name) == key]
+    if not chosen:
+        message = f'{table.name} has no row of "{species}", only of {listing(found, 20)}.'
+        if not may_lack:
+            raise InputError(f"{message} Choose one with --species, or map it under codes.")
+        warn(message)
+    if alike := [n for n in found if n not in chosen and _is_like(_species_key(n), key)]:
+        warn(
+            f'{table.name}: the rows of {listing(alike)} were left out, as not being "{species}". '
+            "If they are, map them under codes in the plan."
+        )
+    table.check()
+    of_all = names.isna() & (bool(chosen) | ~blank)
+    table.keep(names.isin(chosen) | of_all, OTHER_SPECIES)
+    return chosen
+
+
+def _is_like(one: str, other: str) -> bool:
+    return other in one or SequenceMatcher(None, one, other).ratio() >= 0.75
+
+
+def _ask_about_kinds(table: Table) -> None:
+    for column, (headers, pattern) in _KINDS.items():
+        for header in headers:
+            table.recognise(column, [header])
+        if not table.has(column):
+            continue
+        kinds = {match_key(kind): kind for kind in table.coded(column).dropna().unique()}
+        if len(kinds) > 1 and any(re.search(pattern, kind) for kind in kinds):
+            header, first = table.headers.get(column, column), next(iter(kinds.values()))
+            raise InputError(
+                f'{table.name}, column "{header}": found {listing(kinds.values())}, which are not '
+                f"the same fish. Choose in the plan, as in where = \"[{header}] = '{first}'\", or "
+                f'pool them with columns = {{ {column} = "" }}.'
+            )
+
+
+def _year_column(table: Table) -> str:
+    """`season` if that holds years, and else `year`. It may also hold words, such as "fall"."""
+    if table.has("season") and "year" not in table.file.columns:
+        written = pd.Series(table.text("season").dropna().unique(), dtype="str")
+        if written.str.match(_SEASON).any():
+            return "season"
+    for header in _YEAR_HEADERS:
+        table.recognise("year", [header])
+    return "year"
+
+
+def _stated_years(table: Table) -> pd.Series:
+    column = _year_column(table)
+    text = table.text(column)
+    found = {cell: re.match(_SEASON, cell.removesuffix(".0")) for cell in text.dropna().unique()}
+    years = text.map({cell: float(m[1]) for cell, m in found.items() if m}).astype(float)
+    table.reject(
+        text.notna() & years.isna(),
+        column,
+        "it must be the year in which the season starts, such as 2021.",
+    )
+    return years.rename("year")
+
+
+def _from_nearest(stated: pd.Series, days: pd.Series) -> pd.Series:
+    known, lacking = stated.notna() & days.notna(), stated.isna() & days.notna()
+    if not lacking.any():
+        return stated
+    by_day = stated[known].groupby(days[known]).first()
+    pause = pd.Timedelta(days=_SHORTEST_BREAK_DAYS)
+    nearest = by_day.reindex(days[lacking], method="nearest", tolerance=pause)
+    return stated.fillna(nearest.set_axis(days.index[lacking]))
+
+
+def _with_blanks_settled(table: Table, years: pd.Series) -> pd.Series:
+    if years.notna().any():
+        table.reject(years.isna(), _year_column(table), "every row needs one. Fill it in.")
+    return years
+
+
+def _in_season(
+    table: Table, years: pd.Series, year: int | None, may_lack: bool, several: bool
+) -> pd.Series:
     seasons = sorted(years.dropna().astype(int).unique())
     lacking = bool(seasons) and year is not None and year not in seasons
     if lacking and may_lack:
         warn(f"{table.name} has no row for {year}, only for {listing(seasons)}.")
-    elif lacking or (year is None and len(seasons) > 1):
+    elif lacking or (year is None and len(seasons) > 1 and not several):
         raise InputError(
-            f"{table.name} is for the years {listing(seasons)}. Choose one with --year."
+            f"{table.name} is for the years {listing(seasons, 50)}. Choose one with --year. A "
+            "season has the year in which it starts."
         )
-    return years.isna() | (years == year) | (year is None)
+    if year is None:
+        return pd.Series(True, index=years.index)
+    return (years == year).fillna(True).astype(bool) | years.isna()
+
+
+def _month_and_day(season_start: str) -> int:
+    try:
+        start = pd.to_datetime(f"2000-{season_start}", format="%Y-%m-%d")
+    except ValueError:
+        raise InputError(
+            f'season_start: found "{season_start}". Give a month and a day, such as "07-01".'
+        ) from None
+    return start.month * 100 + start.day

@@ -1,5 +1,6 @@
 """Checked options: what every table of the plan is made from."""
 
+from collections.abc import Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
@@ -7,15 +8,17 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     ValidationError,
     ValidationInfo,
+    field_serializer,
     model_validator,
 )
 
 from geoframe.errors import InputError, listing
-from geoframe.io.tables.table import TableFile
+from geoframe.io.tables.source import TableFile
 
 
 def _beside_plan(path: Path, info: ValidationInfo) -> Path:
@@ -32,25 +35,61 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+_Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+_Meaning = Annotated[
+    str, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)
+]
+
+
 class TableOptions(Section):
-    """A user's table: a path alone, or a path with how to read it."""
+    """A user's table or layer of points: a path, several, or those with how to read them.
+
+    `path` is the first of its `paths`.
+    """
 
     path: PlanPath
+    sheet: _Text | None = None
+    layer: _Text | None = None
+    crs: str | int | None = None
+    where: str | None = None
     columns: dict[str, str | Annotated[tuple[str, ...], Field(min_length=1)]] = {}
-    codes: dict[str, str] = {}
-    sheet: str | None = None
+    codes: dict[str, _Meaning | dict[str, _Meaning]] = {}
     day_first: bool | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
+    time_zone: str | None = None
 
-    @model_validator(mode="before")
+    _further: tuple[Path, ...] = ()
+
+    @model_validator(mode="wrap")
     @classmethod
-    def _from_path(cls, value: Any) -> Any:
-        return {"path": value} if isinstance(value, str | Path) else value
+    def _from_paths(cls, value: Any, make: Any) -> Any:
+        if isinstance(value, str | Path | list | tuple):
+            value = {"path": value}
+        paths = value.get("path") if isinstance(value, dict) else None
+        if not (paths and isinstance(paths, list | tuple)):
+            return make(value)
+        first, *further = (make({**value, "path": path}) for path in paths)
+        first._further = tuple(table.path for table in further)
+        return first
+
+    @field_serializer("path")
+    def _as_given(self, path: Path) -> Path | list[Path]:
+        return list(self.paths) if self._further else path
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """All of its files."""
+        return (self.path, *self._further)
 
     def file(self) -> TableFile:
         """The table, as the reader takes it."""
-        return TableFile(self.path, **self.model_dump(exclude={"path"}))
+        source = self.paths if self._further else self.path
+        return TableFile(source, **self.model_dump(exclude={"path"}))
+
+    def at(self, paths: Path | Sequence[Path]) -> "TableOptions":
+        """Other files, to be read in the same way."""
+        return TableOptions.model_validate({**self.model_dump(exclude_unset=True), "path": paths})
 
 
 def validated(model: type[S], values: Any, place: str, prefix: str, folder: Path | None) -> S:

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from geoframe.errors import InputError, check_whole
-from geoframe.io.layers.layer import existing_path
 from geoframe.io.options import Section, TableOptions, unknown_key, validated
 from geoframe.io.output.stored import check_format_version
+from geoframe.io.paths import existing_path
+from geoframe.io.tables.delimited import decode
 from geoframe.plan import sections
 
 PLAN_FORMAT = 1
@@ -45,8 +46,8 @@ class Plan:
             if key in table.model_fields_set or isinstance(value, Path)
         }
         for key, flag in flags.items():
-            if isinstance(values.get(key), TableOptions) and isinstance(flag, Path):
-                values[key] = values[key].model_copy(update={"path": flag})
+            if isinstance(values.get(key), TableOptions) and flag and isinstance(flag, Path | list):
+                values[key] = values[key].at(flag)
             elif flag is not None:
                 values[key] = flag
         return validated(model, values, "The options", "", None)
@@ -66,10 +67,10 @@ def section_models() -> dict[str, type[Section]]:
 def read_plan(path: Path) -> Plan:
     """Read a plan, and check all of it, whichever command is run."""
     try:
-        raw = tomllib.loads(existing_path(path).read_text("utf-8-sig"))
-    except (tomllib.TOMLDecodeError, UnicodeError, OSError) as error:
+        raw = tomllib.loads(decode(existing_path(path).read_bytes(), str(path), None, "a plan"))
+    except (tomllib.TOMLDecodeError, OSError) as error:
         raise InputError(
-            f"{path} is not a TOML file in UTF-8: {error}. Correct that line. A Windows path "
+            f"{path} is not a TOML file: {error}. Correct that line. A Windows path "
             "needs single quotes, or forward slashes."
         ) from None
     version = check_whole(f"{path}, format_version", raw.get("format_version", PLAN_FORMAT), 1)

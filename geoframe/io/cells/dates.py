@@ -1,13 +1,13 @@
 """Dates and clock times as people and spreadsheets write them."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from geoframe.errors import warn
+from geoframe.io.cells.text import extract
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
@@ -19,7 +19,8 @@ _CLOCK = (
     r"(?P<hour>\d{1,2})(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.?(?:m\.?)?)?"
 )
-_ZONE = r" ?(?:z|utc|gmt|(?:ak|[pmcea])[sd]t|[-+]\d\d(?::?\d\d)?)?"
+_ZONE = r" ?(?P<zone>z|utc|gmt|(?:ak|[pmceah])[sd]t|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?)?"
+_STANDARD_HOURS = {"a": -4, "e": -5, "c": -6, "m": -7, "p": -8, "ak": -9, "h": -10}
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _TIME = r"(?:(?:t|,? | at )(?P<clock>\d{1,2}:\d\d.*?|\d{1,2} ?[ap]\.?m\.?)" + _ZONE + ")?"
 _DAY, _YEAR = r"(?P<day>\d{1,2})(?:st|nd|rd|th)?", r"(?P<year>\d{4}|\d\d)"
@@ -31,7 +32,13 @@ _PLAIN_FORMS = (
     f"{_NAME}[-/ ]{_DAY}(?:, ?|[-/ ]){_YEAR}",
 )
 _EITHER_ORDER = r"(?P<month>\d{1,2})(?P<mark>[-/.]) ?(?P<day>\d{1,2})[-/.] ?" + _YEAR
-_EXCEL_EPOCH = pd.Timestamp("1899-12-30")
+_EXCEL_EPOCHS = (pd.Timestamp("1899-12-30"), pd.Timestamp("1904-01-01"))
+_DURATIONS = (
+    r"(?:(?P<day>\d+) days?,? )?(?P<hour>\d+):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)[.\d]*)?",
+    r"(?P<hour>\d+(?:\.\d+)?) ?h(?:ours?|rs?)?(?: ?(?P<minute>[0-5]?\d) ?(?:m|mins?|minutes?)?)?",
+    r"(?P<minute>\d+) ?min(?:s|utes?)?",
+)
+_HOURS_IN = {"day": 24, "hour": 1, "minute": 1 / 60, "second": 1 / 3600}
 _YEARS = (1900, 2100)
 
 
@@ -42,10 +49,11 @@ class DateOrder:
     place: str
     day_first: bool | None = None
     european: bool = False
+    from_1904: bool = False
 
 
-def parse_dates(text: pd.Series, order: DateOrder) -> tuple[pd.Series, str | None]:
-    """Read dates, with the time of day as written: a time zone is left aside.
+def parse_dates(text: pd.Series, order: DateOrder) -> tuple[pd.Series, pd.Series, str | None]:
+    """Read dates with the time of day as written, and the offset from UTC of those that say it.
 
     Gives NaT for what is not a date, and the reason if the column mixes two orders.
 
@@ -56,19 +64,27 @@ def parse_dates(text: pd.Series, order: DateOrder) -> tuple[pd.Series, str | Non
     codes, distinct = pd.factorize(text)
     left = _tidy(pd.Series(distinct, dtype="str"))
     dates = pd.Series(pd.NaT, index=range(len(left) + 1), dtype="datetime64[us]")
+    zones = pd.Series("", index=dates.index, dtype="str")
     for form in _PLAIN_FORMS:
-        parts = _extract(left, _WEEKDAY + form + _TIME)
-        dates[parts.index] = _assemble(parts)
+        parts = extract(left, _WEEKDAY + form + _TIME)
+        dates[parts.index], zones[parts.index] = _assemble(parts), parts["zone"]
         left = left.drop(parts.index)
     serials = left[left.str.fullmatch(r"[1-6]\d{4}(?:[.,]\d+)?")].str.replace(",", ".")
     seconds = (serials.astype(float) * 86_400).round().astype("int64")
-    dates[serials.index] = _EXCEL_EPOCH + pd.to_timedelta(seconds, unit="s")
-    parts = _extract(left, _WEEKDAY + _EITHER_ORDER + _TIME)
+    dates[serials.index] = _EXCEL_EPOCHS[order.from_1904] + pd.to_timedelta(seconds, unit="s")
+    # A feature service counts milliseconds from 1970, in UTC.
+    counts = left[left.str.fullmatch(r"[3-9]\d{11}|1\d{12}|2[01]\d{11}")].astype("int64")
+    dates[counts.index], zones[counts.index] = pd.to_datetime(counts, unit="ms"), "z"
+    parts = extract(left, _WEEKDAY + _EITHER_ORDER + _TIME)
     mixed = None
     if len(parts):
+        zones[parts.index] = parts["zone"]
         dates[parts.index], mixed = _in_either_order(parts, pd.Series(distinct), order)
         _warn_if_turned(dates.drop(parts.index).dropna(), dates[parts.index].dropna(), order.place)
-    return pd.Series(dates.to_numpy()[codes], index=text.index), mixed
+    minutes = zones.map({zone: _zone_minutes(zone) for zone in zones.unique()}).astype(float)
+    offsets = pd.to_timedelta(minutes, unit="min")
+    clock, offset = (pd.Series(part.to_numpy()[codes], text.index) for part in (dates, offsets))
+    return clock, offset, mixed
 
 
 def parse_times(text: pd.Series) -> pd.Series:
@@ -78,25 +94,36 @@ def parse_times(text: pd.Series) -> pd.Series:
     [0.5, 13.0, 13.75, 7.5, 6.0, nan]
     """
     text = _tidy(text)
-    clock = text.str.replace(r"^\d+[-/]\d+[-/]\d+[ t]", "", regex=True)
-    clock = clock.str.replace(r"^(\d{1,2})(\d\d)$", r"\1:\2", regex=True)
+    clock = text.str.replace(r"^(\d{1,2})(\d\d)$", r"\1:\2", regex=True)
     # A spreadsheet keeps a time as a fraction of a day.
     fraction = text.where(text.str.fullmatch(r"0(?:[.,]\d+)?")).str.replace(",", ".").astype(float)
     return (_clock_seconds(clock).fillna((fraction * 86_400).round()) / 3600).astype(float)
 
 
+def parse_durations(text: pd.Series) -> pd.Series:
+    """Read lengths of time that are not plain numbers as hours, and NaN for the rest.
+
+    >>> parse_durations(pd.Series(["2:30", "1 day, 1:15:00", "1h 45m", "90 min", "2"])).tolist()
+    [2.5, 25.25, 1.75, 1.5, nan]
+    """
+    text = _tidy(text)
+    hours = pd.Series(np.nan, index=text.index)
+    for form in _DURATIONS:
+        parts = extract(text, form)
+        hours[parts.index] = sum(_number(parts[unit]) * _HOURS_IN[unit] for unit in parts)
+    return hours
+
+
+def _zone_minutes(zone: str) -> float:
+    if zone[:-2] in _STANDARD_HOURS:
+        return 60 * (_STANDARD_HOURS[zone[:-2]] + zone.endswith("dt"))
+    if found := re.search(r"([-+])(\d\d?):?(\d\d)?$", zone):
+        return int(f"{found[1]}1") * (60 * int(found[2]) + int(found[3] or 0))
+    return 0 if zone else np.nan
+
+
 def _tidy(text: pd.Series) -> pd.Series:
     return text.str.lower().str.replace("[ \u00a0\u202f]{2,}|[\u00a0\u202f]", " ", regex=True)
-
-
-def _extract(text: pd.Series, pattern: str) -> pd.DataFrame:
-    """The named groups of the cells that match. A group that is absent is empty text."""
-    found = pc.extract_regex(pa.array(text, pa.large_string()), f"^{pattern}$")
-    parts = pd.DataFrame(
-        {part.name: pd.array(pc.struct_field(found, part.name), "str") for part in found.type},
-        index=text.index,
-    )
-    return parts[parts.iloc[:, 0].notna()]
 
 
 def _number(digits: pd.Series) -> pd.Series:
@@ -104,7 +131,7 @@ def _number(digits: pd.Series) -> pd.Series:
 
 
 def _clock_seconds(text: pd.Series) -> pd.Series:
-    parts = _extract(text, _CLOCK)
+    parts = extract(text, _CLOCK)
     hour, minute, second = (_number(parts[name]) for name in ("hour", "minute", "second"))
     twelve = parts["half"] != ""
     sound = (minute < 60) & (second < 60) & (twelve | (parts["minute"] != ""))

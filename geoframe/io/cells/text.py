@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 BETWEEN_NAMES = " / "  # in a name that is made of several
 YES, NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0")
@@ -117,3 +119,13 @@ def trimmed(values: pd.Series) -> pd.Series:
 def marks_missing(text: pd.Series) -> pd.Series:
     """Which cells of trimmed text are blank, or say that there is no value."""
     return text.isna() | text.str.lower().isin(_MISSING)
+
+
+def extract(text: pd.Series, pattern: str) -> pd.DataFrame:
+    """The named groups of the cells that match. A group that is absent is empty text."""
+    found = pc.extract_regex(pa.array(text, pa.large_string()), f"^{pattern}$")
+    parts = pd.DataFrame(
+        {part.name: pd.array(pc.struct_field(found, part.name), "str") for part in found.type},
+        index=text.index,
+    )
+    return parts[parts.iloc[:, 0].notna()]

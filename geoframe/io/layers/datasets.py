@@ -2,6 +2,7 @@
 
 import codecs
 import mmap
+import os
 import re
 import shutil
 import tempfile
@@ -50,6 +51,11 @@ def datasets(path: Path) -> Iterator[tuple[list[Path], Path]]:
         except (OSError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
             raise InputError(f"{path} cannot be read: {error}. Get a whole copy of it.") from None
         yield [copy_dataset(d, scratch) if looks_like_address(d) else d for d in found], scratch
+
+
+def is_layer_file(path: Path) -> bool:
+    """Whether a path is that of layers, or of a database's tables, by its suffix."""
+    return path.suffix.lower() in (*_OPENINGS, *_ARCHIVES) or os.path.isdir(path)  # noqa: PTH112
 
 
 def copy_dataset(dataset: Path, scratch: Path) -> Path:

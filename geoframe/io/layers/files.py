@@ -1,10 +1,9 @@
 """Choose a layer in a file of any format, and read its features."""
 
-import re
 import sqlite3
 import warnings
 from collections.abc import Collection, Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,15 +17,17 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geoframe.errors import DataWarning, InputError, counted, listing, warn
-from geoframe.io.cells.text import as_text
+from geoframe.io.cells.text import match_key
 from geoframe.io.layers.datasets import PARQUET, datasets
 from geoframe.io.layers.shapefiles import prepare_shapefile
 from geoframe.io.limits import check_limit
+from geoframe.io.tables.sheet import Wanted
+from geoframe.io.where import left_out_by, names_in
 
 _DIMENSIONS = {"point": 0, "line": 1, "polygon": 2}
 _WORDS = {"point": ("point",), "line": ("line", "curve"), "polygon": ("polygon", "surface")}
 _KML_DISPLAY = ["tessellate", "extrude", "visibility", "drawOrder", "icon", "altitudeMode"]
-_QUOTED = "'[^']*'|" + '"((?:[^"]|"")+)"'
+_FEATURE_IDS = ("fid", "objectid", "rowid")
 _HARMLESS = ("Measured", "Several features with id", "Non-conformant", "may only be partially")
 READ_FAILURES = (
     *(DataSourceError, DataLayerError, ValueError, OSError, KeyError, sqlite3.Error),
@@ -39,50 +40,84 @@ class _Layer(NamedTuple):
     name: str
     shape: str
 
+    @property
+    def suffix(self) -> str:
+        return self.dataset.suffix.lower()
 
-def read_features(path: Path, kind: str, layer: str | None, where: str | None) -> pd.DataFrame:
-    """Read the layer that is named, or else the only one that holds this kind of shape."""
-    with datasets(path) as (found, scratch), _reading(path, where):
+
+def read_features(
+    path: Path, kind: str, layer: str | None, where: str | None, columns: Collection[str] = ()
+) -> pd.DataFrame:
+    """Read the layer that is named, or else the only one that holds this kind of shape.
+
+    The feature id is a column if it is among `columns`.
+    """
+    with datasets(path) as (found, scratch), _reading(path):
         chosen = _choose(_layers(found), path, kind, layer)
-        features = _read(chosen, path, where, scratch)
-        return (
-            _tidy_kml(features, kind, path) if chosen.dataset.suffix.lower() == ".kml" else features
-        )
+        features = _read(chosen, path, scratch, columns, where)
+        return _tidy_kml(features, kind, path) if chosen.suffix == ".kml" else features
+
+
+def read_attributes(
+    path: Path, layer: str | None, what: str, wanted: Wanted, columns: Collection[str], points: bool
+) -> pd.DataFrame:
+    """Read the layer or table that is named, or else the one that has the `wanted` columns."""
+    with datasets(path) as (found, scratch), _reading(path):
+        layers = _layers(found)
+        if layer is None and len(layers) > 1:
+            layers = _likeliest(layers, what, wanted, points)
+        chosen = _choose(layers, path, "point" if points else None, layer)
+        features = _read(chosen, path, scratch, columns)
+        return _tidy_kml(features, "point", path) if chosen.suffix == ".kml" else features
 
 
 def read_every_layer(path: Path) -> dict[str, pd.DataFrame]:
     """Read all of a file's layers and tables by name, apart from its styles."""
-    with datasets(path) as (found, scratch), _reading(path, None):
+    with datasets(path) as (found, scratch), _reading(path):
         layers = {name: layer for name, layer in _layers(found).items() if name != "layer_styles"}
-        return {name: _read(layer, path, None, scratch) for name, layer in layers.items()}
+        return {name: _read(layer, path, scratch) for name, layer in layers.items()}
 
 
-def _read(layer: _Layer, path: Path, where: str | None, scratch: Path) -> pd.DataFrame:
-    dataset, suffix = layer.dataset, layer.dataset.suffix.lower()
-    if suffix in PARQUET:
-        return _read_parquet(dataset, path, where)
+def selected(features: pd.DataFrame, where: str | None, name: str) -> pd.DataFrame:
+    """The features that `where` selects. ``attrs["left_out"]`` counts the others, by reason."""
+    if where is None:
+        return features
+    shapes = features.geometry if isinstance(features, gpd.GeoDataFrame) else None
+    cells = features if shapes is None else features.drop(columns=shapes.name)
+    reasons = left_out_by(where, cells, name, shapes=shapes)
+    features = features[reasons.isna().to_numpy()].reset_index(drop=True)
+    features.attrs["left_out"] = reasons.value_counts().to_dict()
+    return features
+
+
+def _read(
+    layer: _Layer,
+    path: Path,
+    scratch: Path,
+    columns: Collection[str] = (),
+    where: str | None = None,
+) -> pd.DataFrame:
+    dataset = layer.dataset
+    if layer.suffix in PARQUET:
+        return selected(_read_parquet(dataset, path), where, str(path))
     options: dict[str, Any] = {"layer": layer.name}
-    if suffix == ".shp":
+    if layer.suffix == ".shp":
         dataset, options["encoding"] = prepare_shapefile(dataset, str(path), scratch)
-    if suffix.endswith("json"):
+    asked = [*columns, *names_in(where or "")]
+    if layer.suffix.endswith("json"):
         options["DATE_AS_STRING"] = "YES"  # or an id such as 12:30 becomes a time
-    elif where is None:
-        _check_count(pyogrio.read_info(dataset, **options)["features"], path)
-    if where and '"' in where and suffix == ".gpkg":
+    ids: list[str] = []
+    if not layer.suffix.endswith("json") or any(name.lower() in _FEATURE_IDS for name in asked):
         info = pyogrio.read_info(dataset, **options)
-        _check_quoted(where, [*info["fields"], info["fid_column"], info["geometry_name"]], path)
-    return read_with_gdal(dataset, where=where, **options)
-
-
-def _check_quoted(where: str, columns: Collection[str], path: Path) -> None:
-    """SQLite takes a misspelt column in double quotes for text, and then selects the wrong rows."""
-    known = {column.casefold() for column in columns}
-    for name in re.findall(_QUOTED, where):
-        if name and name.replace('""', '"').casefold() not in known:
-            raise InputError(
-                f'{path} has no column "{name}", only {listing(columns, 50)}. Check the where '
-                "clause: columns go in double quotes, and text in single quotes."
-            )
+        _check_count(info["features"] if where is None else 0, path)
+        fields = {name.lower() for name in info["fields"]}
+        own = {info["fid_column"].lower(), "fid", "rowid"} - fields
+        ids = [name for name in asked if name.lower() in own]
+    features = read_with_gdal(dataset, fid_as_index=bool(ids), **options)
+    if ids:
+        features = features.assign(**dict.fromkeys(ids, features.index)).reset_index(drop=True)
+    features = selected(features, where, str(path))
+    return features.drop(columns=list(set(ids) - set(columns))) if ids else features
 
 
 def read_with_gdal(dataset: Path, **options: Any) -> pd.DataFrame:
@@ -118,7 +153,7 @@ def _plain_integers(features: pd.DataFrame) -> pd.DataFrame:
 
 
 @contextmanager
-def _reading(path: Path, where: str | None) -> Iterator[None]:
+def _reading(path: Path) -> Iterator[None]:
     """Turn GDAL's failures and warnings into ours."""
     try:
         with warnings.catch_warnings(record=True, action="always") as caught:
@@ -126,8 +161,9 @@ def _reading(path: Path, where: str | None) -> Iterator[None]:
     except InputError:
         raise
     except READ_FAILURES as error:
-        remedy = "Check the where clause." if where else "Export it again as a GeoPackage."
-        raise InputError(f"{path} cannot be read as a layer: {error}. {remedy}") from None
+        raise InputError(
+            f"{path} cannot be read as a layer: {error}. Export it again as a GeoPackage."
+        ) from None
     for text, category in dict.fromkeys((str(w.message), w.category) for w in caught):
         if category is DataWarning:
             warn(text)
@@ -150,25 +186,44 @@ def _layers(found: list[Path]) -> dict[str, _Layer]:
     return dict(zip(names, layers, strict=True))
 
 
-def _choose(layers: dict[str, _Layer], path: Path, kind: str, name: str | None) -> _Layer:
+def _choose(layers: dict[str, _Layer], path: Path, kind: str | None, name: str | None) -> _Layer:
     if name is not None:
         if name not in layers:
             raise InputError(f'{path} has no layer "{name}". Name one of {listing(layers, 50)}.')
         return layers[name]
     fitting = list(layers)
-    if len(fitting) > 1:
+    if len(fitting) > 1 and kind is not None:
         fitting = [name for name, layer in layers.items() if _holds(layer, kind)]
     if not fitting:
         raise InputError(f"{path} has no layer of {kind}s. Its layers are: {listing(layers, 50)}.")
     if len(fitting) > 1:
-        raise InputError(f"{path} has the layers {listing(fitting, 50)}. Name one with --layer.")
+        how = "with --layer" if kind == "line" else 'in the plan: { path = "...", layer = "..." }'
+        raise InputError(f"{path} has the layers {listing(fitting, 50)}. Name one {how}.")
     return layers[fitting[0]]
 
 
+def _likeliest(
+    layers: dict[str, _Layer], what: str, wanted: Wanted, points: bool
+) -> dict[str, _Layer]:
+    """The layers that have most of the wanted columns, or the one of them that is called `what`."""
+    if points:
+        layers = {name: one for name, one in layers.items() if _holds(one, "point")} or layers
+    found = {name: wanted.count_in(_fields(layer)) for name, layer in layers.items()}
+    best = [name for name in layers if found[name] == max(found.values())]
+    named = [name for name in best if match_key(name) == match_key(what)]
+    return {name: layers[name] for name in (best if points else named or best)}
+
+
+def _fields(layer: _Layer) -> list[str]:
+    if layer.suffix in PARQUET:
+        return list(pyarrow.parquet.read_schema(layer.dataset).names)
+    return list(pyogrio.read_info(layer.dataset, layer=layer.name)["fields"])
+
+
 def _holds(layer: _Layer, kind: str) -> bool:
-    if layer.dataset.suffix.lower() in PARQUET:
+    if layer.suffix in PARQUET:
         return True
-    if layer.dataset.suffix.lower() != ".gpx" and not layer.shape.startswith(("unknown", "geom")):
+    if layer.suffix != ".gpx" and not layer.shape.startswith(("unknown", "geom")):
         return any(word in layer.shape for word in _WORDS[kind])
     first = pyogrio.read_dataframe(
         layer.dataset, layer=layer.name, columns=[], max_features=1000, on_invalid="ignore"
@@ -180,20 +235,11 @@ def _check_count(count: int, path: Path) -> None:
     check_limit("features", count, f"Reading {path}", "Export only the part that is needed.")
 
 
-def _read_parquet(dataset: Path, path: Path, where: str | None) -> gpd.GeoDataFrame:
+def _read_parquet(dataset: Path, path: Path) -> gpd.GeoDataFrame:
     with dataset.open("rb") as file:
         _check_count(pyarrow.parquet.read_metadata(file).num_rows, path)
         features = gpd.read_parquet(file, to_pandas_kwargs={"types_mapper": _exact_type})
-    features = _plain_integers(features.reset_index(drop=features.index.names == [None]))
-    if where is None:
-        return features
-    _check_quoted(where, features.columns, path)
-    named = pd.DataFrame(features[[c for c in features if c.lower() in where.lower()]])
-    named = named.apply(lambda c: as_text(c) if c.dtype.kind in "OM" else c)
-    with closing(sqlite3.connect(":memory:")) as database:
-        named.assign(geoframe_row=features.index).to_sql("layer", database, index=False)
-        rows = database.execute(f"SELECT geoframe_row FROM layer WHERE ({where})").fetchall()
-    return features[features.index.isin([row for (row,) in rows])].reset_index(drop=True)
+    return _plain_integers(features.reset_index(drop=features.index.names == [None]))
 
 
 def _tidy_kml(features: gpd.GeoDataFrame, kind: str, path: Path) -> gpd.GeoDataFrame:

@@ -30,7 +30,7 @@ _MARKS = {
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
-def decode(data: bytes, name: str, encoding: str | None) -> str:
+def decode(data: bytes, name: str, encoding: str | None, kind: str = "a table") -> str:
     """Decode by the byte-order mark, else as UTF-8, else as Windows-1252 with a warning."""
     marked = [codec for mark, codec in _MARKS.items() if data.startswith(mark)]
     start = data[:400]
@@ -44,11 +44,11 @@ def decode(data: bytes, name: str, encoding: str | None) -> str:
         raise InputError(f'encoding: "{encoding}" is not known. Give one such as cp1250.') from None
     except UnicodeError as error:
         if encoding:
-            raise InputError(f"{name} cannot be read: {error}. Save it as CSV UTF-8.") from None
+            raise InputError(f"{name} cannot be read: {error}. Save it in UTF-8.") from None
         text = _decode_windows(data, name)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
-        raise InputError(f"{name} is damaged, or is not a table. Save it as CSV or xlsx.")
+        raise InputError(f"{name} is damaged, or is not {kind}. Save it again as text in UTF-8.")
     return text
 
 
@@ -59,7 +59,7 @@ def _decode_windows(data: bytes, name: str) -> str:
         example = text[max(letter.start() - 10, 0) : letter.end() + 10]
         warn(
             f'{name} is not in UTF-8, so it was read as Windows-1252: "{" ".join(example.split())}"'
-            ". If that looks wrong, save it as CSV UTF-8, or set encoding in the plan."
+            ". If that looks wrong, save it in UTF-8, or give a table its encoding in the plan."
         )
     return text
 

@@ -1,9 +1,7 @@
 """Find the table in a file: its sheet, its header row and the rows below."""
 
-import os
 import zipfile
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -13,58 +11,17 @@ from geoframe.arrays import Integers
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.io.cells.text import cell_text, match_key, trimmed, unguard_formulas
 from geoframe.io.limits import check_file_size
-from geoframe.io.paths import existing_path
 from geoframe.io.tables.delimited import decode, find_delimiter, split_cells
 from geoframe.io.tables.footers import without_footer
+from geoframe.io.tables.sheet import Sheet, Wanted
+from geoframe.io.tables.source import TableFile
 from geoframe.io.tables.workbooks import is_workbook, read_sheets
 
 _ROWS_SEARCHED = 100
 
 
-@dataclass(frozen=True)
-class TableFile:
-    """A table, with what the plan says about how to read it.
-
-    `columns` maps each of our names to a header, or to several whose cells are joined by " / ".
-    `codes` maps the table's codes to ours.
-    `day_first`, `decimal` and `encoding` settle what a file leaves open. Without a `header`, the
-    columns are called "1", "2" and so on.
-    """
-
-    source: str | os.PathLike[str] | pd.DataFrame
-    columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
-    codes: Mapping[str, str] = field(default_factory=dict)
-    sheet: str | None = None
-    day_first: bool | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    header: bool = True
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """Headers as written, over rows numbered as a spreadsheet shows them.
-
-    `delimiter` is a comma unless the table came from a text file that has another.
-    """
-
-    headers: list[str]
-    body: pd.DataFrame
-    delimiter: str = ","
-
-
-def read_sheet(file: TableFile, what: str, required: Sequence[str]) -> Sheet:
-    """Find the table that has the `required` headers. `what` may be the name of its sheet."""
-    if isinstance(file.source, pd.DataFrame):
-        first = 2 if file.header else 1
-        body = pd.DataFrame(file.source).set_axis(pd.RangeIndex(first, first + len(file.source)))
-        headers = body.columns if file.header else range(1, body.shape[1] + 1)
-        return Sheet([cell_text(header) for header in headers], body)
-    if not isinstance(file.source, str | os.PathLike):
-        raise InputError(
-            f"{what}: found a {type(file.source).__name__}. Give a path or a DataFrame."
-        )
-    path = existing_path(file.source)
+def read_sheet(path: Path, file: TableFile, what: str, wanted: Wanted) -> Sheet:
+    """Find the table that has the `wanted` headers. `what` may be the name of its sheet."""
     try:
         check_file_size(path, "table")
         data = path.read_bytes()
@@ -73,24 +30,19 @@ def read_sheet(file: TableFile, what: str, required: Sequence[str]) -> Sheet:
             f"{path} cannot be read: {error}. Give a CSV file or a workbook, and close any "
             "program that has it open."
         ) from None
-    wanted = {match_key(header) for header in required}
     if is_workbook(data):
-        grid = _choose_sheet(read_sheets(data, path, file.sheet), wanted, path, what)
+        grid = _choose_sheet(read_sheets(data, path, file.sheet or file.layer), wanted, path, what)
         row = _header_row(grid, wanted, path, file.header)
         grid = without_footer(grid, row, path) if file.header else grid
         return _below_header(grid, row, file.header, ",")
     text = decode(data, str(path), file.encoding)
-    delimiter, text = find_delimiter(text, lambda row: _headers_in(row, wanted))
+    delimiter, text = find_delimiter(text, wanted.count_in)
     grid, widths = split_cells(text, delimiter, str(path))
     row = _header_row(grid, wanted, path, file.header)
-    if file.header and _headers_in(grid.iloc[row].tolist(), wanted) == len(wanted):
+    if file.header and wanted.count_in(grid.iloc[row]) == len(wanted):
         grid = without_footer(grid, row, path)
         _check_widths(grid, widths[: len(grid)], row, path)
     return _below_header(grid, row, file.header, delimiter)
-
-
-def _headers_in(row: Sequence[object], wanted: set[str]) -> int:
-    return len(wanted & {match_key(cell) for cell in row}) if wanted else 0
 
 
 def _top_rows(grid: pd.DataFrame) -> dict[int, list[str]]:
@@ -101,10 +53,10 @@ def _top_rows(grid: pd.DataFrame) -> dict[int, list[str]]:
 
 
 def _choose_sheet(
-    grids: Mapping[str, pd.DataFrame], wanted: set[str], path: Path, what: str
+    grids: Mapping[str, pd.DataFrame], wanted: Wanted, path: Path, what: str
 ) -> pd.DataFrame:
     found = {
-        title: max(_headers_in(row, wanted) for row in rows.values())
+        title: max(wanted.count_in(row) for row in rows.values())
         for title, grid in grids.items()
         if (rows := _top_rows(grid))
     }
@@ -118,7 +70,7 @@ def _choose_sheet(
     return grids[(named or best)[0]] if best else pd.DataFrame()
 
 
-def _header_row(grid: pd.DataFrame, wanted: set[str], path: Path, header: bool) -> int:
+def _header_row(grid: pd.DataFrame, wanted: Wanted, path: Path, header: bool) -> int:
     """The row with most of the wanted headers, or else the first that is as wide as the table."""
     rows = _top_rows(grid)
     if not rows:
@@ -127,7 +79,7 @@ def _header_row(grid: pd.DataFrame, wanted: set[str], path: Path, header: bool) 
     if not header:
         titles = [p for p in rows if filled[p] == 1 and any(map(str.isalpha, "".join(rows[p])))]
         return next((place for place in rows if place not in titles), min(rows))
-    found = {place: _headers_in(row, wanted) for place, row in rows.items()}
+    found = {place: wanted.count_in(row) for place, row in rows.items()}
     if max(found.values()):
         return max(rows, key=lambda place: (found[place], filled[place]))
     usual = sorted(filled.values())[len(filled) // 2]

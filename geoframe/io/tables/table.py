@@ -1,74 +1,141 @@
-"""The one reader of users' tables: cells in, checked columns out, every bad row reported."""
+"""The one reader of users' tables: cells in, checked columns out, every row accounted for."""
 
-import os
-from collections.abc import Collection, Mapping, Sequence
-from functools import cached_property
-from typing import TypeAlias
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cached_property, partial
+from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geoframe.errors import InputError, listing, warn
-from geoframe.io.cells.dates import DateOrder, parse_dates, parse_times
-from geoframe.io.cells.numbers import parse_numbers, proven_decimal, reads_both_ways
-from geoframe.io.cells.text import (
-    BETWEEN_NAMES,
-    as_text,
-    marks_missing,
-    match_key,
-    plain_name,
-    trimmed,
-)
-from geoframe.io.paths import source_name
-from geoframe.io.tables.sheets import Sheet, TableFile, read_sheet
+from geoframe.errors import InputError, counted, listing, warn
+from geoframe.io.cells.text import as_text, marks_missing, match_key, trimmed
+from geoframe.io.tables.accounts import SENT_TWICE, USED, open_account
+from geoframe.io.tables.number_columns import read_sum
+from geoframe.io.tables.opening import open_parts
+from geoframe.io.tables.part import Column, Part
+from geoframe.io.tables.problems import MissingColumnsError
+from geoframe.io.tables.recoding import Reading, codes_for
+from geoframe.io.tables.repeats import repeated_rows, resent_rows
+from geoframe.io.tables.source import TableFile, TableSource, table_file
+from geoframe.io.tables.time_columns import local_clock, read_durations, read_stamps, read_times
+from geoframe.io.where import left_out_by
 
-__all__ = ["Table", "TableFile", "TableSource", "read_table"]
+__all__ = ["MissingColumnsError", "Table", "TableFile", "TableSource", "read_table"]
 
-TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame | TableFile
-
-_MOST_PROBLEMS = 50
 _NEEDED = "every row needs one. Fill it in, or delete the row."
-_SAY_DECIMAL = 'Write it without a thousands separator, or set decimal = "." or "," in the plan.'
 
 
 class Table:
-    """A user's table, whose `rows` are numbered as a spreadsheet shows them.
+    """A user's table, from one file or several.
 
-    Each method that reads a column notes its bad cells and goes on; `check` then raises them all
-    at once. An optional column that the table lacks reads as missing throughout. `headers` gives
-    each column's header as it was written.
+    Its `rows` are numbered as a spreadsheet shows them, and those of each further file go on from
+    there: `place` and `origins` give a row's own file and number. Each method that reads a column
+    notes its bad cells and goes on; `check` then raises them all at once. An optional column that
+    the table lacks reads as missing throughout.
     """
 
-    def __init__(
-        self, name: str, sheet: Sheet, columns: Mapping[str, int], file: TableFile
-    ) -> None:
-        body = sheet.body[_filled_rows(sheet.body)].rename_axis("row")
-        self.name = name
-        self.rows = body.index
-        self.headers = {column: sheet.headers[place] for column, place in columns.items()}
-        self._values = {column: body.iloc[:, place] for column, place in columns.items()}
-        self._all_headers = sheet.headers
-        self._european = sheet.delimiter == ";"
-        self._delimiter = sheet.delimiter
-        self._file = file
-        self._problems: set[tuple[int, str]] = set()
-        self._bad_rows = pd.Index([], dtype=int)
+    def __init__(self, parts: list[Part], file: TableFile) -> None:
+        self.name = " + ".join(part.name for part in parts)
+        self.file, self.parts = file, parts
+        self.rows = self._rows_read = self._gather(lambda part: part.body.index.to_series()).index
+        short = (Path(part.name).name for part in parts)
+        self.account = open_account(" + ".join(short), len(self.rows))
+        self.left_out = pd.Series(index=self.rows[:0], dtype="str")
+        self._geometry: gpd.GeoSeries | None = None
+
+    @property
+    def headers(self) -> dict[str, str]:
+        """Each column's header as it was written."""
+        headers: dict[str, str] = {}
+        for part in self.parts:
+            headers |= {name: part.header(name) for name in part.columns if name not in headers}
+        return headers
 
     @cached_property
     def cells(self) -> pd.DataFrame:
-        """Every cell as text."""
-        texts = {column: as_text(values) for column, values in self._values.items()}
+        """Every cell as text, as it was written."""
+        texts = {column: self._gather(partial(_as_written, column)) for column in self.headers}
         return pd.DataFrame(texts, index=self.rows)
 
-    def keep(self, rows: pd.Series) -> None:
-        """Go on with only the marked rows. They keep their numbers."""
-        self.rows = self.rows[rows]
-        self._values = {column: values[rows] for column, values in self._values.items()}
-        vars(self).pop("cells", None)
+    @property
+    def geometry(self) -> gpd.GeoSeries:
+        """The place of each row of a table of points."""
+        if self._geometry is None:
+            raise AttributeError("Only a table from read_points has geometry.")
+        return self._geometry.loc[self.rows]
+
+    @geometry.setter
+    def geometry(self, points: gpd.GeoSeries) -> None:
+        self._geometry = points
 
     def has(self, column: str) -> bool:
         """Whether the table has this column."""
-        return self._find(column) is not None
+        return any(part.find(column) is not None for part in self.parts)
+
+    def require(self, *columns: str) -> None:
+        """Refuse a table, or one of its files, that lacks any of these columns."""
+        for part in self.parts:
+            if missing := [column for column in columns if part.find(column) is None]:
+                raise part.missing(missing)
+            for column in columns:
+                part.pieces(column, "code")  # refuses a repeated header
+
+    def recognise(
+        self, column: str, synonyms: Sequence[str] = (), doubtful: str | None = None
+    ) -> None:
+        """Find a column under one of its `synonyms`, or ask about a header that may mean it.
+
+        `doubtful` is a pattern, searched for in the `plain_name` of each header.
+        """
+        vars(self).pop("cells", None)
+        for part in self.parts:
+            part.recognise(column, synonyms)
+            if doubtful:
+                part.ask_about(column, doubtful, ())
+
+    def keep(self, rows: pd.Series, reason: str = "not needed") -> None:
+        """Go on with only the marked rows. `reason` is why the others are left out."""
+        marked = pd.Series(rows, index=self.rows).to_numpy(bool)
+        if marked.all():
+            return
+        gone, self.rows = self.rows[~marked], self.rows[marked]
+        self.left_out = pd.concat([self.left_out, pd.Series(reason, index=gone, dtype="str")])
+        self.account.left_out[reason] = self.account.left_out.get(reason, 0) + len(gone)
+        for part in self.parts:
+            part.body = part.body[part.body.index.isin(self.rows)]
+        vars(self).pop("cells", None)
+
+    def drop_repeats(self, columns: Sequence[str] | None = None) -> None:
+        """Leave out rows that repeat an earlier one, in these columns or in all that crews fill."""
+        points = None if self._geometry is None or columns else self.geometry
+        self._drop_twice(repeated_rows(self.cells, columns, points))
+
+    def take_word(self, column: str, word: str) -> pd.Series:
+        """Mark the cells of a column that hold a word, in any case, and read them as blank."""
+        return self._gather(lambda part: part.take_word(column, word)).rename(column)
+
+    def place(self, row: int) -> str:
+        """A row's file and its number there, for a message."""
+        return next(part for part in reversed(self.parts) if part.offset < row).place(row)
+
+    def origins(self) -> pd.DataFrame:
+        """The file (`input`) and the number there (`row`) of each row."""
+        return self.outcomes().loc[self.rows, ["input", "row"]]
+
+    def outcomes(self) -> pd.DataFrame:
+        """What became of each row that was read: `input`, `row`, `used` and `outcome`."""
+        rows, offsets = self._rows_read, np.array([part.offset for part in self.parts])
+        which = np.searchsorted(offsets, rows) - 1
+        names = pd.array([Path(part.name).name for part in self.parts], dtype="str")
+        reasons = self.left_out.reindex(rows)
+        outcomes = {
+            "input": names.take(which),
+            "row": rows - offsets[which],
+            "used": pd.array(["no", "yes"], dtype="str").take(reasons.isna().to_numpy(int)),
+            "outcome": reasons.fillna(USED).array,
+        }
+        return pd.DataFrame(outcomes, index=rows.rename(None))
 
     def text(self, column: str, *, required: bool = False) -> pd.Series:
         """Read a column as trimmed text. Blank, ``NA`` and ``-`` are missing.
@@ -77,282 +144,183 @@ class Table:
         """
         if required:
             return self.ids(column, required=True)
-        text = trimmed(self._column(column))
-        return text.mask(marks_missing(text))
+        return self._read(column, "name", lambda cells: cells.text)
+
+    def coded(self, column: str) -> pd.Series:
+        """Read a column of codes that may be anything, as text. All the plan's codes apply."""
+        return self._read(column, "code", lambda cells: cells.text)
 
     def ids(self, column: str, *, required: bool = False) -> pd.Series:
         """Read a column of names, where ``NA`` is a name like any other."""
-        text = trimmed(self._column(column))
-        marked = text[marks_missing(text) & text.notna()]
-        names = marked.str.fullmatch("[A-Za-z]+")
-        text = text.mask(text.index.isin(marked.index[~names]))
-        if names.any():
-            warn(
-                f'{self._place(column, names.idxmax())}: "{marked[names.idxmax()]}" was read as a '
-                "name. If it means that there is none, leave the cell empty."
-            )
-        return self._required(text, column, required)
+        return self._required(self._read(column, "name", _read_ids), column, required)
 
     def numbers(
         self, column: str, *, required: bool = False, minimum: float | None = None
     ) -> pd.Series:
         """Read a column of numbers."""
-        numbers = self._numbers(column, required, counts=False)
+        numbers = self._read_pieces(column, lambda pieces: read_sum(pieces, counts=False))
         if minimum is not None:
             self.reject(numbers < minimum, column, f"it must be {minimum:g} or more. Correct it.")
-        return numbers
+        return self._required(numbers, column, required)
 
     def counts(self, column: str, *, required: bool = False) -> pd.Series:
         """Read a column of counts, where blank is missing and never zero."""
-        counts = self._numbers(column, required, counts=True)
-        self.reject(
-            counts < 0,
-            column,
-            "a count must be 0 or more. Leave the cell empty if nothing was counted; "
-            "0 means looked, and none seen.",
-        )
-        return counts
+        counts = self._read_pieces(column, lambda pieces: read_sum(pieces, counts=True))
+        return self._required(counts, column, required)
 
     def dates(self, column: str, *, required: bool = False, times: bool = False) -> pd.Series:
-        """Read a column of dates, keeping the time of day if `times`. A time zone is left aside."""
-        values = self._column(column)
-        if values.dtype.kind == "M":
-            dates = values.dt.tz_localize(None).astype("datetime64[us]")
-            self._required(dates, column, required)
-        else:
-            text = self._required(self.text(column), column, required)
-            order = DateOrder(self._place(column), self._file.day_first, self._european)
-            dates, mixed = parse_dates(text, order)
-            reason = "it must be a date, such as 2021-11-07."
-            if order.day_first is not None:
-                reason += (
-                    f" The plan says that the {'day' if order.day_first else 'month'} is first."
-                )
-            self.reject(text.notna() & dates.isna(), column, mixed or reason)
-        return (dates if times else dates.dt.normalize()).rename(column)
+        """Read a column of local dates or, with `times`, of moments on one local clock."""
+        place = f'{self.name}, column "{self.headers.get(column, column)}"'
+        dates = local_clock(self._stamps(column), self.file.time_zone, place, times=times)
+        return self._required(dates.rename(column), column, required)
+
+    def instants(self, column: str) -> pd.Series:
+        """Read a column of moments in UTC. They are missing where no time zone is known."""
+        stamps = self._stamps(column)
+        utc = (stamps["clock"] - stamps["offset"]).dt.tz_localize("UTC")
+        if zone := self.file.time_zone:
+            summer = np.ones(len(utc), dtype=bool)
+            local = stamps["clock"].dt.tz_localize(zone, summer, nonexistent="shift_forward")
+            utc = utc.fillna(local.dt.tz_convert("UTC"))
+        return utc.rename(column)
 
     def times(self, column: str, *, required: bool = False) -> pd.Series:
         """Read a column of clock times, 12-hour or 24-hour, as hours after midnight."""
-        values = self._column(column)
-        if values.dtype.kind in "mM":
-            since = values - values.dt.normalize() if values.dtype.kind == "M" else values
-            return self._required(since.dt.total_seconds() / 3600, column, required)
-        text = self._required(self.text(column), column, required)
-        hours = parse_times(text)
-        self.reject(
-            text.notna() & hours.isna(), column, "it must be a time, such as 13:30 or 1:30 PM."
-        )
-        return hours.rename(column)
+        return self._required(self._read(column, "value", read_times), column, required)
+
+    def durations(self, column: str, *, required: bool = False) -> pd.Series:
+        """Read a column of lengths of time, such as 2.5 or 2:30, as hours."""
+
+        def read(pieces: list[Column]) -> pd.Series:
+            return pd.concat(map(read_durations, pieces), axis=1).sum(axis=1, min_count=1)
+
+        return self._required(self._read_pieces(column, read), column, required)
 
     def codes(self, column: str, choices: Collection[str], *, required: bool = False) -> pd.Series:
         """Read a column of codes, in any case or spacing."""
-        text = trimmed(self._column(column))
-        exact = self._file.codes
-        own = {match_key(theirs): ours for theirs, ours in exact.items()}
         known = {match_key(choice): choice for choice in choices}
-        found = text.dropna().drop_duplicates()
-        found = found[~marks_missing(found) | found.map(match_key).isin(list(own))]
-        meant = {code: exact.get(code, own.get(match_key(code), code)) for code in found}
-        codes = text.map({code: known.get(match_key(ours)) for code, ours in meant.items()})
-        given = self._required(text.where(text.isin(found)), column, required)
+        text = self._read(column, "code", lambda cells: trimmed(cells.values))
+        own = codes_for(self.file.codes, [column], "code", self.name).meanings.values()
+        text = text.mask(marks_missing(text) & ~text.isin(list(own)))
+        codes = text.map({code: known.get(match_key(code)) for code in text.dropna().unique()})
         self.reject(
-            given.notna() & codes.isna(),
+            text.notna() & codes.isna(),
             column,
             f"it must be one of {listing(choices, 20)}. Correct it, or map it under codes in the "
             "plan.",
         )
-        return codes.astype("str")
+        return self._required(codes.astype("str"), column, required)
 
     def reject(self, bad: pd.Series, column: str, reason: str | pd.Series) -> None:
         """Note bad cells. `reason`, one for all or one a row, follows "but" and gives a remedy."""
-        rows = bad.index[bad.to_numpy(dtype=bool, na_value=False)]
-        if rows.empty:
-            return
-        self._bad_rows = self._bad_rows.union(rows.unique())
-        first = rows.unique().sort_values()[:_MOST_PROBLEMS]
-        for row, value in as_text(self._column(column).loc[first]).items():
-            found = "nothing" if pd.isna(value) or not value.strip() else f'"{value[:80]}"'
-            why = reason if isinstance(reason, str) else reason[row]
-            self._problems.add((row, f"{self._place(column, row)}: found {found}, but {why}"))
+        rows = bad.index[bad.to_numpy(dtype=bool, na_value=False)].unique()
+        for part in self.parts if len(rows) else ():
+            if len(own := rows[rows.isin(part.body.index)]):
+                part.note(part.header(column) or column, part.written(column, own), reason)
 
     def check(self) -> None:
-        """Raise every problem noted so far: the first in full, and the rest by their rows."""
-        if not self._problems:
-            return
-        shown = self._bad_rows.sort_values()[:_MOST_PROBLEMS]
-        lines = [line for row, line in sorted(self._problems) if row <= shown[-1]]
-        if len(rest := self._bad_rows.difference(shown)):
-            rows = ", ".join(map(str, rest[:200])) + (", ..." if len(rest) > 200 else ".")
-            lines.append(f"... and {len(rest):,} more, in rows {rows}")
-        raise InputError("\n".join(lines))
+        """Raise every mistake noted so far, each once, with its rows."""
+        if lines := [line for part in self.parts for line in part.problems.lines()]:
+            raise InputError("\n".join(lines))
 
-    def _find(self, column: str) -> str | None:
-        if column in self._values:
-            return column
-        return next((name for name in self._values if match_key(name) == match_key(column)), None)
+    def _gather(self, read: Callable[[Part], pd.Series]) -> pd.Series:
+        found = [read(part) for part in self.parts]
+        return found[0] if len(found) == 1 else pd.concat(found)
 
-    def _column(self, column: str) -> pd.Series:
-        name = self._find(column)
-        if name is None:
-            return pd.Series(index=self.rows, dtype="str", name=column)
-        if name not in self._file.columns and plain_name(self.headers[name]):
-            _place_of(self.headers[name], self._all_headers, self.name)  # refuses a repeated header
-        return self._values[name].rename(column)
+    def _read(
+        self, column: str, reading: Reading, read: Callable[[Column], pd.Series]
+    ) -> pd.Series:
+        self._warn_if_lacking(column)
+        return self._gather(lambda part: read(part.column(column, reading))).rename(column)
 
-    def _place(self, column: str, row: int | None = None) -> str:
-        header = self.headers.get(self._find(column) or column) or column
-        return f'{self.name}{"" if row is None else f", row {row}"}, column "{header}"'
+    def _read_pieces(self, column: str, read: Callable[[list[Column]], pd.Series]) -> pd.Series:
+        self._warn_if_lacking(column)
+        return self._gather(lambda part: read(part.pieces(column, "value"))).rename(column)
+
+    def _stamps(self, column: str) -> pd.DataFrame:
+        self._warn_if_lacking(column)
+        return pd.concat([read_stamps(part.pieces(column, "value")) for part in self.parts])
+
+    def _warn_if_lacking(self, column: str) -> None:
+        lacking = [part.name for part in self.parts if part.find(column) is None]
+        if 0 < len(lacking) < len(self.parts):
+            warn(
+                f'{listing(lacking)} has no column "{column}", though the other files do, so it '
+                "was read as blank there. Check that it is not under another header."
+            )
 
     def _required(self, values: pd.Series, column: str, required: bool) -> pd.Series:
         if required:
             self.reject(values.isna(), column, _NEEDED)
         return values
 
-    def _numbers(self, column: str, required: bool, *, counts: bool) -> pd.Series:
-        values = self._column(column)
-        if values.dtype.kind in "iuf":
-            numbers = values.astype(float)
-            given = self._required(numbers, column, required).notna()
-        else:
-            text = self._required(self.text(column), column, required)
-            given = text.notna()
-            # A workbook's numbers are numbers, whatever the text cells beside them look like.
-            written = _written(values, text)
-            numbers = parse_numbers(text.mask(written.notna()), ".")
-            decimal, doubtful = self._decimal(column, written, counts)
-            numbers = numbers.fillna(parse_numbers(written, decimal)).mask(doubtful)
-            unread = written[numbers.isna() & ~doubtful]
-            other = parse_numbers(unread, "," if decimal == "." else ".").notna()
-            self.reject(
-                other, column, f'the decimal mark of this column is "{decimal}". Use one mark only.'
-            )
-            given &= ~doubtful & ~given.index.isin(other.index[other])
-        bad = given & ~np.isfinite(numbers)
-        self.reject(bad, column, "it must be a number. Leave the cell empty if there is none.")
-        return numbers.mask(bad).rename(column)
-
-    def _decimal(self, column: str, text: pd.Series, counts: bool) -> tuple[str, pd.Series]:
-        """A column's decimal mark, and the cells that were refused because it is in doubt.
-
-        1,234 and 1.234 are settled by the plan, else by the rest of the column, else by the other
-        columns together with the delimiter.
-        """
-        none = pd.Series(False, index=text.index)
-        usual = "," if self._european else "."
-        decimal = self._file.decimal or proven_decimal(text)
-        if decimal and (self._file.decimal or decimal == usual):
-            return decimal, none
-        both = reads_both_ways(text)
-        if not both.any():
-            return decimal or usual, none
-        example = both.idxmax()
-        sure = False
-        if decimal is None:
-            only_points = self._delimiter == "," and not text[both].str.contains(",").any()
-            elsewhere = set() if only_points else self._proven_decimals
-            decimal = next(iter(elsewhere)) if len(elsewhere) == 1 else usual
-            sure = only_points or elsewhere == {usual}
-            grouped = both & ~text.str.contains(decimal, regex=False)
-            if counts:  # a count with three decimals is likelier to be thousands
-                refused = both & ~grouped
-            else:
-                refused = none if sure or decimal == usual == "." else grouped
-            self.reject(refused, column, f"that could be thousands or a decimal. {_SAY_DECIMAL}")
-            if counts or refused.any():
-                return decimal, refused
-        if not sure:
+    def _drop_twice(self, twice: pd.Series) -> None:
+        if twice.any():
             warn(
-                f'{self._place(column, example)}: "{text[example]}" was read as '
-                f"{parse_numbers(text[[example]], decimal).iloc[0]:g}. If that is wrong, set "
-                'decimal = "." or "," in the plan.'
+                f"{self.place(twice.idxmax())} repeats an earlier record, so it counts once only "
+                f"({counted(twice.sum(), 'row')} in all)."
             )
-        return decimal, none
-
-    @cached_property
-    def _proven_decimals(self) -> set[str]:
-        columns = (values for values in self._values.values() if values.dtype.kind == "O")
-        marks = (proven_decimal(_written(values, trimmed(values))) for values in columns)
-        return {mark for mark in marks if mark}
+            self.keep(~twice, SENT_TWICE)
 
 
-def read_table(source: TableSource, what: str, required: Sequence[str] = ()) -> Table:
-    """Read a file or a DataFrame. Headers are reduced by `plain_name`; every column is kept.
+def read_table(
+    source: TableSource,
+    what: str,
+    required: Sequence[str] = (),
+    *,
+    synonyms: Mapping[str, Sequence[str]] | None = None,
+    doubtful: Mapping[str, str] | None = None,
+    points: bool = False,
+) -> Table:
+    """Read files or DataFrames. Headers are reduced by `plain_name`; every column is kept.
 
-    `what` names the table in messages when it has no file name. The `required` columns also
-    serve to find the sheet, the delimiter and the header row.
+    `what` names the table in messages when it has no file name. The `required` columns also serve
+    to find the sheet, the delimiter and the header row. `synonyms` and `doubtful` are by column,
+    as `Table.recognise` takes them. Among a file's layers, `points` looks for one of points.
     """
-    file = source if isinstance(source, TableFile) else TableFile(source)
-    name = source_name(file.source, f"The {what} table")
-    wanted = {column: [column] for column in required} | {
-        column: [theirs] if isinstance(theirs, str) else list(theirs) or [column]
-        for column, theirs in file.columns.items()
-    }
-    sheet = read_sheet(file, what, [header for headers in wanted.values() for header in headers])
-    found = {
-        (column, header): _place_of(header, sheet.headers, name, column in file.columns)
-        for column, headers in wanted.items()
-        for header in headers
-    }
-    if missing := [header for (_, header), place in found.items() if place is None]:
-        raise InputError(
-            f"{name} has no column {listing(missing)}. Its columns are "
-            f"{listing(sheet.headers, 50)}. Rename one, or map it under columns in the plan."
+    file, synonyms = table_file(source, what), {"date": (), **(synonyms or {})}
+    parts = open_parts(file, what, required, synonyms, points)
+    for part in parts:
+        for column, headers in synonyms.items():
+            part.recognise(column, headers)
+        for column, pattern in (doubtful or {}).items():
+            part.ask_about(column, pattern, [*required, *synonyms, *(doubtful or {})])
+    table = Table(parts, file)
+    table.require(*required)
+    if file.where is not None:
+        reasons = table._gather(lambda part: _left_out(part, file))
+        for reason in reasons.dropna().unique():
+            table.keep(reasons != reason, reason)
+        if len(reasons) and table.rows.empty:
+            warn(f"{table.name}: where selects none of its {counted(len(reasons), 'row')}.")
+    if table.has("globalid"):
+        table._drop_twice(resent_rows(table.cells, table.origins()["input"], table.place))
+    return table
+
+
+def _left_out(part: Part, file: TableFile) -> pd.Series:
+    shapes = part.sheet.geometry
+    return left_out_by(
+        str(file.where),
+        part.body.set_axis(part.sheet.headers, axis=1),
+        part.name,
+        shapes=None if shapes is None else shapes.loc[part.body.index - part.offset],
+        day_first=file.day_first,
+        decimal=file.decimal or ("," if part.sheet.delimiter == ";" else None),
+    )
+
+
+def _as_written(column: str, part: Part) -> pd.Series:
+    return as_text(part.written(column, part.body.index))
+
+
+def _read_ids(column: Column) -> pd.Series:
+    text = trimmed(column.values)
+    marked = text[marks_missing(text) & text.notna()]
+    names = marked.str.fullmatch("[A-Za-z]+")
+    if names.any():
+        warn(
+            f'{column.place(names.idxmax())}: "{marked[names.idxmax()]}" was read as a name. If it '
+            "means that there is none, leave the cell empty."
         )
-    places = {}
-    for column, headers in wanted.items():
-        parts = [
-            place for (ours, _), place in found.items() if ours == column and place is not None
-        ]
-        places[column] = parts[0] if len(parts) == 1 else len(sheet.headers)
-        if len(parts) > 1:
-            sheet = _with_joined(sheet, parts, BETWEEN_NAMES.join(headers))
-    columns: dict[str, int] = {}
-    for place, header in enumerate(sheet.headers):
-        ours = [column for column in places if places[column] == place]
-        if not ours:
-            plain = column = plain_name(header) or f"column_{place + 1}"
-            if column in columns or column in places:
-                column = f"{plain}_column_{place + 1}"
-            ours = [column]
-        columns |= dict.fromkeys(ours, place)
-    return Table(name, sheet, columns, file)
-
-
-def _with_joined(sheet: Sheet, places: list[int], header: str) -> Sheet:
-    """Add a last column that joins these. It is missing wherever one of them is blank."""
-    joined, *others = (trimmed(sheet.body.iloc[:, place]) for place in places)
-    for part in others:
-        joined = joined + BETWEEN_NAMES + part
-    body = pd.concat([sheet.body, joined], axis=1, ignore_index=True)
-    return Sheet([*sheet.headers, header], body, sheet.delimiter)
-
-
-def _place_of(wanted: str, headers: list[str], name: str, exact: bool = False) -> int | None:
-    """Find a header in any spelling. Among several, only the plan may pick the `exact` one."""
-    places = [i for i, header in enumerate(headers) if match_key(header) == match_key(wanted)]
-    if len(places) > 1 and exact and headers.count(wanted) == 1:
-        return headers.index(wanted)
-    if len(places) > 1:
-        raise InputError(
-            f'{name} has {len(places)} columns that could be "{wanted}": '
-            f"{listing(headers[place] for place in places)}. Rename or delete all but one."
-        )
-    return places[0] if places else None
-
-
-def _written(values: pd.Series, text: pd.Series) -> pd.Series:
-    """The cells that were text to begin with."""
-    return text.where(values.map(type).eq(str)) if values.dtype == object else text
-
-
-def _filled_rows(body: pd.DataFrame) -> pd.Series:
-    """Which rows hold anything but blanks, or, in a table of several columns, ``NA``."""
-    blank = body.index
-    for place in range(body.shape[1]):
-        values = body.iloc[:, place].loc[blank]
-        if values.dtype.kind != "O":
-            blank = blank[values.isna()]
-        else:
-            text = trimmed(values)
-            blank = blank[marks_missing(text) if body.shape[1] > 1 else text.isna()]
-    return pd.Series(~body.index.isin(blank), index=body.index)
+    return text.mask(text.index.isin(marked.index[~names]))

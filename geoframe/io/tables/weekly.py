@@ -39,12 +39,13 @@ def week_date(year: int, week: str) -> date:
 
 
 def read_weekly(
-    source: TableSource, what: str, required: Sequence[str], *, year: int
+    source: TableSource, what: str, required: Sequence[str], *, year: int, word: str | None = None
 ) -> tuple[Table, pd.DataFrame]:
     """Read a wide sheet whose first week is in `year`, as the table and one row for each count.
 
     The counts have ``row``, ``week``, ``date`` and ``count``. A blank cell gives no row. Read
-    the other columns from the table, whose index is ``row``, and then call its `check`.
+    the other columns from the table, whose index is ``row``, and then call its `check`. A cell
+    that holds `word` gives a row with no count, marked in a column of that name.
     """
     table = read_table(source, what, required)
     weeks = week_columns(table)
@@ -54,12 +55,13 @@ def read_weekly(
             f"{listing(table.headers.values(), 50)}. Head each with its week, such as 43 or 53-1."
         )
     dates = _dates(list(weeks.values()), check_whole("year", year, 1900), table.name)
-    parts = [
-        table.counts(column).dropna().to_frame("count").assign(week=week, date=pd.Timestamp(day))
-        for (column, week), day in zip(weeks.items(), dates, strict=True)
-    ]
-    counts = pd.concat(parts).reset_index().sort_values(["row", "date"], ignore_index=True)
-    return table, counts[["row", "week", "date", "count"]]
+    parts = []
+    for (column, week), day in zip(weeks.items(), dates, strict=True):
+        marks = {} if word is None else {word: table.take_word(column, word)}
+        cells = pd.DataFrame({"week": week, "date": pd.Timestamp(day)}, index=table.rows)
+        cells = cells.assign(count=table.counts(column), **marks)
+        parts.append(cells[cells["count"].notna() | cells[list(marks)].any(axis=1)])
+    return table, pd.concat(parts).reset_index().sort_values(["row", "date"], ignore_index=True)
 
 
 def _dates(weeks: list[str], year: int, name: str) -> list[date]:

@@ -93,7 +93,7 @@ FORMS = {
     "us dates": CLEAN.replace("2021-11-07", "11/7/2021").replace("2021-11-21", "11/21/21 9:05 AM"),
     "months": CLEAN.replace("2021-11-07", "7-Nov-2021").replace("2022-01-03", '"Jan 3, 2022"'),
     "serials": CLEAN.replace("2021-11-07", "44507").replace("2021-11-21", "44521.75"),
-    "zones": CLEAN.replace("11-07", "11-07T23:30:00-08:00").replace("11-21", "11-21T01:00Z"),
+    "zones": CLEAN.replace("11-07", "11-07T23:30:00-08:00").replace("11-21", "11-22T01:00Z"),
     "thousands": CLEAN.replace("1200", '"1,200"'),
     "padded quotes": CLEAN.replace("1200", ' "1,200" '),
     "na": CLEAN.replace(",,", ",NA,") + "NA,NA,NA,NA,NA\n",
@@ -288,7 +288,7 @@ def test_limits(saved, monkeypatch, what):
 
 
 def test_every_bad_row_is_named(column):
-    with pytest.raises(InputError, match=r"(?s)row 51,.*and 3 more, in rows 52, 53, 54\.$"):
+    with pytest.raises(InputError, match=r"^[^\n]*row 2,[^\n]*in 52 more rows: 3–54\.$"):
         column("counts", *["x"] * 53)
 
 
@@ -348,7 +348,7 @@ def test_one_of_our_columns_from_several_of_theirs(saved):
     table = read_table(TableFile(path, {"site_id": ["reach", "Index"]}), "visits", ["site_id"])
     assert table.ids("site_id", required=True).fillna("").tolist() == ["W10 / Y", "W10 / N", ""]
     assert table.text("reach").tolist() == ["W10", "W10", "W2"]
-    with pytest.raises(InputError, match='row 5, column "reach / Index": found nothing'):
+    with pytest.raises(InputError, match='row 5, column "Reach / Index": found nothing'):
         table.check()
     with pytest.raises(InputError, match='has no column "Part"'):
         read_table(TableFile(path, {"site_id": ["Reach", "Part"]}), "visits", ["site_id"])

@@ -1,0 +1,95 @@
+"""Read a column of numbers, settling its decimal mark."""
+
+import numpy as np
+import pandas as pd
+
+from geoframe.errors import counted, warn
+from geoframe.io.cells.numbers import parse_numbers, proven_decimal, reads_both_ways
+from geoframe.io.tables.part import Column, only_text
+
+_SAY_DECIMAL = 'Write it without a thousands separator, or set decimal = "." or "," in the plan.'
+
+
+def read_sum(pieces: list[Column], *, counts: bool) -> pd.Series:
+    """Read a column, or add several. The sum is missing only where all of them are."""
+    numbers = [read_numbers(piece, counts=counts) for piece in pieces]
+    if len(pieces) == 1:
+        return numbers[0]
+    total = pd.concat(numbers, axis=1).sum(axis=1, min_count=1)
+    for piece in pieces:
+        if (blank := total.notna() & ~piece.given).any():
+            warn(
+                f"{piece.place(blank.idxmax())}: a blank was added as 0 to the columns beside it, "
+                f"in {counted(blank.sum(), 'row')}. If it means not counted, blank the others too."
+            )
+    return total
+
+
+def read_numbers(column: Column, *, counts: bool = False) -> pd.Series:
+    """Read one column, and reject what is not a number, or as `counts` is below zero."""
+    given = column.given
+    if column.values.dtype.kind in "iuf" or not given.any():
+        numbers = column.values.where(given).astype(float)
+    else:
+        # A workbook's numbers are numbers, whatever the text cells beside them look like.
+        written = only_text(column.values, column.text)
+        decimal, doubtful = _decimal(column, written, counts)
+        numbers = parse_numbers(written, decimal).mask(doubtful)
+        if column.values.dtype == object:
+            numbers = numbers.fillna(parse_numbers(column.text.mask(written.notna()), "."))
+        other = parse_numbers(written[given & numbers.isna()], "," if decimal == "." else ".")
+        column.reject(
+            other.notna(), f'the decimal mark of this column is "{decimal}". Use one mark only.'
+        )
+    bad = given & ~np.isfinite(numbers)
+    column.reject(
+        bad,
+        "it must be a number. Leave the cell empty if there is none, or map it under codes in the "
+        "plan.",
+    )
+    if counts:
+        column.reject(
+            numbers < 0,
+            "a count must be 0 or more. Leave the cell empty if nothing was counted; "
+            "0 means looked, and none seen.",
+        )
+    return numbers.mask(bad)
+
+
+def _decimal(column: Column, text: pd.Series, counts: bool) -> tuple[str, pd.Series]:
+    """A column's decimal mark, and the cells that were refused because it is in doubt.
+
+    1,234 and 1.234 are settled by the plan, else by the rest of the column, else by the other
+    columns together with the delimiter.
+    """
+    stated, delimiter = column.part.file.decimal, column.part.sheet.delimiter
+    none = pd.Series(False, index=text.index)
+    usual = "," if delimiter == ";" else "."
+    decimal = stated or proven_decimal(text)
+    if decimal and (stated or decimal == usual):
+        return decimal, none
+    both = reads_both_ways(text)
+    if not both.any():
+        return decimal or usual, none
+    example = both.idxmax()
+    sure = False
+    if decimal is None:
+        only_points = delimiter == "," and not text[both].str.contains(",").any()
+        elsewhere = set() if only_points else column.part.proven_decimals
+        decimal = next(iter(elsewhere)) if len(elsewhere) == 1 else usual
+        sure = only_points or elsewhere == {usual}
+        grouped = both & ~text.str.contains(decimal, regex=False)
+        if counts:  # a count with three decimals is likelier to be thousands
+            refused = both & ~grouped
+        else:
+            refused = none if sure or decimal == usual == "." else grouped
+        column.reject(refused, f"that could be thousands or a decimal. {_SAY_DECIMAL}")
+        if counts or refused.any():
+            return decimal, refused
+    if not sure:
+        warn(
+            f'{column.place(example)}: "{text[example]}" was read as '
+            f"{parse_numbers(text[[example]], decimal).iloc[0]:g}. If that is wrong, set "
+            'decimal = "." or "," in the plan.'
+        )
+    return decimal, none

@@ -1,0 +1,239 @@
+"""One file of a table: which of its headers are our columns, and the cells under each."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from geoframe.errors import InputError, listing
+from geoframe.io.cells.numbers import proven_decimal
+from geoframe.io.cells.text import BETWEEN_NAMES, marks_missing, match_key, plain_name, trimmed
+from geoframe.io.tables.problems import MissingColumnsError, Problems
+from geoframe.io.tables.recoding import Reading, codes_for
+from geoframe.io.tables.sheet import Sheet
+from geoframe.io.tables.source import TableFile
+
+DATE_PARTS = {"year": ("year", "yr", "yyyy"), "month": ("month", "mon", "mo"), "day": ("day", "dy")}
+
+
+class Part:
+    """One file's rows. Their index is `offset` more than the numbers that the file gives them.
+
+    `columns` has the places of the headers that make up each column, by our name for it.
+    """
+
+    def __init__(self, name: str, sheet: Sheet, file: TableFile, offset: int) -> None:
+        self.name, self.sheet, self.file, self.offset = name, sheet, file, offset
+        self.body = sheet.body.set_axis((sheet.body.index + offset).rename("row"))
+        self.problems = Problems(name, sheet.unit)
+        self._claimed = self._mapped()
+        self._name_columns()
+
+    def find(self, column: str) -> str | None:
+        """Our name for a column in any spelling, if the file has it."""
+        if column in self.columns:
+            return column
+        return next((name for name in self.columns if match_key(name) == match_key(column)), None)
+
+    def header(self, column: str) -> str:
+        """A column's header as it was written."""
+        places = self.columns.get(self.find(column) or column, ())
+        return BETWEEN_NAMES.join(self.sheet.headers[place] for place in places)
+
+    def recognise(self, column: str, synonyms: Sequence[str]) -> None:
+        """Take a header that is one of the `synonyms` for a column that the file lacks."""
+        if not self._is_open(column):
+            return
+        keys = {match_key(synonym) for synonym in synonyms}
+        places = [place for place, header in self._unclaimed() if match_key(header) in keys]
+        if len(places) > 1:
+            raise InputError(
+                f'{self.name} has {len(places)} columns that could be "{column}": '
+                f"{listing(self.sheet.headers[place] for place in places)}. Name one in the plan, "
+                f'as in columns = {{ {column} = "{self.sheet.headers[places[0]]}" }}.'
+            )
+        if not places and column == "date":
+            places = self._date_parts()
+        if places:
+            self._claimed[column] = tuple(places)
+            self._name_columns()
+
+    def ask_about(self, column: str, pattern: str, known: Sequence[str]) -> None:
+        """Refuse headers that may mean a column that the file lacks. The `known` ones do not."""
+        if not self._is_open(column):
+            return
+        keys = {match_key(name) for name in known}
+        if alike := [
+            header
+            for place, header in self._unclaimed()
+            if re.search(pattern, plain_name(header))
+            and match_key(header) not in keys
+            and trimmed(self.body.iloc[:, place]).notna().any()
+        ]:
+            raise InputError(
+                f'{self.name}: the column {listing(alike)} may mean "{column}", which would change '
+                f"the result. If it does, rename it, or map it in the plan: columns = {{ {column} "
+                f'= "{alike[0]}" }}. If not, delete it, or say so: columns = {{ {column} = "" }}.'
+            )
+
+    def missing(self, headers: Sequence[str]) -> MissingColumnsError:
+        """The error for headers that the file lacks."""
+        return MissingColumnsError(
+            f"{self.name} has no column {listing(headers)}. Its columns are "
+            f"{listing(self.sheet.headers, 50)}. Rename one, or map it under columns in the plan.",
+            tuple(headers),
+            tuple(self.sheet.headers),
+        )
+
+    def pieces(self, column: str, reading: Reading) -> list["Column"]:
+        """The cells under each header of a column, recoded; or blanks, if the file lacks it."""
+        name = self.find(column)
+        if name is None:
+            return [Column(self, column, pd.Series(index=self.body.index, dtype="str"))]
+        pieces = []
+        for place in self.columns[name]:
+            header = self.sheet.headers[place]
+            if name not in self._claimed and plain_name(header):
+                self._place_of(header)  # refuses a repeated header
+            piece = Column(self, header or name, self.body.iloc[:, place])
+            codes = codes_for(self.file.codes, [name, header], reading, piece.place())
+            pieces.append(replace(piece, values=codes.apply(piece.values)))
+        return pieces
+
+    def column(self, column: str, reading: Reading) -> "Column":
+        """A column's cells. Several pieces are joined, and are missing where any is blank."""
+        first, *others = self.pieces(column, reading)
+        if not others:
+            return first
+        joined = trimmed(first.values)
+        for piece in others:
+            joined = joined + BETWEEN_NAMES + trimmed(piece.values)
+        return Column(self, self.header(column), joined)
+
+    def take_word(self, column: str, word: str) -> pd.Series:
+        """Blank the cells of a column that mean a word, and mark their rows."""
+        marked = pd.Series(False, index=self.body.index)
+        places = self.columns.get(self.find(column) or column, ())
+        for place, piece in zip(places, self.pieces(column, "value"), strict=False):
+            if piece.values.dtype.kind == "O":
+                found = piece.text.str.lower() == word.lower()
+                self.body.isetitem(place, self.body.iloc[:, place].mask(found))
+                marked |= found
+        return marked
+
+    def written(self, column: str, rows: pd.Index) -> pd.Series:
+        """Some of a column's cells as the file has them, for a message."""
+        places = self.columns.get(self.find(column) or column, ())
+        if not places:
+            return pd.Series(index=rows, dtype="str")
+        first, *others = (self.body.iloc[:, place].loc[rows] for place in places)
+        for piece in others:
+            first = trimmed(first) + BETWEEN_NAMES + trimmed(piece)
+        return first
+
+    def note(self, header: str, cells: pd.Series, reason: str | pd.Series) -> None:
+        """Note bad cells under the file's own numbers for their rows."""
+        if not isinstance(reason, str):
+            reason = reason[~reason.index.duplicated()]
+            reason = reason.set_axis(reason.index - self.offset)
+        self.problems.note(header, cells.set_axis(cells.index - self.offset), reason)
+
+    def place(self, row: int) -> str:
+        """Where a row is, for a message."""
+        return f"{self.name}, {self.sheet.unit} {row - self.offset}"
+
+    @cached_property
+    def proven_decimals(self) -> set[str]:
+        """The decimal marks that the file's columns show."""
+        columns = (values for _, values in self.body.items() if values.dtype.kind == "O")
+        marks = (proven_decimal(only_text(values, trimmed(values))) for values in columns)
+        return {mark for mark in marks if mark}
+
+    def _mapped(self) -> dict[str, tuple[int, ...]]:
+        headers = mapped_headers(self.file.columns)
+        found = {h: self._place_of(h, exact=True) for several in headers.values() for h in several}
+        places = {header: place for header, place in found.items() if place is not None}
+        if missing := [header for header in found if header not in places]:
+            raise self.missing(missing)
+        return {ours: tuple(places[h] for h in several) for ours, several in headers.items()}
+
+    def _name_columns(self) -> None:
+        taken = {match_key(column) for column in self._claimed}
+        self.columns: dict[str, tuple[int, ...]] = {}
+        for place, header in enumerate(self.sheet.headers):
+            ours = [column for column, places in self._claimed.items() if places == (place,)]
+            if not ours:
+                plain = plain_name(header) or f"column_{place + 1}"
+                clash = plain in self.columns or match_key(plain) in taken
+                ours = [f"{plain}_column_{place + 1}" if clash else plain]
+            self.columns |= dict.fromkeys(ours, (place,))
+        self.columns |= {name: places for name, places in self._claimed.items() if len(places) > 1}
+
+    def _is_open(self, column: str) -> bool:
+        return column not in self._claimed and self.find(column) is None
+
+    def _unclaimed(self) -> list[tuple[int, str]]:
+        claimed = {place for places in self._claimed.values() for place in places}
+        return [pair for pair in enumerate(self.sheet.headers) if pair[0] not in claimed]
+
+    def _date_parts(self) -> list[int]:
+        keys = [match_key(header) for header in self.sheet.headers]
+        found = [[p for p, key in enumerate(keys) if key in names] for names in DATE_PARTS.values()]
+        return [places[0] for places in found] if all(len(p) == 1 for p in found) else []
+
+    def _place_of(self, wanted: str, exact: bool = False) -> int | None:
+        """Find a header in any spelling. Among several, only the plan may pick the `exact` one."""
+        headers = self.sheet.headers
+        places = [i for i, header in enumerate(headers) if match_key(header) == match_key(wanted)]
+        if len(places) > 1 and exact and headers.count(wanted) == 1:
+            return headers.index(wanted)
+        if len(places) > 1:
+            raise InputError(
+                f'{self.name} has {len(places)} columns that could be "{wanted}": '
+                f"{listing(headers[place] for place in places)}. Rename or delete all but one."
+            )
+        return places[0] if places else None
+
+
+@dataclass(frozen=True)
+class Column:
+    """The cells under one header of one file."""
+
+    part: Part
+    header: str
+    values: pd.Series
+
+    @cached_property
+    def text(self) -> pd.Series:
+        """The cells as trimmed text. Blank, ``NA`` and ``-`` are missing."""
+        text = trimmed(self.values)
+        return text.mask(marks_missing(text))
+
+    @property
+    def given(self) -> pd.Series:
+        """Which cells hold a value."""
+        return (self.text if self.values.dtype.kind == "O" else self.values).notna()
+
+    def place(self, row: int | None = None) -> str:
+        """Where the column is, or one of its cells, for a message."""
+        return f'{self.part.name if row is None else self.part.place(row)}, column "{self.header}"'
+
+    def reject(self, bad: pd.Series, reason: str | pd.Series) -> None:
+        """Note bad cells. `reason` follows "but" and gives a remedy."""
+        if len(rows := bad.index[bad.to_numpy(dtype=bool, na_value=False)]):
+            self.part.note(self.header, self.values.loc[rows], reason)
+
+
+def mapped_headers(columns: Mapping[str, str | Sequence[str]]) -> dict[str, list[str]]:
+    """The headers that a plan's `columns` gives each of our names: none, one or several."""
+    return {
+        ours: [str(h) for h in (theirs if isinstance(theirs, list | tuple) else [theirs]) if h]
+        for ours, theirs in columns.items()
+    }
+
+
+def only_text(values: pd.Series, text: pd.Series) -> pd.Series:
+    """The `text` of the cells that were text to begin with."""
+    return text.where(values.map(type).eq(str)) if values.dtype == object else text
