@@ -11,7 +11,7 @@ from geoframe.display.provenance import repeat_section
 from geoframe.io import options as plan
 from geoframe.io.output.staging import staged
 from geoframe.io.output.stored import file_checksum
-from geoframe.io.output.writers import write_table
+from geoframe.io.output.writers import write_table, write_workbook
 
 
 def publish(
@@ -20,24 +20,33 @@ def publish(
     warnings: Sequence[str],
     options: plan.Section,
     output: Path,
+    *,
+    workbook: str | None = None,
 ) -> list[Path]:
-    """Write the tables that have rows, and the page with its warnings and a record of the run."""
-    files = {key: value.path for key, value in options if isinstance(value, plan.TableOptions)}
-    inputs = list(files.values())
+    """Write the tables that have rows, and the page with its warnings and a record of the run.
+
+    `workbook` names a file that holds the same tables as its sheets.
+    """
+    files = {key: value.paths for key, value in options if isinstance(value, plan.TableOptions)}
+    inputs = list(dict.fromkeys(path for paths in files.values() for path in paths))
+    names = [path.name for path in inputs]
+    shown = {p: p.name if names.count(p.name) == 1 else "/".join(p.parts[-3:]) for p in inputs}
     settings = options.model_dump(mode="json", exclude_defaults=True, exclude={"output"})
-    for key, path in files.items():
-        settings[key]["path"] = path.name
+    for key, paths in files.items():
+        settings[key]["path"] = [shown[path] for path in paths]
     sections = [
         *page.sections,
         Section("Warnings", [list(warnings) or "None."]),
-        repeat_section(settings, {path.name: file_checksum(path) for path in inputs}),
+        repeat_section(settings, {shown[path]: file_checksum(path) for path in inputs}),
     ]
     # Each command's table of the plan is in a module that has the command's name.
     command = type(options).__module__.rpartition(".")[2]
-    empty = [output / f"{name}.csv" for name, table in tables.items() if table.empty]
+    filled = {name: table for name, table in tables.items() if not table.empty}
+    empty = [output / f"{name}.csv" for name in tables if name not in filled]
     with staged(output, name=command, inputs=inputs, outdated=empty) as folder:
-        for name, table in tables.items():
-            if not table.empty:
-                write_table(table, folder / f"{name}.csv")
+        for name, table in filled.items():
+            write_table(table, folder / f"{name}.csv")
+        if workbook:
+            write_workbook(filled, folder / workbook)
         write_page(replace(page, sections=sections), folder / "report.html")
         return [output / path.name for path in sorted(folder.iterdir())]

@@ -82,7 +82,8 @@ def staged(
             with turn(scratch, {place / path.parent.relative_to(folder) for path in new}):
                 for path in new if precious is True else precious or ():
                     _refuse_existing(path, bool(force))
-                _swap(new, plan_replacement(new, outdated, protected, force), folder, scratch)
+                plan = patiently(lambda: plan_replacement(new, outdated, protected, force))
+                _swap(new, plan, folder, scratch)
     except OSError as error:
         raise _write_error(
             error, folder, [scratch / "new", scratch / "old", stage, place]

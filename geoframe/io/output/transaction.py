@@ -16,10 +16,12 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, TypeVar
 
 from geoframe.errors import InputError, warn
 from geoframe.io.output.record import fingerprint
+
+T = TypeVar("T")
 
 SCRATCH_PATTERN = ".geoframe-" + "[0-9a-f]" * 12
 
@@ -113,14 +115,13 @@ def flush(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def patiently(action: Callable[[], object]) -> None:
+def patiently(action: Callable[[], T]) -> T:
     """Do something to a file, and try again for a moment if another program holds it."""
     for seconds in _SECONDS_BETWEEN_TRIES:
         with suppress(PermissionError, BlockingIOError):
-            action()
-            return
+            return action()
         time.sleep(seconds)
-    action()
+    return action()
 
 
 def _rename(source: Path, target: Path) -> None:
