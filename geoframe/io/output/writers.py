@@ -144,6 +144,7 @@ def _write_shapefile(layer: gpd.GeoDataFrame, path: Path) -> None:
                     f"{_SHAPEFILE_TEXT_BYTES} bytes. Write a GeoPackage to keep all of it."
                 )
     short = distinct_fields(layer, 10)
+    path = path.with_suffix(".shp")  # GDAL names the parts in lower case
     write_with_gdal(short, path, driver="ESRI Shapefile", encoding="UTF-8")
     mapping = pd.DataFrame({"field": _attributes(short).columns, "column": fields})
     write_table(mapping, path.with_name(f"{path.stem}_fields.csv"))
