@@ -92,7 +92,7 @@ def select(
         chosen = _in_season(table, seasons, year, may_lack, "year" in several)
         table.keep(chosen, OTHER_SEASON)
         years[table.name] = sorted(map(int, seasons[chosen].dropna().unique()))
-    found = {_species_key(name): name for some in reversed(names.values()) for name in some}
+    found = {species_key(name): name for some in reversed(names.values()) for name in some}
     all_years = {one for some in years.values() for one in some}
     for key, values, count in (("species", names, len(found)), ("year", years, len(all_years))):
         if count > 1 and key not in several:
@@ -174,7 +174,12 @@ def of_season(table: Table, year: int | None, *, may_lack: bool = False) -> pd.S
     return _in_season(table, read_years(table), year, may_lack, False)
 
 
-def _species_key(name: str) -> str:
+def species_key(name: str) -> str:
+    """What the names of one species have in common.
+
+    >>> species_key("Coho Salmon"), species_key("O. kisutch"), species_key("CO")
+    ('coho', 'coho', 'coho')
+    """
     words = re.sub(r"^(oncorhynchus|o)_|_salmon$", "", plain_name(name))
     return _SPECIES.get(match_key(words), match_key(words) or name)
 
@@ -186,7 +191,7 @@ def _written_species(table: Table) -> pd.Series:
     table.recognise("species", doubtful=r"(^|_)(species|spp)(_(id|cd|type|observed|seen))?$")
     names = table.coded("species")
     usual: dict[str, str] = {}
-    spelled = {n: usual.setdefault(_species_key(n), n) for n in names.value_counts().index}
+    spelled = {n: usual.setdefault(species_key(n), n) for n in names.value_counts().index}
     return names.map(spelled).astype("str")
 
 
@@ -213,14 +218,14 @@ def _choose_species(
         )
     if species is None:
         return found
-    key = _species_key(species)
-    chosen = [name for name in found if _species_key(name) == key]
+    key = species_key(species)
+    chosen = [name for name in found if species_key(name) == key]
     if not chosen:
         message = f'{table.name} has no row of "{species}", only of {listing(found, 20)}.'
         if not may_lack:
             raise InputError(f"{message} Choose one with --species, or map it under codes.")
         warn(message)
-    if alike := [n for n in found if n not in chosen and _is_like(_species_key(n), key)]:
+    if alike := [n for n in found if n not in chosen and _is_like(species_key(n), key)]:
         warn(
             f'{table.name}: the rows of {listing(alike)} were left out, as not being "{species}". '
             "If they are, map them under codes in the plan."

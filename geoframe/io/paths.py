@@ -35,7 +35,7 @@ def files_of(path: Path) -> list[Path]:
     """The files that make up a layer: those of a shapefile or a folder, or the one."""
     if path.is_dir():
         return sorted(member for member in path.rglob("*") if member.is_file())
-    if path.suffix.lower() != ".shp" or not path.exists():
+    if path.suffix.lower() not in (".shp", ".dbf") or not path.exists():
         return [path]
     parts = (".shp", ".shx", ".dbf", ".prj", ".cpg")
     beside = path.absolute().parent.iterdir()

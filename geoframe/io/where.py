@@ -114,11 +114,6 @@ def left_out_by(
     return pd.Series(reasons.take(verdict), index=table.index)
 
 
-def needs_shapes(where: str) -> bool:
-    """Whether a condition asks about geometry."""
-    return any(_of_shapes(name) or name.lower() in _SHAPE_COLUMNS for name in names_in(where))
-
-
 def _tokens(where: str) -> list[str]:
     tokens = [t for t in _TOKEN.findall(where) if not t.startswith(("--", "/*"))]
     # ArcGIS writes a date as: date '2024-11-07'.

@@ -5,10 +5,11 @@ import pandas as pd
 from geoframe.io.cells.text import extract
 
 _PART = r"\d{1,2}(?:[.,]\d+)?"
+_MINUTES = "'’:\N{PRIME}"
 _FORM = (
     r"(?P<before>[NSEW+-])? *(?P<degrees>\d{1,3}(?:[.,]\d+)?)"
     rf"(?:(?: *[°º˚D:] *| +)(?:(?P<minutes>{_PART})"
-    rf"(?:(?: *['\u2032’:] *| +)(?:(?P<seconds>{_PART}) *(?:\"|″|”|'')?)?)?)?)?"
+    rf"(?:(?: *[{_MINUTES}] *| +)(?:(?P<seconds>{_PART}) *(?:\"|″|”|'')?)?)?)?)?"
     r" *(?P<after>[NSEW])?"
 )
 

@@ -21,6 +21,7 @@ PARQUET = (".parquet", ".geoparquet")
 # GDAL goes by a file's content, and some of its formats only point to other files or to servers.
 _OPENINGS = {
     ".shp": rb"\x00\x00\x27\x0a",
+    ".dbf": rb"[\x03\x04\x30\x31\x83\x8b\xf5]",
     ".gpkg": rb"SQLite format 3",
     ".fgb": rb"fgb",
     ".kml": rb"\s*(<[?!][^>]*>\s*)*<(\w+:)?(kml|Document|Folder)\b",
@@ -30,6 +31,8 @@ _OPENINGS = {
 }
 _POINTERS = re.compile(rb"<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gdal_streamed_alg")
 _LINKED_CRS = re.compile(rb'"crs"\s*:\s*\{[^}]*"(?:href|url)"')
+_CUT_SHORT = re.compile(rb'"exceededTransferLimit"\s*:\s*true')
+_ESRI_JSON = re.compile(rb'"(?:geometryType|type)"\s*:\s*"esri|\[\s*\{\s*"attributes"\s*:')
 _ARCHIVES = (".zip", ".kmz", ".shz")
 
 
@@ -56,6 +59,12 @@ def datasets(path: Path) -> Iterator[tuple[list[Path], Path]]:
 def is_layer_file(path: Path) -> bool:
     """Whether a path is that of layers, or of a database's tables, by its suffix."""
     return path.suffix.lower() in (*_OPENINGS, *_ARCHIVES) or os.path.isdir(path)  # noqa: PTH112
+
+
+def is_esri_json(dataset: Path) -> bool:
+    """Whether a JSON file is in Esri's form, and not GeoJSON."""
+    with dataset.open("rb") as file:
+        return _ESRI_JSON.search(file.read(1 << 16)) is not None
 
 
 def copy_dataset(dataset: Path, scratch: Path) -> Path:
@@ -89,7 +98,7 @@ def _find(path: Path, scratch: Path) -> list[Path]:
     # macOS leaves a "._" twin of each file, and a .json beside a layer is seldom a layer.
     members = [m for m in members if not m.name.startswith("._") and "__MACOSX" not in m.parts]
     found = sorted(filter(_is_dataset, members))
-    return [dataset for dataset in found if dataset.suffix.lower() != ".json"] or found
+    return [one for one in found if one.suffix.lower() not in (".json", ".dbf")] or found
 
 
 def _check_content(dataset: Path, path: Path) -> None:
@@ -109,4 +118,10 @@ def _check_content(dataset: Path, path: Path) -> None:
                     raise InputError(
                         f"{path} gives its CRS as a link, which is not followed. Export it again "
                         "in longitude and latitude."
+                    )
+                if _CUT_SHORT.search(text):
+                    raise InputError(
+                        f"{path} is cut short: its server stopped at its limit of records, and "
+                        "says so with exceededTransferLimit. Export the whole layer, such as to a "
+                        "file geodatabase."
                     )

@@ -18,11 +18,21 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from geoframe.errors import DataWarning, InputError, counted, listing, warn
 from geoframe.io.cells.text import match_key
-from geoframe.io.layers.datasets import PARQUET, datasets
+from geoframe.io.layers.datasets import PARQUET, datasets, is_esri_json
+from geoframe.io.layers.gdal import exact_type, plain_integers, read_marked, read_with_gdal
 from geoframe.io.layers.shapefiles import prepare_shapefile
 from geoframe.io.limits import check_limit
 from geoframe.io.tables.sheet import Wanted
 from geoframe.io.where import left_out_by, names_in
+
+__all__ = [
+    "READ_FAILURES",
+    "read_attributes",
+    "read_every_layer",
+    "read_features",
+    "read_with_gdal",
+    "selected",
+]
 
 _DIMENSIONS = {"point": 0, "line": 1, "polygon": 2}
 _WORDS = {"point": ("point",), "line": ("line", "curve"), "polygon": ("polygon", "surface")}
@@ -55,7 +65,7 @@ def read_features(
     with datasets(path) as (found, scratch), _reading(path):
         chosen = _choose(_layers(found), path, kind, layer)
         features = _read(chosen, path, scratch, columns, where)
-        return _tidy_kml(features, kind, path) if chosen.suffix == ".kml" else features
+        return _tidy(features, chosen, kind, path)
 
 
 def read_attributes(
@@ -64,11 +74,11 @@ def read_attributes(
     """Read the layer or table that is named, or else the one that has the `wanted` columns."""
     with datasets(path) as (found, scratch), _reading(path):
         layers = _layers(found)
-        if layer is None and len(layers) > 1:
+        if layer is None and len(layers) > 1 and found[0].suffix.lower() != ".gpx":
             layers = _likeliest(layers, what, wanted, points)
         chosen = _choose(layers, path, "point" if points else None, layer)
         features = _read(chosen, path, scratch, columns)
-        return _tidy_kml(features, "point", path) if chosen.suffix == ".kml" else features
+        return _tidy(features, chosen, "point", path)
 
 
 def read_every_layer(path: Path) -> dict[str, pd.DataFrame]:
@@ -101,54 +111,40 @@ def _read(
     if layer.suffix in PARQUET:
         return selected(_read_parquet(dataset, path), where, str(path))
     options: dict[str, Any] = {"layer": layer.name}
-    if layer.suffix == ".shp":
+    is_json = layer.suffix.endswith("json")
+    if layer.suffix in (".shp", ".dbf"):
         dataset, options["encoding"] = prepare_shapefile(dataset, str(path), scratch)
-    asked = [*columns, *names_in(where or "")]
-    if layer.suffix.endswith("json"):
+    if is_json and not is_esri_json(dataset):
         options["DATE_AS_STRING"] = "YES"  # or an id such as 12:30 becomes a time
+    named = names_in(where or "")
+    fields: list[str] = []
     ids: list[str] = []
-    if not layer.suffix.endswith("json") or any(name.lower() in _FEATURE_IDS for name in asked):
+    # Even a look at a JSON file's fields parses all of it.
+    if not is_json or any(name.lower() in _FEATURE_IDS for name in [*columns, *named]):
         info = pyogrio.read_info(dataset, **options)
         _check_count(info["features"] if where is None else 0, path)
-        fields = {name.lower() for name in info["fields"]}
-        own = {info["fid_column"].lower(), "fid", "rowid"} - fields
-        ids = [name for name in asked if name.lower() in own]
-    features = read_with_gdal(dataset, fid_as_index=bool(ids), **options)
-    if ids:
-        features = features.assign(**dict.fromkeys(ids, features.index)).reset_index(drop=True)
-    features = selected(features, where, str(path))
-    return features.drop(columns=list(set(ids) - set(columns))) if ids else features
+        fields = list(info["fields"])
+        own = {info["fid_column"].lower(), *_FEATURE_IDS} - {name.lower() for name in fields}
+        ids = [name for name in [*columns, *named] if name.lower() in own]
 
+    def read(**more: Any) -> pd.DataFrame:
+        cells = read_with_gdal(dataset, fid_as_index=bool(ids), **options, **more)
+        return cells.assign(**dict.fromkeys(ids, cells.index)).reset_index(drop=True)
 
-def read_with_gdal(dataset: Path, **options: Any) -> pd.DataFrame:
-    """Read a layer of one of the `datasets`. Long integers stay exact; curves become lines."""
-    try:
-        features = pyogrio.read_dataframe(
-            dataset,
-            use_arrow=True,
-            arrow_to_pandas_kwargs={"types_mapper": _exact_type},
-            **options,
-        )
-    except (shapely.errors.ShapelyError, NotImplementedError):
-        # Only the slower way turns curves into lines, and reads on past a line of one vertex.
-        return pyogrio.read_dataframe(dataset, on_invalid="warn", **options)
-    return _plain_integers(features)
-
-
-def _exact_type(arrow_type: pa.DataType) -> Any:
-    if pa.types.is_string(arrow_type) or pa.types.is_large_string(arrow_type):
-        return pd.api.types.pandas_dtype("str")
-    return pd.Int64Dtype() if arrow_type == pa.int64() else None
-
-
-def _plain_integers(features: pd.DataFrame) -> pd.DataFrame:
-    """Keep the nullable type only for integers that have gaps and are too long for a float."""
-    for name in features.columns[features.dtypes == "Int64"]:
-        column = features[name]
-        if not column.hasnans:
-            features[name] = column.astype("int64")
-        elif not (column.abs() > 2**53).any():
-            features[name] = column.astype(float)
+    kept_ids = [name for name in ids if name in columns]
+    needed = [name for name in fields if match_key(name) in map(match_key, named)]
+    # A condition on attributes alone can be tried before any shape is read.
+    on_attributes = named and set(map(match_key, named)) <= set(map(match_key, [*needed, *ids]))
+    if where is None or is_json or not on_attributes:
+        features = selected(read(), where, str(path))
+        return features.drop(columns=list(set(ids) - set(kept_ids)))
+    cells = read(columns=needed, read_geometry=False)
+    reasons = left_out_by(where, cells, str(path))
+    marked = reasons.isna().to_numpy()
+    _check_count(marked.sum(), path)
+    features = read_marked(dataset, marked, **options)
+    features = features.assign(**{name: cells[name].to_numpy()[marked] for name in kept_ids})
+    features.attrs["left_out"] = reasons.value_counts().to_dict()
     return features
 
 
@@ -191,6 +187,8 @@ def _choose(layers: dict[str, _Layer], path: Path, kind: str | None, name: str |
         if name not in layers:
             raise InputError(f'{path} has no layer "{name}". Name one of {listing(layers, 50)}.')
         return layers[name]
+    if kind in ("point", None) and all(layer.suffix == ".gpx" for layer in layers.values()):
+        layers = _waypoints(layers, path)
     fitting = list(layers)
     if len(fitting) > 1 and kind is not None:
         fitting = [name for name, layer in layers.items() if _holds(layer, kind)]
@@ -200,6 +198,19 @@ def _choose(layers: dict[str, _Layer], path: Path, kind: str | None, name: str |
         how = "with --layer" if kind == "line" else 'in the plan: { path = "...", layer = "..." }'
         raise InputError(f"{path} has the layers {listing(fitting, 50)}. Name one {how}.")
     return layers[fitting[0]]
+
+
+def _waypoints(layers: dict[str, _Layer], path: Path) -> dict[str, _Layer]:
+    """The points that were marked in GPX files, and not the vertices of a track or a route."""
+    marked = {
+        n: one for n, one in layers.items() if one.name == "waypoints" and _holds(one, "point")
+    }
+    if not marked:
+        raise InputError(
+            f"{path} has no waypoints. A track or a route only shows where the GPS went. Export "
+            "the waypoints from it."
+        )
+    return marked
 
 
 def _likeliest(
@@ -238,8 +249,14 @@ def _check_count(count: int, path: Path) -> None:
 def _read_parquet(dataset: Path, path: Path) -> gpd.GeoDataFrame:
     with dataset.open("rb") as file:
         _check_count(pyarrow.parquet.read_metadata(file).num_rows, path)
-        features = gpd.read_parquet(file, to_pandas_kwargs={"types_mapper": _exact_type})
-    return _plain_integers(features.reset_index(drop=features.index.names == [None]))
+        features = gpd.read_parquet(file, to_pandas_kwargs={"types_mapper": exact_type})
+    return plain_integers(features.reset_index(drop=features.index.names == [None]))
+
+
+def _tidy(features: pd.DataFrame, layer: _Layer, kind: str, path: Path) -> pd.DataFrame:
+    if layer.suffix == ".gpx" and "time" in features and features["time"].notna().any():
+        return features.assign(date=features["time"])
+    return _tidy_kml(features, kind, path) if layer.suffix == ".kml" else features
 
 
 def _tidy_kml(features: gpd.GeoDataFrame, kind: str, path: Path) -> gpd.GeoDataFrame:

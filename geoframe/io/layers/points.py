@@ -15,11 +15,12 @@ from geoframe.io.cells.degrees import parse_degrees
 from geoframe.io.cells.text import match_key
 from geoframe.io.layers.shapes import parse_crs, plain_features
 from geoframe.io.tables.number_columns import read_numbers
-from geoframe.io.tables.part import Part
+from geoframe.io.tables.part import Column, Part
 from geoframe.io.tables.table import MissingColumnsError, Table, TableSource, read_table
 
 _DEGREES = (
     *(("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat")),
+    *(("long", "latitude"), ("lon", "latitude"), ("longitude", "lat")),
     *(("lon_dd", "lat_dd"), ("long_dd", "lat_dd"), ("decimal_longitude", "decimal_latitude")),
 )
 _GRID = (
@@ -50,15 +51,16 @@ def read_points(
     return table
 
 
-def table_points(table: Table, crs: Any = None) -> gpd.GeoSeries | None:
+def table_points(table: Table, crs: Any = None, *, partial: bool = False) -> gpd.GeoSeries | None:
     """A point for each row that has a place, or None if the table has no places.
 
     The table's own `crs` goes before this one, which is only for columns of coordinates. Longitude
-    and latitude are WGS 84 unless the CRS is in degrees too. `x` and `y` need a CRS.
+    and latitude are WGS 84 unless the CRS is in degrees too. `x` and `y` need a CRS. If
+    `partial`, a row with one coordinate has no place, and is not an error.
     """
     stated = table.file.crs
     given = None if stated is None and crs is None else parse_crs(stated or crs)
-    found = [_points_of(part, given) for part in table.parts]
+    found = [_points_of(part, given, partial) for part in table.parts]
     placed = [points for points in found if points is not None]
     if not placed:
         return None
@@ -68,9 +70,9 @@ def table_points(table: Table, crs: Any = None) -> gpd.GeoSeries | None:
     return pd.concat([points.to_crs(placed[0].crs) for points in placed])
 
 
-def _points_of(part: Part, crs: pyproj.CRS | None) -> gpd.GeoSeries | None:
+def _points_of(part: Part, crs: pyproj.CRS | None, partial: bool) -> gpd.GeoSeries | None:
     if part.sheet.geometry is None:
-        points = _from_columns(part, crs)
+        points = _from_columns(part, crs, partial)
     else:
         shapes = part.sheet.geometry.loc[part.body.index - part.offset]
         layer = plain_features(gpd.GeoDataFrame(geometry=shapes), "point", part.name, part.file.crs)
@@ -87,22 +89,37 @@ def _points_of(part: Part, crs: pyproj.CRS | None) -> gpd.GeoSeries | None:
     return points
 
 
-def _from_columns(part: Part, crs: pyproj.CRS | None) -> gpd.GeoSeries | None:
+def _from_columns(part: Part, crs: pyproj.CRS | None, partial: bool) -> gpd.GeoSeries | None:
+    """Each row's place, from the first pair of columns that it fills."""
+    pairs = [pair for pair in (*_DEGREES, *_GRID) if all(map(part.find, pair))]
+    is_projected = crs is not None and not crs.is_geographic
+    pairs.sort(
+        key=lambda pair: (pair[0] not in part.file.columns, is_projected and pair in _DEGREES)
+    )
     # Survey123 and ArcGIS Online export longitude and latitude as x and y.
     from_arcgis = "globalid" in map(match_key, part.sheet.headers)
-    pairs = [*_GRID, *_DEGREES] if crs is not None else [*_DEGREES, *_GRID[:from_arcgis]]
-    pairs.sort(key=lambda pair: pair[0] not in part.file.columns)
-    pair = next((pair for pair in pairs if all(map(part.find, pair))), None)
-    if pair is None:
-        return None
-    if crs is None or (pair in _DEGREES and not crs.is_geographic):
-        crs = parse_crs(4326)
-    columns = [part.column(name, "value") for name in pair]
+    points: gpd.GeoSeries | None = None
+    for pair in pairs:
+        rows = part.body.index if points is None else points.index[points.isna()]
+        columns = [part.column(name, "value") for name in pair]
+        columns = [replace(column, values=column.values.loc[rows]) for column in columns]
+        if crs is None and pair in _GRID and not (from_arcgis and pair == _GRID[0]):
+            if (columns[0].given & columns[1].given).any():
+                raise _no_coordinates(part)
+            continue
+        in_degrees = crs is None or (is_projected and pair in _DEGREES)
+        found = _from_pair(columns, parse_crs(4326) if in_degrees else crs, partial)
+        points = found if points is None else points.fillna(found.to_crs(points.crs))
+    return points
+
+
+def _from_pair(columns: list[Column], crs: pyproj.CRS, partial: bool) -> gpd.GeoSeries:
     values = []
     for column, other, sides, most in zip(
         columns, columns[::-1], ("EW", "NS"), (360, 90), strict=True
     ):
-        column.reject(~column.given & other.given, "a place needs both coordinates. Fill it in.")
+        half = ~column.given & other.given & (not partial)
+        column.reject(half, "a place needs both coordinates. Fill it in.")
         if not crs.is_geographic:
             values.append(read_numbers(column))
             continue
@@ -116,7 +133,7 @@ def _from_columns(part: Part, crs: pyproj.CRS | None) -> gpd.GeoSeries | None:
         values.append(degrees)
     x, y = values
     points = np.where(x.isna() | y.isna(), None, shapely.points(x.to_numpy(), y.to_numpy()))
-    return gpd.GeoSeries(points, index=part.body.index, crs=crs)
+    return gpd.GeoSeries(points, index=x.index, crs=crs)
 
 
 def _no_coordinates(part: Part) -> InputError:

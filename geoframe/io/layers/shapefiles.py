@@ -17,6 +17,10 @@ def prepare_shapefile(path: Path, name: str, scratch: Path) -> tuple[Path, str |
     """The file to read, and its encoding where GDAL would not get it right."""
     parts = {part.suffix.lower(): part for part in files_of(path)}
     remedy = "Get a whole copy of the shapefile, with all of its files."
+    if path.suffix.lower() == ".dbf":  # a table alone, which needs no shapes
+        if _is_cut_short(path):
+            raise InputError(f"{name} is a dBase table that is cut short. Get a whole copy of it.")
+        return _with_encoding(path, parts, name, scratch)
     if ".shx" not in parts:
         raise InputError(f"{name} has no .shx file beside it. {remedy}")
     if path.stat().st_size < 2 * int.from_bytes(_start(path)[24:28], "big"):
@@ -24,16 +28,28 @@ def prepare_shapefile(path: Path, name: str, scratch: Path) -> tuple[Path, str |
     if ".dbf" not in parts:
         warn(f"{name} has no .dbf file beside it, so it has shapes but no columns.")
         return path, None
-    header = _start(parts[".dbf"]).ljust(32, b"\0")
-    rows, first, width = (
-        int.from_bytes(header[a:b], "little") for a, b in ((4, 8), (8, 10), (10, 12))
-    )
+    rows = int.from_bytes(_start(parts[".dbf"])[4:8], "little")
     shapes = (parts[".shx"].stat().st_size - 100) // 8
-    if rows != shapes or parts[".dbf"].stat().st_size < first + rows * width:
+    if rows != shapes or _is_cut_short(parts[".dbf"]):
         raise InputError(
             f"{name} has {shapes:,} shapes, but its .dbf file is cut short or is another layer's "
             f"({rows:,} rows), so values would go to the wrong shapes. {remedy}"
         )
+    return _with_encoding(path, parts, name, scratch)
+
+
+def _is_cut_short(dbf: Path) -> bool:
+    header = _start(dbf)
+    rows, first, width = (
+        int.from_bytes(header[a:b], "little") for a, b in ((4, 8), (8, 10), (10, 12))
+    )
+    return dbf.stat().st_size < first + rows * width
+
+
+def _with_encoding(
+    path: Path, parts: dict[str, Path], name: str, scratch: Path
+) -> tuple[Path, str | None]:
+    header = _start(parts[".dbf"]).ljust(32, b"\0")
     declared = _start(parts[".cpg"]).decode("ascii", "ignore").strip() if ".cpg" in parts else ""
     text = _accented_text(parts[".dbf"])
     broken = len(_NOT_UTF8.findall(text))

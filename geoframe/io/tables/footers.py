@@ -6,10 +6,15 @@ from pathlib import Path
 import pandas as pd
 
 from geoframe.errors import warn
+from geoframe.io.cells.numbers import parse_numbers
 from geoframe.io.cells.text import cell_text, match_key, trimmed
 
 _ROWS_SEARCHED = 200
-_TOTAL = re.compile(r"(?:(?:grand|season|sub)\W?)?(?:totals?|sum)\W*", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(?i)(?:(?:grand|season|sub)\W?)?(?:totals?(?:\W.*)?|sum)\W*|.*\W(?:sub\W?)?totals?\W*"
+    r"|(?:average|mean|overall|all (?:sites|reaches|streams|surveys))\W*"
+)
+_GROUPS = ("stratum", "group", "quantity")  # in a table by these, the row "total" is data
 _NOTE = re.compile(r"(?:notes?|sources?|totals?)\s*[:=]|[#*]+\s", re.IGNORECASE)
 _RULE = re.compile(r"[-=_~`]{3,}")
 
@@ -29,8 +34,9 @@ def without_footer(grid: pd.DataFrame, header: int, path: Path) -> pd.DataFrame:
     footer = {}
     for row, cells in reversed(filled.items()):
         place, text = next(iter(cells.items()))
-        # In a table by stratum, the row "total" is data.
-        is_total = _TOTAL.fullmatch(text) and match_key(grid.iat[header, place]) != "stratum"
+        is_total = _is_total(text, grid.iat[header, place]) or (
+            place != first and not footer and _sums_the_rest(body, row, cells)
+        )
         is_words = place == first and len(cells) == 1 and " " in text and _shape(text) not in usual
         is_rule = grid.shape[1] > 1 and len(cells) == 1 and _RULE.fullmatch(text)
         if not (is_total or is_words or is_rule or (place == first and _NOTE.match(text))):
@@ -61,6 +67,32 @@ def without_footer(grid: pd.DataFrame, header: int, path: Path) -> pd.DataFrame:
             "but was read as a row of data. If it is a note, delete it."
         )
     return grid.iloc[: min(footer, default=len(grid))]
+
+
+def subtotals(cells: pd.Series, header: str) -> pd.Series:
+    """Which cells of a table's first column mark a total among its rows."""
+    if cells.dtype.kind != "O":
+        return pd.Series(False, index=cells.index)
+    text = trimmed(cells)
+    found = text[text.str.contains("total", case=False)].unique()
+    return text.isin([label for label in found if _is_total(label, header)])
+
+
+def _is_total(text: str, header: object) -> bool:
+    is_group = match_key(header) in _GROUPS and text.lower() == "total"
+    return _TOTAL.fullmatch(text) is not None and not is_group
+
+
+def _sums_the_rest(body: pd.DataFrame, row: int, cells: dict[int, str]) -> bool:
+    """Whether each cell of a row is the sum of several numbers above it."""
+    for place, text in cells.items():
+        total = parse_numbers(pd.Series([text], dtype="str"), ".").iloc[0]
+        if pd.isna(total):
+            return False
+        above = parse_numbers(trimmed(body.iloc[:, place].loc[: row - 1]), ".")
+        if (above > 0).sum() < 2 or abs(above.sum() - total) > 0.005 * total:
+            return False
+    return True
 
 
 def _filled(rows: pd.DataFrame) -> dict[int, dict[int, str]]:

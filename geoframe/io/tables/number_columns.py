@@ -53,6 +53,12 @@ def read_numbers(column: Column, *, counts: bool = False) -> pd.Series:
             "a count must be 0 or more. Leave the cell empty if nothing was counted; "
             "0 means looked, and none seen.",
         )
+        if (copied := column.copied & (numbers > 0)).any():
+            warn(
+                f"{column.place(copied.idxmax())}: one count stands for several rows, as in a "
+                "merged cell, and was read for the first only. If it is for each, write it in each."
+            )
+            bad |= copied
     return numbers.mask(bad)
 
 

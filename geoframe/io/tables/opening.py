@@ -1,18 +1,22 @@
 """Open each file of a table, whether it is text, a workbook, a layer or a DataFrame."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
 
+from geoframe.errors import DataWarning
 from geoframe.io.cells.text import cell_text, marks_missing, trimmed
 from geoframe.io.layers.datasets import is_layer_file
-from geoframe.io.layers.files import read_attributes
+from geoframe.io.layers.files import read_attributes, read_every_layer
 from geoframe.io.paths import existing_path, source_name
 from geoframe.io.tables.part import DATE_PARTS, Part, mapped_headers
+from geoframe.io.tables.related import is_related, is_repeated_part, parent_of, with_parent
 from geoframe.io.tables.sheet import Sheet, Wanted
-from geoframe.io.tables.sheets import read_sheet
+from geoframe.io.tables.sheets import every_sheet, read_sheet
 from geoframe.io.tables.source import OneSource, TableFile
 from geoframe.io.where import names_in
 
@@ -46,11 +50,35 @@ def _open(source: OneSource, file: TableFile, what: str, wanted: Wanted, points:
         as_layer = points and isinstance(source, gpd.GeoDataFrame)
         return _from_frame(source, file.header, as_layer)
     path = existing_path(source)
-    if not is_layer_file(path):
-        return read_sheet(path, file, what, wanted)
-    asked = [*wanted.names, *names_in(file.where or "")]
-    features = read_attributes(path, file.layer or file.sheet, what, wanted, asked, points)
-    return _from_frame(features, file.header, True)
+    title = file.layer or file.sheet
+    if is_layer_file(path):
+        asked = [*wanted.names, *names_in(file.where or "")]
+        features = read_attributes(path, title, what, wanted, asked, points)
+        sheet = _from_frame(features, file.header, True)
+    else:
+        sheet = read_sheet(path, file, what, wanted)
+    return _with_related(sheet, path, wanted, title is None) if is_related(sheet) else sheet
+
+
+def _with_related(sheet: Sheet, path: Path, wanted: Wanted, may_choose: bool) -> Sheet:
+    """Join a form's repeated part to its records, if it is that or has columns that they lack."""
+    lacking = may_choose and wanted.count_in(sheet.headers) < len(wanted)
+    if not (lacking or is_repeated_part(sheet)):
+        return sheet
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        if is_layer_file(path):
+            others = [_from_frame(one, True, True) for one in read_every_layer(path).values()]
+        else:
+            others = every_sheet(path)
+    if parent := parent_of(sheet, others):
+        return with_parent(sheet, parent, str(path))
+    fitting = [
+        other
+        for other in others
+        if parent_of(other, [sheet])
+        and wanted.count_in([*other.headers, *sheet.headers]) == len(wanted)
+    ]
+    return with_parent(fitting[0], sheet, str(path)) if lacking and len(fitting) == 1 else sheet
 
 
 def _from_frame(frame: pd.DataFrame, header: bool, as_layer: bool) -> Sheet:

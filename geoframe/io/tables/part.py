@@ -97,7 +97,7 @@ class Part:
             header = self.sheet.headers[place]
             if name not in self._claimed and plain_name(header):
                 self._place_of(header)  # refuses a repeated header
-            piece = Column(self, header or name, self.body.iloc[:, place])
+            piece = Column(self, header or name, self.body.iloc[:, place], place)
             codes = codes_for(self.file.codes, [name, header], reading, piece.place())
             pieces.append(replace(piece, values=codes.apply(piece.values)))
         return pieces
@@ -204,6 +204,7 @@ class Column:
     part: Part
     header: str
     values: pd.Series
+    number: int = -1  # its place among the file's headers
 
     @cached_property
     def text(self) -> pd.Series:
@@ -215,6 +216,15 @@ class Column:
     def given(self) -> pd.Series:
         """Which cells hold a value."""
         return (self.text if self.values.dtype.kind == "O" else self.values).notna()
+
+    @property
+    def copied(self) -> pd.Series:
+        """Which cells only show the value of a row above that is still among the rows."""
+        rows = self.values.index
+        if (labels := self.part.sheet.copies.get(self.number)) is None:
+            return pd.Series(False, index=rows)
+        labels = labels.reindex(rows - self.part.offset).set_axis(rows)
+        return labels.duplicated() & labels.notna()
 
     def place(self, row: int | None = None) -> str:
         """Where the column is, or one of its cells, for a message."""

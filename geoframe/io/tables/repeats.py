@@ -7,6 +7,7 @@ import pandas as pd
 
 from geoframe.errors import InputError
 from geoframe.io.cells.text import match_key, trimmed
+from geoframe.io.tables.related import record_ids
 
 # What a database gives each copy anew.
 _ROW_NUMBERS = {"objectid", "fid", "oid"}
@@ -36,7 +37,7 @@ def resent_rows(cells: pd.DataFrame, file: pd.Series, place: Callable[[int], str
     Within a file, rows that differ may share an id, as a join repeats that of their parent.
     """
     column = next(name for name in cells if match_key(name) == "globalid")
-    record = trimmed(cells[column]).str.strip("{}").str.lower()
+    record = record_ids(cells[column])
     shared = record.notna() & record.duplicated(keep=False)
     filled = [name for name in cells if match_key(name) not in _ROW_NUMBERS | _STAMPS]
     twice = cells.loc[shared, filled].assign(globalid=record[shared]).duplicated()

@@ -1,7 +1,7 @@
 """A table as its file has it, and the headers that it is looked for by."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import geopandas as gpd
 import pandas as pd
@@ -14,7 +14,8 @@ class Sheet:
     """Headers as written, over rows numbered as a spreadsheet shows them, or features from 1.
 
     `delimiter` is a comma unless the table came from a text file that has another. A workbook may
-    count its days `from_1904`. A layer has `geometry`, on the index of `body`.
+    count its days `from_1904`. A layer has `geometry`, on the index of `body`. `copies` has,
+    by the place of a column, a label for the rows that show one cell, as merged ones do.
     """
 
     headers: list[str]
@@ -23,6 +24,7 @@ class Sheet:
     from_1904: bool = False
     unit: str = "row"
     geometry: gpd.GeoSeries | None = None
+    copies: Mapping[int, pd.Series] = field(default_factory=dict)
 
 
 class Wanted:

@@ -2,6 +2,7 @@
 
 import zipfile
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,36 +14,69 @@ from geoframe.io.cells.text import cell_text, match_key, trimmed, unguard_formul
 from geoframe.io.limits import check_file_size
 from geoframe.io.tables.delimited import decode, find_delimiter, split_cells
 from geoframe.io.tables.footers import without_footer
+from geoframe.io.tables.grid import Copies, Grid, address, filled_down, with_whole_header
 from geoframe.io.tables.sheet import Sheet, Wanted
 from geoframe.io.tables.source import TableFile
-from geoframe.io.tables.workbooks import is_workbook, read_sheets
+from geoframe.io.tables.workbooks.web_page import is_web_page, read_web_page
+from geoframe.io.tables.workbooks.workbook import chosen_titles, is_workbook, read_sheets
 
 _ROWS_SEARCHED = 100
 
 
 def read_sheet(path: Path, file: TableFile, what: str, wanted: Wanted) -> Sheet:
     """Find the table that has the `wanted` headers. `what` may be the name of its sheet."""
+    data, title = _read_bytes(path), file.sheet or file.layer
+    if is_workbook(data):
+        grids = read_sheets(data, path, title)
+    elif is_web_page(text := decode(data, str(path), file.encoding)):
+        grids = read_web_page(text, path)
+        grids = {t: grids[t] for t in chosen_titles(dict.fromkeys(grids, True), path, title)}
+    else:
+        del data
+        return _from_text(text, path, file.header, wanted)
+    return _from_grid(_choose_sheet(grids, wanted, path, what), path, file.header, wanted)
+
+
+def every_sheet(path: Path) -> list[Sheet]:
+    """The table on each sheet of a workbook. Any other file has none."""
+    data = _read_bytes(path)
+    grids = read_sheets(data, path, None).values() if is_workbook(data) else ()
+    return [_from_grid(grid, path, True, Wanted({})) for grid in grids if _top_rows(grid.cells)]
+
+
+def _read_bytes(path: Path) -> bytes:
     try:
         check_file_size(path, "table")
-        data = path.read_bytes()
+        return path.read_bytes()
     except (OSError, zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
         raise InputError(
             f"{path} cannot be read: {error}. Give a CSV file or a workbook, and close any "
             "program that has it open."
         ) from None
-    if is_workbook(data):
-        grid = _choose_sheet(read_sheets(data, path, file.sheet or file.layer), wanted, path, what)
-        row = _header_row(grid, wanted, path, file.header)
-        grid = without_footer(grid, row, path) if file.header else grid
-        return _below_header(grid, row, file.header, ",")
-    text = decode(data, str(path), file.encoding)
+
+
+def _from_text(text: str, path: Path, header: bool, wanted: Wanted) -> Sheet:
     delimiter, text = find_delimiter(text, wanted.count_in)
-    grid, widths = split_cells(text, delimiter, str(path))
-    row = _header_row(grid, wanted, path, file.header)
-    if file.header and wanted.count_in(grid.iloc[row]) == len(wanted):
-        grid = without_footer(grid, row, path)
-        _check_widths(grid, widths[: len(grid)], row, path)
-    return _below_header(grid, row, file.header, delimiter)
+    cells, widths = split_cells(text, delimiter, str(path))
+    row = _header_row(cells, wanted, path, header)
+    if header and wanted.count_in(cells.iloc[row]) == len(wanted):
+        cells = without_footer(cells, row, path)
+        _check_widths(cells, widths[: len(cells)], row, path)
+    return replace(_below_header(cells, row, header, {}), delimiter=delimiter)
+
+
+def _from_grid(grid: Grid, path: Path, header: bool, wanted: Wanted) -> Sheet:
+    if grid.strays:
+        warn(
+            f"{path}: the lone cell {listing(map(address, grid.strays))} is far from the table, "
+            "and was not read. Delete it, or move it up."
+        )
+    cells, row = grid.cells, _header_row(grid.cells, wanted, path, header)
+    copies: Copies = {}
+    if header:
+        cells, row = with_whole_header(grid, row)
+        cells, copies = filled_down(without_footer(cells, row, path), grid.merged, row)
+    return replace(_below_header(cells, row, header, copies), from_1904=grid.from_1904)
 
 
 def _top_rows(grid: pd.DataFrame) -> dict[int, list[str]]:
@@ -52,13 +86,11 @@ def _top_rows(grid: pd.DataFrame) -> dict[int, list[str]]:
     return {place: row for place, row in enumerate(texts) if any(row)}
 
 
-def _choose_sheet(
-    grids: Mapping[str, pd.DataFrame], wanted: Wanted, path: Path, what: str
-) -> pd.DataFrame:
+def _choose_sheet(grids: Mapping[str, Grid], wanted: Wanted, path: Path, what: str) -> Grid:
     found = {
         title: max(wanted.count_in(row) for row in rows.values())
         for title, grid in grids.items()
-        if (rows := _top_rows(grid))
+        if (rows := _top_rows(grid.cells))
     }
     best = [title for title in found if found[title] == max(found.values())]
     named = [title for title in best if match_key(title) == match_key(what)]
@@ -67,7 +99,7 @@ def _choose_sheet(
             f"{path} has {len(best)} sheets that could be the {what} table: {listing(best, 50)}. "
             f'Name one with sheet in the plan, or call it "{what}".'
         )
-    return grids[(named or best)[0]] if best else pd.DataFrame()
+    return grids[(named or best)[0]] if best else Grid(pd.DataFrame())
 
 
 def _header_row(grid: pd.DataFrame, wanted: Wanted, path: Path, header: bool) -> int:
@@ -114,7 +146,7 @@ def _rows(rows: list[int]) -> str:
     return ", ".join(f"row {row}" for row in rows[:50]) + more
 
 
-def _below_header(grid: pd.DataFrame, row: int, header: bool, delimiter: str) -> Sheet:
+def _below_header(grid: pd.DataFrame, row: int, header: bool, copies: Copies) -> Sheet:
     headers = unguard_formulas(trimmed(grid.iloc[row])).fillna("").tolist()
     body = grid.set_axis(pd.RangeIndex(1, len(grid) + 1)).iloc[row + header :]
     used = [
@@ -128,7 +160,10 @@ def _below_header(grid: pd.DataFrame, row: int, header: bool, delimiter: str) ->
         used = list(range(used[0], used[-1] + 1)) if used else []
         headers = [str(number + 1) for number in range(len(used))]
     columns = {place: _as_written(body.iloc[:, place]) for place in used}
-    return Sheet(headers, pd.DataFrame(columns, index=body.index), delimiter)
+    copied = {
+        used.index(at): pd.Series(copies[at]).rename(lambda n: n + 1) for at in copies.keys() & used
+    }
+    return Sheet(headers, pd.DataFrame(columns, index=body.index), copies=copied)
 
 
 def _as_written(cells: pd.Series) -> pd.Series:

@@ -11,6 +11,7 @@ import pandas as pd
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.io.cells.text import as_text, marks_missing, match_key, trimmed
 from geoframe.io.tables.accounts import SENT_TWICE, USED, open_account
+from geoframe.io.tables.footers import subtotals
 from geoframe.io.tables.number_columns import read_sum
 from geoframe.io.tables.opening import open_parts
 from geoframe.io.tables.part import Column, Part
@@ -293,9 +294,21 @@ def read_table(
             table.keep(reasons != reason, reason)
         if len(reasons) and table.rows.empty:
             warn(f"{table.name}: where selects none of its {counted(len(reasons), 'row')}.")
+    if file.header and (totals := table._gather(_subtotals)).any():
+        warn(
+            f"{table.place(totals.idxmax())} was taken for a total of other rows, and left out "
+            f"({counted(totals.sum(), 'row')} in all). If it is data, reword its first cell."
+        )
+        table.keep(~totals, "holding a total")
     if table.has("globalid"):
         table._drop_twice(resent_rows(table.cells, table.origins()["input"], table.place))
     return table
+
+
+def _subtotals(part: Part) -> pd.Series:
+    if part.sheet.unit != "row" or not part.sheet.headers:
+        return pd.Series(False, index=part.body.index)
+    return subtotals(part.body.iloc[:, 0], part.sheet.headers[0])
 
 
 def _left_out(part: Part, file: TableFile) -> pd.Series:

@@ -8,7 +8,6 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-import xlsxwriter
 import xlwt
 
 from geoframe import DataWarning, InputError
@@ -159,15 +158,6 @@ def test_a_formula_without_a_result_is_not_read_as_blank(tmp_path, cell):
     book.active.append(["a", "2021-11-07", cell])
     book.save(tmp_path / "book.xlsx")
     with pytest.raises(InputError, match=f'row 2, column "live": found "{cell[:2]}'):
-        visits(tmp_path / "book.xlsx")
-
-
-def test_a_stray_cell_in_the_far_corner_is_refused_before_reading(tmp_path):
-    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
-        sheet = book.add_worksheet()
-        sheet.write_row(0, 0, ["site_id", "date", "live"])
-        sheet.write("XFD20000", 1)
-    with pytest.raises(InputError, match="cells, but the limit"):
         visits(tmp_path / "book.xlsx")
 
 

@@ -1,0 +1,1 @@
+"""Turn the sheets of a workbook, or the tables of a web page, into grids of cells."""
