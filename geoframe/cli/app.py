@@ -14,8 +14,9 @@ from geoframe.version import __version__
 
 # The order of a season, which is the order of the help.
 _ORDER = (
-    *("demo", "init", "check", "size", "simulate", "draw", "verify", "estimate"),
-    *("calibrate", "recapture", "telemetry", "creel", "map", "export", "revise"),
+    *("demo", "init", "check", "size", "simulate", "draw", "verify", "estimate", "counts"),
+    *("calibrate", "recapture", "partition", "telemetry", "creel", "trend", "report"),
+    *("map", "export", "revise", "qgis"),
 )
 
 app = typer.Typer(
