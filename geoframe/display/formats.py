@@ -21,9 +21,13 @@ def show_number(value: float) -> str:
 
     >>> [show_number(value) for value in (12345.6, 12.34, 0.0456, 7.0, 99.97, float("nan"))]
     ['12,346', '12.3', '0.0456', '7', '100', '']
+    >>> show_number(float("inf"))
+    'no limit'
     """
     if pd.isna(value):
         return ""
+    if value == float("inf"):
+        return "no limit"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
 
 
