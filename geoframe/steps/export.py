@@ -11,7 +11,9 @@ from geoframe.errors import InputError, listing
 from geoframe.frame.file import frame_layers, write_frame
 from geoframe.frame.frame import Frame
 from geoframe.io.cells.text import distinct_names, plain_name
+from geoframe.io.layers.datasets import datasets
 from geoframe.io.layers.files import read_every_layer
+from geoframe.io.output.geopackage import with_clock_times
 from geoframe.io.output.staging import staged
 from geoframe.io.output.writers import (
     output_format,
@@ -65,7 +67,7 @@ def export(
     if isinstance(source, str | os.PathLike):
         source = existing_path(source)
         inputs = [source / "results.gpkg" if (source / "results.gpkg").exists() else source]
-    layers = read_every_layer(inputs[0]) if inputs else _layers_of(source, path.stem)
+    layers = _layers_in(inputs[0]) if inputs else _layers_of(source, path.stem)
     if layer is not None:
         if layer not in layers:
             raise InputError(f'There is no layer "{layer}". Name one of {listing(layers, 50)}.')
@@ -86,6 +88,14 @@ def export_file(source: Path, output: Path, layer: str | None, force: bool) -> O
     written = export(source, output, layer=layer, force=force)
     beside = (".shx", ".dbf", ".prj", ".cpg")
     return Outcome([], written=[path for path in written if path.suffix not in beside])
+
+
+def _layers_in(path: Path) -> dict[str, pd.DataFrame]:
+    layers = read_every_layer(path)
+    if path.suffix.lower() != ".gpkg":
+        return layers
+    with datasets(path) as ([dataset], _):
+        return {name: with_clock_times(layer, dataset, name) for name, layer in layers.items()}
 
 
 def _layers_of(source: object, name: str) -> dict[str, pd.DataFrame]:

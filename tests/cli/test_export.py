@@ -47,3 +47,17 @@ def test_a_sample_from_the_library(sample):
     )
     export(sample, "copy.gpkg")
     assert gf.read_sample("copy.gpkg").seed == 1
+
+
+def test_an_earlier_export_goes_only_by_force(geoframe, sample):
+    geoframe("export", "draw.gpkg", "-o", "draw.csv")
+    one = ["export", "draw.gpkg", "-o", "draw.csv", "--layer", "sites"]
+    assert "draw_sites.csv" in geoframe(*one).stderr and Path("draw_sites.csv").exists()
+    geoframe(*one, "--force")
+    assert list(Path().glob("*.csv")) == [Path("draw.csv")]
+
+
+def test_a_time_without_a_zone_comes_out_of_a_geopackage_without_one(tmp_path):
+    gf.export(pd.DataFrame({"time": pd.to_datetime(["2025-11-03 14:30"])}), tmp_path / "a.gpkg")
+    gf.export(tmp_path / "a.gpkg", tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_text() == "time\n2025-11-03 14:30:00\n"

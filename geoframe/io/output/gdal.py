@@ -25,6 +25,7 @@ def write_with_gdal(table: pd.DataFrame, path: Path, *, driver: str, **options: 
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".* has been truncated to")  # said once, by column
+            warnings.filterwarnings("ignore", ".* Setting the Z=2 hint")
             if driver == "GeoJSON":  # by way of memory, since Python reports every failed write
                 text = io.BytesIO()
                 pyogrio.write_dataframe(table, text, layer=path.stem, driver=driver, **options)

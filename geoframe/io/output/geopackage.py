@@ -35,8 +35,7 @@ def write_geopackage(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
         layer, options = _with_standard_times(distinct_fields(layer))
         if isinstance(layer, gpd.GeoDataFrame):
             layer = _with_one_type(layer)
-            if layer.geom_type.isna().all():  # GDAL would have nothing to tell the type from
-                options["geometry_type"] = layer.attrs.get("geometry_type", "MultiLineString")
+            options["geometry_type"] = _declared_type(layer)
         write_with_gdal(
             layer,
             path,
@@ -49,12 +48,18 @@ def write_geopackage(layers: Mapping[str, pd.DataFrame], path: Path) -> None:
         )
 
 
-def as_given(layer: pd.DataFrame, dataset: Path, name: str) -> pd.DataFrame:
-    """Give a layer that was read back the times and single lines that it was written from."""
+def with_clock_times(layer: pd.DataFrame, dataset: Path, name: str) -> pd.DataFrame:
+    """In a layer that was read back, take UTC off the times that were written without a zone."""
     metadata = pyogrio.read_info(dataset, layer=name)["layer_metadata"] or {}
     for column in layer.columns.intersection(json.loads(metadata.get(_WITHOUT_ZONE, "[]"))):
         times = pd.to_datetime(layer[column], utc=True)
         layer[column] = times.dt.tz_localize(None).dt.as_unit("ms")
+    return layer
+
+
+def as_given(layer: pd.DataFrame, dataset: Path, name: str) -> pd.DataFrame:
+    """Give a layer that was read back the times and single lines that it was written from."""
+    layer = with_clock_times(layer, dataset, name)
     if isinstance(layer, gpd.GeoDataFrame):
         shapes = layer.geometry.to_numpy().copy()
         parts = shapely.get_num_geometries(shapes)
@@ -73,6 +78,15 @@ def _with_one_type(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
             shapes[lone] = multiple(shapes[lone], indices=np.arange(lone.sum()))
             layer[layer.geometry.name] = gpd.GeoSeries(shapes, layer.index, layer.crs)
     return layer
+
+
+def _declared_type(layer: gpd.GeoDataFrame) -> str:
+    """Declared with Z, every shape must have heights. Without, GDAL marks them as optional."""
+    shapes = layer.geometry.dropna()
+    types = set(shapes.geom_type) or {"MultiLineString"}
+    if len(types) > 1:
+        return "Unknown"
+    return str(types.pop()) + (" Z" if len(shapes) and shapes.has_z.all() else "")
 
 
 def _with_standard_times(layer: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:

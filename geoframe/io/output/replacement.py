@@ -33,8 +33,12 @@ def plan_replacement(
     outdated: Collection[Path],
     inputs: Collection[Path],
     force: bool | None,
+    prune: bool,
 ) -> Replacement:
-    """Sort the old files, or refuse. `new` gives each target's staged file and its entry."""
+    """Sort the old files, or refuse.
+
+    `new` gives each target's staged file and its entry. Stale files go only with `prune`.
+    """
     folders = {path.parent for path in (*new, *outdated)}
     plan = Replacement(records={folder: read_record(folder) for folder in folders})
     entries = {
@@ -76,7 +80,7 @@ def plan_replacement(
     for path in sorted(stale.union(outdated).difference(in_the_way)):
         if not path.is_file() or path.resolve() in inputs:
             continue
-        if path in entries and fingerprint(path) == entries[path].fingerprint:
+        if prune and path in entries and fingerprint(path) == entries[path].fingerprint:
             plan.deleted.append(path)
         else:
             (plan.kept if path not in entries and earlier_run else plan.left).append(path)

@@ -59,7 +59,7 @@ def staged(
     force
         Move the user's files aside, where they would stop the run. None if there is no such option.
     precious
-        Files that only `force` replaces, even if unchanged. True means all.
+        Files that only `force` replaces, even if unchanged. True means all, and the last set's.
     outdated
         Other files that would mislead beside the new ones, and go as the last set's do.
     """
@@ -82,7 +82,8 @@ def staged(
             with turn(scratch, {place / path.parent.relative_to(folder) for path in new}):
                 for path in new if precious is True else precious or ():
                     _refuse_existing(path, bool(force))
-                plan = patiently(lambda: plan_replacement(new, outdated, protected, force))
+                prune = bool(force) or precious is not True
+                plan = patiently(lambda: plan_replacement(new, outdated, protected, force, prune))
                 _swap(new, plan, folder, scratch)
     except OSError as error:
         raise _write_error(

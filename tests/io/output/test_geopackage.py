@@ -49,3 +49,13 @@ def test_times_are_in_utc_and_read_back_as_they_were(tmp_path, with_days):
     local = ["clock", "day"] if with_days else ["clock"]
     pd.testing.assert_frame_equal(read[local], table[local])
     assert read["zoned"][0] == table["zoned"][0]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(("raised", "flag"), [(0, 0), (1, 2), (2, 1)])
+def test_heights_are_declared_absent_optional_or_mandatory(tmp_path, raised, flag):
+    layer = parallel(1.0, 2.0)
+    layer.loc[: raised - 1, "geometry"] = layer.geometry[:raised].force_3d(9)
+    FILE.write(tmp_path / "a.gpkg", {"lines": layer})
+    assert query(tmp_path / "a.gpkg", "SELECT z FROM gpkg_geometry_columns") == [(flag,)]
+    assert FILE.read(tmp_path / "a.gpkg")[1]["lines"].has_z.sum() == raised
