@@ -14,6 +14,7 @@ from geoframe.io.options import TableOptions
 from geoframe.io.output.staging import staged
 from geoframe.io.output.stored import file_checksum
 from geoframe.io.output.writers import write_table
+from geoframe.io.tables.accounts import recorded_accounts
 from geoframe.plan.sections import frame, recapture, telemetry
 from geoframe.progress import progress
 from geoframe.recapture.chapman import new_seed
@@ -58,7 +59,7 @@ def track_season(
     if results.parts is not None:
         tables[f"Spawners by {options.by}"] = partition_table(results.parts)
     return Outcome(
-        [telemetry_headline(results), residence_sentence(tracking.residence())],
+        [telemetry_headline(results), residence_sentence(tracking.residence()), *map(str, results.accounts)],
         tables,
         write_season(season, options.output),
         f"Open {options.output / 'report.html'} in a browser.",
@@ -86,7 +87,7 @@ def compute_season(
         marks = None
     elif marks and marks.seed is None:
         marks = marks.model_copy(update={"seed": new_seed()})
-    with recorded_warnings() as warnings:
+    with recorded_warnings() as warnings, recorded_accounts() as accounts:
         tracking = track_tags(
             layer.read(),
             options.tags.file(),
@@ -94,14 +95,17 @@ def compute_season(
             receivers=options.receivers.file() if options.receivers else None,
             fixes_crs=options.fixes_crs,
             streams=_wider_streams(layer, options),
+            species=options.species,
+            year=options.year,
             **options.rules(),
         )
         total, source = _total(options, marks)
         parts, reaches = share_out(tracking, total, options.by, options.goal, options.goal_in)
+    tables = [value for _, value in (*options, *(marks or ())) if isinstance(value, TableOptions)]
     inputs = [
         *layer.inputs(),
         *(options.streams.inputs() if options.streams else ()),
-        *(value.path for _, value in (*options, *(marks or ())) if isinstance(value, TableOptions)),
+        *(path for table in tables for path in table.paths),
     ]
     results = TelemetryResults(
         title or "Radio tags",
@@ -111,6 +115,7 @@ def compute_season(
         parts,
         reaches,
         warnings,
+        accounts,
         _settings(options, marks),
         {path.name: file_checksum(path) for path in inputs if path.exists()},
     )

@@ -12,7 +12,7 @@ from geoframe.lengths import METRES_PER_MILE
 from geoframe.river.river import River
 from geoframe.river.routes import Router
 from geoframe.river.snapping import snap
-from geoframe.telemetry.rules import OUTSIDE, Rules
+from geoframe.telemetry.rules import ENDS, OUTSIDE, Rules
 from geoframe.telemetry.tables import Records
 
 NO_COORDINATES, TOO_FAR = "no coordinates", "too far from any stream"
@@ -34,18 +34,18 @@ class Waters:
 def place_fixes(records: Records, waters: Waters, rules: Rules) -> pd.DataFrame:
     """A row for each release and fix, by tag and then in time.
 
-    Besides what was read, a row has `row`, `release`, `day`, `tagged` (the day, if it is known),
+    Besides what was read, a row has `release`, `day`, `tagged` (the day, if it is known),
     `position`, `piece`, `river_mile`, `moved_metres`, `reach_id`, `stratum`, `problem`, and `east`
     and `north` in ground metres.
     """
     tags, fixes = records.tags, records.fixes
     first_heard = fixes.groupby("tag")["date"].min().reindex(range(len(tags))).to_numpy()
-    releases = tags[["x", "y", "receiver"]].assign(
+    releases = tags[["x", "y", "receiver", "input", "row"]].assign(
         tag=np.arange(len(tags)), date=tags["date"].fillna(pd.Series(first_heard, tags.index))
     )
     rows = pd.concat(
         [releases.assign(activity="alive", release=True), fixes.assign(release=False)]
-    ).reset_index(names="row")
+    ).reset_index(drop=True)
     day = (rows["date"] - pd.Timestamp(0)).to_numpy() / np.timedelta64(1, "D")
     tagged = day[: len(tags)][rows["tag"]]
     # A fix without a time of day, on the day of tagging, comes after the release.
@@ -58,7 +58,11 @@ def place_fixes(records: Records, waters: Waters, rules: Rules) -> pd.DataFrame:
     rows["problem"] = pd.array([BEFORE_TAGGING, NO_COORDINATES, TOO_FAR], dtype="str").take(
         np.select([early, rows["x"].isna(), far], [0, 1, 2], -1), allow_fill=True
     )
-    rows = rows.iloc[np.lexsort((rows["day"], rows["tag"]))].reset_index(drop=True)
+    # Fixes of one moment, as on a day without times, are taken going upstream, and an end last.
+    last = rows["activity"].isin(ENDS) | rows["receiver"].isin(rules.exits)
+    activity = pd.factorize(rows["activity"], sort=True)[0]
+    keys = rows["tag"], rows["day"], ~rows["release"], last, rows["river_mile"], activity
+    rows = rows.iloc[np.lexsort(keys[::-1])].reset_index(drop=True)
     rows.loc[_too_fast(rows, waters, rules), "problem"] = TOO_FAST
     _warn_of_problems(rows, records, rules)
     return rows
@@ -162,9 +166,9 @@ def _too_fast(rows: pd.DataFrame, waters: Waters, rules: Rules) -> Integers:
 
 
 def _warn_of_problems(rows: pd.DataFrame, records: Records, rules: Rules) -> None:
-    if len(undated := records.tags.index[records.tags["date"].isna()]):
+    for name, undated in records.tags[records.tags["date"].isna()].groupby("input")["row"]:
         warn(
-            f"{records.tags_name}: {counted(len(undated), 'tag')} without the date of tagging (row "
+            f"{name}: {counted(len(undated), 'tag')} without the date of tagging (row "
             f"{listing(undated)}), which is needed to tell a regurgitated tag from a dead fish."
         )
     causes = {
@@ -175,14 +179,14 @@ def _warn_of_problems(rows: pd.DataFrame, records: Records, rules: Rules) -> Non
     }
     at_exit = (rows["problem"] == TOO_FAR) & rows["receiver"].isin(rules.exits)
     doubtful = rows[rows["problem"].notna() & ~at_exit]
-    for problem, found in doubtful[~doubtful["release"]].groupby("problem"):
+    for (name, problem), found in doubtful[~doubtful["release"]].groupby(["input", "problem"]):
         warn(
-            f"{records.fixes_name}: {counted(len(found), 'fix', 'fixes')} of "
+            f"{name}: {counted(len(found), 'fix', 'fixes')} of "
             f"{len(records.fixes):,} left off the routes, {causes[problem]} "
             f"(row {listing(sorted(found['row']))})."
         )
-    for problem, found in doubtful[doubtful["release"]].groupby("problem"):
+    for (name, problem), found in doubtful[doubtful["release"]].groupby(["input", "problem"]):
         warn(
-            f"{records.tags_name}: {counted(len(found), 'release')} {causes[problem]} "
+            f"{name}: {counted(len(found), 'release')} {causes[problem]} "
             f"(row {listing(sorted(found['row']))}). Routes start from the first fix."
         )

@@ -4,9 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.lengths import METRES_PER_MILE
-from geoframe.telemetry.rules import LONGEST_LIFE_DAYS, LONGEST_STAY_DAYS, Rules
-
-_ENDED = ("dead", "harvested", "regurgitated")
+from geoframe.telemetry.rules import ENDS, LONGEST_LIFE_DAYS, LONGEST_STAY_DAYS, Rules
 
 
 def mark_life(rows: pd.DataFrame, rules: Rules) -> pd.DataFrame:
@@ -25,16 +23,17 @@ def mark_life(rows: pd.DataFrame, rules: Rules) -> pd.DataFrame:
     then goes downstream with no sign of life may be in a carcass.
     """
     tag, order = rows["tag"], pd.Series(np.arange(len(rows)), rows.index)
-    over = rows["activity"].isin(_ENDED)
+    over = rows["activity"].isin(ENDS)
     alive = rows["activity"].isin(["alive", "spawning"])
     placed = rows["problem"].isna()
     placed &= ~_lone(rows[placed], over[placed], rules).reindex(rows.index, fill_value=False)
     track = rows[placed].assign(alive=alive)
-    before = track.groupby("tag")[["river_mile", "piece", "east", "north", "alive"]].shift()
+    before = track.groupby("tag")[["day", "river_mile", "piece", "east", "north", "alive"]].shift()
     rise = (track["river_mile"] - before["river_mile"]).where(track["piece"] == before["piece"])
     apart = miles_apart(track, before)
     climbed = (np.minimum(rise, apart) > 2 * rules.hold_miles) & ~over[placed]
     stayed = track["alive"] & before["alive"].eq(True) & (apart <= rules.hold_miles)
+    stayed &= track["day"] > before["day"]  # a record sent twice is one signal
     climbed, stayed = (flag.reindex(rows.index, fill_value=False) for flag in (climbed, stayed))
 
     def last(flag: pd.Series) -> pd.Series:

@@ -15,6 +15,7 @@ from geoframe.display.page import Block, Page, Section
 from geoframe.display.provenance import repeat_section
 from geoframe.errors import counted
 from geoframe.io.output.writers import with_longitude_latitude
+from geoframe.io.tables.accounts import Account, accounts_table
 from geoframe.stats.estimate import Estimate
 from geoframe.telemetry.map import FATE_NAMES, FATE_SYMBOLS, fate_map
 from geoframe.telemetry.results import Tracking
@@ -33,6 +34,8 @@ class TelemetryResults:
         The partition, or the shares alone without a total. None if no tag spawned.
     reaches
         With `group`, `density` and `spawners` if a total was split.
+    accounts
+        What became of each input's rows.
     inputs
         The SHA-256 of each input file, by name.
     """
@@ -44,6 +47,7 @@ class TelemetryResults:
     parts: pd.DataFrame | None
     reaches: gpd.GeoDataFrame
     warnings: Sequence[str]
+    accounts: Sequence[Account]
     options: Mapping[str, Any]
     inputs: Mapping[str, str]
 
@@ -105,7 +109,7 @@ def telemetry_tables(results: TelemetryResults) -> dict[str, pd.DataFrame]:
         "fates": with_longitude_latitude(tracking.fates),
         "fate_table": tracking.fate_table(),
         "snapped_fixes": fixes,
-        "doubtful_fixes": fixes[fixes["problem"].notna()].sort_values("row"),
+        "doubtful_fixes": fixes[fixes["problem"].notna()].sort_values(["input", "row"]),
         "residence": tracking.residence().table,
         "partition": pd.DataFrame(columns=SHARE_COLUMNS)
         if results.parts is None
@@ -127,8 +131,8 @@ def telemetry_page(results: TelemetryResults) -> Page:
     fates = pd.DataFrame(tracking.fates).replace({"fate": FATE_NAMES})
     fates["reason"] += (" In doubt: " + fates["doubt"]).fillna("")
     each = ["tag_id", "sex", "fate", "reason", "stratum", "travelled_miles", "range_miles"]
-    doubtful = pd.DataFrame(tracking.fixes).dropna(subset="problem").sort_values("row")
-    doubtful = doubtful[["row", "tag_id", "date", "problem", "moved_metres"]]
+    doubtful = pd.DataFrame(tracking.fixes).dropna(subset="problem").sort_values(["input", "row"])
+    doubtful = doubtful[["input", "row", "tag_id", "date", "problem", "moved_metres"]]
     sections = [
         Section("Where the tags spawned", _partition_blocks(results)),
         Section("Map", [results_map(results)]),
@@ -144,6 +148,7 @@ def telemetry_page(results: TelemetryResults) -> Page:
         Section("Residence time", _residence_blocks(residence)),
         Section("Each tag", [fates[each]]),
         Section("Doubtful fixes", [doubtful if len(doubtful) else "None."]),
+        Section("Rows read", [accounts_table(results.accounts)]),
         Section("Methods", _methods(results)),
         repeat_section(results.options, results.inputs),
     ]

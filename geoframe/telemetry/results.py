@@ -34,7 +34,8 @@ class Tracking:
         `other_stratum`, where it may have spawned instead.
     fixes
         A point a fix, on the river if it was near enough: `tag_id`, `row`, `date`, `receiver`,
-        `activity`, `reach_id`, `stratum`, `river_mile`, `moved_metres`, `alive` and `problem`.
+        `activity`, `reach_id`, `stratum`, `river_mile`, `moved_metres`, `alive`, `problem`, and
+        the `input` that the row is of.
     routes
         The river that each fish covered while alive: `tag_id`, `fate` and `range_miles`.
     mouths
@@ -43,6 +44,8 @@ class Tracking:
         A point a fixed `receiver`, and whether it is an `exit`.
     spawning_from
         The day before which no hold counted: as given, or as the tags show it.
+    species, year
+        Of the fish, where the tables or the caller say.
     """
 
     frame: Frame
@@ -52,6 +55,8 @@ class Tracking:
     mouths: gpd.GeoSeries
     receivers: gpd.GeoDataFrame | None = None
     spawning_from: date | None = None
+    species: str | None = None
+    year: int | None = None
 
     def __repr__(self) -> str:
         return f"Tracking of {self.summary()}"

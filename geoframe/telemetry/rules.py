@@ -9,6 +9,7 @@ from pandas.api.types import is_list_like
 from geoframe.errors import InputError, check_positive
 
 FATES = ("spawned", "harvested", "died_before_spawning", "regurgitated", "left_basin", "lost")
+ENDS = ("dead", "harvested", "regurgitated")  # the activities that report a fish's end
 OUTSIDE = "outside the frame"  # the stratum of a place that is only on the wider stream layer
 LONGEST_STAY_DAYS = 60  # several times a salmon's usual life on the spawning grounds
 LONGEST_LIFE_DAYS = 300  # in the river after tagging, even for a fish of a spring run

@@ -1,21 +1,35 @@
 """Read the tables of tags, fixes and receivers."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyproj
 
+from geoframe.counts.selection import Selection
 from geoframe.errors import InputError, listing
-from geoframe.io.layers.layer import parse_crs
+from geoframe.io.layers.points import table_points
 from geoframe.io.tables.table import Table, TableSource, read_table
 from geoframe.river.river import River
 from geoframe.telemetry.rules import FATES, OUTSIDE
+from geoframe.telemetry.selection import select_fish
 
-_DEGREES = (("longitude", "lon", "long"), ("latitude", "lat"))
-_PROJECTED = (("x", "easting", "utm_x", "utm_e"), ("y", "northing", "utm_y", "utm_n"))
+_TAG_HEADERS = ("tag", "tag_code", "tag_number", "tag_no", "transmitter", "transmitter_id")
+_MOMENT_HEADERS = ("datetime", "date_time", "timestamp")
+_RECEIVER_HEADERS = ("receiver_id", "receiver_name", "station", "station_id", "station_name")
+_FIX_HEADERS = {
+    "tag_id": _TAG_HEADERS,
+    "date": (*_MOMENT_HEADERS, "fix_date", "survey_date", "detection_date"),
+    "receiver": _RECEIVER_HEADERS,
+}
+_RELEASE_HEADERS = {
+    "tag_id": _TAG_HEADERS,
+    "date": (*_MOMENT_HEADERS, "tag_date", "tagging_date", "date_tagged", "release_date"),
+    "receiver": _RECEIVER_HEADERS,
+    "sex": ("gender",),
+}
+_MAY_BE_ACTIVITY = r"^((tag|fish|signal)_)?(status|fate)$|mort"
 _SEXES = {"female": ("f",), "male": ("m",), "unknown": ("u", "unk")}
 _FATES = {
     **dict.fromkeys(FATES, ()),
@@ -38,13 +52,14 @@ class Records:
 
     `tags` has `tag_id`, `sex`, `date`, `receiver`, and a biologist's `fate`, `reason`, `reach_id`
     and `stratum`. `fixes` has `tag` (a row's place in `tags`), `date`, `receiver` and `activity`.
+    Both have the `input` and the `row` there. `receivers` is indexed by name.
     """
 
     tags: pd.DataFrame
     fixes: pd.DataFrame
-    tags_name: str
     fixes_name: str
     receivers: pd.DataFrame
+    chosen: Selection
 
 
 def read_records(
@@ -53,19 +68,17 @@ def read_records(
     fixes: TableSource,
     receivers: TableSource | None,
     crs: Any,
+    species: str | None,
+    year: int | None,
 ) -> Records:
     """Read all three tables. `river` is the frame's, and `crs` that of their coordinates."""
-    places = _Places(river.crs, None if crs is None else parse_crs(crs), receivers)
-    tag_table = read_table(tags, "tags", ["tag_id"])
+    places = _Places(river.crs, crs, receivers)
+    tag_table = read_table(tags, "tags", ["tag_id"], synonyms=_RELEASE_HEADERS, points=True)
+    table = read_table(fixes, "fixes", ["tag_id", "date"], synonyms=_FIX_HEADERS, points=True)
+    table.recognise("activity", doubtful=_MAY_BE_ACTIVITY)
+    chosen = select_fish(tag_table, table, species, year)
     tag_rows = _read_tags(tag_table, river, places)
 
-    table = read_table(fixes, "fixes", ["tag_id", "date"])
-    if not (table.has("receiver") or _pair(table, _DEGREES) or _pair(table, _PROJECTED)):
-        raise InputError(
-            f"{table.name} says nowhere where the fixes are. It needs the columns longitude and "
-            f"latitude, or x and y, or receiver, and has {listing(table.headers.values(), 50)}. "
-            "Rename them, or map them under columns in the plan."
-        )
     tag_id = table.text("tag_id", required=True)
     tag = pd.Index(tag_rows["tag_id"]).get_indexer(tag_id)
     table.reject(
@@ -73,7 +86,7 @@ def read_records(
         "tag_id",
         f"{tag_table.name} has no such tag. Correct it, or delete the row if the tag is not yours.",
     )
-    fix_rows = places.read(table).assign(
+    fix_rows = places.read(table, required=True).assign(
         tag=tag,
         date=_moments(table, required=True),
         activity=_codes(table, "activity", _ACTIVITIES).fillna("unknown"),
@@ -81,8 +94,8 @@ def read_records(
     table.check()
     if fix_rows.empty:
         raise InputError(f"{table.name} has no fixes. Check the file and its sheet.")
-    names = Path(tag_table.name).name, Path(table.name).name
-    return Records(tag_rows, fix_rows, *names, places.receivers)
+    tag_rows["date"] = _on_clock_of(table, tag_table).fillna(tag_rows["date"])
+    return Records(tag_rows, fix_rows, table.account.name, places.receivers, chosen)
 
 
 def _read_tags(table: Table, river: River, places: "_Places") -> pd.DataFrame:
@@ -145,35 +158,38 @@ def _moments(table: Table, *, required: bool) -> pd.Series:
     return moments.astype("datetime64[s]")
 
 
-def _pair(table: Table, names: tuple[tuple[str, ...], ...]) -> list[str]:
-    """The table's two columns of one kind of coordinate, if it has both."""
-    found = [next(filter(table.has, axis), "") for axis in names]
-    return found if all(found) else []
+def _on_clock_of(fixes: Table, tags: Table) -> pd.Series:
+    """The times of release on the fixes' clock, where both tables give their time zones."""
+    released = tags.instants("date").dt.tz_localize(None)
+    if released.isna().all() or tags.has("time"):
+        return pd.Series(pd.NaT, tags.rows, dtype="datetime64[s]")
+    offset = fixes.dates("date", times=True) - fixes.instants("date").dt.tz_localize(None)
+    return (released + offset.median()).astype("datetime64[s]")
 
 
 class _Places:
-    """Turns a row's longitude and latitude, else its x and y, else its receiver, into a place."""
+    """Turns a row's point or coordinates, else its receiver, into a place."""
 
-    def __init__(
-        self, target: pyproj.CRS, crs: pyproj.CRS | None, receivers: TableSource | None
-    ) -> None:
+    def __init__(self, target: pyproj.CRS, crs: Any, receivers: TableSource | None) -> None:
         self._target, self._crs = target, crs
         self.receivers = pd.DataFrame({"x": [], "y": []}, index=pd.Index([], dtype="str"))
         if receivers is not None:
-            table = read_table(receivers, "receivers", ["receiver"])
+            headers = {"receiver": _RECEIVER_HEADERS}
+            table = read_table(receivers, "receivers", ["receiver"], synonyms=headers, points=True)
             name = table.text("receiver", required=True)
             twice = name.notna() & name.duplicated(keep=False)
             table.reject(twice, "receiver", "it is there twice. Keep one.")
-            self.receivers = self._coordinates(table).set_index(name)
+            places = self._coordinates(table, required=False)
             table.reject(
-                name[self.receivers["x"].isna().to_numpy()].notna(),
+                name.notna() & places["x"].isna(),
                 "receiver",
                 "it has no coordinates. Give its longitude and latitude, or its x and y.",
             )
             table.check()
+            self.receivers = places.set_index(name)
 
-    def read(self, table: Table) -> pd.DataFrame:
-        places = self._coordinates(table)
+    def read(self, table: Table, *, required: bool = False) -> pd.DataFrame:
+        places = self._coordinates(table, required=required and not table.has("receiver"))
         receiver = table.text("receiver")
         table.reject(
             places["x"].isna() & receiver.notna() & ~receiver.isin(self.receivers.index),
@@ -181,23 +197,18 @@ class _Places:
             "its place is not known. List it in a table of receivers, with its coordinates.",
         )
         fixed = self.receivers.reindex(receiver).set_axis(places.index)
-        return places.fillna(fixed).assign(receiver=receiver)
+        return places.fillna(fixed).assign(receiver=receiver).join(table.origins())
 
-    def _coordinates(self, table: Table) -> pd.DataFrame:
-        places = pd.DataFrame(np.nan, table.rows, ["x", "y"])
-        degrees = self._crs if self._crs and self._crs.is_geographic else pyproj.CRS(4326)
-        for names, crs in ((_DEGREES, degrees), (_PROJECTED, self._crs)):
-            if not (columns := _pair(table, names)):
-                continue
-            x, y = (table.numbers(column) for column in columns)
-            used = places["x"].isna() & x.notna() & y.notna()
-            if not used.any():
-                continue
-            if crs is None:
-                raise InputError(
-                    f"{table.name} has the coordinates {listing(columns)}, but their CRS is not "
-                    "stated. Give it, such as --fixes-crs EPSG:26910 for UTM zone 10 in NAD83."
-                )
-            move = pyproj.Transformer.from_crs(crs, self._target, always_xy=True)
-            places.loc[used] = np.column_stack(move.transform(x[used].array, y[used].array))
-        return places
+    def _coordinates(self, table: Table, *, required: bool) -> pd.DataFrame:
+        points = table_points(table, self._crs)
+        if points is not None:
+            points = points.to_crs(self._target)
+            return pd.DataFrame({"x": points.x, "y": points.y})
+        if required:
+            raise InputError(
+                f"{table.name} says nowhere where the fixes are. It needs the columns longitude "
+                f"and latitude, or x and y, or receiver, and has "
+                f"{listing(table.headers.values(), 50)}. Rename them, or map them under columns in "
+                "the plan."
+            )
+        return pd.DataFrame(np.nan, table.rows, ["x", "y"])

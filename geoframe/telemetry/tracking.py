@@ -35,6 +35,8 @@ def track_tags(
     receivers: TableSource | None = None,
     fixes_crs: str | int | pyproj.CRS | None = None,
     streams: Frame | None = None,
+    species: str | None = None,
+    year: int | None = None,
     snap_metres: float = Rules.snap_metres,
     max_miles_per_day: float = Rules.max_miles_per_day,
     hold_miles: float = Rules.hold_miles,
@@ -51,7 +53,7 @@ def track_tags(
     Parameters
     ----------
     tags
-        A path or a table with a row for every tag applied: `tag_id`, and optionally `sex` and the
+        A path, table or layer with a row for every tag applied: `tag_id`, and optionally `sex` and the
         release's `date` and place. A biologist's `fate`, with a `reason` and a `spawning_reach` or
         `spawning_stratum`, overrides the rules.
     fixes
@@ -64,6 +66,9 @@ def track_tags(
         The CRS of `x` and `y` in all three tables. Degrees are WGS 84 unless it is geographic.
     streams
         A wider layer to snap to, from `read_frame`, where fish swim beyond the frame.
+    species, year
+        Which fish to follow, where the tables hold several. A season has the year in which its
+        tagging starts, and the species "all" pools them.
     snap_metres, max_miles_per_day
         A fix that is further from any stream, or implies more speed, is left out.
     hold_miles, hold_days
@@ -116,7 +121,7 @@ def track_tags(
     river = river_of(frame)
     wider = river if streams is None else river_of(streams)
     progress("Reading tags and fixes")
-    records = read_records(river, tags, fixes, receivers, fixes_crs)
+    records = read_records(river, tags, fixes, receivers, fixes_crs, species, year)
     if unknown := sorted(set(rules.exits) - set(records.receivers.index)):
         raise InputError(f"exits: {listing(unknown)} is not in the table of receivers. Add it.")
 
@@ -167,6 +172,8 @@ def track_tags(
             geometry=gpd.points_from_xy(stations["x"], stations["y"], crs=river.crs),
         ),
         began,
+        records.chosen.species,
+        records.chosen.year,
     )
 
 
@@ -205,7 +212,7 @@ def _fix_layer(heard: pd.DataFrame, records: Records, waters: Waters) -> gpd.Geo
     off = heard[heard["position"].isna() & heard["moved_metres"].notna()]
     points[off.index] = gpd.points_from_xy(off["x"], off["y"], crs=points.crs)
     columns = ["row", "date", "receiver", "activity", "reach_id", "stratum", "river_mile"]
-    table = heard[[*columns, "moved_metres", "alive", "problem"]]
+    table = heard[[*columns, "moved_metres", "alive", "problem", "input"]]
     table.insert(0, "tag_id", records.tags["tag_id"].array.take(heard["tag"]))
     return gpd.GeoDataFrame(table, geometry=points)
 

@@ -18,6 +18,8 @@ def telemetry(
     receivers: Annotated[Path | None, typer.Option(help="The table of fixed receivers.")] = None,
     fixes_crs: Annotated[str | None, typer.Option(help="The CRS of the tables' x and y.")] = None,
     streams: Annotated[Path | None, typer.Option(help="A wider layer to snap to.")] = None,
+    species: flags.Species = None,
+    year: flags.Year = None,
     snap_metres: Annotated[float | None, typer.Option(help="How far off a fix may be.")] = None,
     spawning_from: Annotated[
         str | None, typer.Option(metavar="DATE", help="Holding before this is not spawning.")
@@ -48,6 +50,8 @@ def telemetry(
             receivers=receivers,
             fixes_crs=fixes_crs,
             streams=streams,
+            species=species,
+            year=year,
             snap_metres=snap_metres,
             spawning_from=spawning_from,
             total=total,

@@ -29,6 +29,8 @@ class Options(Section):
     receivers: TableOptions | None = None
     fixes_crs: str | int | None = None
     streams: _Layer | None = None
+    species: str | None = None
+    year: int | None = None
     snap_metres: float = Rules.snap_metres
     max_miles_per_day: float = Rules.max_miles_per_day
     hold_miles: float = Rules.hold_miles
