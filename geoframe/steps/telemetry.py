@@ -59,7 +59,11 @@ def track_season(
     if results.parts is not None:
         tables[f"Spawners by {options.by}"] = partition_table(results.parts)
     return Outcome(
-        [telemetry_headline(results), residence_sentence(tracking.residence()), *map(str, results.accounts)],
+        [
+            telemetry_headline(results),
+            residence_sentence(tracking.residence()),
+            *map(str, results.accounts),
+        ],
         tables,
         write_season(season, options.output),
         f"Open {options.output / 'report.html'} in a browser.",

@@ -62,8 +62,8 @@ def select_fish(tags: Table, fixes: Table, species: str | None, year: int | None
     fixes.keep(~(foreign & tag_id.isin(others["tag_id"])), _OTHER_FISH)
     if tags.file.where and (unlisted := foreign[fixes.rows]).any():
         warn(
-            f"{fixes.name}: {counted(unlisted.sum(), 'fix', 'fixes')} left out, since where does not "
-            f"select tag {listing(tag_id[fixes.rows][unlisted].unique())} from {tags.name}."
+            f"{fixes.name}: {counted(unlisted.sum(), 'fix', 'fixes')} left out, since where does "
+            f"not select tag {listing(tag_id[fixes.rows][unlisted].unique())} from {tags.name}."
         )
         fixes.keep(~unlisted, _OTHER_FISH)
     # Where only the fixes tell fish apart, a tag heard only as another fish is not a lost one.

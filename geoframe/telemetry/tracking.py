@@ -53,9 +53,9 @@ def track_tags(
     Parameters
     ----------
     tags
-        A path, table or layer with a row for every tag applied: `tag_id`, and optionally `sex` and the
-        release's `date` and place. A biologist's `fate`, with a `reason` and a `spawning_reach` or
-        `spawning_stratum`, overrides the rules.
+        A path, table or layer with a row for every tag applied: `tag_id`, and optionally `sex` and
+        the release's `date` and place. A biologist's `fate`, with a `reason` and a
+        `spawning_reach` or `spawning_stratum`, overrides the rules.
     fixes
         `tag_id`, `date`, a place, and optionally `time` and `activity` (alive, spawning, dead,
         harvested or regurgitated). A place is `longitude` and `latitude`, `x` and `y`, or a
