@@ -146,7 +146,7 @@ def run_step(folder, chosen):
         **({"species": "chinook", "year": 2025} if chosen["other_fish"] else {}),
     )
     # Chapman's estimate is 87 * 230 / 10 - 1.
-    marks = recapture.Options(marked=86, inspected=229, recaptured=9, replicates=200, seed=1)
+    marks = recapture.Options(marked=86, inspected=229, recaptured=9, replicates=1000, seed=1)
     streams = frame.Options(path=folder / "streams.gpkg", reach_id="reach_id", stratum="stratum")
     return compute_season(streams, options, marks, None), len(fixes)
 
