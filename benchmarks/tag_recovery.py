@@ -104,7 +104,7 @@ def scores(study, results, groups):
     }
 
 
-def main(seasons=40):
+def main(seasons=30):
     warnings.simplefilter("ignore", gf.DataWarning)
     with tempfile.TemporaryDirectory() as folder:
         seeds = range(FIRST_SEED, FIRST_SEED + seasons)
