@@ -10,6 +10,7 @@ from geoframe.display.page import Page, write_page
 from geoframe.display.web_map import write_map
 from geoframe.errors import InputError, recorded_warnings
 from geoframe.frame.frame import Frame
+from geoframe.io.cells.text import match_key
 from geoframe.io.options import TableOptions
 from geoframe.io.output.staging import staged
 from geoframe.io.output.stored import file_checksum
@@ -32,6 +33,7 @@ from geoframe.telemetry.report import (
     telemetry_page,
     telemetry_tables,
 )
+from geoframe.telemetry.results import Tracking
 from geoframe.telemetry.total import given_total, share_out
 from geoframe.telemetry.tracking import track_tags
 
@@ -103,6 +105,7 @@ def compute_season(
             year=options.year,
             **options.rules(),
         )
+        marks = marks and _of_same_fish(marks, tracking)
         total, source = _total(options, marks)
         parts, reaches = share_out(tracking, total, options.by, options.goal, options.goal_in)
     tables = [value for _, value in (*options, *(marks or ())) if isinstance(value, TableOptions)]
@@ -136,6 +139,20 @@ def write_season(season: TagSeason, output: Path) -> list[Path]:
         write_map(results_map(season.results), folder / "map.html")
         write_page(season.page, folder / "report.html")
         return [output / path.name for path in sorted(folder.iterdir())]
+
+
+def _of_same_fish(marks: recapture.Options, tracking: Tracking) -> recapture.Options:
+    """The marks, narrowed to the species and the season of the tags."""
+    tagged = {"species": tracking.species, "year": tracking.year}
+    known = {key: value for key, value in tagged.items() if value is not None}
+    for key, ours in known.items():
+        theirs = getattr(marks, key, None)
+        if theirs is not None and match_key(str(theirs)) not in match_key(str(ours)):
+            raise InputError(
+                f'The tags are of the {key} "{ours}", but [recapture] has {key} = "{theirs}". '
+                "Make them the same, or give the total as --total."
+            )
+    return marks.model_copy(update=known)
 
 
 def _total(

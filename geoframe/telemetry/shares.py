@@ -49,7 +49,7 @@ def _leeway(fish: pd.DataFrame, names: Sequence[str]) -> tuple[Floats, Floats]:
     """
 
     def tally(groups: pd.Series) -> Floats:
-        return groups.value_counts().reindex(names, fill_value=0).to_numpy(dtype=float)
+        return np.asarray(groups.value_counts().reindex(names, fill_value=0), dtype=float)
 
     group, other = fish["group"], fish["other"]
     moves = other.notna() & (other != group)
