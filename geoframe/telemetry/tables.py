@@ -200,7 +200,7 @@ class _Places:
         return places.fillna(fixed).assign(receiver=receiver).join(table.origins())
 
     def _coordinates(self, table: Table, *, required: bool) -> pd.DataFrame:
-        points = table_points(table, self._crs)
+        points = table_points(table, self._crs, partial=True)
         if points is not None:
             points = points.to_crs(self._target)
             return pd.DataFrame({"x": points.x, "y": points.y})
