@@ -84,5 +84,5 @@ def test_a_season_without_spawners_still_gets_its_fates_and_map(geoframe, exampl
 def test_exchanged_coordinates_end_with_status_2_and_no_output(geoframe, examples):
     fixes = Path("layers/chinook_fixes.csv")
     fixes.write_text(fixes.read_text().replace("longitude,latitude", "latitude,longitude"))
-    assert "order of the coordinates" in geoframe("telemetry", *FLAGS, status=2).stderr
+    assert "swapped" in geoframe("telemetry", *FLAGS, status=2).stderr
     assert not Path("telemetry").exists()

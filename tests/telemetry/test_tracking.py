@@ -336,7 +336,7 @@ def test_a_gap_between_pieces_is_left_out_of_the_range_with_a_warning():
     ("change", "message"),
     [
         (lambda t, f: (t, f.rename(columns={"x": "y", "y": "x"})), "CRS or the order"),
-        (lambda t, f: (t, f.rename(columns={"x": "lon", "y": "lat"})), "CRS or the order"),
+        (lambda t, f: (t, f.rename(columns={"x": "lon", "y": "lat"})), "must be decimal degrees"),
         (lambda t, f: (t, f.drop(columns="x")), "longitude and latitude, or x and y"),
         (lambda t, f: (t, f.assign(x=None)), "no fix has coordinates"),
         (lambda t, f: (t, f.assign(x=None, receiver="weir")), 'row 2, column "receiver"'),
@@ -356,7 +356,7 @@ def test_bad_tables_are_refused(river, change, message):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"fixes_crs": None}, "CRS is not stated"),
+        ({"fixes_crs": None}, "with their CRS"),
         ({"hold_days": -1}, "hold_days: found -1"),
         ({"spawning_from": "autumn"}, "must be a date"),
         ({"exits": "sea"}, '"sea" is not in the table of receivers'),
