@@ -113,7 +113,8 @@ def chapman_by_stratum(
 ) -> Estimate:
     """Add up an estimate for each row of `counts`, whose `marked` are the marks at large.
 
-    Counts need not be whole. ``details["doubt"]`` says what is doubtful, if anything.
+    Counts need not be whole. ``details["doubt"]`` says what is doubtful, if anything, and
+    ``details["thin"]`` whether a row has too few recaptures to depend on.
     """
     check_choice("form", form, ("chapman", "ricker"))
     replicates = check_whole("replicates", replicates, 1000)
@@ -141,8 +142,9 @@ def chapman_by_stratum(
     both, first, second = np.moveaxis(drawn[..., :3].astype(float), -1, 0)
     draws = chapman_number(both + first, both + second, both, form)
 
-    details: dict[str, object] = {"seed": seed, "doubt": ""}
-    if (few := recaptured < FEW_RECAPTURES).any():
+    few = recaptured < FEW_RECAPTURES
+    details: dict[str, object] = {"seed": seed, "doubt": "", "thin": bool(few.any())}
+    if few.any():
         details["doubt"] = (
             f"With fewer than {counted(FEW_RECAPTURES, 'recapture')}{where(few)}, the estimate "
             "tends to be too low and its interval is not dependable."
@@ -163,7 +165,8 @@ def chapman_by_stratum(
         poisson = special.gammaincinv(recaptured + np.array([1, 0]), [0.975, 0.025])
         lower, upper = chapman_number(marked, inspected, poisson, form).tolist()
         details |= {"poisson_lower": lower, "poisson_upper": upper}
-    table = counts[COUNTS].assign(**_summary(number, draws)).reset_index(names="stratum")
+    rates = {"recovery_rate": recaptured / marked, "marked_share": recaptured / inspected}
+    table = counts[COUNTS].assign(**_summary(number, draws), **rates).reset_index(names="stratum")
     estimate, standard_error, lower, upper = map(float, total.values())
     return Estimate(estimate, standard_error, lower, upper, table, details)
 

@@ -1,41 +1,235 @@
-"""The escapement by sex and age."""
+"""The escapement by sex and age, with regard to each class's chances of being sampled."""
 
+from dataclasses import dataclass, field
+
+import numpy as np
 import pandas as pd
 
-from geoframe.errors import InputError, listing
+from geoframe.arrays import Flags, Floats
+from geoframe.errors import warn
 from geoframe.io.cells.text import as_text
+from geoframe.recapture.mixing import SIGNIFICANCE, pearson
+from geoframe.recapture.rates import EVENTS, FACTORS, Class, Handled, errors
+from geoframe.recapture.standing import CLASSES
+from geoframe.recapture.strata import recorded
 from geoframe.stats.estimate import Estimate
-from geoframe.stats.partition import partition_strata
+from geoframe.stats.partition import partition, parts_of
 
 ALL = "all"
+_SPLITS = (["sex"], ["age"], ["sex", "age"])
+_BOTH = "both"
+_SAMPLES = {
+    "tagged": "the tagged fish",
+    "carcasses": "the carcasses",
+    _BOTH: "the tagged fish and the carcasses together",
+}
+# Two samples that agree are seldom both selective, so the recaptures must say so more clearly.
+_AGAINST_BOTH_SAMPLES = 0.01
+# The share of the run that may be in classes where no fish's sex, or age, is known.
+_MOST_UNSAMPLED = 0.1
 
 
-def composition(sample: pd.DataFrame, total: Estimate, by: str | None) -> pd.DataFrame:
-    """Split `total` by the sexes in `sample`, by its ages, and by both.
+@dataclass
+class _Basis:
+    """The classes that are estimated apart, and the sample that splits each.
 
-    With `by`, a column that names each fish's stratum in the total's table, every stratum is split
-    on its own. Each split uses the fish for which its columns are known.
+    `fairer` is the event to go by where a factor was selected but could not be given classes.
+    `unsure` says that the other event may as well have been the fair one.
     """
-    totals = {ALL: total}
-    if by:
-        totals = {
-            row.stratum: Estimate(
-                row.estimate, row.standard_error, row.lower, row.upper, total.table
-            )
-            for row in total.table.itertuples()
-        }
-    sample = sample.assign(stratum=sample[by] if by else ALL)
+
+    classes: list[Class]
+    factors: list[str] = field(default_factory=list)
+    fairer: str | None = None
+    unsure: bool = False
+
+
+def composition(
+    tagged: pd.DataFrame, carcasses: pd.DataFrame, total: Estimate
+) -> tuple[pd.DataFrame, list[str]]:
+    """Split the total that stands by sex, by age and by both, and say what that rests on."""
+    if not any(fish[["sex", "age"]].notna().any(axis=None) for fish in (tagged, carcasses)):
+        return pd.DataFrame(), []
+    fish = Handled(tagged, carcasses, total)
+    stratified_by = CLASSES.get(total.details["method"].removesuffix("_joined"), [])
+    basis = _basis(fish, stratified_by)
+    finest = basis.classes
+    for factor in ("sex", "size"):
+        if factor not in basis.factors:
+            finest = [part for group in finest for part in fish.split(group, factor)]
+    # The estimate that stands errs with the recaptures, as the classes' own estimates do.
+    like_total = sum(group.size for group in basis.classes) if stratified_by else fish.whole().size
+    total_errors = errors(np.asarray(like_total / np.asarray(like_total)[0]))
+
     splits = []
-    for columns in (["sex"], ["age"], ["sex", "age"]):
-        counts = sample.groupby(["stratum", *columns], observed=True).size()
-        if counts.empty:
+    sources: dict[str, list[str]] = {}
+    for columns in _SPLITS:
+        events = [event for event in EVENTS if _sample(fish, event, columns).any()]
+        if not events:
             continue
-        counts = counts.unstack(columns, fill_value=0).sort_index(axis=1)
-        if missing := [stratum for stratum in totals if stratum not in counts.index]:
-            raise InputError(f"No fish in {listing(missing)} has a known {' and '.join(columns)}.")
-        parts = partition_strata(list(totals.values()), counts.loc[list(totals)])
-        groups = counts.columns.to_frame(index=False).apply(as_text)
-        splits.append(
-            groups.reindex(columns=["sex", "age"], fill_value=ALL).join(parts.iloc[:, 1:])
-        )
-    return pd.concat(splits, ignore_index=True) if splits else pd.DataFrame()
+        first = [e for e in (fish.weighted, basis.fairer) if e in events]
+        source = (first or events)[0] if first or len(events) == 1 else _BOTH
+        groups = _groups(fish, columns)
+        share, count = _shares(fish, basis.classes, source, columns, groups)
+        if np.isnan(share).any():
+            warn(
+                f"There is no split by {' and '.join(columns)}: it is unknown for every fish of a "
+                f"{' and '.join(basis.factors)} class that was sampled at a rate of its own."
+            )
+            continue
+        if basis.fairer and basis.fairer not in events:
+            warn(
+                f"The split by {' and '.join(columns)} may be biased: it is known only for "
+                f"{_SAMPLES[source]}, which were no fair sample."
+            )
+        doubt = _beyond_chance(_shares(fish, finest, source, columns, groups)[0] - share)
+        if basis.unsure and len(events) == 2:
+            other = EVENTS[source == EVENTS[0]]
+            gap = _shares(fish, basis.classes, other, columns, groups)[0] - share
+            doubt += _beyond_chance(gap) / 4
+        parts = _parts(total, share, count, doubt, total_errors * (len(basis.classes) > 1))
+        splits.append(_named(groups).assign(count=count).join(parts))
+        sources.setdefault(source, []).append(" and ".join(columns))
+    return _with_sexes_in_ages(splits), _notes(fish, basis, sources)
+
+
+def samples(tagged: pd.DataFrame, carcasses: pd.DataFrame, total: Estimate) -> pd.DataFrame:
+    """The total as each event's sample alone would split it, with no correction."""
+    tables = []
+    for event, fish in zip(EVENTS, (tagged, carcasses), strict=True):
+        splits = []
+        for columns in _SPLITS:
+            counts = fish[recorded(fish, columns)].groupby(columns).size()
+            if counts.sum() > 1:
+                parts = partition(total, counts.reset_index(drop=True)).drop(columns="group")
+                splits.append(_named(counts.index.to_frame(index=False)).join(parts))
+        if splits:
+            table = _with_sexes_in_ages(splits)
+            table.insert(0, "sample", event)
+            tables.append(table)
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
+def _basis(fish: Handled, stratified_by: list[str]) -> _Basis:
+    """Give classes to each factor that was selected, within those that have been made so far."""
+    basis = _Basis([fish.whole()])
+    too_thin: dict[str, tuple[float, float]] = {}
+    # Sex comes round again, since selection by size can hide it.
+    for factor in ("sex", "size", "sex", "age"):
+        if factor in basis.factors or factor in too_thin:
+            continue
+        differ, marking, recovery = fish.selectivity(basis.classes, factor)
+        level = SIGNIFICANCE if np.isnan(differ) else _AGAINST_BOTH_SAMPLES
+        if differ < SIGNIFICANCE or marking < level or recovery < level or factor in stratified_by:
+            parts = [part for group in basis.classes for part in fish.split(group, factor)]
+            if len(parts) > len(basis.classes):
+                basis.classes = parts
+                basis.factors.append(factor)
+            else:
+                too_thin[factor] = (marking, recovery)
+    if too_thin and not fish.weighted:
+        marking, recovery = np.nan_to_num(list(too_thin.values()), nan=1).min(axis=0)
+        basis.fairer = "tagged" if marking > recovery else "carcasses"
+        basis.unsure = min(marking, recovery) >= SIGNIFICANCE
+        if basis.unsure or max(marking, recovery) < SIGNIFICANCE:
+            warn(
+                f"Fish were selected by {' and '.join(too_thin)}, and the recaptures are too few "
+                f"to correct for it. Sexes and ages go by {_SAMPLES[basis.fairer]}, and may be "
+                "biased."
+            )
+    return basis
+
+
+def _sample(fish: Handled, source: str, columns: list[str]) -> Flags:
+    """The fish of an event, or of both, for which these columns are known."""
+    if source == _BOTH:
+        known = [fish.classes[column].codes >= 0 for column in columns]
+        return np.asarray(np.all([fish.tagged | fish.unmarked, *known], axis=0))
+    handled = fish.tagged if source == "tagged" else fish.recaptured | fish.unmarked
+    return np.asarray(np.all([handled, *(fish.recorded[source, c] for c in columns)], axis=0))
+
+
+def _groups(fish: Handled, columns: list[str]) -> pd.DataFrame:
+    """Each combination of the columns that some fish has."""
+    values = pd.DataFrame({column: fish.classes[column] for column in columns})
+    return values.dropna().drop_duplicates().sort_values(columns, ignore_index=True)
+
+
+def _shares(
+    fish: Handled, classes: list[Class], source: str, columns: list[str], groups: pd.DataFrame
+) -> tuple[Floats, np.ndarray]:
+    """Each group's share of the run, with its errors, and the fish of it that were used."""
+    pool, sample = _sample(fish, source, []), _sample(fish, source, columns)
+    codes = [fish.classes[c].codes == groups[c].cat.codes.to_numpy()[:, None] for c in columns]
+    in_group = np.all(codes, axis=0) & sample
+    keys = _scale_keys(fish, source) if "age" in columns else np.zeros(len(pool), int)
+    parts, sizes, count = [], [], np.zeros(len(groups), int)
+    for group in classes:
+        cells = [group.members & (keys == key) for key in np.unique(keys[group.members & sample])]
+        if cells:
+            held = np.array([fish.tally(cell & pool, source) for cell in cells])
+            within = [fish.tally(in_group & cell, source) for cell in cells]
+            share = sum(n * part / part.sum(axis=0) for n, part in zip(held, within, strict=True))
+            parts.append(group.size * share / held.sum(axis=0))
+            sizes.append(group.size)
+            count += (in_group & group.members).sum(axis=1)
+    if sum(size[0] for size in sizes) < (1 - _MOST_UNSAMPLED) * sum(g.size[0] for g in classes):
+        return np.full((len(groups), 1), np.nan), count
+    return np.sum(parts, axis=0) / np.sum(sizes, axis=0), count
+
+
+def _scale_keys(fish: Handled, source: str) -> np.ndarray:
+    """Number the fish by sex and size, if their scales were not read at one rate. Otherwise 0."""
+    sex, size = (fish.classes[factor].codes.astype(int) + 1 for factor in FACTORS[:2])
+    keys, pool = 3 * size + sex, _sample(fish, source, [])
+    read = np.bincount(keys[pool], _sample(fish, source, ["age"])[pool])
+    check = pearson(pd.DataFrame({"read": read, "unread": np.bincount(keys[pool]) - read}))
+    return np.asarray(keys * bool(check and check.rejected))
+
+
+def _beyond_chance(gap: Floats) -> Floats:
+    """The square of the gap between two ways to a share, less what chance alone would give."""
+    return np.nan_to_num(gap[:, 0] ** 2 - (errors(gap) ** 2).sum(axis=1)).clip(0)
+
+
+def _parts(
+    total: Estimate, shares: Floats, count: np.ndarray, doubt: Floats, total_errors: Floats
+) -> pd.DataFrame:
+    """The columns of `partition`. `doubt` is added to each share's variance."""
+    share, fish = shares[:, 0].clip(0, 1), float(count.sum())
+    variance = (errors(shares) ** 2).sum(axis=1) + doubt
+    telling = (variance > 1e-12) & (share * (1 - share) > 1e-9)
+    effective = np.divide(share * (1 - share), variance, np.full(len(share), fish), where=telling)
+    share_se = np.sqrt(variance * telling * fish / (fish - 1 or np.nan))
+    both = np.where(telling, np.sqrt(variance) * total.cv, 0)
+    correlation = np.divide(errors(shares) @ total_errors, both, 0 * share, where=both > 0)
+    return parts_of(total, share, share_se, effective, correlation.clip(-0.95, 0.95))
+
+
+def _named(groups: pd.DataFrame) -> pd.DataFrame:
+    names = pd.DataFrame({c: as_text(pd.Series(groups[c].tolist())) for c in groups})
+    return names.reindex(columns=["sex", "age"], fill_value=ALL)
+
+
+def _with_sexes_in_ages(splits: list[pd.DataFrame]) -> pd.DataFrame:
+    """Join the splits, and give each sex its `share_of_age`."""
+    if not splits:
+        return pd.DataFrame()
+    table = pd.concat(splits, ignore_index=True)
+    crossed = table[(table["sex"] != ALL) & (table["age"] != ALL)]
+    of_age = crossed.groupby("age")["share"].transform("sum")
+    return table.assign(share_of_age=crossed["share"] / of_age.where(of_age > 0))
+
+
+def _notes(fish: Handled, basis: _Basis, sources: dict[str, list[str]]) -> list[str]:
+    if not sources:
+        return []
+    told = [f"{_SAMPLES[source]} (by {'; by '.join(by)})" for source, by in sources.items()]
+    origin = _SAMPLES[next(iter(sources))] if len(sources) == 1 else " and from ".join(told)
+    within = (
+        f", within {len(basis.classes)} classes by {' and '.join(basis.factors)}, each at its own "
+        "rate of recovery"
+    )
+    notes = [f"Sexes and ages are from {origin}{within if basis.factors else ''}."]
+    if fish.weighted in sources:
+        notes.append("Each of those fish is weighted by its stratum in Darroch's estimate.")
+    return notes

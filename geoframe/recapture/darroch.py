@@ -12,6 +12,7 @@ from geoframe.arrays import Flags, Floats, Integers
 from geoframe.errors import InputError, listing, warn
 from geoframe.recapture.chapman import FEW_RECAPTURES, NoEstimateError
 from geoframe.recapture.darroch_fit import fit_rows
+from geoframe.recapture.pooling import join_thinnest
 from geoframe.stats.estimate import Estimate
 from geoframe.stats.intervals import limits
 
@@ -165,10 +166,11 @@ class Strata:
                 "to keep the rest from going negative. The strata's own numbers are not "
                 "dependable, and the standard error may be too small. Pool it with a neighbour."
             )
-        if (few := counts.sum(axis=1) < FEW_RECAPTURES).any():
+        thin = self._thin((side,) if degrees else (0, 1))
+        if thin:
             doubts.append(
-                f"With fewer than {FEW_RECAPTURES} recaptures in {self._name(side, few)}, the "
-                "Darroch estimate is not dependable. Pool it with a neighbour."
+                f"With fewer than {FEW_RECAPTURES} recaptures in {thin}, the Darroch estimate is "
+                "not dependable. Pool it with a neighbour."
             )
         fish = np.append(fit.fish, fit.fish.sum())
         error = np.sqrt(np.append(fit.covariance.diagonal(), fit.covariance.sum()).clip(0))
@@ -194,9 +196,19 @@ class Strata:
             "held": table["stratum"][fit.held].tolist(),
             "matrix": self.matrix(),
             "doubt": " ".join(doubts),
+            "thin": bool(thin),
+            "covariance": fit.covariance,
+            "members": self.members[side],
         }
         total, standard_error, low, high = results.iloc[-1].tolist()
         return Estimate(total, standard_error, low, high, table, details)
+
+    def _thin(self, sides: Sequence[int]) -> str:
+        """Name the strata with too few recaptures, of the first of `sides` that has any."""
+        for side in sides:
+            if (few := self.recaptures.sum(axis=1 - side) < FEW_RECAPTURES).any():
+                return self._name(side, few)
+        return ""
 
     def _check_solvable(self, side: int) -> None:
         counts = self.recaptures
@@ -243,18 +255,6 @@ def read_strata(recaptures: ArrayLike, marked: ArrayLike, inspected: ArrayLike) 
             )
         margins.append(margin)
     return Strata.of(pd.DataFrame(counts, *axes), *margins)
-
-
-def join_thinnest(sums: Floats) -> Integers:
-    """Group numbers that join the smallest of a run of counts to its smaller neighbour.
-
-    >>> join_thinnest(np.array([9, 4, 1, 7])).tolist()
-    [0, 1, 1, 2]
-    """
-    thinnest = int(sums.argmin())
-    before, _, after = np.pad(sums.astype(float), 1, constant_values=np.inf)[thinnest:][:3]
-    places = np.arange(len(sums))
-    return np.asarray(places - (places >= thinnest + (after < before)))
 
 
 def _whole(name: str, values: ArrayLike, dimensions: int) -> Floats:

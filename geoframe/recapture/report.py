@@ -1,76 +1,141 @@
 """The report of a mark-recapture study."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
-from geoframe.display.figures import new_figure
-from geoframe.display.page import Block, Page, Section
-from geoframe.display.palette import BLUE, GREY
+from geoframe.display.page import Block, Section
+from geoframe.recapture.figures import comparison_figure, length_figures, week_figures
 from geoframe.recapture.mixing import CASES
-from geoframe.recapture.standing import METHODS, POOLED, TOLERANCE
-from geoframe.stats.estimate import RESULTS, Estimate
+from geoframe.recapture.results import Goals, Key, Results, study_tables
+from geoframe.recapture.settings import Settings
+from geoframe.recapture.standing import METHODS, POOLED
+from geoframe.stats.estimate import Estimate
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_BOOTSTRAP = ["bootstrap_mean", "bias", "relative_precision", "poisson_lower", "poisson_upper"]
 _IN_WORDS = ["method", "test"]
+_SHARE_LIMITS = ["share_lower", "share_upper"]
 
 
-def bootstrap_table(total: Estimate) -> pd.DataFrame:
-    """What the bootstrap gave for each estimate that has one."""
-    rows = [
-        {"method": method, **{key: e.details.get(key) for key in [*_BOOTSTRAP, "seed"]}}
-        for method, e in total.details["estimates"].items()
-        if "seed" in e.details
+def headline(results: Results, goals: Goals) -> str:
+    """Each total and its interval, in a sentence."""
+    return " ".join(_sentence(results, key, goals) for key in results.keys)
+
+
+def explanation(results: Results) -> list[str]:
+    """Why each total stands, and what was done to the data."""
+    lines = []
+    for key, total in results.totals.items():
+        told = [total.details["reason"], *total.details.get("notes", [])]
+        lines += [f"{name}: {' '.join(told)}"] if (name := results.name(key)) else told
+    return [*lines, *results.notes]
+
+
+def sections(results: Results, settings: Settings, goals: Goals) -> list[Section]:
+    """One study's sections; or several studies side by side, and then each under its name."""
+    methods = Section("Methods", [_methods(results, settings)])
+    if len(results.keys) == 1:
+        return [*_study_sections(results.totals[results.keys[0]], goals), methods]
+    apart = "Each total is of the fish that passed its site in its season. Do not add them up."
+    studies = [
+        Section(results.name(key), _study_sections(total, goals))
+        for key, total in results.totals.items()
     ]
-    return pd.DataFrame(rows)
+    return [Section("The totals", [apart, _in_words(results.standing(goals))]), *studies, methods]
 
 
-def recapture_page(total: Estimate, title: str, form: str, replicates: int) -> Page:
-    """The page for a total from `standing_estimate`."""
-    details, made = total.details, total.details["estimates"]
-    counts = made[POOLED].table.iloc[0]
-    lead = (
-        f"An estimated {total.estimate:,.0f} fish (95 % interval {total.lower:,.0f} to "
-        f"{total.upper:,.0f}), from {counts['marked']:,.0f} marks at large, "
-        f"{counts['inspected']:,.0f} fish inspected and {counts['recaptured']:,.0f} recaptured."
-    )
-    comparison = _in_words(total.table[["method", *RESULTS, "percent_of_pooled"]])
-    figures: list[Block] = [_comparison(total)] if len(made) > 1 else []
-    sections = [Section("The estimate that stands", [details["reason"], *figures, comparison])]
+def _sentence(results: Results, key: Key, goals: Goals) -> str:
+    name, total = results.name(key), results.totals.get(key)
+    if total is None:
+        return f"{name}: no estimate."
+    text = f"{total.estimate:,.0f} fish (95 % interval {total.lower:,.0f} to {total.upper:,.0f})"
+    if name:
+        text = f"{name}: {text}."
+    else:
+        counts = total.details["estimates"][POOLED].table.iloc[0]
+        text = (
+            f"An estimated {text}, from {counts['marked']:,.0f} marks at large, "
+            f"{counts['inspected']:,.0f} fish inspected and {counts['recaptured']:,.0f} recaptured."
+        )
+    if goals.total is not None:
+        row = results.standing(goals).iloc[results.keys.index(key)]
+        text += (
+            f" At ±{100 * row['relative_precision']:.1f} %, it "
+            f"{'meets' if row['meets_goal'] else 'misses'} the goal of ±{100 * goals.total:g} %."
+        )
+    return text
 
-    def add(heading: str, table: pd.DataFrame | None, *before: Block) -> None:
-        if table is not None and not table.empty:
-            sections.append(Section(heading, [*before, _in_words(table)]))
 
+def _study_sections(total: Estimate, goals: Goals) -> list[Section]:
+    details, made, tables = total.details, total.details["estimates"], study_tables(total, goals)
+    figures: list[Block] = [comparison_figure(total)] if len(made) > 1 else []
+    compared = _in_words(tables["estimates"].drop(columns=["stands", "note"]))
+    notes: list[Block] = [details["notes"]] if details.get("notes") else []
+    found = [Section("The estimate that stands", [details["reason"], *figures, compared, *notes])]
+
+    def add(
+        heading: str, table: pd.DataFrame, *before: Block, hide: list[str] | None = None
+    ) -> None:
+        if not table.empty:
+            shown = table.drop(columns=hide or []).dropna(axis=1, how="all")
+            found.append(Section(heading, [*before, _in_words(shown)]))
+
+    if not tables["weeks"].empty:
+        add("Fish by week", tables["weeks"], *week_figures(tables["weeks"]))
+    add("Carcasses by area", tables["areas"])
     case: list[Block] = []
     if details.get("case"):
-        case = [f"Case {details['case']}: {CASES[details['case']]}.", _lengths(details["fish"])]
-    add("Tests of mixing and selectivity", details.get("tests"), *case)
+        lengths = length_figures(details["fish"], details["size_breaks_mm"])
+        case = [f"Case {details['case']}: {CASES[details['case']]}.", *lengths]
+    add("Tests of mixing and selectivity", tables["tests"], *case)
+    if not tables["test_counts"].empty:
+        add("The counts behind the tests", _side_by_side(tables["test_counts"]))
     for method, estimate in made.items():
         if method != POOLED:
             matrix = estimate.details.get("matrix")
             add(f"Strata of {METHODS[method]}", estimate.table, *_recaptures(matrix))
-    add("Tag loss", details.get("tag_loss"), "Estimates from the tags alone, for comparison.")
-    if not (parts := details.get("composition", pd.DataFrame())).empty:
-        shown = parts.drop(columns=["share_lower", "share_upper"])
-        add("Sexes and ages", shown, "Errors include that of the escapement.")
-    add("Bootstrap", bootstrap_table(total).drop(columns="seed"), "Bias is mean less estimate.")
+    add("Tag loss", tables["tag_loss"], "Estimates from the tags alone, for comparison.")
+    errors = "Errors include that of the escapement."
+    add("Sexes and ages", tables["composition"], errors, hide=_SHARE_LIMITS)
+    if tables["samples"].get("sample", pd.Series()).nunique() > 1:
+        raw = "Each sample as it is, for comparison: neither is corrected for selection."
+        add("Sexes and ages by sample", _by_sample(tables["samples"]), raw)
+    add("Bootstrap", tables["bootstrap"], "Bias is mean less estimate.", hide=["seed"])
+    return found
 
+
+def _side_by_side(counts: pd.DataFrame) -> pd.DataFrame:
+    """Each test's two columns on one row, with the expected count of the first."""
+    rows = counts.groupby(["test", "row"], sort=False)
+    table = rows.agg(
+        fish=("observed", "sum"),
+        of_which=("column", "first"),
+        observed=("observed", "first"),
+        expected=("expected", "first"),
+    )
+    return table.reset_index().rename(columns={"row": "group"})
+
+
+def _by_sample(samples: pd.DataFrame) -> pd.DataFrame:
+    columns = ["count", "estimate", "share_of_age"]
+    apart = [
+        rows.set_index(["sex", "age"])[columns].add_prefix(f"{sample}_")
+        for sample, rows in samples.groupby("sample", sort=False)
+    ]
+    return pd.concat(apart, axis=1).reset_index()
+
+
+def _methods(results: Results, settings: Settings) -> list[str]:
+    made = {method for total in results.totals.values() for method in total.details["estimates"]}
     methods = [
-        f"Pooled estimates and those by class use {form.capitalize()}'s formula, with standard "
-        f"errors and percentile limits from a bootstrap of {replicates:,} draws."
+        f"Pooled estimates and those by class use {settings.form.capitalize()}'s formula, with "
+        "standard errors and percentile limits from a bootstrap of "
+        f"{settings.replicates:,} draws."
     ]
     if any(method.startswith("darroch") for method in made):
         methods.append("Darroch's are by maximum likelihood, with log-normal limits.")
     if "sex_and_size" in made:
-        methods.append("The estimate by sex and size has thin cells, and is for comparison only.")
-    sections.append(Section("Methods", [[*methods, *details.get("notes", [])]]))
-    return Page(title, lead, sections)
+        methods.append(
+            "The estimate by sex and size can stand only if tests show recovery to vary by both."
+        )
+    return [*methods, *results.notes]
 
 
 def _recaptures(matrix: pd.DataFrame | None) -> list[Block]:
@@ -82,35 +147,3 @@ def _recaptures(matrix: pd.DataFrame | None) -> list[Block]:
 
 def _in_words(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{c: table[c].str.replace("_", " ") for c in _IN_WORDS if c in table})
-
-
-def _comparison(total: Estimate) -> Figure:
-    table = _in_words(total.table.dropna(subset="estimate"))
-    figure, axes = new_figure(
-        "Estimates with 95 % intervals. The band is 10 % either side of the pooled one, and the "
-        "square is the one that stands.",
-        height=0.9 + 0.3 * len(table),
-    )
-    pooled = total.details["estimates"][POOLED].estimate
-    axes.axvspan(pooled * (1 - TOLERANCE), pooled * (1 + TOLERANCE), color=GREY, alpha=0.18, lw=0)
-    for row in table.itertuples():
-        colour, marker = (BLUE, "s") if row.stands else (GREY, "o")
-        axes.plot([row.lower, row.upper], [row.method] * 2, color=colour)
-        axes.plot(row.estimate, row.method, marker, color=colour)
-    axes.set(xlabel="Fish", ylim=(len(table) - 0.5, -0.5))
-    return figure
-
-
-def _lengths(fish: pd.DataFrame) -> Figure:
-    figure, axes = new_figure("Cumulative lengths, which the two length tests compare.")
-    fish = fish[fish["left_out"] == ""].dropna(subset="fork_mm")
-    found = fish["table"] == "carcasses"
-    for label, chosen, style in (
-        ("Marked", ~found, "-"),
-        ("Inspected", found, "--"),
-        ("Recaptured", found & fish["recaptured"], ":"),
-    ):
-        axes.ecdf(fish["fork_mm"][chosen], label=label, linestyle=style)
-    axes.set(xlabel="Fork length (mm)", ylabel="Share of fish")
-    axes.legend(frameon=False)
-    return figure

@@ -1,84 +1,195 @@
-"""The 10 % rule: whether the pooled estimate stands against the stratified ones."""
+"""Which estimate stands: the pooled one, unless a sound stratified one is beyond the limit."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 
 import pandas as pd
 
-from geoframe.errors import warn
+from geoframe.errors import InputError, check_choice, check_precision, listing, warn
+from geoframe.recapture.chapman import FEW_RECAPTURES, NoEstimateError
+from geoframe.recapture.mixing import Check
+from geoframe.recapture.pooling import join_thin
+from geoframe.recapture.settings import Settings
 from geoframe.stats.estimate import RESULTS, Estimate
 
 POOLED = "pooled"
-TOLERANCE = 0.10
-
+CLASSES = {"sex": ["sex"], "size": ["size"], "sex_and_size": ["sex", "size"]}
 METHODS = {
     POOLED: "the pooled estimate",
     "sex": "the estimate by sex",
     "size": "the estimate by size",
+    "size_joined": "the estimate by size with thin classes joined",
     "sex_and_size": "the estimate by sex and size",
     "darroch_time": "Darroch's estimate by time",
     "darroch_area": "Darroch's estimate by area",
     "darroch": "Darroch's estimate",
+    "darroch_joined": "Darroch's estimate with thin strata joined",
 }
-# Its cells are thin, and Chapman's estimate runs low in each, so it is shown and never chosen.
-_SHOWN_ONLY = "sex_and_size"
+# The tests that speak for a stratification: one of each group must reject.
+_BY_SEX, _BY_SIZE = ("recovery_by_sex",), ("recovery_by_size", "length_marked_and_recaptured")
+_SUPPORT = {
+    "sex": [_BY_SEX],
+    "size": [_BY_SIZE],
+    "size_joined": [_BY_SIZE],
+    "sex_and_size": [_BY_SEX, _BY_SIZE],
+    "darroch_time": [("mark_by_time",)],
+    "darroch_area": [("mark_by_area",)],
+}
+# Its cells are nearly always thin, so that is noted in the table and not warned of.
+_FINEST = "sex_and_size"
+
+Ways = Mapping[str, Callable[[], Estimate | None]]
+
+
+def class_ways(
+    methods: Collection[str],
+    counts: Callable[[list[str]], pd.DataFrame],
+    chapman: Callable[[pd.DataFrame], Estimate],
+) -> Ways:
+    """How to make those of `CLASSES` that are named, from `counts` by the columns of each."""
+
+    def by_class(columns: list[str]) -> Estimate:
+        if len(table := counts(columns)) < 2:
+            raise NoEstimateError("All the fish are in one class.")
+        return chapman(table)
+
+    def joined() -> Estimate | None:
+        try:
+            table = counts(["size"])
+        except NoEstimateError:
+            return None
+        groups = join_thin(table["recaptured"].to_numpy())
+        if not 1 < groups.max() + 1 < len(table):
+            return None
+        names = table.index.to_series().groupby(groups).agg(" + ".join)
+        return chapman(table.groupby(groups).sum().set_axis(names))
+
+    ways: dict[str, Callable[[], Estimate | None]] = {}
+    for method in methods:
+        ways[method] = partial(by_class, CLASSES[method])
+        if method == "size":
+            ways["size_joined"] = joined
+    return ways
 
 
 def standing_estimate(
-    made: Mapping[str, Estimate], failed: Mapping[str, str], supported: Collection[str] = ()
+    pooled: Estimate,
+    ways: Ways,
+    settings: Settings,
+    checks: Mapping[str, Check] | None = None,
 ) -> Estimate:
-    """Choose among estimates by method. `failed` says why each of the others could not be made.
+    """Make the stratified estimates, and choose among them and the `pooled` one.
 
-    Of those beyond the tolerance, the furthest from the pooled one stands, and one whose
-    stratification is `supported` by a test comes before one that is not. The result's table has a
-    row for every method, and its details give the `method` and the `reason`.
+    A way gives None if it has nothing to add. The result's table has a row for every method, and
+    its details give the `method` and the `reason`.
     """
-    pooled = made[POOLED].estimate
-    gaps = {m: e.estimate / pooled - 1 for m, e in made.items() if m not in (POOLED, _SHOWN_ONLY)}
-    beyond = [method for method, gap in gaps.items() if abs(gap) > TOLERANCE]
-    method = max(beyond, key=lambda m: (m in supported, abs(gaps[m])), default=POOLED)
-    if beyond:
-        reason = (
-            f"{_sentence(method)} stands, because it is {100 * abs(gaps[method]):.1f} % "
-            f"{'above' if gaps[method] > 0 else 'below'} the pooled estimate of {pooled:,.0f}, "
-            "and the limit is 10 %."
-        )
-        if len(beyond) > 1:
-            others = " and ".join(METHODS[m] for m in beyond if m != method)
-            first = " of those that a test supports" if method in supported else ""
-            reason += f" Also beyond it: {others}. The furthest{first} is taken."
-    elif gaps:
-        furthest = max(gaps, key=lambda m: abs(gaps[m]))
-        reason = (
-            "The pooled estimate stands, because the stratified ones are within 10 % of it. The "
-            f"furthest is {METHODS[furthest]}, at {100 * gaps[furthest]:+.1f} %."
-        )
-    else:
-        reason = "The pooled estimate stands unchecked: there is no stratified one to compare."
+    made, failed = {POOLED: pooled}, {}
+    for name, make in ways.items():
+        try:
+            if (estimate := make()) is not None:
+                made[name] = estimate
+        except NoEstimateError as error:
+            failed[name] = str(error)
     for name, why in failed.items():
-        if name != _SHOWN_ONLY:
+        if name != _FINEST:
             warn(f"{_sentence(name)} was not made, so it checks nothing. {why}")
     for name, estimate in made.items():
-        if estimate.details["doubt"] and name != _SHOWN_ONLY:
+        if estimate.details["doubt"] and name != _FINEST:
             warn(f"{_sentence(name)}: {estimate.details['doubt']}")
+
+    limit = check_precision("limit", settings.limit)
+    rejected = {test for test, check in (checks or {}).items() if check.rejected}
+    by_rule, reason = _by_rule(made, limit, rejected)
+    method = settings.stands or by_rule
+    if settings.stands:
+        _check_named(method, made, failed)
+        why = f": {settings.reason.strip().rstrip('.')}" if settings.reason else ""
+        rule = reason[0].lower() + reason[1:] if by_rule[:7] != "darroch" else reason
+        reason = f"{_sentence(method)} stands by choice{why}. By the rule, {rule}"
+    elif settings.reason:
+        raise InputError("reason needs stands too: the estimate that it is the reason for.")
 
     rows = [
         {"method": m, **{c: getattr(e, c) for c in RESULTS}, "note": e.details["doubt"]}
         for m, e in made.items()
     ]
     table = pd.DataFrame(rows + [{"method": m, "note": why} for m, why in failed.items()])
-    table.insert(5, "percent_of_pooled", 100 * table["estimate"] / pooled)
+    table.insert(5, "percent_of_pooled", 100 * table["estimate"] / pooled.estimate)
     table.insert(6, "stands", table["method"] == method)
+    if settings.stands:
+        table["by_rule"] = table["method"] == by_rule
     strata = pd.concat({m: e.table for m, e in made.items()}, names=["method"]).reset_index(0)
     details = {
         "method": method,
         "reason": reason,
-        "estimates": dict(made),
+        "limit": limit,
+        "estimates": made,
         "strata": strata.reset_index(drop=True),
     }
     chosen = made[method]
     return Estimate(
         chosen.estimate, chosen.standard_error, chosen.lower, chosen.upper, table, details
     )
+
+
+def _by_rule(made: Mapping[str, Estimate], limit: float, rejected: set[str]) -> tuple[str, str]:
+    """Of the estimates beyond the limit, the furthest; but first, those that tests support."""
+    pooled, percent = made[POOLED].estimate, f"{100 * limit:g} %"
+    gaps = {m: e.estimate / pooled - 1 for m, e in made.items() if m != POOLED}
+    thin = {m: gaps.pop(m) for m in list(gaps) if made[m].details["thin"]}
+
+    def support(method: str) -> bool:
+        groups = _SUPPORT.get(method, [])
+        return bool(groups) and all(rejected.intersection(tests) for tests in groups)
+
+    if not support(_FINEST):
+        gaps.pop(_FINEST, None)
+    beyond = [method for method, gap in gaps.items() if abs(gap) > limit]
+    method = max(beyond, key=lambda m: (support(m), abs(gaps[m])), default=POOLED)
+    if beyond:
+        reason = (
+            f"{_sentence(method)} stands, because it is {100 * abs(gaps[method]):.1f} % "
+            f"{'above' if gaps[method] > 0 else 'below'} the pooled estimate of {pooled:,.0f}, "
+            f"and the limit is {percent}."
+        )
+        if len(beyond) > 1:
+            others = " and ".join(METHODS[m] for m in beyond if m != method)
+            first = " of those that a test supports" if support(method) else ""
+            reason += f" Also beyond it: {others}. The furthest{first} is taken."
+        if len({m.startswith("darroch") for m in beyond if support(m)}) > 1:
+            warn(
+                "The chances of marking and recovery vary both by class of fish and by time or "
+                "area. No estimate here allows for both, so the one that stands may be biased."
+            )
+    elif gaps:
+        furthest = max(gaps, key=lambda m: abs(gaps[m]))
+        reason = (
+            f"The pooled estimate stands, because the stratified ones are within {percent} of it. "
+            f"The furthest is {METHODS[furthest]}, at {100 * gaps[furthest]:+.1f} %."
+        )
+        lower, upper = made[POOLED].lower, made[POOLED].upper
+        for other in gaps:
+            if support(other) and not lower <= made[other].estimate <= upper:
+                warn(
+                    f"{_sentence(other)} is within the limit, but outside the pooled estimate's "
+                    "interval, and a test supports it. So the pooled one may be biased: consider "
+                    f'a lower limit, or stands = "{other}".'
+                )
+    else:
+        reason = "The pooled estimate stands unchecked: there is no sound stratified one."
+    if far := [m for m, gap in thin.items() if abs(gap) > limit and m != _FINEST]:
+        passed = " and ".join(f"{METHODS[m]} ({100 * thin[m]:+.1f} %)" for m in far)
+        reason += f" Not counted, for a stratum with under {FEW_RECAPTURES} recaptures: {passed}."
+    return method, reason
+
+
+def _check_named(method: str, made: Collection[str], failed: Mapping[str, str]) -> None:
+    check_choice("stands", method, METHODS)
+    if method not in made:
+        raise InputError(
+            f"stands: {METHODS[method]} was not made. "
+            f"{failed.get(method, 'The data do not give it.')} Name one of {listing(made)}."
+        )
 
 
 def _sentence(method: str) -> str:

@@ -2,28 +2,16 @@
 
 from collections.abc import Sequence
 from datetime import date
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from geoframe.recapture.chapman import NoEstimateError
 from geoframe.recapture.darroch import Strata
+from geoframe.recapture.pooling import in_order
 
 # Beyond this share, spreading the fish of unknown class would rest on guesswork.
 _MOST_UNKNOWN = 0.5
-
-
-def size_classes(fork_mm: pd.Series, breaks: Sequence[float]) -> pd.Series:
-    """Name each length's class. A length on a break is in the class above it.
-
-    >>> size_classes(pd.Series([700, 800, 1010]), [800, 1000]).tolist()
-    ['under 800', '800 to 1000', '1000 and over']
-    """
-    edges = sorted(set(breaks))
-    between = [f"{low:g} to {high:g}" for low, high in pairwise(edges)]
-    labels = [f"under {edges[0]:g}", *between, f"{edges[-1]:g} and over"]
-    return pd.cut(fork_mm, [-np.inf, *edges, np.inf], right=False, labels=labels)
 
 
 def periods(dates: pd.Series, breaks: Sequence[date]) -> pd.Series:
@@ -36,48 +24,78 @@ def periods(dates: pd.Series, breaks: Sequence[date]) -> pd.Series:
     return starts.dt.strftime("%Y-%m-%d").where(dates.notna())
 
 
-def counts_by_class(tagged: pd.DataFrame, carcasses: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """`marked`, `inspected` and `recaptured` for each class.
+def recorded(fish: pd.DataFrame, by: Sequence[str]) -> pd.Series:
+    """Which fish had all these classes recorded at their own event.
 
-    Fish of unknown class are spread over the classes like others of their capture history, so
-    that every stratification accounts for the same fish as the pooled estimate.
+    A tagged fish that was sexed only as a carcass is no fair sample of the tagged fish: it leans
+    to the sex that is found more often.
     """
+    return fish[[f"has_{'fork_mm' if column == 'size' else column}" for column in by]].all(axis=1)
+
+
+def counts_by_class(tagged: pd.DataFrame, carcasses: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """`marked`, `inspected` and `recaptured` for each class."""
     histories = {
-        "marked": tagged,
+        "marked": tagged[recorded(tagged, by)],
         "recaptured": carcasses[carcasses["marked"]],
         "unmarked": carcasses[~carcasses["marked"]],
     }
-    known = {name: fish.groupby(by, observed=True).size() for name, fish in histories.items()}
-    counts = pd.DataFrame(
-        {name: _spread(known[name], len(fish), by) for name, fish in histories.items()}
-    ).fillna(0)
+    known = pd.DataFrame({name: fish.groupby(by).size() for name, fish in histories.items()})
+    fish = {name: len(fish) for name, fish in histories.items()} | {"marked": len(tagged)}
+    return spread_unknown(known.fillna(0).sort_index(), pd.Series(fish), by)
+
+
+def spread_unknown(known: pd.DataFrame, fish: pd.Series, by: list[str]) -> pd.DataFrame:
+    """Raise the fish of known class, `marked`, `recaptured` and `unmarked`, to all the `fish`.
+
+    Those of unknown class are spread like others of their capture history, so that every
+    stratification accounts for the same fish as the pooled estimate.
+    """
+    counts = pd.DataFrame({name: _spread(known[name], fish[name], by) for name in known})
     counts.index = [", ".join(np.atleast_1d(key)) for key in counts.index]
     return counts.assign(inspected=counts["recaptured"] + counts.pop("unmarked"))
 
 
+def marked_in(tagged: pd.DataFrame, carcasses: pd.DataFrame, column: str) -> pd.Series:
+    """Each carcass's marking stratum, where its tag or its batch tells it."""
+    if column == "batch":
+        return carcasses["batch"]
+    return tagged[column].reindex(carcasses["link"]).set_axis(carcasses.index)
+
+
 def movement(
-    tagged: pd.DataFrame, carcasses: pd.DataFrame, marked_in: str, found_in: str, kept: float
+    tagged: pd.DataFrame, carcasses: pd.DataFrame, rows: str, columns: str, kept: float
 ) -> Strata:
-    """Recaptures by the column `marked_in` of one table and `found_in` of the other.
+    """Recaptures by the column `rows` of one table and `columns` of the other.
 
     A recapture whose tag was not read is shared among the marking strata like the others of its
     recovery stratum. `kept` is the share of marks that last.
     """
     recaptures = carcasses[carcasses["marked"]]
-    counts = counts_by_class(carcasses, carcasses, [found_in])
-    marked = _spread(tagged.groupby(marked_in).size(), len(tagged), [marked_in]) * kept
-    origin = tagged[marked_in].reindex(recaptures["tagged_row"]).set_axis(recaptures.index)
-    traced = pd.crosstab(origin, recaptures[found_in])
-    traced = traced.reindex(index=marked.index, columns=counts.index, fill_value=0)
+    known = pd.crosstab(carcasses[columns], carcasses["marked"])
+    known = known.reindex(columns=[True, False], fill_value=0)
+    recaptured = _spread(known[True], len(recaptures), [columns])
+    unmarked = _spread(known[False], len(carcasses) - len(recaptures), [columns])
+    marked = _spread(tagged.groupby(rows).size(), len(tagged), [rows]) * kept
+    if rows == "batch":
+        marked = marked[_batches(tagged)]
+    traced = pd.crosstab(marked_in(tagged, recaptures, rows), recaptures[columns])
+    traced = traced.reindex(index=marked.index, columns=known.index, fill_value=0)
     if traced.to_numpy().sum() < (1 - _MOST_UNKNOWN) * len(recaptures):
         raise NoEstimateError("Most recaptures cannot be traced to where they were marked.")
     overall = traced.sum(axis=1) / traced.to_numpy().sum()
     shares = (traced / traced.sum()).T.fillna(overall).T
-    matrix = shares * counts["recaptured"]
-    return Strata.of(matrix, np.maximum(marked, matrix.sum(axis=1)), counts["inspected"])
+    matrix = shares * recaptured
+    return Strata.of(matrix, np.maximum(marked, matrix.sum(axis=1)), recaptured + unmarked)
 
 
-def _spread(known: pd.Series, fish: int, by: list[str]) -> pd.Series:
+def _batches(tagged: pd.DataFrame) -> list[str]:
+    """The batches in order of their first date, and then of their names."""
+    first_dates = tagged["date"].groupby(in_order(tagged["batch"])).min()
+    return list(first_dates.sort_values(kind="stable").index)
+
+
+def _spread(known: pd.Series, fish: float, by: list[str]) -> pd.Series:
     if known.sum() < (1 - _MOST_UNKNOWN) * fish:
         raise NoEstimateError(f"Too many fish have no recorded {' or '.join(by)}.")
     return known * fish / max(known.sum(), 1)

@@ -1,46 +1,34 @@
-"""A whole mark-recapture study, from its tables of fish to the estimate that stands."""
+"""From tables of fish to a total for each season and marking site."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
-from geoframe.errors import InputError, counted, listing, warn
+from geoframe.errors import InputError, listing, warn
 from geoframe.io.cells.calendar_days import read_days
 from geoframe.io.tables.table import TableSource
-from geoframe.recapture import mixing
-from geoframe.recapture.chapman import (
-    COUNTS,
-    REPLICATES,
-    NoEstimateError,
-    chapman_by_stratum,
-    check_counts,
-    new_seed,
-)
-from geoframe.recapture.composition import composition
-from geoframe.recapture.standing import POOLED, TOLERANCE, standing_estimate
-from geoframe.recapture.strata import counts_by_class, movement, periods, size_classes
-from geoframe.recapture.tables import check_length, read_marks
-from geoframe.recapture.tag_loss import TagLoss
+from geoframe.recapture.chapman import REPLICATES, NoEstimateError, new_seed
+from geoframe.recapture.estimation import estimate_study
+from geoframe.recapture.marks import marks_at_site, marks_on_carcasses
+from geoframe.recapture.results import Key, Results, each_study
+from geoframe.recapture.settings import LIMIT, Settings
+from geoframe.recapture.tables import Records, read_records
 from geoframe.stats.estimate import Estimate
-
-_CLASSES = {"sex": ["sex"], "size": ["size"], "sex_and_size": ["sex", "size"]}
-_BREAKS = ("tagging_breaks", "recovery_breaks")
-_SUPPORTS = {
-    "recovery_by_sex": "sex",
-    "length_marked_and_recaptured": "size",
-    "mark_by_time": "darroch_time",
-    "mark_by_area": "darroch_area",
-}
 
 
 def mark_recapture(
     tagged: TableSource,
     carcasses: TableSource,
     *,
+    species: str | None = None,
+    year: int | None = None,
+    marking_site: str | None = None,
+    above: Mapping[str, Sequence[str]] | None = None,
+    second_sample: Mapping[str, str] | None = None,
+    pool_sites: bool = False,
     adult_mm: float | None = None,
     size_breaks_mm: Sequence[float] = (),
     meps_to_fork: tuple[float, float] | None = None,
@@ -48,6 +36,9 @@ def mark_recapture(
     recovery_breaks: Sequence[date] = (),
     pool_areas: Mapping[str, str] | None = None,
     permanent_mark: bool = False,
+    limit: float = LIMIT,
+    stands: str | None = None,
+    reason: str | None = None,
     form: str = "chapman",
     replicates: int = REPLICATES,
     seed: int | None = None,
@@ -55,20 +46,29 @@ def mark_recapture(
     """Estimate the escapement from the fish tagged and the carcasses inspected.
 
     Makes the pooled estimate and every stratified one that the tables allow, tests their
-    assumptions, and says which stands by the 10 % rule.
+    assumptions, and says which stands.
 
     Parameters
     ----------
     tagged
-        A path or a table with `tag_id`, and any of `date`, `area`, `sex`, `fork_mm`, `age` and
-        `removed` (yes if the fish is known to have left or been caught).
+        A path or a table with `tag_id`, `batch` or `count`, and any of `date`, `marking_site`,
+        `area`, `sex`, `fork_mm`, `age` and `removed` (yes if the fish left or was caught).
     carcasses
-        The same with `tag_id` or `marked` (yes, no or unknown), and any of `date`, `area`, `sex`,
-        `fork_mm`, `meps_mm`, `age` and `tags` (how many of two were kept).
+        The same with `tag_id`, `batch` or `marked` (yes, no or unknown), and any of `count`,
+        `date`, `area`, `sex`, `fork_mm`, `meps_mm`, `age` and `tags` (how many of two were kept).
+    species, year, marking_site
+        Which to estimate. Each is needed only where the tables hold several.
+    above
+        For a marking site, the carcasses' areas that lie above it. By default, all.
+    second_sample
+        For a marking site, one further up whose live fish were inspected for its marks. Choose
+        that estimate as ``marking_site="net at weir"``.
+    pool_sites
+        Whether one run passes all the marking sites, so that their marks give one total.
     adult_mm
         Fish of a shorter fork length are left out.
     size_breaks_mm
-        Where size classes part. By default, at the median length of the recaptures.
+        Where size classes part. By default, they are found from the lengths.
     meps_to_fork
         Intercept and slope. By default, those of a regression on the recaptures.
     tagging_breaks, recovery_breaks
@@ -78,6 +78,10 @@ def mark_recapture(
     permanent_mark
         Whether fish also had a mark that cannot be lost, so that tag loss needs no correction.
         That is taken to be so if any recapture had no tag.
+    limit
+        How far from the pooled estimate a stratified one must be to stand, as 0.05 or 5.
+    stands, reason
+        A method that is to stand whatever the rule says, and why.
     form, replicates, seed
         As for `chapman`.
 
@@ -86,7 +90,8 @@ def mark_recapture(
     Estimate
         The one that stands; `table` compares them all. `details` has its `method` and the
         `reason`, the selectivity `case`, `notes`, each method's own result under `estimates`, and
-        the tables `strata`, `tests`, `composition`, `tag_loss` and `fish` (every row read).
+        the tables `strata`, `tests`, `test_counts`, `composition`, `samples`, `tag_loss`, `weeks`,
+        `areas` and `fish` (every row used or set aside).
 
     Notes
     -----
@@ -100,163 +105,98 @@ def mark_recapture(
     >>> mark_recapture(tagged, carcasses, seed=1).estimate
     399.0
     """
-    marks = read_marks(tagged, carcasses, adult_mm, meps_to_fork)
-    first, second = _with_strata(
-        marks.tagged, marks.carcasses, size_breaks_mm, (tagging_breaks, recovery_breaks), pool_areas
+    settings = Settings(
+        species=species,
+        year=year,
+        marking_site=marking_site,
+        above=above,
+        second_sample=second_sample,
+        pool_sites=pool_sites,
+        adult_mm=adult_mm,
+        size_breaks_mm=size_breaks_mm,
+        meps_to_fork=meps_to_fork,
+        tagging_breaks=tagging_breaks,
+        recovery_breaks=recovery_breaks,
+        pool_areas=pool_areas,
+        permanent_mark=permanent_mark,
+        limit=limit,
+        stands=stands,
+        reason=reason,
+        form=form,
+        replicates=replicates,
+        seed=seed,
     )
-    ledger = pd.concat({"tagged": first, "carcasses": second}, names=["table", "row"]).reset_index()
-    removed = int((first["left_out"] == "removed").sum())
-    first, second = (fish[fish["left_out"] == ""] for fish in (first, second))
-    recaptures = second[second["marked"]]
-    check_counts(len(first), len(second), len(recaptures), 0)
-
-    loss = _tag_loss(recaptures, permanent_mark)
-    kept = loss.marks_kept if loss else 1.0
-    seed = new_seed() if seed is None else seed
-
-    def chapman(counts: pd.DataFrame) -> Estimate:
-        counts = counts.assign(marked=counts["marked"] * kept)
-        return chapman_by_stratum(
-            counts, removed=removed, form=form, replicates=replicates, seed=seed
-        )
-
-    def by_class(columns: list[str]) -> Estimate:
-        counts = counts_by_class(first, second, columns)
-        if len(counts) < 2:
-            raise NoEstimateError("All the fish are in one class.")
-        return chapman(counts)
-
-    def darroch(marked_in: str, found_in: str) -> Estimate:
-        sound = movement(first, second, marked_in, found_in, kept).sound_pooling()
-        if sound is None:
-            raise NoEstimateError(
-                "Every pooling that was tried is singular, has a negative stratum, or has too few "
-                "recaptures. Try other breaks or pool_areas."
-            )
-        return sound.estimate()
-
-    ways: dict[str, Callable[[], Estimate]] = {
-        method: partial(by_class, columns)
-        for method, columns in _CLASSES.items()
-        if all(first[c].nunique() > 1 and second[c].notna().any() for c in columns)
-    }
-    origin = "area" if first["area"].nunique() > 1 else "period"
-    for method, a, b in (("darroch_time", "period", "period"), ("darroch_area", origin, "area")):
-        if first[a].nunique() > 1 and second[b].nunique() > 1:
-            ways[method] = partial(darroch, a, b)
-    pooled = pd.DataFrame([[len(first), len(second), len(recaptures)]], ["total"], COUNTS)
-    made, failed = {POOLED: chapman(pooled)}, {}
-    for method, make in ways.items():
-        try:
-            made[method] = make()
-        except NoEstimateError as error:
-            failed[method] = str(error)
-    if loss:
-        made = {method: loss.widen(estimate) for method, estimate in made.items()}
-
-    checks = _checks(first, second)
-    supported = [m for test, m in _SUPPORTS.items() if test in checks and checks[test].rejected]
-    total = standing_estimate(made, failed, supported)
-    lengths = [check for test, check in checks.items() if test.startswith("length")]
-    case = mixing.selectivity_case(*lengths) if len(lengths) == 2 else None
-    parts, basis = _composition(first, second, total, case)
-    tests = [{"test": test, **asdict(c), "rejected": c.rejected} for test, c in checks.items()]
-    details = {
-        "case": case,
-        "notes": [*marks.notes, *([loss.note] if loss else []), *basis],
-        "tests": pd.DataFrame(tests),
-        "composition": parts,
-        "tag_loss": loss.treatments(len(first), len(second), form) if loss else pd.DataFrame(),
-        "fish": ledger.rename(columns={"marked": "recaptured"}),
-    }
-    return replace(total, details=total.details | details)
+    return from_fish(tagged, carcasses, settings).only()
 
 
-def _with_strata(
-    first: pd.DataFrame,
-    second: pd.DataFrame,
-    size_breaks: Sequence[float],
-    date_breaks: tuple[Sequence[date], Sequence[date]],
-    pool_areas: Mapping[str, str] | None,
-) -> list[pd.DataFrame]:
-    """Give both tables `size` and `period`, and pool their areas."""
-    areas = sorted({*first["area"].dropna(), *second["area"].dropna()})
-    if strange := [area for area in pool_areas or {} if area not in areas]:
-        raise InputError(f"pool_areas: no fish is in {listing(strange)}. Use {listing(areas, 50)}.")
-    recaptured = second["fork_mm"][second["marked"] & (second["left_out"] == "")].dropna()
-    breaks = [check_length("size_breaks_mm", length) for length in np.ravel(size_breaks).tolist()]
-    breaks = breaks or [round(recaptured.median(), -1) if len(recaptured) else 0.0]
-    return [
-        fish.assign(
-            size=size_classes(fish["fork_mm"], breaks),
-            period=periods(fish["date"], _date_breaks(name, days, fish["date"])),
-            area=fish["area"].replace(dict(pool_areas or {})),
-        )
-        for fish, name, days in zip((first, second), _BREAKS, date_breaks, strict=True)
-    ]
+def from_fish(tagged: TableSource, carcasses: TableSource, settings: Settings) -> Results:
+    """Estimate every study that the tables hold."""
+    records = read_records(tagged, carcasses, settings)
+    _check_sites(records, settings)
+    settings = replace(
+        settings,
+        seed=new_seed() if settings.seed is None else settings.seed,
+        tagging_breaks=_breaks("tagging_breaks", settings.tagging_breaks, records.tagged),
+        recovery_breaks=_breaks("recovery_breaks", settings.recovery_breaks, records.carcasses),
+    )
+
+    released: list[pd.DataFrame] = []
+    found: list[pd.DataFrame] = []
+
+    def on_carcasses(year: int, site: str) -> Estimate:
+        marks = marks_on_carcasses(records, year, site, settings)
+        released.append(marks.tagged)
+        found.append(marks.carcasses)
+        return estimate_study(marks, settings)
+
+    def at_site(year: int, site: str, upper: str) -> Estimate:
+        marks = marks_at_site(records, year, site, upper, settings)
+        released.extend([marks.tagged, marks.carcasses])
+        return estimate_study(marks, settings)
+
+    marked = set(records.tagged.groupby(["year", "marking_site"]).groups)
+    if not marked:
+        raise InputError(f"{records.names[0]} has no marked fish, so there is no estimate.")
+    studies: dict[Key, Callable[[], Estimate]] = {}
+    for year, site in marked:
+        studies[int(year), site] = partial(on_carcasses, year, site)
+        if (year, upper := (settings.second_sample or {}).get(site)) in marked:
+            studies[int(year), f"{site} at {upper}"] = partial(at_site, year, site, str(upper))
+    for year in set(records.carcasses["year"]) - set(records.tagged["year"]):
+        studies[year, min(site for _, site in marked)] = _no_marks
+    results = each_study(studies, settings.marking_site)
+    return replace(results, notes=records.account([released, found]))
 
 
-def _date_breaks(name: str, given: Sequence[date], dates: pd.Series) -> list[date]:
-    breaks = read_days(name, given)
-    if len(idle := breaks[(breaks < dates.min()) | (breaks > dates.max())]):
+def _no_marks() -> Estimate:
+    raise NoEstimateError("There is no estimate: no fish was marked. Check the carcasses' dates.")
+
+
+def _check_sites(records: Records, settings: Settings) -> None:
+    sites = sorted(set(records.tagged["marking_site"]) - {""})
+    pairs = dict(settings.second_sample or {})
+    for key, named in (
+        ("above", settings.above or {}),
+        ("second_sample", [*pairs, *pairs.values()]),
+    ):
+        if named and settings.pool_sites:
+            raise InputError(f"{key} and pool_sites do not go together. Remove one.")
+        if strange := [site for site in named if site not in sites]:
+            known = f"Use {listing(sites)}." if sites else 'Add a column "marking_site".'
+            problem = f"{key}: no fish in {records.names[0]} is of {listing(strange)}. {known}"
+            # A plan for several years may name a site that was not used in the year chosen.
+            if settings.year is None:
+                raise InputError(problem)
+            warn(problem)
+    if same := [site for site, upper in pairs.items() if site == upper]:
+        raise InputError(f"second_sample: {listing(same)} needs another site, further up.")
+
+
+def _breaks(name: str, given: Sequence[date], fish: pd.DataFrame) -> list[date]:
+    breaks, first, last = read_days(name, given), fish["date"].min(), fish["date"].max()
+    if len(idle := breaks[(breaks < first) | (breaks > last)]):
         warn(
             f"{name}: {listing(idle.strftime('%Y-%m-%d'))} parts no fish, whose dates run from "
-            f"{dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}. Check it."
+            f"{first:%Y-%m-%d} to {last:%Y-%m-%d}. Check it."
         )
     return list(breaks)
-
-
-def _tag_loss(recaptures: pd.DataFrame, permanent_mark: bool) -> TagLoss | None:
-    tags = recaptures["tags"]
-    if tags.isna().all():
-        return None
-    none, one, two = (int((tags == kept).sum()) for kept in range(3))
-    if not (none or permanent_mark) and (bare := (tags.isna() & recaptures["tag_id"].isna()).sum()):
-        warn(
-            f"{counted(bare, 'recapture')} had no tag_id and no number of tags. If such fish were "
-            "known by a punch or tag hole, cutting the marks for tag loss makes the estimate too "
-            'low. Write 0 under "tags", or set permanent_mark = true.'
-        )
-    return TagLoss(two, one, none if none or permanent_mark else None)
-
-
-def _checks(first: pd.DataFrame, second: pd.DataFrame) -> dict[str, mixing.Check]:
-    """The tests that the tables allow, by name."""
-    checks = {
-        f"{what}_by_{name}": mixing.pearson(
-            pd.crosstab(second[by], second[column]), ordered=by == "period"
-        )
-        for what, column in (("mark", "marked"), ("sex", "sex"))
-        for name, by in (("area", "area"), ("time", "period"))
-    }
-    recaptures = second[second["marked"]]
-    sexes = first["sex"].value_counts()
-    again = recaptures["sex"].value_counts().reindex(sexes.index, fill_value=0)
-    checks["recovery_by_sex"] = mixing.pearson(pd.concat([again, (sexes - again).clip(0)], axis=1))
-    for name, fish in (("recaptured", recaptures), ("inspected", second)):
-        checks[f"length_marked_and_{name}"] = mixing.same_lengths(first["fork_mm"], fish["fork_mm"])
-    return {test: check for test, check in checks.items() if check}
-
-
-def _composition(
-    first: pd.DataFrame, second: pd.DataFrame, total: Estimate, case: str | None
-) -> tuple[pd.DataFrame, list[str]]:
-    """Sexes and ages, from the sample that the selectivity case allows, and what was done."""
-    method, made = total.details["method"], total.details["estimates"]
-    by = method if method in _CLASSES else None
-    # Where the sexes needed estimates of their own, the two events did not sample them alike.
-    both = case in ("I", "III") and by != "sex"
-    sample = pd.concat([first, second[~second["marked"]]]) if both else second
-    source = "the tagged fish and the carcasses together" if both else "the carcasses"
-    try:
-        parts = composition(sample, made[method], by)
-    except InputError as error:
-        warn(f"There is no composition by sex and age. {error}")
-        return pd.DataFrame(), []
-    if parts.empty:
-        return parts, []
-    harmless = "size" in made and abs(made["size"].estimate / total.estimate - 1) <= TOLERANCE
-    if case in ("III", "IV") and not harmless:
-        warn("Recovery selected by size, and sexes and ages could not be corrected for that.")
-    within = f", within each {by} class" if by else ""
-    return parts, [f"Sexes and ages are from {source}{within}."]

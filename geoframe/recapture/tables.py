@@ -1,238 +1,302 @@
-"""Read the fish that were tagged and the carcasses that were inspected, and match them."""
+"""Read the fish that were marked and the carcasses that were inspected, and trace each mark."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from geoframe.errors import InputError, check_positive, counted, listing, warn
+from geoframe.counts.selection import select
+from geoframe.errors import InputError, listing, warn
 from geoframe.io.cells.text import NO, YES, match_key
+from geoframe.io.layers.points import table_points
 from geoframe.io.tables.labels import read_labels
-from geoframe.io.tables.table import Table, TableSource, read_table
-from geoframe.stats.regression import regress
+from geoframe.io.tables.table import MissingColumnsError, Table, TableSource, read_table
+from geoframe.recapture.lengths import read_lengths
+from geoframe.recapture.seasons import read_seasons
+from geoframe.recapture.settings import Settings
 
-_UNKNOWN = ("unknown", "unk", "u")
-_SEXES = {"female": "female", "f": "female", "male": "male", "m": "male"}
-_FEWEST_PAIRS = 5
-_SHORTEST_MM, _LONGEST_MM = 100, 2000
-_IN_MM = f"a length must be in millimetres, from {_SHORTEST_MM} to {_LONGEST_MM}."
-_MOST_FORK_PER_MEPS = 1.5
-_FORK_TOLERANCE = 0.05
+UNKNOWN = ("unknown", "unk", "u")
+SEXES = {"female": "female", "f": "female", "male": "male", "m": "male"}
+SITE_HEADERS = ["tagging_site", "mark_site", "tag_site"]
+
+_SYNONYMS = {
+    "tag_id": ["tag_number", "tag_no", "tag_num"],
+    "batch": ["batch_mark", "batch_id"],
+    "count": ["fish_count", "n_fish", "num_fish", "number_of_fish", "quantity"],
+    "sex": ["gender"],
+    "fork_mm": ["fork_length_mm", "fl_mm"],
+    "meps_mm": ["meps_length_mm"],
+    "age": ["scale_age"],
+    "marking_site": SITE_HEADERS,
+}
+_HOW_MANY = r"^(n|num|number|total|tally|qty|carcasses)$|(^|_)count$|^(n|num|number)_(of_)?carcass"
 _COLUMNS = (
-    "tag_id",
-    "date",
-    "area",
-    "sex",
-    "fork_mm",
-    "meps_mm",
-    "age",
-    "removed",
-    "marked",
-    "tags",
+    *_SYNONYMS,
+    *("date", "year", "species", "area", "removed", "earlier_mark", "marked", "tags"),
+    *("season", "longitude", "latitude", "lon", "long", "lat", "x", "y", "easting", "northing"),
 )
+_BETWEEN_MARKS = r"\s*[;+]\s*"
+_MOST_FISH = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Marks:
-    """Both tables by sheet row, and sentences on what was done to them.
+class Records:
+    """Both tables by sheet row, with the `year` of each row and the `count` of fish in it.
 
-    Each has `tag_id`, `date`, `area`, `sex`, `fork_mm`, `age`, `marked` (whether the fish was
-    recaptured, or is a recapture) and `left_out` (why it is not counted, or empty). Carcasses also
-    have `tags`, and the `tagged_row` of a recapture whose tag was read. Such a fish has the sex
-    and length recorded at tagging, so that it is in one class in both tables.
+    Tagged fish have their `marking_site`, which is empty if there is only one. `marks` has a row
+    for each carcass and site whose mark it bore: `row`, `marking_site`, `tag_id` and `batch`.
     """
 
     tagged: pd.DataFrame
     carcasses: pd.DataFrame
-    notes: list[str]
+    marks: pd.DataFrame
+    tables: tuple[Table, Table]
+
+    @property
+    def names(self) -> tuple[str, str]:
+        """What messages call the two tables."""
+        return self.tables[0].name, self.tables[1].name
+
+    def account(self, outcomes: Sequence[Sequence[pd.DataFrame]]) -> list[str]:
+        """Say what became of each table's rows, from the `row` and `left_out` of its studies."""
+        notes, known = [], set(map(match_key, _COLUMNS))
+        for table, studies in zip(self.tables, outcomes, strict=True):
+            rows = pd.concat([pd.DataFrame(columns=["row", "left_out"]), *studies])
+            # No reason sorts first, so a row that any study used is used.
+            reasons = rows.sort_values("left_out").drop_duplicates("row").set_index("row")
+            reasons = reasons["left_out"].reindex(table.rows).fillna("in no study")
+            for reason in sorted(set(reasons) - {""}):
+                table.keep(reasons != reason, reason)
+            unused = [h for column, h in table.headers.items() if match_key(column) not in known]
+            ignored = f" Columns not used: {listing(unused, 20)}." if unused else ""
+            notes.append(f"{replace(table.account, name=Path(table.name).name)}{ignored}")
+        return notes
 
 
-def read_marks(
-    tagged: TableSource,
-    carcasses: TableSource,
-    adult_mm: float | None,
-    meps_to_fork: tuple[float, float] | None,
-) -> Marks:
-    """Read and match the tables, convert carcass lengths, and set jacks aside."""
-    first, second = read_table(tagged, "tagged", ["tag_id"]), read_table(carcasses, "carcasses")
-    marks = _fish(first)
-    removed = first.codes("removed", YES + NO).isin(YES)
-    first.check()
-    found = _carcasses(second, marks, removed, first.name)
-    marks["marked"] = marks.index.isin(found["tagged_row"])
-    marks["left_out"] = np.where(removed, "removed", "")
-    notes = []
+def read_records(tagged: TableSource, carcasses: TableSource, settings: Settings) -> Records:
+    """Read and check both tables, for the species and the year that `settings` choose."""
+    first, second = _open_tagged(tagged), _open_carcasses(carcasses)
+    select([first, second], species=settings.species, dates=None, several=("year",))
+    seasons = read_seasons([first, second], settings.year)
+    released, found = _fish(first, seasons[0]), _fish(second, seasons[1])
+    _pool_areas([released, found], settings)
+    released = _with_sites(released, first, found["area"], settings.pool_sites)
+    released["removed"] = first.codes("removed", YES + NO).isin(YES)
+    released["earlier_mark"] = first.text("earlier_mark")
+    _check_released(first, released)
 
-    at_tagging = marks.reindex(found["tagged_row"]).set_axis(found.index)
-    meps = found.pop("meps_mm")
-    _compare_forks(second.name, found["fork_mm"], at_tagging["fork_mm"])
-    found["fork_mm"] = at_tagging["fork_mm"].fillna(found["fork_mm"])
-    if (meps.notna() & found["fork_mm"].isna()).any():
-        intercept, slope, source = (
-            _conversion(meps, found["fork_mm"])
-            if meps_to_fork is None
-            else _given_conversion(meps_to_fork, meps)
+    found = found.assign(meps_mm=read_lengths(second, "meps_mm"), tags=second.counts("tags"))
+    if (points := table_points(second, None)) is not None:
+        places = points.to_crs("EPSG:4326")
+        found = found.assign(longitude=places.x, latitude=places.y)
+    marks, found["left_out"] = _trace(second, found, released, first.name)
+    return Records(released, found, marks, (first, second))
+
+
+def _open(source: TableSource, what: str, needed: list[str], sites: list[str]) -> Table:
+    synonyms = _SYNONYMS | {"marking_site": sites}
+    return read_table(source, what, needed, synonyms=synonyms, doubtful={"count": _HOW_MANY})
+
+
+def _open_tagged(source: TableSource) -> Table:
+    sites = [*SITE_HEADERS, "site"]
+    try:
+        return _open(source, "tagged", ["tag_id"], sites)
+    except MissingColumnsError as error:
+        if error.missing != ("tag_id",):
+            raise
+        if not (table := _open(source, "tagged", [], sites)).has("batch") and not table.has(
+            "count"
+        ):
+            raise InputError(f'{error} Marks with no number need "batch" or "count".') from None
+        return table
+
+
+def _open_carcasses(source: TableSource) -> Table:
+    table = _open(source, "carcasses", [], SITE_HEADERS)
+    if not any(map(table.has, ("tag_id", "batch", "marked"))):
+        raise InputError(
+            f'{table.name} has no column "tag_id" or "marked", nor "batch", so its recaptures '
+            "cannot be told. Rename one, or map it under columns in the plan."
         )
-        found["fork_mm"] = found["fork_mm"].fillna(intercept + slope * meps)
-        notes.append(f"Fork length = {intercept:.1f} + {slope:.4f} × MEPS length, {source}.")
-    changed = at_tagging["sex"].notna() & found["sex"].notna() & (at_tagging["sex"] != found["sex"])
-    if changed.any():
-        warn(
-            f"{second.name}: {counted(changed.sum(), 'recapture')} had another sex at tagging. The "
-            "sex at tagging is used, but errors in it bias the estimate by sex."
-        )
-    for column in ("sex", "fork_mm", "age"):
-        found[column] = at_tagging[column].fillna(found[column])
-        later = found.dropna(subset="tagged_row").set_index("tagged_row")[column]
-        marks[column] = marks[column].fillna(later)
-
-    if adult_mm is not None:
-        check_length("adult_mm", adult_mm)
-        for table, fish in ((first, marks), (second, found)):
-            _set_jacks_aside(table.name, fish, adult_mm)
-    known = set(map(match_key, _COLUMNS))
-    for table, fish in ((first, marks), (second, found)):
-        reasons = fish["left_out"][fish["left_out"] != ""].value_counts()
-        gone = "".join(f"; {count:,} left out as {why}" for why, count in reasons.items())
-        unused = [
-            header for column, header in table.headers.items() if match_key(column) not in known
-        ]
-        ignored = f" Columns not used: {listing(unused, 20)}." if unused else ""
-        notes.append(f"{Path(table.name).name}: {counted(len(fish), 'row')}{gone}.{ignored}")
-    return Marks(marks, found, notes)
+    return table
 
 
-def check_length(name: str, value: object) -> float:
-    """Give back an option that must be a fish's length in millimetres."""
-    if not _SHORTEST_MM <= (length := check_positive(name, value)) <= _LONGEST_MM:
-        raise InputError(f"{name}: found {length:g}, but {_IN_MM}")
-    return length
-
-
-def _fish(table: Table) -> pd.DataFrame:
+def _fish(table: Table, season: pd.Series) -> pd.DataFrame:
     """The columns that both tables have."""
+    count = table.counts("count", required=table.has("count"))
     fish = pd.DataFrame(
         {
+            "year": season,
             "tag_id": table.text("tag_id"),
+            "batch": table.text("batch"),
+            "count": count.fillna(1),
             "date": table.dates("date"),
             "area": read_labels(table, "area", required=False),
-            "sex": table.codes("sex", (*_SEXES, *_UNKNOWN)).map(_SEXES).astype("str"),
-            "fork_mm": _lengths(table, "fork_mm"),
+            "sex": table.codes("sex", (*SEXES, *UNKNOWN)).map(SEXES).astype("str"),
+            "fork_mm": read_lengths(table, "fork_mm"),
             "age": table.numbers("age", minimum=0),
         }
     )
+    if len(table.parts) > 1:
+        fish[["input", "input_row"]] = table.origins()
+    table.reject(count % 1 > 0, "count", "it must be a whole number of fish.")
     table.reject(
-        fish["tag_id"].notna() & fish["tag_id"].str.casefold().duplicated(keep=False),
-        "tag_id",
-        "another row has that tag too. Keep one row for each fish.",
+        fish["tag_id"].notna() & (fish["count"] != 1),
+        "count",
+        "a row with a tag_id is one fish. Give the others a row of their own.",
     )
+    if fish["count"].sum() > _MOST_FISH:
+        raise InputError(
+            f"{table.name} counts {fish['count'].sum():,.0f} fish, and the most is {_MOST_FISH:,}. "
+            "Check the column, or give the counts by class."
+        )
     return fish
 
 
-def _lengths(table: Table, column: str) -> pd.Series:
-    length = table.numbers(column)
-    table.reject(
-        (length < _SHORTEST_MM) | (length > _LONGEST_MM),
-        column,
-        f"{_IN_MM} Leave it empty if not measured.",
-    )
-    return length
+def _pool_areas(tables: list[pd.DataFrame], settings: Settings) -> None:
+    """Count each area in its group. `named_area` keeps the name that the crew gave."""
+    areas = sorted({area for fish in tables for area in fish["area"].dropna()})
+    if strange := [area for area in settings.pool_areas or {} if area not in areas]:
+        raise InputError(f"pool_areas: no fish is in {listing(strange)}. Use {listing(areas, 50)}.")
+    for fish in tables:
+        fish["named_area"] = fish["area"]
+        fish["area"] = fish["area"].replace(dict(settings.pool_areas or {}))
 
 
-def _carcasses(table: Table, marks: pd.DataFrame, removed: pd.Series, other: str) -> pd.DataFrame:
-    if not (table.has("tag_id") or table.has("marked")):
-        raise InputError(
-            f'{table.name} has no column "tag_id" or "marked", so its recaptures cannot be told. '
-            "Rename one, or map it under columns in the plan."
+def _with_sites(fish: pd.DataFrame, table: Table, found_in: pd.Series, pool: bool) -> pd.DataFrame:
+    """Name each fish's marking site. Pooled sites become the areas of one marking."""
+    sites, areas = read_labels(table, "marking_site"), sorted(fish["area"].dropna().unique())
+    if pool:
+        return fish.assign(area=sites.fillna(fish["area"]), marking_site="")
+    if table.has("marking_site") or len(areas) < 2:
+        return fish.assign(marking_site=sites.fillna(""))
+    if set(areas) <= set(found_in.dropna()):
+        warn(
+            f"{table.name}: the areas {listing(areas)} are taken as parts of one marking, with one "
+            'total. If they are sites one above another, name the column "marking_site".'
         )
-    found = _fish(table).assign(meps_mm=_lengths(table, "meps_mm"), tags=table.counts("tags"))
-    said = table.codes("marked", YES + NO + _UNKNOWN)
-    ids = marks["tag_id"].dropna().str.casefold()
-    row = found["tag_id"].str.casefold().map(pd.Series(ids.index, ids)).astype("Int64")
-    has_tag = found["tag_id"].notna() | (found["tags"] > 0)
+        return fish.assign(marking_site="")
+    warn(
+        f"{table.name}: the areas {listing(areas)} are taken as marking sites, each with its own "
+        "total. If one run passes them all, as with nets on two banks, set pool_sites = true."
+    )
+    table.reject(fish["area"].isna(), "area", "each fish needs its marking site. Fill it in.")
+    return fish.assign(marking_site=fish["area"].fillna(""))
+
+
+def _check_released(table: Table, fish: pd.DataFrame) -> None:
+    keys = fish[["year", "marking_site"]].assign(tag=fish["tag_id"].str.casefold())
+    table.reject(
+        keys["tag"].notna() & keys.duplicated(keep=False),
+        "tag_id",
+        "another row has that tag too. Keep one row for each fish.",
+    )
+    batches = fish.groupby(["year", fish["batch"].str.casefold()])["marking_site"]
+    table.reject(
+        batches.transform("nunique") > 1,
+        "batch",
+        "another marking site has that batch too. Give each site's batches names of their own.",
+    )
+    table.reject(
+        fish["earlier_mark"].notna() & ~fish["earlier_mark"].isin(fish["marking_site"]),
+        "earlier_mark",
+        "it must name the marking site whose mark the fish already bore. Leave it empty if none.",
+    )
+    table.check()
+
+
+def _trace(
+    table: Table, found: pd.DataFrame, released: pd.DataFrame, other: str
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """The marks that the carcasses bore, and why a carcass is left out."""
+    found = found.assign(marking_site=table.text("marking_site"))
+    if (released["marking_site"] == "").all():
+        found["marking_site"] = found["marking_site"].where(found["marking_site"].isna(), "")
+    by_tag, by_batch, by_site = (
+        _look_up(table, found, released, column, other)
+        for column in ("tag_id", "batch", "marking_site")
+    )
+    said = table.codes("marked", YES + NO + UNKNOWN)
+    has_mark = found[["tag_id", "batch", "marking_site"]].notna().any(axis=1) | (found["tags"] > 0)
+    marks = pd.concat([by_tag, by_batch, by_site])
+    untraced = (has_mark | said.isin(YES)) & ~found.index.isin(marks["row"])
+    sites = released[["year", "marking_site"]].drop_duplicates()
+    guessed = found.loc[untraced, ["year"]].reset_index().merge(sites)
+    tagged_on = released["date"].reindex(by_tag["released_row"]).set_axis(by_tag.index)
+
+    def rows_of(flagged: pd.Series) -> pd.Series:
+        return pd.Series(found.index.isin(flagged), found.index)
+
     for bad, column, reason in (
         (
-            found["tag_id"].notna() & row.isna(),
+            rows_of(by_tag["row"][by_tag.duplicated("released_row", keep=False)]),
             "tag_id",
-            f"no fish in {other} has that tag. Correct it; or empty it, and put yes or no under "
-            '"marked" for whether the mark is from this study.',
+            "another row has that tag too. Keep one row for each fish.",
         ),
         (
-            row.isin(removed.index[removed]),
+            rows_of(by_tag["row"][by_tag.duplicated(["row", "marking_site"])]),
+            "tag_id",
+            f"those are two fish of one marking in {other}. Correct it.",
+        ),
+        (
+            rows_of(by_batch["row"][by_batch.duplicated(["row", "marking_site"])]),
+            "batch",
+            "those are two batches of one marking. Keep the first, or give each its marking_site.",
+        ),
+        (
+            rows_of(by_tag["row"][by_tag["released_row"].isin(released.query("removed").index)]),
             "tag_id",
             f"{other} says that this fish was removed. Correct one of the two.",
         ),
         (
-            found["date"] < marks["date"].reindex(row).set_axis(found.index),
+            rows_of(by_tag["row"][by_tag["date"] < tagged_on]),
             "date",
             "that is before the fish was tagged. Correct the date or the tag.",
         ),
-        (has_tag & said.isin(NO), "marked", "this fish has a tag. Correct one of the two."),
+        (
+            rows_of(guessed["row"][guessed.duplicated("row")]),
+            "marked",
+            'there are several marking sites. Say whose mark it was, under "marking_site".',
+        ),
+        (has_mark & said.isin(NO), "marked", "this fish has a tag. Correct one of the two."),
         (found["tags"].notna() & ~found["tags"].isin([0, 1, 2]), "tags", "it must be 0, 1 or 2."),
     ):
         table.reject(bad, column, reason)
     table.check()
-    if len(found) and has_tag.all() and not table.has("marked"):
+    if len(found) and has_mark.all() and not table.has("marked"):
         raise InputError(
             f"{table.name}: every carcass has a tag. List the unmarked ones too, with no under "
             '"marked", since a wholly empty row is not read as a fish.'
         )
-    unclear = said.isin(_UNKNOWN) & ~has_tag
-    return found.assign(
-        marked=has_tag | said.isin(YES),
-        tagged_row=row,
-        left_out=np.where(unclear, "mark unknown", ""),
+    marks = pd.concat([marks, guessed]).groupby(["row", "marking_site"])[["tag_id", "batch"]]
+    return marks.first().reset_index(), np.where(said.isin(UNKNOWN) & ~has_mark, "mark unknown", "")
+
+
+def _look_up(
+    table: Table, found: pd.DataFrame, released: pd.DataFrame, column: str, other: str
+) -> pd.DataFrame:
+    """Find each mark that `column` names among the fish released in its year.
+
+    A cell may name several, with ";" or "+" between them. A row comes back for each mark and site.
+    """
+    known = released.assign(key=released[column].str.casefold()).dropna(subset="key")
+    known = known.drop_duplicates(["year", "marking_site", "key"]).reset_index(names="released_row")
+    cells = found[column].dropna().str.casefold()
+    whole = cells.isin(known["key"])
+    keys = pd.concat([cells[whole], cells[~whole].str.split(_BETWEEN_MARKS).explode()])
+    named = found.loc[keys.index, ["year", "date"]].assign(key=keys.to_numpy()).reset_index()
+    told = {"tag_id": ["tag_id", "batch"], "batch": ["batch"]}.get(column, [])
+    marks = named.astype({"key": "str"}).merge(
+        known[["year", "key", "released_row", "marking_site", *told]], "left", ["year", "key"]
     )
-
-
-def _compare_forks(name: str, dead: pd.Series, alive: pd.Series) -> None:
-    """Unmarked carcasses must be measured like the tagged fish, or the two part at other sizes."""
-    change = (dead / alive - 1).dropna()
-    if len(change) >= _FEWEST_PAIRS and abs(change.median()) > _FORK_TOLERANCE:
-        warn(
-            f"{name}: recaptures' fork lengths differ from those at tagging by "
-            f"{100 * change.median():+.0f} %, which biases the adult cut-off and the estimate by "
-            "size. If carcasses were measured another way, name the column meps_mm."
-        )
-
-
-def _given_conversion(line: tuple[float, float], meps: pd.Series) -> tuple[float, float, str]:
-    remedy = "Give [intercept, slope], where fork length = intercept + slope × MEPS length, in mm."
-    try:
-        intercept, slope = map(float, line)
-    except (TypeError, ValueError):
-        raise InputError(f"meps_to_fork: found {line!r}. {remedy}") from None
-    typical = meps.median()
-    if not typical < (fork := intercept + slope * typical) <= _MOST_FORK_PER_MEPS * typical:
-        raise InputError(
-            f"meps_to_fork turns a MEPS length of {typical:,.0f} mm into a fork length of "
-            f"{fork:,.0f}, but that must be longer, by half at most. {remedy}"
-        )
-    return intercept, slope, "as given"
-
-
-def _conversion(meps: pd.Series, fork: pd.Series) -> tuple[float, float, str]:
-    both = meps.notna() & fork.notna()
-    if both.sum() < _FEWEST_PAIRS or meps[both].nunique() < 2:
-        raise InputError(
-            f"MEPS lengths cannot be converted: {counted(both.sum(), 'carcass', 'carcasses')} also "
-            f"had a fork length, and a regression needs {_FEWEST_PAIRS} that differ. Give another "
-            "year's line in the plan, as meps_to_fork = [intercept, slope]."
-        )
-    line = regress(meps[both], fork[both])
-    if not (line.slope > 0 and line.r_squared >= 0.5):
-        warn(
-            f"MEPS length predicts fork length poorly (r² = {line.r_squared:.2f}). Look for "
-            "misread tags or lengths, or give meps_to_fork."
-        )
-    source = f"fitted to {both.sum():,} fish with both (r² = {line.r_squared:.2f})"
-    return line.intercept, line.slope, source
-
-
-def _set_jacks_aside(name: str, fish: pd.DataFrame, adult_mm: float) -> None:
-    fish.loc[fish["fork_mm"] < adult_mm, "left_out"] = "jacks"
-    if (unmeasured := fish["fork_mm"].isna() & (fish["left_out"] == "")).any():
-        warn(f"{name}: {unmeasured.sum():,} fish with no length counted as adults.")
-    if len(fish) and (fish["left_out"] == "jacks").all():
-        raise InputError(f"{name}: every fish is shorter than adult_mm, {adult_mm:g}. Lower it.")
+    strange = marks["released_row"].isna()
+    table.reject(
+        pd.Series(found.index.isin(marks["row"][strange]), found.index),
+        column,
+        f"no fish in {other} has that {column.removesuffix('_id')} in that season. Correct it; or "
+        'empty it, and put yes or no under "marked" for whether the mark is from this study.',
+    )
+    return marks[~strange].astype({"released_row": int})

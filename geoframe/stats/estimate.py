@@ -1,10 +1,14 @@
-"""The result of every estimator."""
+"""The result of every estimator, and its precision against a goal."""
 
 from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+from geoframe.errors import InputError, check_positive
+from geoframe.stats.intervals import limits
 
 RESULTS = ["estimate", "standard_error", "lower", "upper"]
 
@@ -46,3 +50,33 @@ class Estimate:
     def _repr_html_(self) -> str:
         table = self.table.to_html(index=False, float_format="{:,.2f}".format)
         return f"<p><strong>{escape(self._summary())}</strong></p>{table}"
+
+
+def as_estimate(name: str, given: Estimate | tuple[float, float] | float) -> Estimate:
+    """Take an `Estimate`, a value with its standard error, or a value that is known exactly.
+
+    >>> round(as_estimate("total", (3078, 277.56)).lower)
+    2580
+    """
+    if isinstance(given, Estimate):
+        if not given.estimate >= 0:
+            raise InputError(f"{name}: it has no estimate. Give one that has, or a number.")
+        return given
+    pair = given if isinstance(given, tuple | list) else (given, 0)
+    if len(pair) != 2:
+        raise InputError(f"{name}: found {given!r}. Give the value and its standard error.")
+    value, error = (
+        0.0 if np.array_equal(number, 0) else check_positive(what, number)
+        for what, number in zip((name, f"{name}, standard error"), pair, strict=True)
+    )
+    lower, upper = limits(np.array(value), np.array(error), np.array(np.inf), "log")
+    return Estimate(value, error, max(float(lower), 0.0), float(upper), pd.DataFrame())
+
+
+def against_goal(table: pd.DataFrame, goal: float | None) -> pd.DataFrame:
+    """Add `relative_precision` and `meets_goal` to a table of results, if there is a goal."""
+    if goal is None:
+        return table
+    precision = 1.96 * table["standard_error"] / table["estimate"].where(table["estimate"] > 0)
+    meets = (precision <= goal).astype("boolean").mask(precision.isna())
+    return table.assign(relative_precision=precision, meets_goal=meets)

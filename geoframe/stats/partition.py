@@ -1,6 +1,6 @@
 """Split a total by the shares of a sample of fish: radio tags, ages or sexes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,17 +8,20 @@ import pandas as pd
 from scipy import special
 
 from geoframe.arrays import Floats
-from geoframe.errors import InputError, check_positive, check_whole, listing, warn
-from geoframe.stats.estimate import Estimate
+from geoframe.errors import InputError, check_whole, listing, warn
+from geoframe.stats.estimate import Estimate, as_estimate
 
 
-def partition(total: Estimate | float, counts: Mapping[Any, int] | pd.Series) -> pd.DataFrame:
+def partition(
+    total: Estimate | tuple[float, float] | float, counts: Mapping[Any, int] | pd.Series
+) -> pd.DataFrame:
     """Split a total among groups, by the number of sampled fish in each.
 
     Parameters
     ----------
     total
-        An `Estimate`, whose uncertainty enters every group's, or a number that is known exactly.
+        An `Estimate` or a (value, standard error) pair, whose uncertainty enters every group's;
+        or a number that is known exactly.
     counts
         The fish in each group. Of radio tags, count only the fish that spawned.
 
@@ -41,62 +44,56 @@ def partition(total: Estimate | float, counts: Mapping[Any, int] | pd.Series) ->
     [[2529.0, 2265.0, 2722.0], [549.0, 356.0, 813.0]]
     """
     groups, count = _read_counts(counts)
-    if not isinstance(total, Estimate):
-        known = 0.0 if np.array_equal(total, 0) else check_positive("total", total)
-        total = Estimate(known, 0.0, known, known, pd.DataFrame())
-    if not total.estimate >= 0:
-        raise InputError("total: it has no estimate, so there is nothing to split among groups.")
+    total = as_estimate("total", total)
     fish = count.sum()
     share = count / fish
     if fish == 1:
         warn("One fish gives shares no standard error. Go by the intervals.")
-    share_variance = share * (1 - share) / (fish - 1 or np.nan)
-    variance = product_variance(total.estimate, total.standard_error**2, share, share_variance)
+    share_se = np.sqrt(share * (1 - share) / (fish - 1 or np.nan))
+    sample = pd.DataFrame({"group": groups, "count": count.astype(int)})
+    return sample.join(parts_of(total, share, share_se, fish))
+
+
+def parts_of(
+    total: Estimate,
+    share: Floats,
+    share_se: Floats,
+    fish: Floats | float,
+    correlation: Floats | float = 0.0,
+) -> pd.DataFrame:
+    """The columns of `partition` from `share` on, for shares that were found in any way.
+
+    `fish` is the size of a simple random sample that would be as precise. `correlation` is that
+    of each share's error with the total's.
+    """
+    variance = product_variance(total.estimate, total.standard_error**2, share, share_se**2)
+    variance += 2 * correlation * total.estimate * share * total.standard_error * share_se
     share_lower, share_upper = wilson(share, fish)
+    lower = _product_limit(share, share_lower, total.estimate, max(total.lower, 0), correlation, -1)
     return pd.DataFrame(
         {
-            "group": groups,
-            "count": count.astype(int),
             "share": share,
-            "share_se": np.sqrt(share_variance),
+            "share_se": share_se,
             "estimate": share * total.estimate,
             "standard_error": np.sqrt(np.maximum(variance, 0)),
-            "lower": _product_limit(share, share_lower, total.estimate, max(total.lower, 0), -1),
-            "upper": _product_limit(share, share_upper, total.estimate, total.upper, 1),
+            "lower": lower,
+            "upper": _product_limit(
+                share, share_upper, total.estimate, total.upper, correlation, 1
+            ),
             "share_lower": share_lower,
             "share_upper": share_upper,
         }
     )
 
 
-def partition_strata(totals: Sequence[Estimate], counts: pd.DataFrame) -> pd.DataFrame:
-    """`partition` each stratum's total by its row of `counts`, and add up each group's parts."""
-    parts = [partition(t, row) for t, (_, row) in zip(totals, counts.iterrows(), strict=True)]
-    if len(parts) == 1:
-        return parts[0]
-    cells = {name: np.array([part[name] for part in parts]) for name in parts[0].columns[1:]}
-    sizes = np.array([[total.estimate, total.standard_error] for total in totals])
-    size, size_se = (sizes / sizes[:, 0].sum()).T[:, :, None]
-    estimate, share = cells["estimate"].sum(axis=0), (size * cells["share"]).sum(axis=0)
-    share_se = np.hypot.reduce(
-        np.hypot(size * cells["share_se"], size_se * (cells["share"] - share))
-    )
-    # Wilson's interval for the simple random sample that would be as precise.
-    effective = np.full(len(share), float(cells["count"].sum()))
-    spread = share * (1 - share)
-    np.divide(spread, share_se**2, out=effective, where=(share_se > 1e-9) & (spread > 1e-9))
-    share_lower, share_upper = wilson(np.minimum(share, 1), effective)
-    return parts[0].assign(
-        count=cells["count"].sum(axis=0),
-        share=share,
-        share_se=share_se,
-        estimate=estimate,
-        standard_error=np.hypot.reduce(cells["standard_error"]),
-        lower=estimate - np.hypot.reduce(cells["estimate"] - cells["lower"]),
-        upper=estimate + np.hypot.reduce(cells["upper"] - cells["estimate"]),
-        share_lower=share_lower,
-        share_upper=share_upper,
-    )
+def shares_against_goal(parts: pd.DataFrame, goal: float | None, unit: str) -> pd.DataFrame:
+    """Add `share_precision`, in ``"points"`` or ``"relative"``, and `meets_goal`."""
+    if goal is None or parts.empty:
+        return parts
+    margin = (parts["share_upper"] - parts["share_lower"]) / 2
+    if unit == "relative":
+        margin /= parts["share"].where(parts["share"] > 0)
+    return parts.assign(share_precision=margin, meets_goal=margin <= goal)
 
 
 def product_variance(
@@ -115,13 +112,19 @@ def wilson(share: Floats, fish: Floats | float) -> tuple[Floats, Floats]:
 
 
 def _product_limit(
-    share: Floats, share_limit: Floats, total: float, total_limit: float, side: int
+    share: Floats,
+    share_limit: Floats,
+    total: float,
+    total_limit: float,
+    correlation: Floats | float,
+    side: int,
 ) -> Floats:
-    """One limit of share times total: the two distances on the log scale add in quadrature."""
+    """One limit of share times total: the two distances on the log scale add as errors do."""
     if total == 0 or total_limit == 0:
         return share_limit * total_limit
     with np.errstate(divide="ignore", invalid="ignore"):
-        distance = np.hypot(np.log(share_limit / share), np.log(total_limit / total))
+        a, b = np.log(share_limit / share), np.log(total_limit / total)
+        distance = np.sqrt(a**2 + b**2 + 2 * correlation * a * b)
         return np.where(share > 0, share * total * np.exp(side * distance), share_limit * total)
 
 

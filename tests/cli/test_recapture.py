@@ -31,7 +31,8 @@ def test_the_generated_tables_then_counts_into_the_same_folder(geoframe, example
     page = Path("recapture/report.html").read_text("utf-8")
     for words in ("Case I", "Sexes and ages", "Tag loss", "MEPS", "left out as jacks"):
         assert words in page
-    assert "composition.csv" in geoframe("recapture", *COUNTS).stderr
+    geoframe("recapture", *COUNTS)
+    assert not Path("recapture/composition.csv").exists()
 
 
 def test_tag_loss_from_counts_in_a_plan(geoframe):

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 import geoframe as gf
-from geoframe.recapture.study import mark_recapture
 from geoframe.simulation.carcasses import generate_marks
 
 
@@ -16,7 +15,7 @@ def tables():
 
 
 def run(tagged, carcasses, **options):
-    return mark_recapture(tagged, carcasses, **{"seed": 1, "replicates": 1000, **options})
+    return gf.mark_recapture(tagged, carcasses, **{"seed": 1, "replicates": 1000, **options})
 
 
 def sampled(fish, marking, recovery, seed=3):
@@ -69,13 +68,16 @@ def test_selection_by_size_in_both_events_makes_the_size_estimate_stand():
     assert young["share"] == pytest.approx(0.5, abs=3 * young["share_se"])
 
 
-def test_selection_at_marking_alone_takes_ages_from_the_carcasses():
+def test_selection_at_marking_alone_leaves_the_ages_fair():
     big = np.arange(10_000) < 5000
     fish = pd.DataFrame({"fork_mm": np.where(big, 900, 700), "age": np.where(big, 5, 3)})
     tagged, carcasses = sampled(fish, np.where(big, 0.4, 0.15), 0.3)
     total = run(tagged, carcasses)
     assert (total.details["method"], total.details["case"]) == ("pooled", "II")
-    assert total.details["composition"]["share"][0] == (carcasses["age"] == 3).mean()
+    young = total.details["composition"].iloc[0]
+    assert young["share"] == pytest.approx(0.5, abs=3 * young["share_se"])
+    raw = total.details["samples"].query("age == '3'").set_index("sample")["share"]
+    assert raw.tolist() == [(fish["age"] == 3).mean() for fish in (tagged, carcasses)]
 
 
 def test_poor_mixing_makes_darroch_stand_even_with_unread_tags():

@@ -10,7 +10,7 @@ from geoframe.io.options import PlanPath, Section, TableOptions
 
 
 class Options(Section):
-    """One of three sources: tables of fish, three counts, or a matrix of recaptures."""
+    """One of four sources: tables of fish, three counts, counts by class, or a matrix."""
 
     tagged: TableOptions | None = None
     carcasses: TableOptions | None = None
@@ -21,6 +21,9 @@ class Options(Section):
     recovery_breaks: list[date] = Field(default_factory=list)
     pool_areas: dict[str, str] | None = None
     permanent_mark: bool = False
+    above: dict[str, list[str]] | None = None
+    second_sample: dict[str, str] | None = None
+    pool_sites: bool = False
 
     marked: int | None = None
     inspected: int | None = None
@@ -29,10 +32,21 @@ class Options(Section):
     one_tag: int | None = None
     no_tag: int | None = None
 
+    counts: TableOptions | None = None
+
     matrix: TableOptions | None = None
     pool_rows: list[int | str] | None = None
     pool_columns: list[int | str] | None = None
 
+    species: str | None = None
+    year: int | None = None
+    marking_site: str | None = None
+    limit: float = 10
+    stands: str | None = None
+    reason: str | None = None
+    goal: float | None = None
+    share_goal: float | None = None
+    goal_in: Literal["points", "relative"] = "points"
     form: Literal["chapman", "ricker"] = "chapman"
     replicates: int = 10_000
     seed: int | None = None

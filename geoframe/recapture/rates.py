@@ -1,0 +1,159 @@
+"""How many fish each class holds, from its own rates of marking and recovery.
+
+Every number here is a vector: its value, and then its value after a small nudge to each source of
+error in turn. A source is one fish, or one direction in the error of Darroch's strata. Arithmetic
+on such vectors carries the delta method along.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from geoframe.arrays import Flags, Floats
+from geoframe.recapture.chapman import FEW_RECAPTURES, chapman_number
+from geoframe.recapture.mixing import pearson, recovery_counts
+from geoframe.recapture.pooling import join_thin
+from geoframe.recapture.strata import marked_in, recorded
+from geoframe.stats.estimate import Estimate
+
+FACTORS = ("sex", "size", "age")
+EVENTS = ("tagged", "carcasses")
+_NUDGE = 1e-4
+
+
+def errors(values: Floats) -> Floats:
+    """What each source of error does to a value. Its variance is the sum of their squares."""
+    return np.asarray((values[..., 1:] - values[..., :1]) / _NUDGE)
+
+
+@dataclass(frozen=True, eq=False)
+class Class:
+    """A class of fish. `marks` are its tagged fish that were put in it when tagged.
+
+    `counts` are its marks, their recaptures, and its marked and unmarked carcasses, each with its
+    part of the fish of unknown class.
+    """
+
+    members: Flags
+    marks: Flags
+    counts: Floats
+
+    @property
+    def size(self) -> Floats:
+        """Chapman's estimate."""
+        marks, recaptures, marked, unmarked = self.counts
+        return chapman_number(marks, marked + unmarked, recaptures)
+
+
+class Handled:
+    """Every fish that was handled, once, with its classes.
+
+    Where Darroch's estimate stands, the fish of one event, `weighted`, each count for as many as
+    their stratum says. `recorded` tells, by event and factor, whose class was noted at that event.
+    """
+
+    def __init__(self, tagged: pd.DataFrame, carcasses: pd.DataFrame, total: Estimate) -> None:
+        linked = carcasses["link"].isin(tagged.index).to_numpy(bool)
+        later = carcasses[linked].set_index("link").reindex(tagged.index)
+        unlinked = carcasses[~linked]
+        fish = pd.concat([tagged[list(FACTORS)], unlinked[list(FACTORS)]])
+        self.classes = {factor: pd.Categorical(fish[factor]) for factor in FACTORS}
+        self.tagged = np.arange(len(fish)) < len(tagged)
+        self.recaptured = np.append(later["row"].notna(), unlinked["marked"])
+        self.unmarked = ~self.tagged & ~self.recaptured
+        self.recorded: dict[tuple[str, str], Flags] = {}
+        for factor in FACTORS:
+            own = recorded(carcasses, [factor])
+            again = tagged.index.isin(carcasses["link"][own].dropna())
+            nobody = np.zeros(len(unlinked), bool)
+            self.recorded["tagged", factor] = np.append(recorded(tagged, [factor]), nobody)
+            self.recorded["carcasses", factor] = np.append(again, own[~linked])
+
+        self.weighted: str | None = None
+        self._weights, self._shifts = np.ones(len(fish)), np.zeros((len(fish), 0))
+        fit = total.details["estimates"][total.details["method"]]
+        if "columns" in fit.details:
+            rows, columns = fit.details["columns"]
+            if fit.table["event"].iloc[0] == "marking":
+                strata = [tagged[rows], marked_in(tagged, unlinked, rows)]
+                self._weigh("tagged", fit, "marked", pd.concat(strata))
+            else:
+                strata = [later[columns], unlinked[columns]]
+                self._weigh("carcasses", fit, "inspected", pd.concat(strata))
+
+    def _weigh(self, event: str, fit: Estimate, handled: str, strata: pd.Series) -> None:
+        """A fish of unknown stratum keeps the mean weight, which is 1."""
+        place = strata.map(fit.details["places"]).to_numpy(float)
+        known, stratum = ~np.isnan(place), np.nan_to_num(place).astype(int)
+        scale = fit.table[handled].sum() / fit.estimate / fit.table[handled].to_numpy()
+        variances, directions = np.linalg.eigh(fit.details["covariance"])
+        shifts = directions * np.sqrt(variances.clip(0)) * scale[:, None]
+        self.weighted = event
+        self._weights = np.where(known, (fit.table["estimate"].to_numpy() * scale)[stratum], 1)
+        self._shifts = shifts[stratum] * known[:, None]
+
+    def tally(self, chosen: Flags, event: str | None) -> Floats:
+        """Count the `chosen` fish, or each row of them, with the weights of `event`."""
+        weighted = event == self.weighted
+        each = chosen * self._weights if weighted else chosen.astype(float)
+        shifts = chosen @ self._shifts * weighted
+        value = each.sum(axis=-1, keepdims=True)
+        return np.concatenate([value, value + _NUDGE * each, value + _NUDGE * shifts], axis=-1)
+
+    def whole(self) -> Class:
+        """All the fish, as one class."""
+        everyone = np.ones(len(self.tagged), bool)
+        return Class(everyone, self.tagged, self._counts(everyone, self.tagged))
+
+    def split(self, parent: Class, factor: str) -> list[Class]:
+        """Split a class, with neighbours joined until each part has enough recaptures."""
+        codes = self.classes[factor].codes
+        marks = parent.marks & self.recorded["tagged", factor]
+        samples = (marks, parent.members & self.unmarked & (codes >= 0))
+        if min(sample.sum() for sample in samples) < FEW_RECAPTURES:
+            return [parent]
+        groups = join_thin(self._by(factor, parent.members & self.recaptured).to_numpy())
+        if groups.max() == 0:
+            return [parent]
+        parts = [parent.members & (codes >= 0) & (groups[codes] == g) for g in np.unique(groups)]
+        known = np.array([self._counts(part, part & marks) for part in parts])
+        counts = known / known.sum(axis=0) * parent.counts
+        return [Class(part, part & marks, n) for part, n in zip(parts, counts, strict=True)]
+
+    def selectivity(self, classes: list[Class], factor: str) -> Floats:
+        """Within `classes`, the p values of a factor's effect, or NaN where there is no test.
+
+        The tests are of the two samples against each other, of marking, and of recovery.
+        """
+        sums = np.zeros((3, 2))
+        for group in classes:
+            marks = self._by(factor, group.marks & self.recorded["tagged", factor])
+            again = self._by(factor, group.members & self.recaptured)
+            unmarked = self._by(factor, group.members & self.unmarked)
+            rate = group.counts[1, 0] / group.counts[0, 0]
+            tables = (
+                pd.concat([marks, unmarked], axis=1),
+                pd.concat([again, unmarked], axis=1),
+                recovery_counts(marks, again, rate),
+            )
+            for test, table in enumerate(tables):
+                if check := pearson(table, ordered=True):
+                    sums[test] += check.degrees, check.statistic
+        return np.where(sums[:, 0] > 0, special.chdtrc(sums[:, 0].clip(1), sums[:, 1]), np.nan)
+
+    def _by(self, factor: str, chosen: Flags) -> pd.Series:
+        codes = self.classes[factor].codes[chosen]
+        levels = len(self.classes[factor].categories)
+        return pd.Series(np.bincount(codes[codes >= 0], minlength=levels))
+
+    def _counts(self, members: Flags, marks: Flags) -> Floats:
+        return np.array(
+            [
+                self.tally(marks, "tagged"),
+                self.tally(members & self.recaptured, self.weighted),
+                self.tally(members & self.recaptured, "carcasses"),
+                self.tally(members & self.unmarked, "carcasses"),
+            ]
+        )
