@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from geoframe.stats.estimate import Estimate
     from geoframe.stats.partition import partition
     from geoframe.stats.regression import Regression, regress
+    from geoframe.stats.terminal_run import terminal_run
     from geoframe.steps._maps import make_map
     from geoframe.steps.export import export
     from geoframe.telemetry.results import Tracking
@@ -106,6 +107,7 @@ __all__ = [
     "simulate",
     "split_segments",
     "survey_indices",
+    "terminal_run",
     "to_spsurvey",
     "track_tags",
     "verify",
@@ -160,6 +162,7 @@ _MODULES = {
     "simulate": "simulation.repeating",
     "split_segments": "frame.segments",
     "survey_indices": "calibration.indices",
+    "terminal_run": "stats.terminal_run",
     "to_spsurvey": "design.spsurvey",
     "track_tags": "telemetry.tracking",
     "verify": "design.status.verification",
