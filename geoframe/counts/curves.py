@@ -1,28 +1,56 @@
-"""Spawners at a site, from the area under its curve of live counts."""
+"""Spawners or redds at a site, from the area under its curve of counts."""
 
 from collections.abc import Mapping
-from contextlib import suppress
+from dataclasses import asdict, dataclass
 from datetime import date
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from geoframe.arrays import Floats, Integers, group_sums, run_starts
+from geoframe.arrays import Floats, group_sums, run_starts
+from geoframe.counts.assumptions import Assumptions, for_live_counts
+from geoframe.counts.daily import daily_counts, with_curves
+from geoframe.counts.gaussian import fit_gaussians
+from geoframe.counts.multipliers import ByName
+from geoframe.counts.options import CurveOptions
 from geoframe.counts.qualifying import Rules, failed_rules
 from geoframe.counts.visits import read_visits
-from geoframe.errors import InputError, check_columns, check_positive, listing
+from geoframe.errors import InputError, check_columns, check_positive, counted, warn
 from geoframe.io.cells.text import as_text, cell_text
+from geoframe.io.options import validated
 from geoframe.io.tables.table import TableSource
 
-ByStratum: TypeAlias = float | Mapping[str, float]
+# A run is bracketed if its first and last counts are within this share of its peak.
+_BRACKETED = 0.1
+_FURTHEST_ZERO_DAYS = 150
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """The curves of one kind of count.
+
+    Attributes
+    ----------
+    table
+        A row a curve. Its keys; `visits`; the `peak` and `expanded_peak`; the days `start` and
+        `end` of its assumed zeros; whether it is `open_at_start` or `open_at_end`; `raw_area`,
+        and the expanded `area`; the `total` of spawners or redds, which is missing where `reason`
+        names the rules that it failed; and the Gaussian's `standard_error` of the area,
+        `fitted_area`, `peak_day`, `spread` and `unfitted`.
+    counts
+        As `daily_counts` gives them.
+    """
+
+    table: pd.DataFrame
+    counts: pd.DataFrame
+    assumptions: Assumptions
 
 
 def area_under_curve(
     visits: TableSource,
-    residence_days: ByStratum = 11.3,
+    residence_days: ByName = 11.3,
     *,
-    observer_efficiency: ByStratum = 1.0,
+    observer_efficiency: ByName = 1.0,
     sites: pd.DataFrame | None = None,
     tail: float | str = 7.0,
     min_visits: int = 2,
@@ -30,18 +58,21 @@ def area_under_curve(
     season_end: str | date | None = None,
     max_gap_days: float | None = None,
     max_long_gaps: int | None = None,
+    species: str | None = None,
+    year: int | None = None,
 ) -> pd.DataFrame:
     """Turn each site's live counts into fish-days and spawners.
 
     Fish-days are the trapezoid sum over dates, and spawners are fish-days over residence time
     and observer efficiency (Jacobs and Nickelson 1998). Both of those are taken as known. A blank
-    count, or a visit without visibility, is no visit.
+    count, or a visit without visibility, is no visit. Each site is judged alone. For peaks,
+    intervals, and several species or seasons at once, use `summarize_counts`.
 
     Parameters
     ----------
     visits
-        A path or a table with `site_id`, `date` and `live` (adults), and optionally `jacks` and
-        `visibility`.
+        A path or a table with `site_id`, `date` and `live` (adults), and optionally `jacks`,
+        `visibility`, `efficiency` and `coverage`.
     residence_days
         How long a fish lives on the spawning grounds; 11.3 for Oregon coho. One number, or one
         for each stratum.
@@ -51,7 +82,7 @@ def area_under_curve(
         A table with `site_id` and `stratum`, needed where a value is given by stratum.
     tail
         How many days before a first count, or after a last, a zero is assumed. Or
-        ``"half_residence"``, or ``"none"``.
+        ``"residence"``, ``"half_residence"``, or ``"none"``.
     min_visits
         The visits that a site needs to qualify: at least 2.
     season_start, season_end
@@ -59,6 +90,8 @@ def area_under_curve(
         a month and day such as ``"11-01"``. The season may cross New Year.
     max_gap_days, max_long_gaps
         The longest gap allowed between visits, and how many gaps may exceed ten days.
+    species, year
+        Which to take, where the visits have several.
 
     Returns
     -------
@@ -81,100 +114,127 @@ def area_under_curve(
         check_columns("The sites table", sites.columns, ["site_id", "stratum"])
         strata = as_text(sites["stratum"]).set_axis(as_text(sites["site_id"]))
         strata = strata[~strata.index.duplicated()]
-    return site_curves(
-        read_visits(visits, None if strata is None else strata.index.to_series()),
-        residence_days,
-        tail,
-        observer_efficiency,
-        strata,
-        Rules(min_visits, season_start, season_end, max_gap_days, max_long_gaps),
-    )
+    known = None if strata is None else strata.index.to_series()
+    rules = Rules(min_visits, season_start, season_end, max_gap_days, max_long_gaps)
+    read = read_visits(visits, known, species=species, year=year)
+    return site_curves(read, residence_days, tail, observer_efficiency, strata, rules)
 
 
 def site_curves(
     visits: pd.DataFrame,
-    residence_days: ByStratum,
+    residence_days: ByName,
     tail: float | str,
-    observer_efficiency: ByStratum = 1.0,
+    observer_efficiency: ByName = 1.0,
     strata: pd.Series | None = None,
     rules: Rules | None = None,
 ) -> pd.DataFrame:
     """`area_under_curve`, for visits that have been read. `strata` is by `site_id`."""
-    rules = rules or Rules()
-    if rules.min_visits < 2:
+    visits, keys = with_curves(visits, ["site_id"])
+    if strata is not None:
+        keys["stratum"] = keys["site_id"].map(strata)
+    given = {
+        "residence_days": _numbers("residence_days", residence_days),
+        "observer_efficiency": _numbers("observer_efficiency", observer_efficiency),
+    }
+    if strata is None and any(isinstance(value, dict) for value in given.values()):
+        raise InputError("A value is given by stratum. Pass sites, with site_id and stratum.")
+    values = {**given, "tail": tail, **asdict(rules or Rules())}
+    options = validated(CurveOptions, values, "The options", "", None)
+    assumptions = for_live_counts(options, keys, {})
+    return sites_of(trace_curves(visits, "live", keys, assumptions), visits)
+
+
+def sites_of(curves: Curves, visits: pd.DataFrame) -> pd.DataFrame:
+    """One season's curves as `area_under_curve` gives them, or the like for redds."""
+    table, assumptions = curves.table, curves.assumptions
+    if assumptions.options.min_visits < 2:
         raise InputError("min_visits: found 1, but a curve needs at least 2 visits.")
-    site, site_id = pd.factorize(visits["site_id"], sort=True)
-    residence = site_values("residence_days", residence_days, site_id, strata)
-    efficiency = site_values("observer_efficiency", observer_efficiency, site_id, strata)
-    if (efficiency > 1).any():
-        raise InputError(
-            f"observer_efficiency: found {efficiency.max():g}, but it is a share of the fish "
-            "present. Give at most 1, such as 0.75."
-        )
-    try:
-        tail = parse_tail(tail)
-    except ValueError as error:
-        raise InputError(f"tail: found {tail!r}. {error}.") from None
-    if isinstance(tail, str):
-        tail_days = residence / 2 * (tail != "none")
-    else:
-        tail_days = np.full(len(site_id), tail)
-
-    def curves(column: str) -> pd.DataFrame:
-        own, day, count = in_order(visits, site, column)
-        first = run_starts(own)
-        before = np.where(first, tail_days[own], day - np.roll(day, 1))
-        after = np.where(np.roll(first, -1), tail_days[own], np.roll(day, -1) - day)
-        number = np.bincount(own, minlength=len(site_id))
-        fish_days = group_sums(own, count * (before + after) / 2, len(site_id))
-        reason = failed_rules(own, day, site_id, rules)
-        return pd.DataFrame(
-            {
-                "site_id": site_id,
-                "fish_days": np.where(number > 0, fish_days, np.nan),
-                "spawners": np.where(reason.isna(), fish_days / (residence * efficiency), np.nan),
-                "qualified": reason.isna(),
-                "visits": number,
-                "reason": reason,
-            }
-        )
-
-    adults = curves("live")
-    if "jacks" in visits.columns and visits["jacks"].notna().any():
-        adults["jacks"] = curves("jacks")["spawners"]
-    return adults
+    area, total = ("redd_days", "redds") if assumptions.of_redds else ("fish_days", "spawners")
+    sites = pd.DataFrame(
+        {
+            "site_id": table["site_id"],
+            area: table["area"] * assumptions.efficiency.value,
+            total: table["total"],
+            "qualified": table["reason"].isna(),
+            "visits": table["visits"],
+            "reason": table["reason"],
+        }
+    )
+    if not assumptions.of_redds and visits["jacks"].notna().any():
+        sites["jacks"] = trace_curves(visits, "jacks", table[["site_id"]], assumptions).table[
+            "total"
+        ]
+    return sites
 
 
-def parse_tail(tail: object) -> float | str:
-    """A tail as days or as one of its two names. The `ValueError` says what is allowed."""
-    if isinstance(tail, str) and tail in ("half_residence", "none"):
+def trace_curves(
+    visits: pd.DataFrame, column: str, keys: pd.DataFrame, assumptions: Assumptions
+) -> Curves:
+    """Join the counts of `column` into curves. The visits and `keys` are from `with_curves`."""
+    options = assumptions.options
+    counts = daily_counts(visits, column, options.same_day, assumptions.efficiency.value)
+    curve, day, expanded = (counts[name].to_numpy() for name in ("curve", "day", "expanded"))
+    own = counts.groupby("curve")
+    first, last, peak = (ends.reindex(keys.index) for ends in (own.first(), own.last(), own.max()))
+    start = first["day"].to_numpy() - _days_to_zero(assumptions, "start", first["day"], column)
+    end = last["day"].to_numpy() + _days_to_zero(assumptions, "end", last["day"], column)
+
+    opens = run_starts(curve)
+    before = np.where(opens, start[curve], np.roll(day, 1))
+    after = np.where(np.roll(opens, -1), end[curve], np.roll(day, -1))
+    number = np.bincount(curve, minlength=len(keys))
+
+    def trapezoid(heights: Floats) -> Floats:
+        areas = group_sums(curve, heights * (after - before) / 2, len(keys))
+        return np.where(number > 0, areas, np.nan)
+
+    fits = fit_gaussians(curve, day, expanded, len(keys)).rename(columns={"area": "fitted_area"})
+    area = pd.Series(trapezoid(expanded))
+    vague = fits["standard_error"] > area
+    fits["standard_error"] = fits["standard_error"].mask(vague)
+    fits["unfitted"] = fits["unfitted"].mask(vague, "the counts leave the curve's shape open")
+    if options.curve == "gaussian":
+        area = fits["fitted_area"].fillna(area)
+    total = area / assumptions.life.value
+    if assumptions.of_redds and options.tail is None:
+        # Redds dug just before the surveys end get too short a tail, but they were all seen.
+        total = np.fmax(total, last["expanded"])
+    reason = failed_rules(curve, day, pd.Index(keys["site_id"]), options.rules())
+    table = keys.assign(
+        visits=number,
+        peak=peak["count"],
+        expanded_peak=peak["expanded"],
+        start=start,
+        end=end,
+        open_at_start=first["expanded"] > _BRACKETED * peak["expanded"],
+        open_at_end=last["expanded"] > _BRACKETED * peak["expanded"],
+        raw_area=trapezoid(counts["count"].to_numpy()),
+        area=area,
+        total=total.where(reason.isna()),
+        reason=reason,
+    )
+    return Curves(table.join(fits), counts, assumptions)
+
+
+def _days_to_zero(assumptions: Assumptions, side: str, visit: pd.Series, column: str) -> Floats:
+    """The days from each curve's first or last visit out to its zero: the user's, or the tail."""
+    tail, zeros = assumptions.tail_days(), assumptions.zeros
+    if zeros is None:
         return tail
-    with suppress(ValueError):
-        if 0 <= (days := float(str(tail))) < np.inf:
-            return days
-    raise ValueError('Give the days to an assumed zero, such as 7, or "half_residence" or "none"')
-
-
-def in_order(visits: pd.DataFrame, site: Integers, column: str) -> tuple[Integers, Floats, Floats]:
-    """The site, day and count of the visits that have a count in `column`, by site and day."""
-    count = visits[column].to_numpy(float)
-    day = visits["date"].to_numpy("datetime64[D]").astype(float)
-    rows = np.flatnonzero(~np.isnan(count))
-    rows = rows[np.lexsort((day[rows], site[rows]))]
-    return site[rows], day[rows], count[rows]
-
-
-def site_values(name: str, given: ByStratum, site_id: pd.Index, strata: pd.Series | None) -> Floats:
-    """An option's value at each site, from one number or one for each stratum."""
-    if not isinstance(given, Mapping):
-        return np.full(len(site_id), check_positive(name, given))
-    if strata is None:
-        raise InputError(f"{name} is given by stratum. Pass sites, with site_id and stratum.")
-    values = {cell_text(key): check_positive(f"{name}, {key}", given[key]) for key in given}
-    stratum = strata.reindex(site_id)
-    if missing := sorted(set(stratum) - set(values)):
-        raise InputError(
-            f"{name} has no value for stratum {listing(missing)}, only for {listing(values)}. "
-            "Give one for every stratum that was visited."
+    outward = (zeros[side] - zeros["curve"].map(visit)) * (1 if side == "end" else -1)
+    nearest = outward.where(outward.between(1, _FURTHEST_ZERO_DAYS)).groupby(zeros["curve"]).min()
+    unusable = outward.groupby(zeros["curve"]).count().gt(0) & nearest.isna()
+    if unusable.any() and column != "jacks":
+        beyond = "after the last" if side == "end" else "before the first"
+        warn(
+            f"For {counted(unusable.sum(), 'curve')}, the table of zeros has no date in the "
+            f"{_FURTHEST_ZERO_DAYS} days {beyond} visit, so the tail is used there."
         )
-    return np.asarray(stratum.map(values), dtype=float)
+    days = nearest.reindex(visit.index).to_numpy(float)
+    return np.where(np.isnan(days), tail, days)
+
+
+def _numbers(name: str, given: ByName) -> float | dict[str, float]:
+    if not isinstance(given, Mapping):
+        return check_positive(name, given)
+    return {cell_text(key): check_positive(f"{name}, {key}", given[key]) for key in given}

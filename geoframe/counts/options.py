@@ -13,6 +13,7 @@ from geoframe.counts.qualifying import Rules
 from geoframe.io.options import Section, TableOptions
 
 SNAP_METRES = 100.0
+MAX_MISSED_SHARE = 0.15
 
 
 def _tail(value: object) -> float | str:
@@ -84,12 +85,19 @@ class CurveOptions(Section):
         )
 
 
+class SummaryOptions(CurveOptions):
+    """The options of `summarize_counts`."""
+
+    residence_days_low: ByName | None = None
+    residence_days_high: ByName | None = None
+
+
 class CountOptions(CurveOptions):
     """Every option of an estimate that turns visits or points into the sites' values."""
 
     weekly: dict[CountColumn, TableOptions] = Field(default_factory=dict)
     count: Literal["live", "new_redds", "visible_redds"] | None = None
-    max_missed_share: Annotated[float, Field(gt=0, le=1, strict=True)] = 0.15
+    max_missed_share: Annotated[float, Field(gt=0, le=1, strict=True)] = MAX_MISSED_SHARE
     points: TableOptions | None = None
     snap_metres: Positive = SNAP_METRES
     points_beyond_frame: bool = False

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import group_sums
-from geoframe.counts.curves import in_order
+from geoframe.counts.daily import daily_counts
 from geoframe.counts.qualifying import Rules, failed_rules
+from geoframe.counts.selection import select
 from geoframe.counts.visits import reject_unknown_sites
-from geoframe.errors import InputError, check_columns, listing, warn
+from geoframe.errors import InputError, check_columns, counted, listing, warn
 from geoframe.frame.frame import ONLY_STRATUM
 from geoframe.io.cells.text import as_text
 from geoframe.io.tables.labels import read_labels
@@ -16,23 +17,59 @@ from geoframe.io.tables.table import Table, TableSource, read_table
 FLAGGED_COLUMNS = ("flagged", "gone")
 
 
-def site_redds(visits: pd.DataFrame, rules: Rules) -> pd.DataFrame:
-    """A row a site: `site_id`, `redds` (the sum of new redds), `qualified`, `visits`, `reason`."""
-    site, site_id = pd.factorize(visits["site_id"], sort=True)
-    site, day, new = in_order(visits, site, "new_redds")
-    reason = failed_rules(site, day, site_id, rules)
-    return pd.DataFrame(
+def sum_new_redds(
+    visits: pd.DataFrame, keys: pd.DataFrame, rules: Rules, same_day: str | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Add up new redds, with those interpolated for visits that were lost to high water.
+
+    Gives a row a site (`site_id`, `redds`, `redds_added`, `qualified`, `visits` and `reason`),
+    and the daily counts. The visits and `keys` are from `with_curves`.
+    """
+    if (visits["new_redds"].notna() & (visits["efficiency"] < 1)).any():
+        warn("efficiency is not applied to new redds, since a later visit finds those missed.")
+    counts = daily_counts(visits, "new_redds", same_day)
+    # Redds in a part that one visit left out are found by the next that walks it.
+    caught_up = counts["coverage"][::-1].groupby(counts["curve"]).cummax()
+    counts["expanded"] = counts["count"] / caught_up
+    curve, sites = counts["curve"].to_numpy(), len(keys)
+    reason = failed_rules(curve, counts["day"].to_numpy(), pd.Index(keys["site_id"]), rules)
+    lost = _lost_redds(visits, counts)
+    added = group_sums(lost["curve"].to_numpy(), lost["expanded"].to_numpy(), sites)
+    redds = group_sums(curve, counts["expanded"].to_numpy(), sites) + added
+    table = pd.DataFrame(
         {
-            "site_id": site_id,
-            "redds": np.where(reason.isna(), group_sums(site, new, len(site_id)), np.nan),
+            "site_id": keys["site_id"],
+            "redds": np.where(reason.isna(), redds, np.nan),
+            "redds_added": added,
             "qualified": reason.isna(),
-            "visits": np.bincount(site, minlength=len(site_id)),
+            "visits": np.bincount(curve, minlength=sites),
             "reason": reason,
         }
     )
+    return table, pd.concat([counts, lost]).sort_values(["curve", "day"], ignore_index=True)
 
 
-def redd_life(flagged_redds: TableSource, *, sites: pd.DataFrame | None = None) -> pd.DataFrame:
+def _lost_redds(visits: pd.DataFrame, counts: pd.DataFrame) -> pd.DataFrame:
+    """For each lost visit, the new redds on a line between the visits either side."""
+    lost = visits.loc[visits["lost"], ["curve", "day"]]
+    days = pd.concat([counts, lost]).drop_duplicates(["curve", "day"])
+    days = days.sort_values(["curve", "day"], ignore_index=True)
+    missing = days["expanded"].isna()
+    known = days[["day", "expanded"]].mask(missing, axis="index").groupby(days["curve"])
+    before, after = known.ffill(), known.bfill()
+    along = (days["day"] - before["day"]) / (after["day"] - before["day"])
+    redds = before["expanded"] + along * (after["expanded"] - before["expanded"])
+    if outside := (missing & redds.isna()).sum():
+        warn(
+            f"No redds are added for {counted(outside, 'lost visit')} without a count of new "
+            "redds both before and after."
+        )
+    return days.assign(expanded=redds)[missing & redds.notna()]
+
+
+def redd_life(
+    flagged_redds: TableSource, *, sites: pd.DataFrame | None = None, species: str | None = None
+) -> pd.DataFrame:
     """The mean days for which a redd stays visible, from redds that were flagged and watched.
 
     A redd's life runs from the survey that flagged it to the first on which it could not be seen
@@ -47,6 +84,8 @@ def redd_life(flagged_redds: TableSource, *, sites: pd.DataFrame | None = None) 
         one that was still visible. `stratum` is optional.
     sites
         A table with `site_id` and `stratum`, to find the strata from the redds' `site_id`.
+    species
+        Which to take, where the redds are of several.
 
     Returns
     -------
@@ -59,11 +98,12 @@ def redd_life(flagged_redds: TableSource, *, sites: pd.DataFrame | None = None) 
     >>> redd_life(redds)[["days", "standard_error"]].values.tolist()
     [[21.0, 7.0]]
     """
-    return redd_life_of(read_table(flagged_redds, "flagged redds", FLAGGED_COLUMNS), sites)
+    return redd_life_of(read_table(flagged_redds, "flagged redds", FLAGGED_COLUMNS), sites, species)
 
 
-def redd_life_of(table: Table, sites: pd.DataFrame | None) -> pd.DataFrame:
-    """`redd_life`, for a table that has been opened."""
+def redd_life_of(table: Table, sites: pd.DataFrame | None, species: str | None) -> pd.DataFrame:
+    """`redd_life`, for a table that has been opened. Every season's redds tell of it."""
+    select(table, species=species, dates=None, several=("year",))
     flagged, gone = table.dates("flagged", required=True), table.dates("gone")
     last_seen = table.dates("last_seen")
     table.reject(

@@ -1,96 +1,194 @@
 """Read the crews' visits."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from geoframe.errors import counted, listing, warn
+from geoframe.counts import selection
+from geoframe.counts.selection import select, species_of
+from geoframe.errors import InputError, counted, listing, warn
+from geoframe.io.cells.text import plain_name
 from geoframe.io.tables.table import Table, TableSource, read_table
 
 COUNTS = ("live", "dead", "jacks", "new_redds", "visible_redds")
 NO_VISIBILITY = "no visibility"
+LOST = "lost"
 
+_SYNONYMS = {
+    "live": ["live_count", "live_fish", "live_adults"],
+    "dead": ["dead_count", "dead_fish", "dead_adults"],
+    "jacks": ["live_jacks"],
+    "exclude": ["excluded", "leave_out", "omit"],
+}
+_MILES_SYNONYMS = ("miles_surveyed", "miles_walked", "walked_miles")
+_LIKE_MILES = (
+    r"(?=.*(walked|surveyed|covered))"
+    r"(?=.*(km|kilomet|meter|metre|feet|ft|mile|length|dist|pct|percent|prop|frac|(^|_)mi?($|_)))"
+    r"|^survey_(length|dist|miles)"
+)
+_LIKE_A_SHARE = r"efficiency|(pct|percent|prop\w*)_?(seen|observed|visible)"
 # Agencies disagree about what 3 and above mean, so those must be mapped in the plan.
 _SEEN = ("excellent", "good", "clear", "fair", "moderate", "poor", "yes", "true", "1", "2")
-_UNSEEN = ("none", "no", "false", "0")
-_LONGEST_SEASON_DAYS = 300
+_UNSEEN = ("none", "no", "false", "0", LOST)
+_YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
+_SHARES = ["efficiency", "coverage", "surveyed_miles"]
+
+
+def open_visits(source: TableSource, required: Sequence[str]) -> Table:
+    """Open a table of visits, which must have some count."""
+    table = read_table(source, "visits", required, synonyms=_SYNONYMS)
+    if not any(table.has(column) for column in COUNTS):
+        raise InputError(
+            f'{table.name} has no column "live", "new_redds" or "visible_redds". Its columns '
+            f"are {listing(table.headers.values(), 50)}. Rename one, or map it under columns "
+            "in the plan."
+        )
+    return table
+
+
+def other_columns(table: Table, pattern: str) -> dict[str, str]:
+    """The headers, by column, that match a pattern and were not mapped to a column of ours."""
+    return {
+        column: header
+        for column, header in table.headers.items()
+        if column == plain_name(header) and re.search(pattern, column)
+    }
+
+
+def saw_nothing(table: Table) -> pd.Series:
+    """The rows with no species and no count above zero, which hold for every species."""
+    unnamed = species_of(table).isna() | table.coded("species").isna()
+    if unnamed.all():
+        return unnamed
+    for column in filter(table.has, COUNTS if unnamed.any() else ()):
+        unnamed &= ~table.text(column).str.contains("[1-9]")
+    return unnamed
 
 
 def read_visits(
-    source: TableSource, known: pd.Series | None = None, *, required: Sequence[str] = ("live",)
+    source: TableSource,
+    known: pd.Series | None = None,
+    *,
+    required: Sequence[str] = ("live",),
+    species: str | None = None,
+    year: int | None = None,
 ) -> pd.DataFrame:
-    """Read visits, indexed by row. `known` is the ids of the sites, and `required` the counts.
+    """Read one species' visits, as `visits_of` gives them, of one season or of all.
 
-    Gives `site_id`, `date`, every column of `COUNTS`, `visibility` and `set_aside`. Every row is
-    kept, but a count that must not be used is missing, like a blank one: that of a visit without
-    visibility, or one already given for that site and day. `set_aside` says which it was.
+    `known` is the ids of the sites, and `required` the counts.
     """
-    return visits_of(read_table(source, "visits", ["site_id", "date", *required]), known)
-
-
-def visits_of(table: Table, known: pd.Series | None) -> pd.DataFrame:
-    """`read_visits`, for a table that has been opened."""
-    visits = pd.DataFrame(
-        {
-            "site_id": table.text("site_id", required=True),
-            "date": table.dates("date"),
-            **{column: table.counts(column) for column in COUNTS},
-            "visibility": table.codes("visibility", (*_SEEN, *_UNSEEN)),
-        }
-    )
+    table = open_visits(source, ["site_id", "date", *required])
+    select(table, species=species, year=year, several=("year",), shared=saw_nothing(table))
+    site_id = table.text("site_id", required=True)
     if known is not None:
-        reject_unknown_sites(table, visits["site_id"], known)
-    counts = list(COUNTS)
-    has_count = visits[counts].notna().any(axis=1)
-    table.reject(has_count & table.text("date").isna(), "date", "a count needs its date. Add it.")
+        reject_unknown_sites(table, site_id, known)
+    return visits_of(table, site_id.to_frame("site_id"))
 
-    unseen = visits["visibility"].isin(_UNSEEN)
+
+def visits_of(table: Table, keys: pd.DataFrame, same_day: str | None = None) -> pd.DataFrame:
+    """The visits, by row. `keys` has `site_id`, and whatever else tells the curves apart.
+
+    Gives the keys, `date`, every column of `COUNTS`, `efficiency`, `coverage`, `surveyed_miles`,
+    `lost` and `set_aside`. Every row is kept, but a count that must not be used is missing, like
+    a blank one, and `set_aside` says why. Two counts on a day are refused without `same_day`.
+    """
+    visibility = table.codes("visibility", (*_SEEN, *_UNSEEN))
+    lost = table.take_word("new_redds", LOST) | (visibility == LOST)
+    visits = keys.assign(
+        date=table.dates("date"),
+        **{column: table.counts(column) for column in COUNTS},
+        **read_shares(table),
+    )
+    counts = list(COUNTS)
+    excluded = table.codes("exclude", (*_YES, *_NO)).isin(_YES)
+    excluded |= table.codes("include", (*_YES, *_NO), required=table.has("include")).isin(_NO)
+    visits.loc[excluded, counts] = np.nan
+    undated = (visits[counts].notna().any(axis=1) | lost) & visits["date"].isna()
+    if undated.any():
+        table.reject(undated & table.text("date").isna(), "date", "a count needs its date. Add it.")
+
+    unseen = visibility.isin(_UNSEEN) | lost
     # A redd that was flagged as new is never counted as new again, so it must count here.
     flagged = visits["new_redds"].where(~unseen | (visits["new_redds"] > 0))
-    visits.loc[unseen, counts] = np.nan
+    visits.loc[visibility.isin(_UNSEEN), counts] = np.nan
     visits["new_redds"] = flagged
-    same_day = visits[visits.duplicated(["site_id", "date"], keep=False)]
-    for column in counts:
-        visits.loc[_repeats(table, same_day, column), column] = np.nan
+    has_count = visits[counts].notna().any(axis=1)
+    check_shares(table, visits[has_count], list(keys.columns))
+    if same_day is None:
+        day = [*keys.columns, "date"]
+        shared_days = visits[visits.duplicated(day, keep=False)]
+        for column in counts:
+            visits.loc[_repeats(table, shared_days, day, column), column] = np.nan
     table.check()
 
     empty = visits[counts].isna().all(axis=1)
-    repeated = empty & has_count & ~unseen
-    if repeated.any():
+    if (repeated := empty & has_count).any():
         warn(f"{table.name}: {counted(repeated.sum(), 'repeated row')} counted once only.")
-    causes = np.select([empty & unseen, repeated], [NO_VISIBILITY, "repeats an earlier row"], "")
-    return visits.assign(set_aside=pd.array(causes, dtype="str"))
+    causes = pd.array(["", "marked to be left out", "repeats an earlier row", NO_VISIBILITY], "str")
+    cause = np.select([excluded, repeated, empty & unseen], [1, 2, 3], 0)
+    return visits.assign(lost=lost & flagged.isna() & ~excluded, set_aside=causes.take(cause))
 
 
-def _repeats(table: Table, same_day: pd.DataFrame, column: str) -> pd.Index:
+def read_shares(table: Table) -> pd.DataFrame:
+    """Each row's `efficiency`, `coverage` and `surveyed_miles`."""
+    table.recognise("efficiency", ["observer_efficiency"])
+    table.recognise("surveyed_miles", _MILES_SYNONYMS, _LIKE_MILES)
+    if not table.has("efficiency") and (like := other_columns(table, _LIKE_A_SHARE)):
+        warn(
+            f"{table.name}: the counts are not expanded by {listing(like.values())}. If one is the "
+            "share of the fish that were seen, map it as efficiency under columns in the plan."
+        )
+    return pd.DataFrame({column: table.numbers(column) for column in _SHARES})
+
+
+def check_shares(table: Table, visits: pd.DataFrame, keys: list[str]) -> None:
+    """Note impossible shares among the rows that have a count."""
+    for column in ("efficiency", "coverage"):
+        table.reject(
+            (visits[column] <= 0) | (visits[column] > 1),
+            column,
+            "it must be a share above 0 and at most 1: give 0.8 for 80 %. If nothing could be "
+            "counted, leave the counts empty.",
+        )
+    miles = visits["surveyed_miles"]
+    table.reject(
+        miles <= 0, "surveyed_miles", "it must be above 0. If none was walked, empty the counts."
+    )
+    if miles.notna().any():
+        longest = visits.groupby(keys, dropna=False)["surveyed_miles"].transform("max")
+        table.reject(
+            miles.isna() & longest.notna(),
+            "surveyed_miles",
+            "other visits to the site say how far was walked. Give it for them all.",
+        )
+
+
+def _repeats(table: Table, shared_days: pd.DataFrame, day: list[str], column: str) -> pd.Index:
     """The rows that repeat a count. Different counts for one site and day are rejected."""
-    given = same_day[["site_id", "date", column]].dropna()
+    given = shared_days[[*day, column, *_SHARES]].dropna(subset=column)
     repeated = given.duplicated()
     distinct = given[~repeated]
-    clash = distinct[distinct.duplicated(["site_id", "date"], keep=False)]
+    clash = distinct[distinct.duplicated(day, keep=False)]
     table.reject(
         pd.Series(True, index=clash.index),
         column,
         "site " + clash["site_id"] + " has another count on " + clash["date"].astype("str") + ". "
-        "Keep the one that is right, or add them if they are for parts of the site.",
+        'Keep the right one, or set same_day: "sum" for parts of the site, and "mean" or "max" '
+        "for counts of the same fish.",
     )
     return given.index[repeated]
 
 
-def season_years(dates: pd.Series) -> pd.Series:
-    """The year in which each date's season starts. Seasons part where the calendar is emptiest.
+def live_and_dead(visits: pd.DataFrame) -> pd.Series:
+    """Each visit's live and dead fish together. A blank in one never loses the other."""
+    return visits[["live", "dead"]].sum(axis=1, min_count=1)
 
-    >>> dates = pd.Series(pd.to_datetime(["2021-11-02", "2022-01-20", "2022-10-28"]))
-    >>> season_years(dates).tolist()
-    [2021, 2021, 2022]
-    """
-    year = dates.dt.year.astype("Int64")
-    if dates.isna().all() or (dates.max() - dates.min()).days <= _LONGEST_SEASON_DAYS:
-        return year.where(year.isna(), year.min())
-    days = np.unique(dates.dt.day_of_year.dropna())
-    opening = days[np.diff(days, prepend=days[-1] - 365).argmax()]
-    return year - (dates.dt.day_of_year < opening)
+
+def season_years(dates: pd.Series) -> pd.Series:
+    """The year in which each date's season starts, as whole numbers."""
+    return selection.season_years(dates).astype("Int64")
 
 
 def reject_unknown_sites(table: Table, site_id: pd.Series, known: pd.Series) -> None:

@@ -1,21 +1,27 @@
 """From the visits to each site's count for the season, by the method that the options choose."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import pandas as pd
 
-from geoframe.counts.curves import ByStratum, site_curves
-from geoframe.counts.redds import FLAGGED_COLUMNS, redd_life_of, site_redds
+from geoframe.arrays import Flags, Floats
+from geoframe.counts.assumptions import for_live_counts, for_visible_redds
+from geoframe.counts.curves import Curves, sites_of, trace_curves
+from geoframe.counts.daily import curves_with, daily_counts, warn_of_missing_zeros, with_curves
+from geoframe.counts.multipliers import by_name
+from geoframe.counts.options import MAX_MISSED_SHARE, CountOptions
+from geoframe.counts.redds import FLAGGED_COLUMNS, redd_life_of, sum_new_redds
+from geoframe.counts.timing import missed_share, warn_of_unseen_run
 from geoframe.errors import InputError, counted, listing, warn
-from geoframe.escapement import options as estimate
-from geoframe.escapement.inputs import CURVE_KEYS, Inputs
-from geoframe.escapement.visits import read_season_visits
-from geoframe.frame.frame import ONLY_STRATUM
-from geoframe.stats.contributions import FEW_SITES
+from geoframe.escapement.inputs import Inputs
+from geoframe.escapement.visits import account_rows, read_season_visits
+from geoframe.io.options import TableOptions
 
 _KINDS = ("live", "new_redds", "visible_redds")
-_MANY_VISITS = 30
+_WHOLE_RUN = 0.99
+_OF_FISH = ("residence_days", "residence_days_se")
+_OF_REDDS = ("redd_life_days", "redd_life_days_se")
+_OF_CURVES = ("observer_efficiency", "observer_efficiency_se", "tail", "zeros", "curve")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +33,13 @@ class Counts:
     column
         The column of the visits that was counted.
     sites
-        A row a site: `site_id`, the quantity, `qualified`, `visits` and `reason`.
+        A row a site: `site_id`, the quantity, `qualified`, `visits` and `reason`. Where the
+        visits say how far was walked, `surveyed_miles` is the length that the quantity is of.
+    visits
+        Every visit. Live fish and visible redds are the day's count, made up to a full walk.
+    errors
+        `site_id`, `source` and `cv`, for each multiplier that has a standard error. The sites of
+        one source err together.
     """
 
     quantity: str
@@ -35,11 +47,10 @@ class Counts:
     sites: pd.DataFrame
     visits: pd.DataFrame
     year: int | None
+    species: str | None
     methods: list[str]
-    errors: pd.DataFrame = field(
-        default_factory=lambda: pd.DataFrame(columns=["site_id", "source", "cv"])
-    )
-    curves: None = None
+    errors: pd.DataFrame
+    curves: Curves | None
 
 
 def count_visits(
@@ -47,35 +58,44 @@ def count_visits(
 ) -> Counts:
     """Read the visits to the `known` sites, and count those that `strata` has, by `site_id`."""
     options = inputs.options
-    visits, year = read_season_visits(inputs, known)
-    due = visits[visits["site_id"].isin(strata.index)]
-    given = [kind for kind in _KINDS if due[kind].notna().any()]
-    column = options.count or (given or ["live"])[0]
-    if given and column not in given:
-        raise InputError(f'count: found "{column}", but the visits have only {listing(given)}.')
-    _warn_of_counts(due, column, chosen=options.count is not None)
-    due = due[due["site_id"].isin(due["site_id"][due[column].notna()])]
-    rules = options.rules()
+    visits, chosen = read_season_visits(inputs, known)
+    due, keys = with_curves(visits[visits["site_id"].isin(strata.index)], ["site_id"])
+    named = {"species": chosen.species, "year": chosen.year}
+    keys = keys.assign(stratum=keys["site_id"].map(strata))
+    keys = keys.assign(**{key: value for key, value in named.items() if value is not None})
+    column = _choose_column(due, options.count)
+    warn_of_missing_zeros(due, column)
+    own, own_keys, _ = curves_with(due, keys, column)
+    curves, zeros, errors = None, None, pd.DataFrame(columns=["site_id", "source", "cv"])
     if column == "new_redds":
-        inputs.pass_over(CURVE_KEYS, "new redds")
-        sites, methods = site_redds(due, rules), ["Redds at a site are the sum of its new redds."]
-    elif column == "live":
-        inputs.pass_over(["adults_per_redd", "redd_life_days"], "live counts")
-        sites = site_curves(
-            due, options.residence_days, _tail(options), options.observer_efficiency, strata, rules
-        )
-        methods = [_curve_method(options, "Spawners", "a residence time", options.residence_days)]
-        _warn_of_blank_jacks(due)
-        _warn_of_open_curves(due[due["site_id"].isin(sites["site_id"][sites["qualified"]])])
+        inputs.pass_over([*_OF_FISH, *_OF_REDDS, *_OF_CURVES], "new redds")
+        sites, daily = sum_new_redds(own, own_keys, options.rules(), options.same_day)
+        methods = _redd_methods(sites.pop("redds_added"))
     else:
-        inputs.pass_over(["residence_days"], "visible redds")
-        days = _redd_life_days(options, redd_life)
-        redds = due[["site_id", "date"]].assign(live=due[column])
-        sites = site_curves(redds, days, _tail(options), options.observer_efficiency, strata, rules)
-        sites = sites.rename(columns={"spawners": "redds", "fish_days": "redd_days"})
-        methods = [_curve_method(options, "Redds", "a redd life", days)]
-    methods.append(f"To qualify, a site needs {rules}.")
-    return Counts("spawners" if column == "live" else "redds", column, sites, visits, year, methods)
+        curves = _curves(inputs, own, own_keys, column, redd_life)
+        sites, daily, assumed = sites_of(curves, own), curves.counts, curves.assumptions
+        zeros = curves.table["start"].to_numpy(), curves.table["end"].to_numpy()
+        errors = pd.concat([m.errors(sites["site_id"]) for m in (assumed.life, assumed.efficiency)])
+        methods = [assumed.in_words()]
+    missed = missed_share(daily, pd.factorize(own_keys["stratum"])[0], zeros)
+    most = _most_missed(inputs, sites["site_id"][sites["qualified"]], missed[sites["qualified"]])
+    sites = _without(sites, missed > most, most)
+    warn_of_unseen_run(daily[sites["qualified"].to_numpy()[daily["curve"]]], column)
+    if curves is not None:
+        curves.table["total"] = curves.table["total"].where(sites["qualified"])
+    if daily["miles"].notna().any():
+        sites["surveyed_miles"] = daily.groupby("curve")["miles"].max()
+    if (daily["coverage"] < 1).any() or own["efficiency"].notna().any():
+        methods.append("Counts are expanded for the visits' own efficiency and length, as given.")
+    methods.append(
+        f"To qualify, a site needs {options.rules()}, and visits that miss no more than "
+        f"{100 * most:g} % of the run as the other sites saw it."
+    )
+    quantity = "spawners" if column == "live" else "redds"
+    visits = _made_up(visits, due, keys, options)
+    return Counts(
+        quantity, column, sites, visits, chosen.year, chosen.species, methods, errors, curves
+    )
 
 
 def read_redd_life(inputs: Inputs, sites: pd.DataFrame) -> pd.DataFrame | None:
@@ -83,79 +103,102 @@ def read_redd_life(inputs: Inputs, sites: pd.DataFrame) -> pd.DataFrame | None:
     if not inputs.has("flagged_redds"):
         return None
     table = inputs.table("flagged_redds", FLAGGED_COLUMNS)
-    life = redd_life_of(table, sites)
-    inputs.account_table(table)
+    life = redd_life_of(table, sites, inputs.options.species)
+    account_rows(inputs, table)
     return life
 
 
-def _redd_life_days(options: estimate.Options, life: pd.DataFrame | None) -> ByStratum:
-    if options.redd_life_days is not None:
-        return options.redd_life_days
-    if life is None:
-        raise InputError(
-            "Visible redds give a season's redds only with a redd life. Give redd_life_days or "
-            "flagged_redds, or count new_redds."
-        )
-    days: dict[str, float] = life.set_index("stratum")["days"].to_dict()
-    return days.get(ONLY_STRATUM, days)
-
-
-def _curve_method(options: estimate.Options, what: str, life: str, days: ByStratum) -> str:
-    counts = "live counts" if what == "Spawners" else "visible redds"
-    tails = {"none": "nothing", "0": "nothing", "half_residence": "a zero half that time out"}
-    tail = _tail(options) if isinstance(_tail(options), str) else f"{_tail(options):g}"
-    return (
-        f"{what} at a site are the area under its curve of {counts}, over {life} of "
-        f"{_in_words(days, ' days')} and an observer efficiency of "
-        f"{_in_words(options.observer_efficiency)}, both taken as known. Beyond a first or last "
-        f"count above zero, {tails.get(tail, f'a zero {tail} days out')} is assumed."
-    )
-
-
-def _in_words(value: ByStratum, unit: str = "") -> str:
-    if not isinstance(value, Mapping):
-        return f"{value:.4g}{unit}"
-    return ", ".join(f"{number:.4g}{unit} ({stratum})" for stratum, number in value.items())
-
-
-def _warn_of_counts(visits: pd.DataFrame, column: str, *, chosen: bool) -> None:
-    """Warn where the column may be the wrong one, or its zeros may have been left out."""
-    counts = visits[column].dropna()
-    if not chosen and visits["new_redds"].count() > len(counts):
+def _choose_column(visits: pd.DataFrame, chosen: str | None) -> str:
+    given = [kind for kind in _KINDS if visits[kind].notna().any()]
+    column = chosen or (given or ["live"])[0]
+    if given and column not in given:
+        raise InputError(f'count: found "{column}", but the visits have only {listing(given)}.')
+    if chosen is None and visits["new_redds"].count() > visits[column].count():
         warn(
             f'The estimate is from "{column}", though more visits have "new_redds". Choose between '
             "them with --count."
         )
-    if len(counts) >= _MANY_VISITS and (counts > 0).all():
+    return column
+
+
+def _curves(
+    inputs: Inputs,
+    visits: pd.DataFrame,
+    keys: pd.DataFrame,
+    column: str,
+    redd_life: pd.DataFrame | None,
+) -> Curves:
+    options = inputs.options
+    sources = {"zeros": inputs.source("zeros")} if inputs.has("zeros") else {}
+    if column == "live":
+        inputs.pass_over(["adults_per_redd", *_OF_REDDS], "live counts")
+        if "residence_days" in inputs._in_memory or isinstance(
+            options.residence_days, TableOptions
+        ):
+            sources["residence_days"] = inputs.source("residence_days")
+        assumptions = for_live_counts(options, keys, sources)
+    else:
+        inputs.pass_over(_OF_FISH, "visible redds")
+        assumptions = for_visible_redds(options, keys, sources, redd_life)
+    for table in assumptions.tables:
+        account_rows(inputs, table)
+    return trace_curves(visits, column, keys, assumptions)
+
+
+def _most_missed(inputs: Inputs, site_id: pd.Series, missed: Floats) -> float:
+    """The share of the run that a site may miss.
+
+    No other site stands for an index reach, so unless the user says otherwise, one that saw any
+    of the run keeps its count, with a warning.
+    """
+    most = inputs.options.max_missed_share
+    if not inputs.has("surveys") or most != MAX_MISSED_SHARE:
+        return most
+    if len(short := site_id[(missed > most) & (missed <= _WHOLE_RUN)]):
         warn(
-            f'None of the {len(counts):,} counts of "{column}" is 0. A blank or a missing row is '
-            "no visit, so enter 0 wherever the crew looked and saw none, or the estimate will be "
-            "too high."
+            f"The visits to {listing(short)} miss over {100 * most:g} % of the run seen at other "
+            "sites, so an index reach among them has too low a total. To treat such reaches as "
+            "supplemental, give a max_missed_share, such as 0.2."
         )
+    return _WHOLE_RUN
 
 
-def _warn_of_open_curves(visits: pd.DataFrame) -> None:
-    """Warn where the surveys, taken together, began or ended in the thick of the run."""
-    live = visits.dropna(subset="live").sort_values("date").groupby("site_id")["live"]
-    peaks = live.max()
-    for end, counts in (("first", live.first()), ("last", live.last())):
-        if (peaks > 0).sum() >= FEW_SITES and (share := counts.sum() / peaks.sum()) > 0.5:
-            warn(
-                f"The sites' {end} live counts add up to {100 * share:.0f} % of their peak counts, "
-                "so the surveys missed part of the run and the estimate is likely too low. Add any "
-                "visits that are missing."
-            )
+def _without(sites: pd.DataFrame, missed_run: Flags, most: float) -> pd.DataFrame:
+    """The sites, with those that missed the run unqualified."""
+    failed = sites["qualified"] & missed_run
+    reason = f"visits that miss over {100 * most:g} % of the run seen at other sites"
+    totals = sites.filter(["spawners", "redds", "jacks"]).mask(failed, axis="index")
+    return sites.assign(
+        **totals,
+        qualified=sites["qualified"] & ~failed,
+        reason=sites["reason"].mask(failed, reason),
+    )
 
 
-def _warn_of_blank_jacks(visits: pd.DataFrame) -> None:
-    days = visits.groupby(["site_id", "date"])[["live", "jacks"]].first()
-    blank = days["live"].notna() & days["jacks"].isna()
-    if blank.any() and days["jacks"].notna().any():
-        warn(
-            f"{counted(blank.sum(), 'visit')} counted adults and left jacks blank, which is no "
-            "visit for jacks. If blank means none seen, enter 0, or the jacks will be too many."
+def _redd_methods(added: pd.Series) -> list[str]:
+    methods = ["Redds at a site are the sum of its new redds."]
+    if added.any():
+        methods.append(
+            f"For visits lost to high water, {added.sum():,.1f} redds were added at "
+            f"{counted((added > 0).sum(), 'site')}, on a line between the visits either side."
         )
+        warn(methods[-1])
+    return methods
 
 
-def _tail(options: estimate.Options) -> float | str:
-    return 7.0 if options.tail is None else options.tail
+def _made_up(
+    visits: pd.DataFrame, due: pd.DataFrame, keys: pd.DataFrame, options: CountOptions
+) -> pd.DataFrame:
+    """The visits, with counts that can be compared between them, as peak counts are."""
+    if options.same_day is None and due[["efficiency", "coverage", "surveyed_miles"]].isna().all(
+        axis=None
+    ):
+        return visits
+    usual = by_name("observer_efficiency", options.observer_efficiency, keys)
+    visits = visits.copy()
+    for column in ("live", "visible_redds"):
+        daily = daily_counts(due, column, options.same_day, usual)
+        rows = due.loc[due[column].notna(), ["curve", "day"]]
+        found = rows.merge(daily, how="left")
+        visits.loc[rows.index, column] = found["expanded"].to_numpy() * usual[found["curve"]]
+    return visits

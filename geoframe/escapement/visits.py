@@ -1,16 +1,20 @@
-"""The visits of one season, from a long table and from weekly sheets."""
+"""The visits of one species and season, from a long table and from weekly sheets."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from geoframe.counts.selection import Selection, seasons_of, select
 from geoframe.counts.visits import (
     COUNTS,
+    LOST,
     NO_VISIBILITY,
+    check_shares,
+    open_visits,
+    read_shares,
     reject_unknown_sites,
-    season_years,
+    saw_nothing,
     visits_of,
 )
 from geoframe.errors import InputError, counted, listing, warn
@@ -23,56 +27,75 @@ _LAST_WINTER_MONTH = 2
 _LIKE_A_WEEK = r"(?i)(week|wk)?\W*\d\d?(\D|$)"
 
 
-def read_season_visits(inputs: Inputs, known: pd.Series) -> tuple[pd.DataFrame, int | None]:
-    """The visits of every sheet, with `input` and `row`, and the year of their season.
-
-    Those of other seasons are set aside.
-    """
-    sheets, table = [], None
-    if inputs.has("visits"):
-        table = inputs.table("visits", ["site_id", "date"])
-        if not any(table.has(column) for column in COUNTS):
-            raise InputError(
-                f'{table.name} has no column "live", "new_redds" or "visible_redds". Its columns '
-                f"are {listing(table.headers.values(), 50)}. Rename one, or map it under columns "
-                "in the plan."
-            )
-        sheets.append(visits_of(table, None).assign(input=Path(table.name).name).reset_index())
+def read_season_visits(inputs: Inputs, known: pd.Series) -> tuple[pd.DataFrame, Selection]:
+    """The visits of every sheet, with `input` and `row`, and their species and season."""
+    sheets = [_dated_visits(inputs, known)] if inputs.has("visits") else []
     for column, sheet in inputs.options.weekly.items():
-        if sheets and sheets[0][column].notna().any():
+        if sheets and sheets[0][0][column].notna().any():
             raise InputError(f'"{column}" is in both the visits and a weekly sheet. Give it once.')
         sheets.append(_weekly_visits(inputs, sheet, column, known))
-    visits = pd.concat(sheets, ignore_index=True)
-    has_count = visits[list(COUNTS)].notna().any(axis=1)
-    went = has_count | (visits["set_aside"] == NO_VISIBILITY)
-    season, year = season_years(visits["date"].where(went)), inputs.options.year
-    seasons = sorted(season.dropna().unique().tolist())
-    if table is not None:
-        # Other seasons may have sites that have since retired.
-        own = sheets[0] if len(seasons) < 2 else sheets[0][season[sheets[0].index].isin([year])]
-        reject_unknown_sites(table, own.set_index("row")["site_id"], known)
-        table.check()
+    species = list(
+        {(c.species or "").casefold(): c.species for _, c in sheets if c.species}.values()
+    )
+    if len(species) > 1 and inputs.options.species is None:
+        raise InputError(f"The sheets are of {listing(species)}. Give those of one species.")
+    visits = pd.concat([visits for visits, _ in sheets], ignore_index=True)
+    return visits, Selection(next(iter(species), None), sheets[0][1].year)
+
+
+def _dated_visits(inputs: Inputs, known: pd.Series) -> tuple[pd.DataFrame, Selection]:
+    options = inputs.options
+    table = open_visits(inputs.source("visits"), ["site_id", "date"])
+    every_site = table.text("site_id")
+    chosen = select(table, species=options.species, several=("year",), shared=saw_nothing(table))
+    year = _choose_season(table, options.year)
+    site_id = table.text("site_id", required=True)
+    reject_unknown_sites(table, site_id, known)
+    visits = visits_of(table, site_id.to_frame("site_id"), options.same_day)
+    _account_left_out(inputs, table, every_site)
+    return visits.join(table.origins()), Selection(chosen.species, year)
+
+
+def _choose_season(table: Table, year: int | None) -> int | None:
+    """Keep one season's rows. Those with no count, as on a sheet never filled in, have no say."""
+    written = pd.concat([table.text(column) for column in (*COUNTS, "visibility")], axis=1)
+    season = seasons_of(table).where(written.notna().any(axis=1))
+    seasons, dates = sorted(season.dropna().unique().tolist()), table.dates("date")
     if len(seasons) < 2:
         # Visits that all fall after New Year may belong to the season that began before it.
-        if seasons and year not in (None, seasons[0], _winter_before(visits["date"][went])):
+        if seasons and year not in (None, seasons[0], _winter_before(dates[season.notna()])):
             raise InputError(
                 f"The visits are from {seasons[0]}, but the year is {year}. Correct one of them."
             )
-        return visits, seasons[0] if seasons and year is None else year
+        return seasons[0] if seasons and year is None else year
     if year not in seasons:
-        first = visits[season == season.value_counts().idxmin()].iloc[0]
+        rare = (season == season.value_counts().idxmin()).fillna(False).idxmax()
         raise InputError(
-            f'{first["input"]}, row {first["row"]}, column "date": found {first["date"]:%Y-%m-%d}, '
-            f"and the visits are from the seasons that start in {listing(seasons)}. Correct any "
-            "wrong year (it changes at New Year), or choose one of the seasons with --year."
+            f'{table.place(rare)}, column "date": found {table.text("date")[rare]}, and the visits '
+            f"are from the seasons that start in {listing(seasons)}. Correct any wrong year (it "
+            "changes at New Year), or choose one of the seasons with --year."
         )
-    other = (season != year).fillna(False).astype(bool)
+    other = (seasons_of(table) != year).fillna(False).astype(bool)
     warn(
         f"{counted(other.sum(), 'visit')} from outside the {year} season left out (row "
-        f"{listing(visits['row'][other].unique())}). Check that none has a mistyped year."
+        f"{listing(table.origins()['row'][other])}). Check that none has a mistyped year."
     )
-    visits.loc[other, list(COUNTS)] = np.nan
-    return visits.assign(set_aside=visits["set_aside"].mask(other, OTHER_SEASON)), year
+    table.keep(~other, OTHER_SEASON)
+    return year
+
+
+def account_rows(inputs: Inputs, table: Table) -> None:
+    """Record what became of every row of a table."""
+    _account(inputs, table.outcomes().assign(site_id=None))
+
+
+def _account_left_out(inputs: Inputs, table: Table, site_id: pd.Series) -> None:
+    _account(inputs, table.outcomes().assign(site_id=site_id).drop(table.rows))
+
+
+def _account(inputs: Inputs, rows: pd.DataFrame) -> None:
+    for name, own in rows.groupby("input"):
+        inputs.account(str(name), own.set_index("row")["outcome"], own["site_id"])
 
 
 def account_visits(
@@ -118,24 +141,34 @@ def _check_unread_weeks(table: Table) -> None:
 
 def _weekly_visits(
     inputs: Inputs, sheet: TableOptions, column: str, known: pd.Series
-) -> pd.DataFrame:
-    if inputs.options.year is None:
+) -> tuple[pd.DataFrame, Selection]:
+    year = inputs.options.year
+    if year is None:
         raise InputError(
             f"{sheet.path} has weeks and no dates. Give the year in which the season starts, "
             "with --year."
         )
-    table, counts = read_weekly(inputs.file(sheet), "weekly", ["site_id"], year=inputs.options.year)
+    table, counts = read_weekly(inputs.file(sheet), "weekly", ["site_id"], year=year, word=LOST)
     _check_unread_weeks(table)
     site_id = table.text("site_id")
-    filled = site_id.index.isin(counts["row"])
-    table.reject(site_id.isna() & filled, "site_id", "the row has counts. Name its site.")
-    reject_unknown_sites(table, site_id[filled], known)
-    counts["site_id"] = counts["row"].map(site_id)
-    twice = counts.duplicated(["site_id", "date"], keep=False).groupby(counts["row"]).any()
-    table.reject(twice, "site_id", "another row has a count for that site and week. Keep one.")
+    chosen = select(table, species=inputs.options.species, year=year, dates=None)
+    _account_left_out(inputs, table, site_id)
+    rows = table.origins().join(read_shares(table)).assign(site_id=site_id)
+    counts = counts.set_index("row").rename(columns={"count": column}).rename_axis(None)
+    filled = rows.index.isin(counts.index)
+    table.reject(rows["site_id"].isna() & filled, "site_id", "the row has counts. Name its site.")
+    reject_unknown_sites(table, rows["site_id"][filled], known)
+    check_shares(table, rows[filled], ["site_id"])
+    visits = rows.join(counts[["date", column, LOST]])
+    if inputs.options.same_day is None:
+        twice = visits.duplicated(["site_id", "date"], keep=False) & visits["date"].notna()
+        table.reject(
+            twice.groupby(level=0).any(),
+            "site_id",
+            "another row has a count for that site and week. Keep one, or set same_day.",
+        )
     table.check()
-    blank = site_id[~filled].rename("site_id").reset_index()
-    rows = pd.concat([counts.rename(columns={"count": column}), blank]).sort_values("row")
-    return rows.reindex(columns=["row", "site_id", "date", *COUNTS]).assign(
-        set_aside="", input=sheet.path.name
-    )
+    lost = visits[LOST].eq(True)
+    visits = visits.reindex(columns=visits.columns.union(COUNTS, sort=False))
+    set_aside = np.where(lost, NO_VISIBILITY, "")
+    return visits.assign(lost=lost & (column == "new_redds"), set_aside=set_aside), chosen

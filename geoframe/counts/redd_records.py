@@ -1,0 +1,184 @@
+"""Which rows of a layer are redds of the season, and which are one redd recorded again."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from geoframe.arrays import Integers
+from geoframe.counts.selection import Selection, seasons_of, select, species_of
+from geoframe.counts.visits import other_columns
+from geoframe.errors import InputError, counted, listing, warn
+from geoframe.io.layers.points import read_points
+from geoframe.io.tables.repeats import repeated_rows
+from geoframe.io.tables.table import Table, TableSource
+from geoframe.river.ground import Ground
+
+_COUNTS = (
+    *("redds", "n_redds", "num_redds", "no_redds", "no_of_redds", "number_of_redds"),
+    *("redd_count", "redds_count", "new_redds", "total_redds"),
+)
+_DATES = ("survey_date", "date_surveyed", "visit_date", "obs_date", "observation_date", "datetime")
+_LIKE_A_COUNT = r"^(n|num|number|cnt|qty|quantity|total|how_many)$|(^|_)redds($|_)|redd_?(cnt|qty)"
+_LIKE_AN_ID = r"^(redd|flag)(_?(no|num|number|nbr|name|code|label|id))?$"
+_LIKE_A_KIND = r"type|status|feature|observation|kind|class|(^|_)age$"
+_TELLS_NO_RECORD = r"^(objectid|o?fid|oid|date|year|[xyz])$|lon|lat|east|north|utm|_[xy]$"
+_NOT_A_REDD = r"carcass\w*|live( fish)?|dead( fish)?|test( ?(dig|redd))?|false( redd)?"
+_SEEN_BEFORE = r"old|still.visible|previous\w*( .*)?|repeat|existing"
+_SAME_REDD_METRES = 60.0
+_FEW = 0.1
+
+
+def open_redds(source: TableSource, what: str) -> Table:
+    """Open a layer or a table of redd points."""
+    table = read_points(source, what, synonyms={"count": _COUNTS})
+    if any(not table.text(name).eq("1").all() for name in other_columns(table, _LIKE_A_COUNT)):
+        table.recognise("count", doubtful=_LIKE_A_COUNT)
+    for header in _DATES:
+        table.recognise("date", [header])
+    return table
+
+
+def choose_redds(
+    table: Table, species: str | None, year: int | None, *, pool_years: bool
+) -> Selection:
+    """Keep the records of one species and season, each once."""
+    slipped = _slipped_season(table)
+    dates = None if slipped is not None and year in (None, slipped) else "date"
+    chosen = select(table, species=species, year=year, dates=dates, several=("year",) * pool_years)
+    _ask_about_kinds(table)
+    _drop_resent(table)
+    return chosen if dates else Selection(chosen.species, slipped)
+
+
+def _slipped_season(table: Table) -> int | None:
+    """The layer's one season, if a few dates after its New Year still have the old year."""
+    if not table.has("date") or seasons_of(table, None).notna().any():
+        return None
+    seasons, dates = seasons_of(table).dropna(), table.dates("date")
+    if seasons.nunique() != 2:
+        return None
+    main = int(seasons.max())
+    early = dates[seasons.index[seasons < main]]
+    late = dates[seasons.index[seasons == main]].max() - pd.DateOffset(years=1)
+    if len(early) > _FEW * len(seasons) or (early.dt.year != main).any() or early.max() > late:
+        return None
+    warn(
+        f"{table.place(early.index[0])} is dated {early.iloc[0]:%Y-%m-%d}, a year before its like "
+        f"({counted(len(early), 'point')} in all). That was taken as a slip for {main + 1}. If "
+        "they are of an earlier season, leave them out with where."
+    )
+    return main
+
+
+def _ask_about_kinds(table: Table) -> None:
+    """Refuse a layer in which only some points are redds, or are new."""
+    pattern = _NOT_A_REDD if table.has("redd_id") else f"{_NOT_A_REDD}|{_SEEN_BEFORE}"
+    for column, header in other_columns(table, _LIKE_A_KIND).items():
+        kinds = pd.Series(table.coded(column).dropna().unique(), dtype="str")
+        other = kinds.str.lower().str.fullmatch(pattern)
+        if other.any() and not other.all():
+            raise InputError(
+                f'{table.name}, column "{header}": found {listing(kinds)}, but every point would '
+                f'count as a redd. Choose the redds in the plan, as in where = "[{header}] = '
+                f"'{kinds[~other].iloc[0]}'\", or count them all with codes = "
+                f'{{ "{kinds[other].iloc[0]}" = "redd" }}.'
+            )
+
+
+def _drop_resent(table: Table) -> None:
+    """Leave out records sent twice. With nothing to tell records apart, they may be two redds."""
+    twice = repeated_rows(table.cells, None, table.geometry) & table.geometry.notna()
+    if not twice.any():
+        return
+    once = table.cells[~twice].drop(columns=list(other_columns(table, _TELLS_NO_RECORD)))
+    named = any(cells.nunique() == len(once) > 1 for _, cells in once.items())
+    timed = table.has("date") and (table.dates("date", times=True) > table.dates("date")).any()
+    if named or timed or table.has("count") or table.has("redd_id") or len(table.parts) > 1:
+        table.drop_repeats()
+    else:
+        warn(
+            f"{table.place(twice.idxmax())} has the place and values of an earlier point, and "
+            f"counts as another redd ({counted(twice.sum(), 'point')} in all). If they were sent "
+            "twice, delete them, or give each redd a redd_id."
+        )
+
+
+def each_redd_once(
+    table: Table, shapes: gpd.GeoSeries, points: pd.DataFrame, ground: Ground
+) -> pd.DataFrame:
+    """Join the points that share a season, an id and a place. Crews reuse ids on other streams.
+
+    `shapes` and `points` have a row for each single point, under its row of the table.
+    """
+    located = points["moved_metres"].notna().to_numpy()
+    if not table.has("redd_id"):
+        _find_ids(table, shapes[located], ground)
+    if not table.has("redd_id"):
+        return points
+    label = _labels(table, "redd_id", points.index)
+    rows = np.flatnonzero(located & (label >= 0))
+    near = rows[_near_pairs(shapes.iloc[rows], label[rows], ground)]
+    links = coo_array((np.ones(len(near)), tuple(near.T)), shape=(len(points),) * 2)
+    redd = pd.Series(connected_components(links, directed=False)[1])
+
+    # The record that lies nearest the stream stands for its redd.
+    again = redd.iloc[np.argsort(points["moved_metres"].to_numpy(), kind="stable")].duplicated()
+    repeats = again.sort_index().to_numpy() | (~located & np.isin(label, label[rows]))
+    standing = rows[~repeats[rows]]
+    if len(reused := points.index[standing][pd.Index(label[standing]).duplicated()]):
+        warn(
+            f"{table.name}: the redd id {listing(table.text('redd_id')[reused].unique())} is at "
+            f"places over {_SAME_REDD_METRES:g} m apart, which count as different redds."
+        )
+    return points.assign(
+        count=pd.Series(points["count"].array).groupby(redd).transform("max").array,
+        position=points["position"].mask(repeats),
+        set_aside=points["set_aside"].mask(repeats, "another record of the same redd"),
+    )
+
+
+def _find_ids(table: Table, shapes: gpd.GeoSeries, ground: Ground) -> None:
+    """A redd's name or number may start again each day. It is an id if it recurs at its place."""
+    for column in other_columns(table, _LIKE_AN_ID):
+        label = _labels(table, column, shapes.index)
+        named = shapes[label >= 0]
+        near = _near_pairs(named, label[label >= 0], ground)
+        if table.has("date"):
+            day = table.dates("date")[named.index].dt.day_of_year.to_numpy(float)
+            near = near[day[near[:, 0]] != day[near[:, 1]]]
+        if len(near) > _FEW * len(shapes) and column.endswith(("name", "code", "label", "id")):
+            table.recognise("redd_id", [column])
+        elif len(near) > _FEW * len(shapes):
+            table.recognise("redd_id", doubtful=f"^{column}$")
+        elif len(near):
+            warn(
+                f'{table.place(named.index[near[0, 1]])} has the "{column}" of a point nearby '
+                f"({counted(len(near), 'pair')} in all), and both count. If they are one redd, map "
+                "that column as redd_id in the plan."
+            )
+
+
+def _labels(table: Table, column: str, rows: pd.Index) -> Integers:
+    """A number for each id within its species and season, and -1 where there is no id."""
+    names = pd.DataFrame(
+        {
+            "id": table.text(column).str.casefold(),
+            "fish": species_of(table),
+            "year": seasons_of(table),
+        }
+    ).loc[rows]
+    return np.where(names["id"].isna(), -1, names.groupby(list(names), dropna=False).ngroup())
+
+
+def _near_pairs(shapes: gpd.GeoSeries, label: Integers, ground: Ground) -> Integers:
+    """The pairs of points with one label that are no further apart than a GPS drifts."""
+    if shapes.empty:
+        return np.zeros((0, 2), int)
+    x, y = shapes.to_crs(ground.crs).get_coordinates().to_numpy().T
+    drift = _SAME_REDD_METRES * ground.plane_scale(x[:1], y[:1]).item()
+    # The label is a third axis, along which different ids are always too far apart.
+    places = np.column_stack([*ground.plane(x, y), label * 2 * drift])
+    return np.asarray(KDTree(places).query_pairs(drift, output_type="ndarray"))
