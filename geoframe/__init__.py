@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from geoframe.calibration.surveyors import SurveyorComparison, compare_surveyors
     from geoframe.counts.curves import area_under_curve
     from geoframe.counts.redds import redd_life
+    from geoframe.counts.summary import summarize_counts
     from geoframe.creel.survey import creel_harvest
     from geoframe.design.balance import balance
     from geoframe.design.draw import draw
@@ -106,6 +107,7 @@ __all__ = [
     "sample_size",
     "simulate",
     "split_segments",
+    "summarize_counts",
     "survey_indices",
     "terminal_run",
     "to_spsurvey",
@@ -161,6 +163,7 @@ _MODULES = {
     "sample_size": "design.sizing.sample_size",
     "simulate": "simulation.repeating",
     "split_segments": "frame.segments",
+    "summarize_counts": "counts.summary",
     "survey_indices": "calibration.indices",
     "terminal_run": "stats.terminal_run",
     "to_spsurvey": "design.spsurvey",
