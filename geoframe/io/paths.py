@@ -38,5 +38,8 @@ def files_of(path: Path) -> list[Path]:
     if path.suffix.lower() not in (".shp", ".dbf") or not path.exists():
         return [path]
     parts = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-    beside = path.absolute().parent.iterdir()
-    return sorted(p for p in beside if p.stem == path.stem and p.suffix.lower() in parts)
+    beside = list(path.absolute().parent.iterdir())
+    # Windows and macOS find a file whatever the case of its name.
+    alike = {p.stem for p in beside if p.name.lower() == path.name.lower()}
+    stems = {path.stem} & alike or alike
+    return sorted(p for p in beside if p.stem in stems and p.suffix.lower() in parts)

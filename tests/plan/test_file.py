@@ -34,3 +34,9 @@ def test_paths_are_relative_to_the_plan(plan, tmp_path):
 def test_bad_plans_are_refused(plan, text, message):
     with pytest.raises(InputError, match=message):
         plan(text)
+
+
+def test_a_plan_saved_in_windows_1252(tmp_path):
+    (tmp_path / "plan.toml").write_bytes('name = "Cañon Creek"'.encode("cp1252"))
+    with pytest.warns(UserWarning, match="Windows-1252"):
+        assert read_plan(tmp_path / "plan.toml").heading.name == "Cañon Creek"

@@ -96,7 +96,7 @@ def _find(path: Path, scratch: Path) -> list[Path]:
     else:
         return []
     # macOS leaves a "._" twin of each file, and a .json beside a layer is seldom a layer.
-    members = [m for m in members if not m.name.startswith("._") and "__MACOSX" not in m.parts]
+    members = [m for m in members if not m.name.startswith(".") and "__MACOSX" not in m.parts]
     found = sorted(filter(_is_dataset, members))
     return [one for one in found if one.suffix.lower() not in (".json", ".dbf")] or found
 

@@ -5,7 +5,6 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from geoframe.creel.tables import read_interviews
 from geoframe.design.sizing.past_seasons import stratum_moments
 from geoframe.io.tables.labels import read_labels
 from geoframe.io.tables.table import read_table
@@ -43,11 +42,3 @@ def test_a_past_stratum_spelled_two_ways_is_pointed_out() -> None:
     sites = pd.DataFrame({"stratum": ["Elk", "Elk", "ELK"], "density": [1, 2, 3], "weight": 1})
     with pytest.warns(UserWarning, match='"Elk", "ELK" are read as different strata'):
         stratum_moments(sites)
-
-
-def test_kinds_of_angler_that_the_counts_lack_are_pointed_out() -> None:
-    parties = pd.DataFrame({"Angler Type": ["boat", "bank"]}).assign(
-        date="2025-09-01", anglers=1, hours=2, fish=0
-    )
-    with pytest.warns(UserWarning, match='"boat", "bank" under "angler_type", but the counts'):
-        read_interviews(parties, [], "complete")

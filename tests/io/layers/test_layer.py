@@ -17,7 +17,9 @@ from geoframe.io.output.staging import replacing
 from geoframe.io.output.writers import write_layer
 from tests.rivers import parallel
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings(
+    "error", "ignore:Conversion of an array with ndim:DeprecationWarning"
+)
 
 IDS = ["00123", "1.1", "1.10", "Río"]
 DRIVERS = {".kml": "KML", ".gdb": "OpenFileGDB"}
