@@ -81,13 +81,10 @@ def select(
     year = None if year is None else check_whole("year", year)
     pooled = species is not None and match_key(species) == ALL
     names, years = {}, {}
-    for table in tables:
-        if not pooled:
-            names[table.name] = _choose_species(
-                table, species, may_lack, "species" in several, shared
-            )
-            _ask_about_kinds(table)
-        seasons = seasons_of(table, dates, season_start)
+    for table in () if pooled else tables:
+        names[table.name] = _choose_species(table, species, may_lack, "species" in several, shared)
+        _ask_about_kinds(table)
+    for table, seasons in zip(tables, _seasons(tables, dates, season_start, year), strict=True):
         table.check()
         chosen = _in_season(table, seasons, year, may_lack, "year" in several)
         table.keep(chosen, OTHER_SEASON)
@@ -120,21 +117,7 @@ def seasons_of(
     the column `dates`, it comes from those. Seasons then part on `season_start`, such as "07-01",
     or else where the calendar is emptiest for the species.
     """
-    stated = _stated_years(table)
-    if dates is None or not table.has(dates):
-        return _with_blanks_settled(table, stated).astype("Int64")
-    days = table.dates(dates)
-    of_calendar = (stated == days.dt.year)[stated.notna() & days.notna()].all()
-    if stated.notna().any() and not of_calendar:
-        # A row that lacks its year is of the season of the nearest day that has one.
-        return _with_blanks_settled(table, _from_nearest(stated, days)).astype("Int64")
-    if stated.nunique() == 1 and stated.notna().all() and season_start is None:
-        return stated.astype("Int64")
-    species = species_of(table).fillna("")
-    seasons = pd.Series(np.nan, index=table.rows)
-    for _, own in days.groupby(species):
-        seasons[own.index] = season_years(own, season_start)
-    return seasons.fillna(stated).astype("Int64")
+    return _seasons([table], dates, season_start, None)[0]
 
 
 def season_years(dates: pd.Series, season_start: str | None = None) -> pd.Series:
@@ -280,20 +263,68 @@ def _stated_years(table: Table) -> pd.Series:
     return years.rename("year")
 
 
+def _seasons(
+    tables: Sequence[Table], dates: str | None, season_start: str | None, year: int | None
+) -> list[pd.Series]:
+    """Each table's seasons. The dates of all of them show where seasons part."""
+    seasons = [_stated_years(table) for table in tables]
+    dated = {}
+    for number, (table, stated) in enumerate(zip(tables, seasons, strict=True)):
+        if dates is not None and table.has(dates):
+            days = table.dates(dates)
+            if _go_by_dates(stated, days, season_start):
+                dated[number] = pd.DataFrame({"day": days, "species": species_of(table)})
+                continue
+            seasons[number] = _from_nearest(stated, days)
+        if stated.notna().any():
+            reason = "every row needs one. Fill it in."
+            table.reject(seasons[number].isna(), _year_column(table), reason)
+    if dated:
+        rows = pd.concat(dated)
+        species = rows["species"] if rows["species"].nunique() > 1 else rows["day"].notna()
+        by_species = rows["day"].groupby(species.to_numpy(), dropna=False, sort=False)
+        found = by_species.transform(season_years, season_start).astype(float)
+        named = {
+            one
+            for at, some in enumerate(seasons)
+            if at not in dated
+            for one in some.dropna().unique()
+        }
+        meant = year or (named.pop() if len(named) == 1 else None)
+        if meant and season_start is None and _may_be_called(meant, found, rows["day"]):
+            found = found.mask(found.notna(), meant)
+        for number in dated:
+            own = found[rows.index.get_level_values(0) == number].droplevel(0)
+            seasons[number] = own.fillna(seasons[number])
+    return [one.astype("Int64") for one in seasons]
+
+
+def _go_by_dates(stated: pd.Series, days: pd.Series, season_start: str | None) -> bool:
+    """Whether a table's years say nothing that its dates do not, and may cut a season in two."""
+    of_calendar = (stated == days.dt.year)[stated.notna() & days.notna()].all()
+    just_one = stated.nunique() == 1 and stated.notna().all() and season_start is None
+    return bool(of_calendar) and not just_one
+
+
+def _may_be_called(year: float, seasons: pd.Series, days: pd.Series) -> bool:
+    """Whether the dates are of one season, which could go by this year.
+
+    Steelhead that start in December go by the next year, and January's coho by the last.
+    """
+    if seasons.nunique() != 1:
+        return False
+    return bool(days.min().year - (days.min().month <= 3) <= year <= days.max().year)
+
+
 def _from_nearest(stated: pd.Series, days: pd.Series) -> pd.Series:
+    """Give a row that lacks its year that of the nearest day which has one."""
     known, lacking = stated.notna() & days.notna(), stated.isna() & days.notna()
     if not lacking.any():
         return stated
     by_day = stated[known].groupby(days[known]).first()
-    pause = pd.Timedelta(days=_SHORTEST_BREAK_DAYS)
+    pause = pd.Timedelta(days=_LONGEST_PAUSE_DAYS)
     nearest = by_day.reindex(days[lacking], method="nearest", tolerance=pause)
     return stated.fillna(nearest.set_axis(days.index[lacking]))
-
-
-def _with_blanks_settled(table: Table, years: pd.Series) -> pd.Series:
-    if years.notna().any():
-        table.reject(years.isna(), _year_column(table), "every row needs one. Fill it in.")
-    return years
 
 
 def _in_season(

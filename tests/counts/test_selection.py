@@ -80,6 +80,15 @@ def test_a_blank_year_is_an_error_where_no_date_settles_it():
         select(table_of(year=[2023, None]), year=2023)
 
 
+def test_one_season_of_dates_may_go_by_either_of_its_years():
+    tags, late = ({"date": [day]} for day in WINTERS[:2])
+    assert select([table_of(**tags), table_of(None, "carcasses", **late)]).year == 2023
+    assert select(table_of(**late), year=2023).year == 2023
+    assert select([table_of(date=WINTERS[:2]), table_of(None, "sites", year=[2024])]).year == 2024
+    with pytest.raises(InputError, match='years "2023"'):
+        select(table_of(**tags), year=2022)
+
+
 def test_tables_must_be_of_the_same_fish():
     tables = [table_of(None, "tags", species=["coho"]), table_of(species=["chum"])]
     with pytest.raises(InputError, match="same species"):

@@ -14,7 +14,7 @@ _TOTAL = re.compile(
     r"(?i)(?:(?:grand|season|sub)\W?)?(?:totals?(?:\W.*)?|sum)\W*|.*\W(?:sub\W?)?totals?\W*"
     r"|(?:average|mean|overall|all (?:sites|reaches|streams|surveys))\W*"
 )
-_GROUPS = ("stratum", "group", "quantity")  # in a table by these, the row "total" is data
+_GROUPS = ("stratum", "group")  # in a table by these, the row "total" is data
 _NOTE = re.compile(r"(?:notes?|sources?|totals?)\s*[:=]|[#*]+\s", re.IGNORECASE)
 _RULE = re.compile(r"[-=_~`]{3,}")
 
@@ -79,8 +79,9 @@ def subtotals(cells: pd.Series, header: str) -> pd.Series:
 
 
 def _is_total(text: str, header: object) -> bool:
-    is_group = match_key(header) in _GROUPS and text.lower() == "total"
-    return _TOTAL.fullmatch(text) is not None and not is_group
+    key = match_key(header)
+    is_data = key == "quantity" or (key in _GROUPS and text.lower() == "total")
+    return _TOTAL.fullmatch(text) is not None and not is_data
 
 
 def _sums_the_rest(body: pd.DataFrame, row: int, cells: dict[int, str]) -> bool:

@@ -11,7 +11,7 @@ from geoframe.errors import InputError, listing
 from geoframe.io.cells.numbers import proven_decimal
 from geoframe.io.cells.text import BETWEEN_NAMES, marks_missing, match_key, plain_name, trimmed
 from geoframe.io.tables.problems import MissingColumnsError, Problems
-from geoframe.io.tables.recoding import Reading, codes_for
+from geoframe.io.tables.recoding import Reading, recoded
 from geoframe.io.tables.sheet import Sheet
 from geoframe.io.tables.source import TableFile
 
@@ -98,8 +98,8 @@ class Part:
             if name not in self._claimed and plain_name(header):
                 self._place_of(header)  # refuses a repeated header
             piece = Column(self, header or name, self.body.iloc[:, place], place)
-            codes = codes_for(self.file.codes, [name, header], reading, piece.place())
-            pieces.append(replace(piece, values=codes.apply(piece.values)))
+            values = recoded(piece.values, self.file.codes, [name, header], reading, piece.place())
+            pieces.append(replace(piece, values=values))
         return pieces
 
     def column(self, column: str, reading: Reading) -> "Column":

@@ -6,18 +6,45 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
-from geoframe.errors import warn
+from geoframe.errors import InputError, warn
 from geoframe.io.cells.text import cell_text, match_key, trimmed
 
+Codes: TypeAlias = Mapping[str, str | Mapping[str, str]]
 Reading: TypeAlias = Literal["code", "name", "value"]
 
-_NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d*)?")
+_NUMBER = re.compile(r"\+?\d+(?:[.,]\d*)?")
 
 
-def codes_for(
-    codes: Mapping[str, str | Mapping[str, str]], names: list[str], reading: Reading, place: str
-) -> "Codes":
-    """The codes of a column that has these `names`: its own, and those of any column that fit."""
+def recoded(
+    values: pd.Series, codes: Codes, names: list[str], reading: Reading, place: str
+) -> pd.Series:
+    """The cells of a column that has these `names`, with each code replaced.
+
+    The other cells keep their types.
+    """
+    own, shared = _own_and_shared(codes, names)
+    meanings = {code: meant for code, meant in shared.items() if _fits(code, meant, reading)} | own
+    if not meanings:
+        return values
+    text = trimmed(values).fillna("")
+    key = str.casefold if reading == "name" else match_key  # R1.1 and R11 are two sites
+    alike = {key(code): meant for code, meant in meanings.items()}
+    found = {cell: meanings.get(cell, alike.get(key(cell))) for cell in text.unique()}
+    found = {cell: meant for cell, meant in found.items() if meant is not None}
+    if not found:
+        return values
+    for cell in found.keys() - own.keys():
+        if reading == "value" and _NUMBER.fullmatch(cell):
+            warn(
+                f"{place}: {cell} was read as blank, as codes says of every column. If that is "
+                f'meant for one, name it: codes = {{ column = {{ "{cell}" = "" }} }}.'
+            )
+    meant = text.map(found).astype("str")
+    kept = values if values.dtype == "str" else values.astype(object)
+    return kept.mask(meant.notna(), meant.mask(meant == ""))
+
+
+def _own_and_shared(codes: Codes, names: list[str]) -> tuple[dict[str, str], dict[str, str]]:
     keys = {match_key(name) for name in names}
     own: dict[str, str] = {}
     shared: dict[str, str] = {}
@@ -26,38 +53,11 @@ def codes_for(
             shared[cell_text(theirs)] = _meaning(ours)
         elif match_key(theirs) in keys:
             own |= {cell_text(code): _meaning(meant) for code, meant in ours.items()}
-    fitting = {code: meant for code, meant in shared.items() if _fits(code, meant, reading)}
-    doubtful = {code for code in fitting if reading == "value" and code.isdigit()} - own.keys()
-    return Codes(fitting | own, doubtful, place)
-
-
-class Codes:
-    """What the cells of one column mean."""
-
-    def __init__(self, meanings: dict[str, str], doubtful: set[str], place: str) -> None:
-        self.meanings, self._doubtful, self._place = meanings, doubtful, place
-
-    def apply(self, values: pd.Series) -> pd.Series:
-        """The cells, with each code replaced. The others keep their types."""
-        if not self.meanings:
-            return values
-        text = trimmed(values)
-        alike = {match_key(code): meant for code, meant in self.meanings.items()}
-        found = {
-            cell: self.meanings.get(cell, alike.get(match_key(cell)))
-            for cell in text.dropna().unique()
-        }
-        found = {cell: meant for cell, meant in found.items() if meant is not None}
-        if not found:
-            return values
-        for cell in self._doubtful & found.keys():
-            warn(
-                f"{self._place}: {cell} was read as blank, as codes says of every column. If that "
-                f'is meant for one, name it: codes = {{ column = {{ "{cell}" = "" }} }}.'
-            )
-        meant = text.map(found).astype("str")
-        kept = values if values.dtype == "str" else values.astype(object)
-        return kept.mask(meant.notna(), meant.mask(meant == ""))
+    if "" in shared:
+        raise InputError(
+            'codes: give the meaning of a blank by column: codes = { dead = { "" = 0 } }.'
+        )
+    return own, shared
 
 
 def _meaning(meant: object) -> str:
@@ -67,7 +67,7 @@ def _meaning(meant: object) -> str:
 def _fits(code: str, meant: str, reading: Reading) -> bool:
     """A code such as 3 or A, given for every column, must not change a count of 3 or a site A."""
     if reading == "value":
-        return not _NUMBER.fullmatch(code) or not meant or code.startswith("-")
+        return not (meant and _NUMBER.fullmatch(code))
     if reading == "name":
-        return not (code.isdigit() or (len(code) == 1 and code.isalpha()))
+        return not (_NUMBER.fullmatch(code) or (len(code) == 1 and code.isalpha()))
     return True

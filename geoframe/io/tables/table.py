@@ -16,7 +16,7 @@ from geoframe.io.tables.number_columns import read_sum
 from geoframe.io.tables.opening import open_parts
 from geoframe.io.tables.part import Column, Part
 from geoframe.io.tables.problems import MissingColumnsError
-from geoframe.io.tables.recoding import Reading, codes_for
+from geoframe.io.tables.recoding import Reading
 from geoframe.io.tables.repeats import repeated_rows, resent_rows
 from geoframe.io.tables.source import TableFile, TableSource, table_file
 from geoframe.io.tables.time_columns import local_clock, read_durations, read_stamps, read_times
@@ -200,9 +200,7 @@ class Table:
     def codes(self, column: str, choices: Collection[str], *, required: bool = False) -> pd.Series:
         """Read a column of codes, in any case or spacing."""
         known = {match_key(choice): choice for choice in choices}
-        text = self._read(column, "code", lambda cells: trimmed(cells.values))
-        own = codes_for(self.file.codes, [column], "code", self.name).meanings.values()
-        text = text.mask(marks_missing(text) & ~text.isin(list(own)))
+        text = self.coded(column)
         codes = text.map({code: known.get(match_key(code)) for code in text.dropna().unique()})
         self.reject(
             text.notna() & codes.isna(),

@@ -17,6 +17,7 @@ _DATE_AND_TIME = r"(?:19[1-9]|20\d)\d[-/]\d+[-/]\d+[ T]|\d+/\d+/(?:19|20)?\d\d |
 _YEAR = r"(?:19|20)\d\d"
 _ARCGIS_STAMPS = {"globalid", "creationdate", "editdate"}
 _UTC_HOUR_OF_WESTERN_MIDNIGHT = 7
+_SAY_ZONE = 'Set time_zone in the plan, such as "America/Los_Angeles".'
 
 
 def read_stamps(pieces: list[Column]) -> pd.DataFrame:
@@ -64,9 +65,10 @@ def local_clock(stamps: pd.DataFrame, zone: str | None, place: str, *, times: bo
     elif not times and (evening := utc.dt.hour < _UTC_HOUR_OF_WESTERN_MIDNIGHT).any():
         warn(
             f"{place}: the times are in UTC, and {utc[evening].iloc[0]:%Y-%m-%d %H:%M} was read as "
-            "that day, though in America it is the day before. Set time_zone in the plan, such as "
-            '"America/Los_Angeles".'
+            f"that day, though in America it is the day before. {_SAY_ZONE}"
         )
+    elif times and in_utc.any() and (offset.isna() & (clock > clock.dt.normalize())).any():
+        warn(f"{place}: some times are in UTC, and others have no time zone. {_SAY_ZONE}")
     return (clock if times else clock.dt.normalize()).astype("datetime64[us]")
 
 
@@ -83,6 +85,8 @@ def read_times(column: Column) -> pd.Series:
     if dated.any():
         stamps = read_stamps([replace(column, values=values[dated])])
         clock = local_clock(stamps, column.part.file.time_zone, column.place(), times=True)
+        if column.part.file.time_zone is None and (stamps["offset"] == pd.Timedelta(0)).all():
+            warn(f"{column.place()}: the times are in UTC, and were read so. {_SAY_ZONE}")
         hours[dated] = (clock - clock.dt.normalize()).dt.total_seconds() / 3600
     if not dated.all():
         # A database may put its own day zero before a time.
@@ -174,7 +178,8 @@ def _with_year(day: Column, year: Column, *, only_bare: bool) -> Column:
     if not only_bare:
         ordinal = pd.to_numeric(text.where(text.str.fullmatch(r"\d{1,3}")))
         if "julian" in day.header.lower() or ordinal.max() > 31:
-            days = pd.to_datetime(number, format="%Y") + pd.to_timedelta(ordinal - 1, unit="D")
+            new_year = pd.to_datetime(year.text, format="%Y", errors="coerce")
+            days = new_year + pd.to_timedelta(ordinal - 1, unit="D")
             dated = dated.mask(ordinal.between(1, 366), days.dt.strftime("%Y-%m-%d"))
     stated = day.part.file.day_first
     order = DateOrder(day.place(), stated, from_1904=day.part.sheet.from_1904)

@@ -98,7 +98,9 @@ def test_esri_json_is_read_unless_its_server_cut_it_short(write):
 @pytest.mark.parametrize(("name", "column"), [("a.gdb", "OBJECTID"), ("a.gpkg", "fid")])
 def test_feature_ids_and_heights_are_given_when_asked_for(tmp_path, name, column):
     lines = [shapely.LineString([(x, 0, 5), (x, 1, 9)]) for x in range(2)]
-    layer = gpd.GeoDataFrame({column: np.int32([4, 17]), "n": [1, 2]}, geometry=lines, crs=32610)
+    layer = gpd.GeoDataFrame(
+        {column: np.int32([4, 17]), "n": [1.0, 2.0]}, geometry=lines, crs=32610
+    )
     layer.to_file(tmp_path / name, driver="OpenFileGDB" if "gdb" in name else "GPKG")
     read = read_layer(tmp_path / name, "line", columns=[column], heights=True, where="n = 2")
     assert read[column].tolist() == [17] and read.has_z.all()

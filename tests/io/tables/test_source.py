@@ -58,7 +58,7 @@ def test_rows_read_are_those_used_and_those_left_out():
 def test_counts_in_several_columns_are_added():
     options = {"columns": {"live": ["M", "F"]}}
     with pytest.warns(DataWarning, match='row 3, column "F": a blank was added as 0'):
-        live = table_of(options, M=[1, 2, None], F=[4, None, None]).counts("live")
+        live = table_of(options, site=1, M=[1, 2, None], F=[4, None, None]).counts("live")
     assert live.fillna(-1).tolist() == [5, 2, -1]
     table = table_of(options, M=[5], F=[-1])
     table.counts("live")
@@ -68,14 +68,17 @@ def test_counts_in_several_columns_are_added():
 
 def test_codes_apply_to_any_column_but_short_ones_leave_counts_and_names_alone():
     codes = {"3": "0", "A": "good", "nc": "", "-9": "", "Elk Cr": "Elk", "site": {"B": "Bear"}}
+    codes["dead"] = {"": 0}
     table = table_of(
         {"codes": codes},
-        site=["A", "3", "Elk Cr.", "B"],
+        site=["A", "3", "ELK CR", "B"],
         live=[3, "NC", -9, 1],
+        dead=[1, None, 2, None],
         seen=["3", "A", "NC", "good"],
     )
     assert table.ids("site").tolist() == ["A", "3", "Elk", "Bear"]
     assert table.counts("live").fillna(-1).tolist() == [3, -1, -1, 1]
+    assert table.counts("dead").tolist() == [1, 0, 2, 0]
     assert table.codes("seen", ["0", "good"]).fillna("").tolist() == ["0", "good", "", "good"]
     table.check()
 
