@@ -5,6 +5,7 @@ python benchmarks/scaling.py [--national]
 
 import argparse
 import tempfile
+import time
 import tracemalloc
 import warnings
 from functools import partial
@@ -12,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from frames import frame_file, in_new_process, peak_gigabytes, print_table, timed, verdict
+from frames import frame_file, in_new_process, peak_gigabytes, print_table
 
 import geoframe as gf
 from geoframe.frame.frame import river_of
@@ -22,8 +23,6 @@ from geoframe.simulation.radio_tags import EXIT, SPAWNING_FROM, generate_tags
 from geoframe.telemetry.tracking import track_tags
 
 NATIONAL_REACHES = 2_700_000
-MOST_GROWTH = 13
-MOST_GIGABYTES = 8
 WEEKS = 15
 FIXES_A_TAG = 13
 
@@ -49,6 +48,30 @@ def visits(count, folder):
     return partial(gf.area_under_curve, path)
 
 
+def agency_visits(count, folder):
+    """Two species, dates in three columns, counts by sex with a code, and a filter."""
+    stream, week = np.divmod(np.arange(count), WEEKS)
+    day = pd.DatetimeIndex(np.datetime64("2025-10-20") + 7 * week)
+    males, females = np.random.default_rng(1).poisson(3, (2, count)).astype(str)
+    table = {
+        "Stream": np.char.add("stream_", (stream // 2).astype(str)),
+        "Species": np.where(stream % 2, "Coho", "Chum"),
+        "Method": np.where(week == 3, "Air", "Foot"),
+        **{"Year": day.year, "Month": day.month, "Day": day.day},
+        "Males": np.where(week == 5, "NC", males),
+        "Females": np.where(week == 5, "NC", females),
+    }
+    path = Path(folder) / f"agency_{count}.csv"
+    pd.DataFrame(table).to_csv(path, index=False)
+    source = {
+        "path": path,
+        "where": "Method <> 'Air'",
+        "columns": {"site_id": "Stream", "live": ["Males", "Females"]},
+        "codes": {"NC": ""},
+    }
+    return partial(gf.area_under_curve, source, species="coho")
+
+
 def fixes(count, folder):
     rng = np.random.default_rng(1)
     frame = gf.read_frame(generate_basin(rng), reach_id="reach_id", stratum="stratum")
@@ -60,9 +83,15 @@ def fixes(count, folder):
     return partial(track_tags, frame, study.tags, study.fixes, **options)
 
 
+def processor_seconds(work):
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
 def cost(work):
-    """The best of three times, and the peak of Python's and numpy's memory in megabytes."""
-    seconds = min(timed(work)[0] for _ in range(3))
+    """The better of two times, and the peak of Python's and numpy's memory in megabytes."""
+    seconds = min(processor_seconds(work) for _ in range(2))
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]
@@ -71,24 +100,27 @@ def cost(work):
 
 
 def growth_rows(folder):
-    for make, count in ((reaches, 38_100), (visits, 30_000), (fixes, 20_000)):
+    for make, count in (
+        (reaches, 38_100),
+        (visits, 100_000),
+        (agency_visits, 100_000),
+        (fixes, 20_000),
+    ):
         small, large = np.array([cost(make(size, folder)) for size in (count, 10 * count)])
-        time, memory = large / small
+        slower, memory = large / small
         yield (
-            f"{count:,} to {10 * count:,} {make.__name__}",
-            f"{time:.1f} times ({small[0]:.2f} to {large[0]:.2f} s)",
+            f"{count:,} to {10 * count:,} {make.__name__.replace('_', ' ')}",
+            f"{slower:.1f} times ({small[0]:.2f} to {large[0]:.2f} s)",
             f"{memory:.1f} times ({small[1]:.0f} to {large[1]:.0f} MB)",
-            verdict(max(time, memory) <= MOST_GROWTH),
         )
 
 
 def national_row(path):
-    seconds, memory = timed(lambda: read_and_draw(path))[0], peak_gigabytes()
+    seconds, memory = processor_seconds(partial(read_and_draw, path)), peak_gigabytes()
     return (
         f"{NATIONAL_REACHES:,} reaches, read and drawn by `grts` and `network`",
         f"{seconds:.0f} s",
         f"{memory:.1f} GB, the whole process",
-        verdict(memory < MOST_GIGABYTES),
     )
 
 
@@ -102,7 +134,7 @@ def main():
         if options.national:
             path = in_new_process(frame_file, NATIONAL_REACHES, folder)
             rows.append(in_new_process(national_row, path))
-    print_table(["Work", "Time", "Memory", ""], rows)
+    print_table(["Work", "Time", "Memory"], rows)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
-from geoframe.errors import InputError, warn
+from geoframe.errors import warn
 from geoframe.io.cells.text import cell_text, match_key, trimmed
 
 Codes: TypeAlias = Mapping[str, str | Mapping[str, str]]
@@ -53,10 +53,7 @@ def _own_and_shared(codes: Codes, names: list[str]) -> tuple[dict[str, str], dic
             shared[cell_text(theirs)] = _meaning(ours)
         elif match_key(theirs) in keys:
             own |= {cell_text(code): _meaning(meant) for code, meant in ours.items()}
-    if "" in shared:
-        raise InputError(
-            'codes: give the meaning of a blank by column: codes = { dead = { "" = 0 } }.'
-        )
+    shared.pop("", None)  # no one meaning fits the blanks of every column
     return own, shared
 
 
