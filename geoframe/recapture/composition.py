@@ -42,6 +42,13 @@ class _Basis:
     fairer: str | None = None
     unsure: bool = False
 
+    def within(self, fish: Handled, factor: str) -> "_Basis":
+        """Split the classes by one more factor, where their recaptures allow."""
+        if factor in self.factors:
+            return self
+        parts = [part for group in self.classes for part in fish.split(group, factor)]
+        return _Basis(parts, [*self.factors, factor]) if len(parts) > len(self.classes) else self
+
 
 def composition(
     tagged: pd.DataFrame, carcasses: pd.DataFrame, total: Estimate
@@ -52,10 +59,7 @@ def composition(
     fish = Handled(tagged, carcasses, total)
     stratified_by = CLASSES.get(total.details["method"].removesuffix("_joined"), [])
     basis = _basis(fish, stratified_by)
-    finest = basis.classes
-    for factor in ("sex", "size"):
-        if factor not in basis.factors:
-            finest = [part for group in finest for part in fish.split(group, factor)]
+    finest = basis.within(fish, "sex").within(fish, "size").classes
     # The estimate that stands errs with the recaptures, as the classes' own estimates do.
     like_total = sum(group.size for group in basis.classes) if stratified_by else fish.whole().size
     total_errors = errors(np.asarray(like_total / np.asarray(like_total)[0]))
@@ -113,19 +117,25 @@ def _basis(fish: Handled, stratified_by: list[str]) -> _Basis:
     """Give classes to each factor that was selected, within those that have been made so far."""
     basis = _Basis([fish.whole()])
     too_thin: dict[str, tuple[float, float]] = {}
-    # Sex comes round again, since selection by size can hide it.
-    for factor in ("sex", "size", "sex", "age"):
-        if factor in basis.factors or factor in too_thin:
-            continue
+
+    def selected(factor: str) -> tuple[float, float] | None:
         differ, marking, recovery = fish.selectivity(basis.classes, factor)
         level = SIGNIFICANCE if np.isnan(differ) else _AGAINST_BOTH_SAMPLES
-        if differ < SIGNIFICANCE or marking < level or recovery < level or factor in stratified_by:
-            parts = [part for group in basis.classes for part in fish.split(group, factor)]
-            if len(parts) > len(basis.classes):
-                basis.classes = parts
-                basis.factors.append(factor)
-            else:
-                too_thin[factor] = (marking, recovery)
+        found = differ < SIGNIFICANCE or marking < level or recovery < level
+        return (marking, recovery) if found or factor in stratified_by else None
+
+    # Sex comes round again, since selection by size can hide it.
+    for factor in ("sex", "size", "sex", "age"):
+        if factor in basis.factors or factor in too_thin or not (p_values := selected(factor)):
+            continue
+        if factor == "age" and _scale_keys(fish, _BOTH).any():
+            # Scales that were read more often for one sex or size pass for selection by age.
+            basis = basis.within(fish, "sex").within(fish, "size")
+            if not (p_values := selected(factor)):
+                continue
+        basis = basis.within(fish, factor)
+        if factor not in basis.factors:
+            too_thin[factor] = p_values
     if too_thin and not fish.weighted:
         marking, recovery = np.nan_to_num(list(too_thin.values()), nan=1).min(axis=0)
         basis.fairer = "tagged" if marking > recovery else "carcasses"
