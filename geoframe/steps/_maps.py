@@ -116,7 +116,7 @@ def describe_map(
         spec = _results_map(source, breaks)
     elif isinstance(source, Tracking):
         layers = source.fates, source.routes, source.frame.reaches[list(FRAME_COLUMNS)]
-        spec = fate_map(*layers, "Radio-tag fates", f"{source.summary()}.")
+        spec = fate_map(*layers, "Radio-tag fates", f"{source.summary()}.", source.receivers)
     elif isinstance(source, Comparison):
         spec = changes_map(source.changes, source.table, source.frame.reaches, "Frame revision")
     else:
