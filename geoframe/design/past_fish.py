@@ -1,5 +1,9 @@
 """Make an intensity from where fish were found before."""
 
+from collections.abc import Sequence
+from functools import partial
+from typing import cast
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -7,11 +11,13 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from geoframe.arrays import Floats, Integers, group_sums, ragged
-from geoframe.counts.points import SNAP_METRES, place_points
+from geoframe.counts.points import SNAP_METRES, place_points, place_redds
+from geoframe.counts.selection import select
+from geoframe.design.sizing.past_seasons import check_one_species
 from geoframe.errors import InputError, check_positive, counted, listing, warn
 from geoframe.frame.frame import Frame, river_of
-from geoframe.io.layers.layer import LayerSource, read_layer, source_name
-from geoframe.io.tables.table import TableSource, read_table
+from geoframe.io.layers.points import table_points
+from geoframe.io.tables.table import Table, TableSource, read_table
 from geoframe.lengths import METRES_PER_MILE
 from geoframe.river.river import River
 
@@ -26,11 +32,14 @@ _TRUSTED_COVER = 0.1
 
 def intensity_from_points(
     frame: Frame,
-    points: LayerSource,
+    points: TableSource | Sequence[TableSource],
     *,
     smooth_miles: float = SMOOTH_MILES,
     floor: float = FLOOR,
     snap_metres: float = SNAP_METRES,
+    species: str | None = None,
+    year: int | None = None,
+    points_beyond_frame: bool = False,
 ) -> pd.Series:
     """Make an intensity for each reach from past redd points.
 
@@ -41,13 +50,17 @@ def intensity_from_points(
     Parameters
     ----------
     points
-        A layer of redds, from a search of the whole frame. Join several seasons into one layer.
+        Redds, from a search of the whole frame, or a list of such layers. A point may have a count.
     smooth_miles
         The distance along the stream over which a point's influence falls to about a third.
     floor
         The least intensity, where habitat of average density has 1.
     snap_metres
         Points farther than this from the frame are left out, with a warning.
+    species, year
+        The species, where there are several, and one season alone. By default seasons are pooled.
+    points_beyond_frame
+        Whether many points rightly lie off the frame. Otherwise that is an error.
 
     Returns
     -------
@@ -65,20 +78,33 @@ def intensity_from_points(
     [1.41, 0.3]
     """
     cells = _Cells(river_of(frame), smooth_miles)
-    name = source_name(points, "The redd layer")
-    placed = place_points(cells.river, read_layer(points, "point"), name, snap_metres)
-    cell = cells.at(placed["position"].dropna().to_numpy())
-    fish = group_sums(cell, np.ones(len(cell)), len(cells.miles))
-    return _intensity(frame, cells, fish, cells.miles, floor, name)
+    place = partial(
+        place_redds,
+        cells.river,
+        what="The redd layer",
+        species=species,
+        year=year,
+        snap_metres=snap_metres,
+        beyond_frame=points_beyond_frame,
+        pool_years=True,
+    )
+    layers = [place(source) for source in _each(points)]
+    check_one_species(layer.species for layer in layers)
+    redds = pd.concat([layer.points for layer in layers]).dropna(subset="position")
+    cell = cells.at(redds["position"].to_numpy())
+    fish = group_sums(cell, redds["count"].to_numpy(dtype=float), len(cells.miles))
+    return _intensity(frame, cells, fish, cells.miles, floor, layers[0].name)
 
 
 def intensity_from_counts(
     frame: Frame,
-    counts: TableSource,
+    counts: TableSource | Sequence[TableSource],
     *,
     smooth_miles: float = SMOOTH_MILES,
     floor: float = FLOOR,
     snap_metres: float = SNAP_METRES,
+    species: str | None = None,
+    year: int | None = None,
 ) -> pd.Series:
     """Make an intensity for each reach from past densities, as `intensity_from_points` does.
 
@@ -101,21 +127,38 @@ def intensity_from_counts(
     [1.41, 0.3, 1.0]
     """
     cells = _Cells(river_of(frame), smooth_miles)
-    river, located = cells.river, isinstance(counts, gpd.GeoDataFrame)
-    table = read_table(counts, "counts", ["density"] if located else ["reach_id", "density"])
-    density = table.counts("density").dropna()
-    if isinstance(counts, gpd.GeoDataFrame):
+    tables = [read_table(source, "counts", ["density"]) for source in _each(counts)]
+    select(tables, species=species, year=year, dates=None, several=("year",))
+    fish, surveyed = np.sum([_in_cells(table, cells, snap_metres) for table in tables], axis=0)
+    return _intensity(frame, cells, fish, surveyed, floor, tables[0].name)
+
+
+def _each(sources: TableSource | Sequence[TableSource]) -> list[TableSource]:
+    """Several seasons' files, each of which may have its own options, or just one."""
+    if isinstance(sources, list | tuple) and sources:
+        return list(sources)
+    return [cast(TableSource, sources)]
+
+
+def _in_cells(table: Table, cells: "_Cells", snap_metres: float) -> tuple[Floats, Floats]:
+    """The fish and the miles surveyed in each cell, by one table of densities."""
+    river = cells.river
+    table.keep(table.text("density").notna(), "not surveyed")
+    density = table.counts("density")
+    drawn = any(part.sheet.geometry is not None for part in table.parts)
+    places = table_points(table) if drawn or not table.has("reach_id") else None
+    if places is not None:
         table.check()
-        placed = place_points(river, read_layer(counts, "point"), table.name, snap_metres)
+        layer = gpd.GeoDataFrame(geometry=places.reset_index(drop=True))
+        placed = place_points(river, layer, table.name, snap_metres)
         placed = placed.dropna(subset="position").drop_duplicates("feature")
-        row = placed["feature"] + 1  # as the table numbers them, under its header
-        known = row.isin(density.index)
-        cell = cells.at(placed["position"][known].to_numpy())
+        cell = cells.at(placed["position"].to_numpy())
         # A site speaks for the mile or so of its segment.
         surveyed = group_sums(cell, np.ones(len(cell)), len(cells.miles))
-        fish = group_sums(cell, density[row[known]].to_numpy(), len(cells.miles))
+        fish = group_sums(cell, density.to_numpy()[placed["feature"] - 1], len(cells.miles))
     else:
-        reach_id = table.text("reach_id", required=True)[density.index]
+        table.require("reach_id")
+        reach_id = table.text("reach_id", required=True)
         table.check()
         reach = river.reach_index(reach_id)
         if (unknown := reach < 0).any():
@@ -127,7 +170,7 @@ def intensity_from_counts(
             cells.miles * group_sums(reach[~unknown], v[~unknown], len(river.miles))[cells.reach]
             for v in (np.ones(len(reach)), density.to_numpy())
         )
-    return _intensity(frame, cells, fish, surveyed, floor, table.name)
+    return fish, surveyed
 
 
 class _Cells:

@@ -15,9 +15,9 @@ from geoframe.design.fixed import RANDOM_USES, ReachIds
 from geoframe.design.selection.panels import Cycles, cycle_of, panel_schedule, panels_due
 from geoframe.design.site_ids import last_numbers
 from geoframe.errors import InputError, check_whole, counted, warn
-from geoframe.frame.file import DRAW_FILE, frame_layers
+from geoframe.frame.file import DRAW_FILE, count_low_ends, frame_layers, stored_mouths
 from geoframe.frame.frame import Frame, frame_checksum
-from geoframe.io.output.staging import replacing
+from geoframe.io.output.staging import check_new, replacing
 
 __all__ = [
     "DRAW_FILE",
@@ -180,13 +180,14 @@ class Sample:
         more = {"alternates": self.alternates, "changes": self.changes}
         layers |= {name: layer for name, layer in more.items() if layer is not None}
         options = {**asdict(self.design), "mouths": self.frame.mouths}
-        with replacing(path) as scratch:
+        with replacing(path, force=force, precious=True) as scratch:
             DRAW_FILE.write(
                 scratch,
                 layers,
                 seed=options.pop("seed"),
-                # Outside the options, where a release that does not know it passes it over.
+                # Outside the options, where a release that does not know them passes them over.
                 nest_panels=options.pop("nest_panels"),
+                low_ends=count_low_ends(self.frame),
                 options=options,
                 frame_checksum=frame_checksum(self.frame),
             )
@@ -230,18 +231,14 @@ def check_draw_path(path: Path, force: bool) -> None:
     """Refuse to write a draw over another, or under a name that a GIS would not open."""
     if path.suffix.lower() != ".gpkg":
         raise InputError(f"{path}: a draw file is a GeoPackage. End its name with .gpkg.")
-    if path.exists() and not force:
-        raise InputError(
-            f"{path} already exists, and crews may be working from it. Write to another name, or "
-            "replace it with --force (force=True)."
-        )
+    check_new(path, force)
 
 
 def read_sample(path: str | os.PathLike[str]) -> Sample:
     """Read a draw file."""
     record, layers = DRAW_FILE.read(path)
-    options = record["options"]
-    mouths = tuple((lon, lat) for lon, lat in options.pop("mouths"))
+    mouths, options = stored_mouths(record), record["options"]
+    del options["mouths"]
     frame = Frame(
         layers["reaches"], mouths=mouths, sources=layers.get("sources"), log=layers.get("log")
     )

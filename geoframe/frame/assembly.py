@@ -1,22 +1,24 @@
 """From a user's layer to a frame, gathering doubts on the way and stopping at none of them."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
-from geoframe.arrays import Floats, Integers
+from geoframe.arrays import Floats, Integers, Objects
 from geoframe.errors import InputError, check_columns, listing
 from geoframe.frame.basins import cut_by_basins
 from geoframe.frame.checks import quick as quick_checks
 from geoframe.frame.checks.coordinates import check_antimeridian, check_measured, crs_doubts
-from geoframe.frame.checks.doubts import Doubt, refuse_errors
+from geoframe.frame.checks.doubts import Doubt, give_warnings, refuse_errors
 from geoframe.frame.checks.lengths import length_doubts
+from geoframe.frame.checks.nhd import not_stream_doubts
 from geoframe.frame.columns import Columns, number_reaches
-from geoframe.frame.file import stored_settings
-from geoframe.frame.frame import FRAME_COLUMNS, Frame, order_by_id, river_of
+from geoframe.frame.file import restore_tables, stored_settings
+from geoframe.frame.frame import FRAME_COLUMNS, Frame, order_by_id, river_of, snapshot
 from geoframe.frame.joining import join_lines
 from geoframe.frame.settings import MILES_PER_UNIT, Settings, column_list
 from geoframe.io.cells.text import make_room
@@ -24,7 +26,10 @@ from geoframe.io.layers.layer import LayerSource, read_layer, source_name
 from geoframe.lengths import METRES_PER_MILE
 from geoframe.progress import progress
 from geoframe.river.ground import ground_of
+from geoframe.river.heights import low_ends
 from geoframe.river.lines import measure_lines
+from geoframe.river.river import Mouths, River
+from geoframe.river.snapping import snap
 
 _OURS = FRAME_COLUMNS[:3]
 
@@ -45,6 +50,8 @@ class Assembly:
         Where `doubts` has errors, it holds stand-ins for the bad values.
     rows
         Each reach's row in `features`.
+    low_ends
+        The mouths that heights show. `reshape` gives them to the frame.
     """
 
     name: str
@@ -55,6 +62,7 @@ class Assembly:
     frame: Frame
     rows: Integers
     doubts: list[Doubt]
+    low_ends: Mouths
 
 
 def assemble(source: LayerSource, settings: Settings) -> Assembly:
@@ -62,9 +70,7 @@ def assemble(source: LayerSource, settings: Settings) -> Assembly:
     settings = stored_settings(source, settings)
     name, mouths = source_name(source, "The layer"), settings.given_mouths()
     progress("Reading the streams")
-    features = read_layer(
-        source, "line", layer=settings.layer, where=settings.where, crs=settings.crs
-    )
+    features, raised = _read_lines(source, settings)
     named, doubts = _name_columns(name, features, settings)
     shapes, ground = np.asarray(features.geometry.array), ground_of(features.crs)
     length = shapely.length(shapes)
@@ -108,11 +114,60 @@ def assemble(source: LayerSource, settings: Settings) -> Assembly:
     if settings.join_miles is None:
         doubts += quick_checks.sliver_doubts(river, rows[order])
         doubts += quick_checks.tiny_line_doubts(miles)
-    return Assembly(name, settings, features, measured, named, frame, rows, doubts)
+    doubts += not_stream_doubts(features, rows, miles, settings.where)
+    low = () if raised is None else _low_ends(river, raised[rows[order]], mouths)
+    return Assembly(name, settings, features, measured, named, frame, rows, doubts, low)
+
+
+def finish(assembly: Assembly, source: LayerSource) -> Frame:
+    """The frame, with the assembly's errors raised and its warnings given."""
+    refuse_errors(assembly.name, assembly.doubts)
+    frame, doubts = reshape(assembly)
+    give_warnings(assembly.name, assembly.doubts + doubts)
+    restore_tables(frame, source)
+    return frame
 
 
 def reshape(assembly: Assembly) -> tuple[Frame, list[Doubt]]:
     """Cut the reaches at basins and then join them, where the settings ask for either."""
+    frame, doubts = _cut_and_join(assembly)
+    if assembly.low_ends:  # last, so that reaches are joined alike with heights and without
+        frame = snapshot(frame)
+        frame.mouths = (*assembly.low_ends, *frame.mouths)
+    return frame, doubts
+
+
+def _read_lines(source: LayerSource, settings: Settings) -> tuple[gpd.GeoDataFrame, Objects | None]:
+    """The layer with flat lines, and its lines with their heights if it has any."""
+    features = read_layer(
+        source,
+        "line",
+        layer=settings.layer,
+        where=settings.where,
+        crs=settings.crs,
+        heights=True,
+        columns=column_list(settings.reach_id),
+    )
+    shapes = np.asarray(features.geometry.array)
+    if not shapely.has_z(shapes).any():
+        return features, None
+    flat = gpd.array.from_shapely(shapely.force_2d(shapes), crs=features.crs)
+    return features.set_geometry(flat), shapes
+
+
+def _low_ends(river: River, raised: Objects, mouths: Mouths) -> Mouths:
+    """The mouths that heights show, on the pieces of river where none is given."""
+    found = low_ends(river, raised)
+    if not (found and mouths):
+        return found
+    points = gpd.GeoSeries.from_xy(*np.transpose([*found, *mouths]), crs=4326)
+    network = river.network
+    node = network.links.start_node[network.link_at(snap(river.lines, points)[0])]
+    own, given = np.split(network.node_piece[node], [len(found)])
+    return tuple(compress(found, ~np.isin(own, given)))
+
+
+def _cut_and_join(assembly: Assembly) -> tuple[Frame, list[Doubt]]:
     frame, settings = assembly.frame, assembly.settings
     doubts: list[Doubt] = []
     if settings.basins is None and settings.join_miles is None:

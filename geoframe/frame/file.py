@@ -11,6 +11,7 @@ from geoframe.frame.frame import Frame
 from geoframe.frame.settings import Settings, column_list
 from geoframe.io.layers.layer import source_name
 from geoframe.io.output.stored import StoredFormat
+from geoframe.river.river import LowEnd, Mouths
 
 FRAME_FILE = StoredFormat("frame file", "frame", 1, ("reaches",))
 DRAW_FILE = StoredFormat("draw file", "design", 1, ("sites", "segments", "reaches"))
@@ -26,7 +27,21 @@ def frame_layers(frame: Frame) -> dict[str, pd.DataFrame]:
 
 def write_frame(frame: Frame, path: Path) -> None:
     """Write a frame file."""
-    FRAME_FILE.write(path, frame_layers(frame), options={"mouths": frame.mouths})
+    FRAME_FILE.write(
+        path, frame_layers(frame), options={"mouths": frame.mouths}, low_ends=count_low_ends(frame)
+    )
+
+
+def count_low_ends(frame: Frame) -> int:
+    """How many of a frame's mouths come from heights. They stand first."""
+    return sum(isinstance(mouth, LowEnd) for mouth in frame.mouths)
+
+
+def stored_mouths(record: dict[str, Any]) -> Mouths:
+    """The mouths in a file's record."""
+    places = [(lon, lat) for lon, lat in record["options"].get("mouths", ())]
+    count = int(record.get("low_ends", 0))
+    return (*(LowEnd(*place) for place in places[:count]), *places[count:])
 
 
 def frame_record(source: object) -> dict[str, Any] | None:
@@ -55,7 +70,7 @@ def stored_settings(source: object, settings: Settings) -> Settings:
     return replace(
         settings,
         layer="reaches",
-        mouths=settings.given_mouths() or record["options"].get("mouths", ()),
+        mouths=settings.given_mouths() or stored_mouths(record),
         **given,
     )
 

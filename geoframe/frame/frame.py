@@ -30,7 +30,7 @@ class Frame:
         `reach_id`, `stratum`, `miles`, `geometry`, then the layer's other columns, in the
         layer's own CRS. It may be edited: the next draw sees the change.
     mouths
-        Longitude and latitude of the river mouths that were given.
+        Longitude and latitude of the river mouths that were given, or that the lines' heights show.
     sources
         Where lines were cut at basins or joined, what each reach is made of, from its downstream
         end: `reach_id`, `source_id`, `feature` (the layer's row, from 1) and `miles`. Else None.

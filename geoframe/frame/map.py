@@ -31,6 +31,7 @@ def frame_map(reaches: gpd.GeoDataFrame, title: str = "Survey frame") -> Map:
         reach_fields(reaches),
         background=True,
         searchable=True,
+        along=stream_column(reaches),
     )
     summary = (
         f"{counted(len(reaches), 'reach', 'reaches')} and {show_length(miles.sum())} miles of "
@@ -42,7 +43,15 @@ def frame_map(reaches: gpd.GeoDataFrame, title: str = "Survey frame") -> Map:
 def river_layer(reaches: gpd.GeoDataFrame) -> Layer:
     """The frame in one quiet colour, to lie behind a map's subject."""
     labels = [RIVER.label] * len(reaches)
-    return Layer("Frame", reaches, labels, [RIVER], reach_fields(reaches), background=True)
+    return Layer(
+        "Frame",
+        reaches,
+        labels,
+        [RIVER],
+        reach_fields(reaches),
+        background=True,
+        along=stream_column(reaches),
+    )
 
 
 def reach_fields(reaches: pd.DataFrame) -> dict[str, str]:

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from geoframe.frame.assembly import assemble, reshape
-from geoframe.frame.checks.doubts import give_warnings, refuse_errors
-from geoframe.frame.file import restore_tables
+from geoframe.frame.assembly import assemble, finish
 from geoframe.frame.frame import Frame
 from geoframe.frame.settings import Settings
 from geoframe.io.layers.layer import LayerSource
@@ -63,7 +61,8 @@ def read_frame(
     join_within
         Columns that joined lines must agree on, such as one of intensities.
     mouths
-        Longitude and latitude of river mouths, where the one found from the lines is wrong.
+        Longitude and latitude of river mouths, where the one found from the lines and their
+        heights is wrong.
 
     Notes
     -----
@@ -94,9 +93,4 @@ def read_frame(
         join_within=join_within,
         mouths=mouths,
     )
-    assembly = assemble(source, settings)
-    refuse_errors(assembly.name, assembly.doubts)
-    frame, doubts = reshape(assembly)
-    give_warnings(assembly.name, assembly.doubts + doubts)
-    restore_tables(frame, source)
-    return frame
+    return finish(assemble(source, settings), source)

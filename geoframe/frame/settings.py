@@ -7,7 +7,7 @@ from typing import Any
 from geoframe.errors import InputError, check_choice, check_positive
 from geoframe.io.layers.layer import LayerSource
 from geoframe.lengths import METRES_PER_MILE
-from geoframe.river.river import Mouths
+from geoframe.river.river import LowEnd, Mouths
 
 MILES_PER_UNIT = {
     "miles": 1.0,
@@ -71,7 +71,7 @@ class Settings:
     def given_mouths(self) -> Mouths:
         """The mouths, as a frame holds them."""
         try:
-            mouths = tuple((float(lon), float(lat)) for lon, lat in self.mouths)
+            mouths = tuple(map(_place, self.mouths))
             if all(abs(lon) <= 360 and abs(lat) <= 90 for lon, lat in mouths):
                 return mouths
         except (TypeError, ValueError):
@@ -80,6 +80,11 @@ class Settings:
             f"mouths: found {self.mouths!r}. Give a list of longitude and latitude pairs in "
             "degrees, such as [[-123.0, 46.65]]."
         )
+
+
+def _place(mouth: tuple[float, float]) -> tuple[float, float]:
+    lon, lat = mouth
+    return mouth if isinstance(mouth, LowEnd) else (float(lon), float(lat))
 
 
 def column_list(columns: str | Sequence[str] | None) -> list[str]:

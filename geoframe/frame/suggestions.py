@@ -43,7 +43,7 @@ def propose(assembly: Assembly) -> list[Proposal]:
         if not named["miles"]:
             proposals += _lengths(table, assembly.measured[assembly.rows])
     if settings.where is None and (where := streams_only(table)):
-        reason = "Some lines are coastline or pipeline. To leave them out:"
+        reason = "Some lines are coastline, pipeline or conduit. To leave them out:"
         proposals.append(Proposal(reason, {"where": where}))
     if settings.join_miles is None:
         proposals += _joining(assembly.frame.reaches["miles"].to_numpy())

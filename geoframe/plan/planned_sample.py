@@ -1,13 +1,12 @@
 """From a plan's ``[draw]`` table to a sample: drawn, carried over or imported."""
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from geoframe.design.draw import draw
 from geoframe.design.past_fish import intensity_from_counts, intensity_from_points
 from geoframe.design.reuse.carry_over import carry_over
-from geoframe.design.reuse.imports import TABLE_SUFFIXES, import_sample
+from geoframe.design.reuse.imports import import_sample
 from geoframe.design.reuse.reserves import add_reserves, reserves_lacking
 from geoframe.design.sample import Design, Sample, read_sample
 from geoframe.design.sizing.allocation import Counts, reserve_counts
@@ -20,15 +19,17 @@ from geoframe.frame.frame import Frame, snapshot
 from geoframe.frame.names import with_stream_names
 from geoframe.frame.segments import split_segments
 from geoframe.io.cells.text import cell_text, make_room
-from geoframe.io.layers.layer import read_layer
 from geoframe.plan.sections.draw import Options, PastFish
 
 _MADE_INTENSITY = "intensity"
 _CUTS = ("segment_miles", "cutting")
 
 
-def planned_sample(frame: Frame, options: Options) -> Sample:
-    """The sample that the options ask for, on a frame as it was read."""
+def planned_sample(frame: Frame, options: Options, year: int | None = None) -> Sample:
+    """The sample that the options ask for, on a frame as it was read.
+
+    `year` chooses among imported sites of several seasons.
+    """
     sources = {key: getattr(options, key) for key in ("carry_over", "sites", "adopt")}
     if len(given := [key for key, source in sources.items() if source]) > 1:
         raise InputError(
@@ -47,11 +48,11 @@ def planned_sample(frame: Frame, options: Options) -> Sample:
     if options.sites:
         if unused := options.given("n", "allocation", "panels", "intensity"):
             raise InputError(f"Imported sites are taken as drawn. Leave out {listing(unused)}.")
-        files = [
-            s.file() if s.path.suffix.lower() in TABLE_SUFFIXES else s.path for s in options.sites
-        ]
+        files = [table.file() for table in options.sites]
         keys = options.given("method", "weight_unit", "census", "index", *_CUTS)
-        return with_planned_reserves(import_sample(files, frame, **keys, **snapping), options)
+        return with_planned_reserves(
+            import_sample(files, frame, year=year, **keys, **snapping), options
+        )
     adopt = read_sample(options.adopt) if options.adopt else None
     if adopt and options.adopt_year is not None:
         adopt = adopt.for_year(options.adopt_year)
@@ -86,7 +87,7 @@ def planned_counts(frame: Frame, options: Options) -> Counts:
         raise InputError("n is already by stratum. Give a total, or leave out [draw.allocation].")
     arguments = rule.model_dump(exclude={"past"})
     if rule.past:
-        found = pooled_deviations(stratum_moments(past_sites(rule.past)))
+        found = pooled_deviations(stratum_moments(past_sites(rule.past), species=options.species))
         arguments["deviations"] = {**found.to_dict(), **(rule.deviations or {})}
     return allocate(frame, options.n, **arguments, **options.given("census", *_CUTS))
 
@@ -102,7 +103,7 @@ def prepared_frame(frame: Frame, options: Options) -> Frame:
             "[draw.intensity_from]."
         )
     cut = _cut_into_segments(frame, options) if past.by == "segment" else frame
-    intensity = _past_intensity(cut, past)
+    intensity = _past_intensity(cut, past, options.species)
     reaches = make_room(cut.reaches, [_MADE_INTENSITY]).assign(**{_MADE_INTENSITY: intensity})
     return Frame(reaches, mouths=cut.mouths, sources=cut.sources, log=frame.log)
 
@@ -164,20 +165,11 @@ def _cut_into_segments(frame: Frame, options: Options) -> Frame:
     return Frame(pd.concat([pieces, reaches[fixed]], ignore_index=True), mouths=frame.mouths)
 
 
-def _past_intensity(frame: Frame, past: PastFish) -> pd.Series:
-    smoothing = past.model_dump(include={"smooth_miles", "floor"})
+def _past_intensity(frame: Frame, past: PastFish, species: str | None) -> pd.Series:
+    smoothing = past.model_dump(include={"smooth_miles", "floor", "year"}) | {"species": species}
     if past.points:
-        layers = [read_layer(one.path, "point").geometry.to_crs(4326) for one in past.points]
-        points = gpd.GeoDataFrame(geometry=pd.concat(layers, ignore_index=True))
-        return intensity_from_points(frame, points, **smoothing)
+        layers = [table.file() for table in past.points]
+        beyond = past.points_beyond_frame
+        return intensity_from_points(frame, layers, points_beyond_frame=beyond, **smoothing)
     seasons = list(past_sites(past.counts).values())
-    if len(seasons) == 1:
-        return intensity_from_counts(frame, seasons[0], **smoothing)
-    stored = [season for season in seasons if isinstance(season, gpd.GeoDataFrame)]
-    if len(stored) < len(seasons):
-        raise InputError(
-            "intensity_from.counts takes any number of stored results, or one table. Put the "
-            "tables' rows together in one."
-        )
-    sites = pd.concat([season[["density", "geometry"]].to_crs(4326) for season in stored])
-    return intensity_from_counts(frame, sites, **smoothing)
+    return intensity_from_counts(frame, seasons, **smoothing)

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from geoframe.counts.selection import select
 from geoframe.design.sample import Sample
-from geoframe.design.status.tables import read_status
+from geoframe.design.status.tables import status_of
 from geoframe.errors import InputError, listing, warn
 from geoframe.frame.frame import river_of
-from geoframe.io.tables.table import TableSource
+from geoframe.io.tables.table import TableSource, read_table
 from geoframe.revision.barriers import block
 from geoframe.revision.removals import position_at_mile
 from geoframe.river.river import River
@@ -16,7 +17,9 @@ _COLUMNS = ["accept", "action", "reach_id", "from_mile", "to_mile", "longitude",
 _COLUMNS += ["reason", "site_id", "miles_at_stake"]
 
 
-def propose_edits(sample: Sample, status: TableSource) -> pd.DataFrame:
+def propose_edits(
+    sample: Sample, status: TableSource, *, species: str | None = None, year: int | None = None
+) -> pd.DataFrame:
     """Edits that a season's statuses suggest, for an analyst to accept or not.
 
     - A ``non_target`` site: remove its segment.
@@ -24,6 +27,8 @@ def propose_edits(sample: Sample, status: TableSource) -> pd.DataFrame:
       the foot of its segment. The real one lies there or lower, so give its place if known.
     - A ``surveyed`` site with that word: a barrier where its `surveyed_miles` end, or else at the
       top of its segment.
+
+    `species` and `year` choose the rows of a table that has several.
 
     Returns
     -------
@@ -43,7 +48,9 @@ def propose_edits(sample: Sample, status: TableSource) -> pd.DataFrame:
     """
     if not isinstance(sample, Sample):
         raise InputError(f"Found a {type(sample).__name__}, not a sample. Use read_sample.")
-    sites = read_status(status, sample.sites).reset_index()
+    table = read_table(status, "status", ["site_id", "status"])
+    select(table, species=species, year=year, dates=None)
+    sites = status_of(table, sample.sites["site_id"]).reset_index()
     own = sites["site_id"].map(sample.sites.set_index("site_id")["segment_id"])
     walked = sites["walked_segment_id"].where(sites["status"] == "surveyed")
     barrier = sites["reason"].str.contains("barrier", case=False)

@@ -9,7 +9,6 @@ from geoframe.arrays import Floats, best_in_group, group_sums, ragged
 from geoframe.errors import InputError, listing, warn
 from geoframe.frame.frame import Frame, river_of
 from geoframe.io.cells.text import as_text
-from geoframe.io.layers.layer import LayerSource
 from geoframe.io.tables.table import TableSource
 from geoframe.lengths import METRES_PER_MILE
 from geoframe.progress import progress
@@ -33,7 +32,14 @@ from geoframe.river.stretches import (
 _FAR_METRES = 50_000.0
 
 
-def revise_frame(frame: Frame, edits: TableSource, *, lines: LayerSource | None = None) -> Frame:
+def revise_frame(
+    frame: Frame,
+    edits: TableSource,
+    *,
+    lines: TableSource | None = None,
+    species: str | None = None,
+    year: int | None = None,
+) -> Frame:
     """Make a new frame by a table of edits. The old frame is left as it is.
 
     Reaches keep their ids. Every edit refers to the old frame, so their order does not matter. A
@@ -55,6 +61,8 @@ def revise_frame(frame: Frame, edits: TableSource, *, lines: LayerSource | None 
         If there is a column `accept`, only the rows that say ``yes`` are used.
     lines
         A layer that holds the lines to add, by `reach_id`. A column `wkt` of `edits` serves too.
+    species, year
+        The species whose edits to make, where they are for several, and one year's edits alone.
 
     Returns
     -------
@@ -74,7 +82,7 @@ def revise_frame(frame: Frame, edits: TableSource, *, lines: LayerSource | None 
     """
     river = river_of(frame)
     progress("Making the edits")
-    table, rows = read_edits(edits, river)
+    table, rows = read_edits(edits, river, species, year)
     additions = added_lines(table, rows, river, lines)
     table.check()
     log = rows[["action", "reach_id", "reason"]].assign(detail=_ranges(rows))

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geoframe.counts.selection import select
 from geoframe.errors import InputError, check_columns, counted, listing, warn
 from geoframe.frame.frame import TOTAL
-from geoframe.io.cells.text import NO, YES, marks_missing, match_key, plain_name, trimmed
-from geoframe.io.layers.layer import LayerSource, read_layer, source_name, table_points
+from geoframe.io.cells.text import NO, YES, make_room, marks_missing, match_key, plain_name, trimmed
+from geoframe.io.layers.layer import read_layer, source_name, table_points
+from geoframe.io.tables.source import table_file
 from geoframe.io.tables.table import Table, TableSource, read_table
 from geoframe.revision.barriers import SNAP_METRES, place_on_reach
 from geoframe.river.river import River
@@ -30,14 +32,18 @@ _APPLIES_TO = {
 }
 
 
-def read_edits(source: TableSource, river: River) -> tuple[Table, pd.DataFrame]:
+def read_edits(
+    source: TableSource, river: River, species: str | None = None, year: int | None = None
+) -> tuple[Table, pd.DataFrame]:
     """The table, and its accepted edits by row. The caller still has to `check` the table.
 
     An edit's `reach` is its index in `river`, or -1. `position` is that of a barrier which was
     given by its coordinates, and `snapped_metres` how far it had to move.
     """
     table = read_table(source, "edits", ["action"])
-    table.keep(_accepted(table))
+    # Edits of several years add up, and one without a species is for all of them.
+    select(table, species=species, year=year, dates=None, several=("year",), shared=True)
+    table.keep(_accepted(table), "not accepted")
     miles = "habitat_miles" if table.has("habitat_miles") and not table.has("miles") else "miles"
     edits = pd.DataFrame(
         {
@@ -70,7 +76,7 @@ def read_edits(source: TableSource, river: River) -> tuple[Table, pd.DataFrame]:
 
 
 def added_lines(
-    table: Table, edits: pd.DataFrame, river: River, lines: LayerSource | None
+    table: Table, edits: pd.DataFrame, river: River, lines: TableSource | None
 ) -> gpd.GeoDataFrame:
     """The lines of the reaches to add, by row and in the frame's CRS, with any columns they had."""
     ids = edits.loc[edits["action"] == "add", "reach_id"]
@@ -160,11 +166,20 @@ def _accepted(table: Table) -> pd.Series:
     return accepted
 
 
-def _lines_by_id(source: LayerSource, wanted: pd.Series) -> gpd.GeoDataFrame:
-    name = source_name(source, "The layer of lines")
-    layer = read_layer(source, "line")
-    layer = layer.rename(columns={c: "reach_id" for c in layer if plain_name(c) == "reach_id"})
-    check_columns(name, layer.columns, ["reach_id"])
+def _lines_by_id(source: TableSource, wanted: pd.Series) -> gpd.GeoDataFrame:
+    file, layers = table_file(source, "lines"), []
+    name, header = source_name(source, "The layer of lines"), file.columns.get("reach_id")
+    own = str(header or "reach_id")
+    for one in file.sources:
+        read = read_layer(
+            one, "line", layer=file.layer, where=file.where, crs=file.crs, columns=[own]
+        )
+        found = [column for column in read if plain_name(column) == plain_name(own)]
+        check_columns(source_name(one, name), read.columns, found or [own])
+        layers.append(
+            make_room(read.drop(columns=found), ["reach_id"]).assign(reach_id=read[found[0]])
+        )
+    layer = pd.concat([one.to_crs(layers[0].crs) for one in layers])
     layer = layer.set_axis(trimmed(layer["reach_id"]))
     layer = layer[layer.index.isin(wanted.dropna())]
     if layer.index.has_duplicates:

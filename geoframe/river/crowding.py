@@ -7,6 +7,8 @@ from geoframe.river.lines import Lines
 
 _CELLS_A_PART = 16  # at most, over the whole extent
 _SCALE_SAMPLES = 200
+_CHUNK = 4_000  # parts at a time, so that the same memory serves again
+_NOBODY, _SHARED = -2, -1
 
 
 def crowded_parts(lines: Lines, piece: Integers, metres: float) -> Integers:
@@ -38,16 +40,27 @@ def crowded_parts(lines: Lines, piece: Integers, metres: float) -> Integers:
     column, columns = _span(west / size, width / size)
     row, rows = _span(south / size, height / size)
     stride = int((row + rows).max())
-    part, step = ragged(columns)
-    strip, rank = ragged(rows[part])
-    cell = ((column[part] + step) * stride + row[part])[strip] + rank
-    part = part[strip]
+    owner = np.full(int((column + columns).max()) * stride, _NOBODY, dtype=np.int32)
+    corner = column * stride + row
+    chunks = [_cells(corner, columns, rows, stride, offset) for offset in range(0, len(x), _CHUNK)]
+    for part, cell in chunks:
+        own, before = piece[part], owner[cell]
+        owner[cell] = own
+        owner[cell[(owner[cell] != own) | ((before != own) & (before != _NOBODY))]] = _SHARED
+    return np.unique(
+        np.concatenate([part[owner[cell] == _SHARED] for part, cell in chunks])
+    ).astype(np.int64)
 
-    owner = np.empty(int(cell.max()) + 1, dtype=np.int32)
-    piece = piece.astype(np.int32)[part]
-    owner[cell] = piece
-    owner[cell[owner[cell] != piece]] = -1
-    return np.unique(part[owner[cell] < 0])
+
+def _cells(
+    corner: Integers, columns: Integers, rows: Integers, stride: int, offset: int
+) -> tuple[Integers, Integers]:
+    """Each pair of a part and a cell of its box, for one chunk of the parts."""
+    part, step = ragged(columns[offset : offset + _CHUNK])
+    part += offset
+    strip, rank = ragged(rows[part])
+    cell = (corner[part] + step * stride)[strip] + rank
+    return part.astype(np.int32)[strip], cell.astype(np.int32)
 
 
 def _span(start: Floats, length: Floats) -> tuple[Integers, Integers]:

@@ -1,6 +1,5 @@
 """A frame's geometry as flat arrays, on which any place is a single number."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,8 +9,7 @@ import shapely
 from geoframe.arrays import Floats, Integers, Objects, group_sums, ragged, run_starts, sum_before
 from geoframe.river.ground import Ground
 
-_CHUNK = 10_000  # reaches measured at a time, to bound memory
-_THREADS = 2  # numpy and PROJ let go of the interpreter while they work
+_CHUNK = 2_000  # reaches measured at a time, so that the same memory serves again
 _SPACER = 1.0  # metres of position between parts, so that no position is on two
 _LEAST_METRES = 1e-4  # of position along a part, so that rounding never makes its ends one
 
@@ -139,16 +137,17 @@ class Lines:
 
 def measure_lines(shapes: Objects, ground: Ground) -> Lines:
     """Measure reaches. Parts that follow on without a gap are joined; empty ones are skipped."""
-
-    def measure(offset: int) -> tuple[Floats, Floats, Floats, Integers, Integers, Floats]:
-        return _measure(shapes[offset : offset + _CHUNK], offset, ground)
-
-    if len(shapes) <= _CHUNK:
-        chunks = [measure(0)]
-    else:
-        with ThreadPoolExecutor(_THREADS) as threads:
-            chunks = list(threads.map(measure, range(0, len(shapes), _CHUNK)))
-    x, y, steps, counts, reach, metres = (np.concatenate(a) for a in zip(*chunks, strict=True))
+    # Filled in place, since memory that is new to the process costs more than the arithmetic.
+    vertices = np.empty((3, shapely.get_num_coordinates(shapes).sum()))
+    filled, by_part = 0, []
+    for offset in range(0, max(len(shapes), 1), _CHUNK):
+        x, y, steps, *parts = _measure(shapes[offset : offset + _CHUNK], offset, ground)
+        for whole, chunk in zip(vertices, (x, y, steps), strict=True):
+            whole[filled : filled + len(x)] = chunk
+        filled += len(x)
+        by_part.append(parts)
+    x, y, steps = vertices[:, :filled]
+    counts, reach, metres = (np.concatenate(a) for a in zip(*by_part, strict=True))
     first = np.r_[0, np.cumsum(counts)]
     steps[first[:-1]] = _SPACER
     steps[first[1:][metres < _LEAST_METRES] - 1] = _LEAST_METRES

@@ -94,16 +94,27 @@ def _lowest(group: Integers, score: Floats, groups: int) -> Integers:
 def _shape_lean(lines: Lines, links: Links, degree: Integers) -> Floats:
     count = len(links.part)
     node = np.r_[links.start_node, links.end_node]
-    x, y = lines.plane_at(np.r_[links.start, links.end])
-    far_x, far_y = np.roll(x, count), np.roll(y, count)
-    length = np.maximum(np.hypot(far_x - x, far_y - y), 1e-9)
-    east, north = (far_x - x) / length, (far_y - y) / length
+    opens = run_starts(links.part)
+    closes = np.roll(opens, -1)
+    start = _plane_ends(lines, links.start, opens, lines.first[links.part])
+    end = _plane_ends(lines, links.end, closes, lines.first[links.part + 1] - 1)
+    east, north = end[0] - start[0], end[1] - start[1]
+    length = np.maximum(np.hypot(east, north), 1e-9)
+    east, north = (np.r_[step, -step] for step in (east / length, north / length))
     others = east * (group_sums(node, east, links.nodes)[node] - east)
     others += north * (group_sums(node, north, links.nodes)[node] - north)
     outflow = np.where(degree[node] > 2, -_ANGLE * others, 0)
 
-    opens = run_starts(links.part)
-    is_tip = np.r_[opens, np.roll(opens, -1)]
+    is_tip = np.r_[opens, closes]
     passed_by = np.bincount(node[~is_tip], minlength=links.nodes) > 0
     outflow -= _TRIBUTARY * (is_tip & passed_by[node])
     return np.asarray(outflow[:count] - outflow[count:])
+
+
+def _plane_ends(
+    lines: Lines, position: Floats, at_vertex: Flags, vertex: Integers
+) -> tuple[Floats, Floats]:
+    """`Lines.plane_at`, with no search for the places that are known to be a vertex."""
+    x, y = lines.x[vertex], lines.y[vertex]
+    x[~at_vertex], y[~at_vertex] = lines.xy_at(position[~at_vertex])
+    return lines.ground.plane(x, y)

@@ -1,8 +1,9 @@
 """A frame as arrays, with everything that is worked out once and kept between draws."""
 
+import copy
 from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import geopandas as gpd
 import numpy as np
@@ -21,6 +22,13 @@ T = TypeVar("T")
 
 _MOUTH_METRES = 5000.0
 _MOST_KEPT = 8
+
+
+class LowEnd(NamedTuple):
+    """A mouth that nobody gave, but the heights of the lines show."""
+
+    longitude: float
+    latitude: float
 
 
 class River:
@@ -67,6 +75,17 @@ class River:
                     "from the frame. Give longitude and then latitude, in degrees."
                 )
         return build_network(self.lines, position)
+
+    @cached_property
+    def without_heights(self) -> "River | None":
+        """The river as it would flow with no `LowEnd`, or None if it has none."""
+        given = tuple(mouth for mouth in self._mouths if not isinstance(mouth, LowEnd))
+        if given == self._mouths:
+            return None
+        other = copy.copy(self)
+        vars(other).pop("network", None)
+        other._mouths, other._kept = given, {}
+        return other
 
     def segments(self, segment_miles: float, cutting: str) -> Segments:
         """The segments under one cutting rule."""

@@ -6,16 +6,17 @@ from numbers import Real
 from pathlib import Path
 from typing import TypeAlias
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geoframe.arrays import Floats
-from geoframe.counts.points import place_points
+from geoframe.arrays import Floats, group_sums
+from geoframe.counts.points import place_redds
 from geoframe.design.seeds import stream
+from geoframe.design.sizing.past_seasons import read_past_sites
 from geoframe.errors import InputError, check_whole, listing
-from geoframe.frame.frame import Frame, river_of
-from geoframe.io.layers.layer import LayerSource, read_layer, source_name
+from geoframe.frame.frame import ONLY_STRATUM, Frame, river_of
+from geoframe.io.tables.table import TableFile, TableSource
+from geoframe.river.river import River
 from geoframe.river.segments import Segments
 from geoframe.simulation.fish import clumped_counts
 
@@ -46,7 +47,41 @@ class Clumps:
             check_whole("total", self.total, 1)
 
 
-Population: TypeAlias = LayerSource | Clumps
+@dataclass(frozen=True, eq=False)
+class LikeSeason:
+    """A generated population for `simulate`, as patchy as a past season's sample.
+
+    Each segment takes the density of one of its stratum's sites, chosen by weight (Jacobs and
+    Nickelson 1998). Neighbours are then no more alike than other segments, so spread sites gain
+    less here than on a real river.
+
+    Parameters
+    ----------
+    sites
+        The season's sites, as `sample_size` takes them. Without strata, they serve every stratum.
+
+    Examples
+    --------
+    >>> import geopandas as gpd, shapely, geoframe as gf
+    >>> line = shapely.LineString([(-123.0, 45.0), (-123.0, 46.0)])
+    >>> frame = gf.read_frame(gpd.GeoDataFrame(geometry=[line], crs=4326))
+    >>> past = LikeSeason(pd.DataFrame({"density": [5, 5]}))
+    >>> gf.simulate(frame, past, 5, replicates=2, seed=1).table["total"].round().tolist()
+    [345.0]
+    """
+
+    sites: TableSource
+
+
+@dataclass(frozen=True, eq=False)
+class Census:
+    """A population that has been laid on a frame already: each segment's fish and miles."""
+
+    counts: Floats
+    miles: Floats
+
+
+Population: TypeAlias = TableSource | Clumps | LikeSeason | Census
 
 _FISH_PER_MILE = 10
 
@@ -61,27 +96,74 @@ def check_share(name: str, value: object) -> None:
 
 
 def segment_counts(
-    frame: Frame, segments: Segments, population: Population, snap_metres: float, seed: int
+    frame: Frame,
+    segments: Segments,
+    population: Population,
+    snap_metres: float,
+    seed: int,
+    *,
+    species: str | None = None,
+    year: int | None = None,
+    beyond_frame: bool = False,
 ) -> Floats:
     """The true count of each segment."""
     river = river_of(frame)
+    if isinstance(population, Census):
+        return population.counts
     if isinstance(population, Clumps):
         total = population.total or max(round(_FISH_PER_MILE * river.miles.sum()), 1)
         rng = stream(seed, "", "population")
         return clumped_counts(river, segments, int(total), population.empty_share, rng)
+    if isinstance(population, LikeSeason):
+        sites = read_past_sites(population.sites, "The season", species=species, year=year)
+        return _resampled(river, segments, sites, seed) * segments.miles
     if isinstance(population, str) and (
         population in frame.reaches.columns or not _names_a_file(population)
     ):
         return (reach_counts(frame, population) / river.miles)[segments.reach] * segments.miles
-    if not isinstance(population, str | os.PathLike | gpd.GeoDataFrame):
+    if not isinstance(population, str | os.PathLike | pd.DataFrame | TableFile | dict | list):
         raise InputError(
             f"population: found a {type(population).__name__}. Give redd points as a path or a "
             "GeoDataFrame, the name of a column of the frame, or Clumps(empty_share)."
         )
-    name = source_name(population, "The population")
-    placed = place_points(river, read_layer(population, "point"), name, snap_metres)
-    holder = segments.at(placed["position"].dropna().to_numpy(dtype=float))
-    return np.bincount(holder, minlength=len(segments.reach)).astype(float)
+    placed = place_redds(
+        river,
+        population,
+        what="The population",
+        species=species,
+        year=year,
+        snap_metres=snap_metres,
+        beyond_frame=beyond_frame,
+    )
+    redds = placed.points.dropna(subset="position")
+    holder = segments.at(redds["position"].to_numpy(dtype=float))
+    return group_sums(holder, redds["count"].to_numpy(dtype=float), len(segments.reach))
+
+
+def _resampled(river: River, segments: Segments, sites: pd.DataFrame, seed: int) -> Floats:
+    """A density for each segment, from one of its stratum's random sites."""
+    if sites["season"].nunique() > 1:
+        raise InputError(
+            f"The sites are of several seasons: {listing(sites['season'].unique())}. Choose one "
+            "with --year."
+        )
+    sites = sites[sites["random"]]
+    unstratified = (sites["stratum"] == ONLY_STRATUM).all()
+    if not unstratified and (lacking := sorted(set(river.strata) - set(sites["stratum"]))):
+        raise InputError(
+            f"The past season has no site in stratum {listing(lacking)}. Its strata are "
+            f"{listing(sites['stratum'].unique())}. Give the frame those strata, or leave the "
+            "others out with --where."
+        )
+    density = np.empty(len(segments.reach))
+    for s, name in enumerate(river.strata):
+        own = sites if unstratified else sites[sites["stratum"] == name]
+        own = own.sort_values(["density", "weight"])  # so that the order of rows changes nothing
+        inside = river.stratum[segments.reach] == s
+        chance = own["weight"] / own["weight"].sum()
+        rng = stream(seed, name, "population")
+        density[inside] = rng.choice(own["density"], inside.sum(), p=chance)
+    return density
 
 
 def _names_a_file(text: str) -> bool:

@@ -10,10 +10,14 @@ import pandas as pd
 
 from geoframe.display.figures import new_figure, save_figure
 from geoframe.display.page import Page, Section, write_page
-from geoframe.display.palette import GREY, category_symbols
+from geoframe.display.palette import BLUE, GREY, category_symbols
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from geoframe.arrays import Floats
+    from geoframe.simulation.populations import Census
+    from geoframe.simulation.repeating import Simulation
 
 # By measure: its heading, its scale and its decimals.
 _SHOWN = {
@@ -25,6 +29,7 @@ _SHOWN = {
     "sites_needed": ("Sites needed", 1, 0),
 }
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D"}
+_MOST_HISTOGRAMS = 6
 _READING = [
     "Each figure is given ± its Monte Carlo standard error. More replicates make that smaller.",
     "Bias is how far the mean estimate is from the true total. CV is the standard deviation of "
@@ -75,7 +80,8 @@ def headline(table: pd.DataFrame, target: float) -> str:
 
 
 def write_simulation_report(
-    table: pd.DataFrame,
+    result: Simulation,
+    census: Census,
     target: float,
     folder: Path,
     *,
@@ -85,10 +91,13 @@ def write_simulation_report(
     record: Section,
 ) -> None:
     """Write ``simulation.html``, and its figures as PNG files."""
+    table = result.table
     figures = {
         "precision": _figure(table, "cv", "CV of the estimate (%)", target / 2, "the target"),
         "coverage": _figure(table, "coverage", "Coverage of intervals (%)", 0.95, "95 %"),
         "bias": _figure(table, "bias", "Bias (% of the total)", 0.0, "no bias"),
+        "errors": _errors_figure(table, result.replicates),
+        "densities": _densities_figure(census.counts / census.miles),
     }
     for name, figure in figures.items():
         save_figure(figure, folder / f"{name}.png")
@@ -104,6 +113,39 @@ def write_simulation_report(
 
 def _labels(table: pd.DataFrame) -> pd.Series:
     return (table["method"] + " by " + table["intensity"]).fillna(table["method"])
+
+
+def _densities_figure(densities: Floats) -> Figure:
+    """How the population's fish are shared among its segments."""
+    figure, axes = new_figure(
+        f"The population: its {len(densities):,} segments by density. Empty ones are in grey."
+    )
+    edges = np.linspace(0, densities.max(), 26)
+    counts = np.histogram(densities[densities > 0], edges)[0]
+    width, percent = edges[1], 100 / len(densities)
+    axes.bar(edges[:-1], counts * percent, 0.9 * width, align="edge", color=BLUE)
+    axes.bar(-width, (densities == 0).sum() * percent, 0.9 * width, align="edge", color=GREY)
+    axes.set(xlabel="Count per mile", ylabel="Segments (%)")
+    return figure
+
+
+def _errors_figure(table: pd.DataFrame, replicates: pd.DataFrame) -> Figure:
+    """How far single seasons' estimates fell from the truth, with an outline for each design."""
+    shown = table.sort_values("n", ascending=False, kind="stable")[:_MOST_HISTOGRAMS]
+    which = "" if len(shown) == len(table) else f", for the {len(shown)} largest designs"
+    figure, axes = new_figure(f"The errors of single seasons' estimates{which}.")
+    truth = replicates["design"].map(shown.set_index("design")["total"])
+    errors = (100 * (replicates["estimate"] / truth - 1)).dropna()
+    edges = np.histogram_bin_edges(errors, 24)
+    labels = _labels(shown) + ", " + shown["n"].astype("str") + " sites"
+    for design, symbol in zip(shown["design"], category_symbols(labels, 5), strict=True):
+        counts = np.histogram(errors[replicates["design"] == design], edges)[0]
+        percent = 100 * counts / max(counts.sum(), 1)
+        axes.stairs(percent, edges, label=symbol.label, color=symbol.colour, linewidth=1.3)
+    axes.axvline(0, color=GREY, linestyle="--", linewidth=1)
+    axes.set(xlabel="Error (% of the total)", ylabel="Seasons (%)")
+    axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
 
 
 def _figure(table: pd.DataFrame, measure: str, label: str, goal: float, goal_name: str) -> Figure:

@@ -5,14 +5,15 @@ import os
 import textwrap
 from pathlib import Path
 
-from geoframe.errors import InputError, listing
+from geoframe.design.sizing.allocation import first_size
+from geoframe.errors import InputError, command, listing
 from geoframe.frame.assembly import assemble
 from geoframe.frame.checks.doubts import refuse_errors
 from geoframe.frame.file import frame_record
 from geoframe.frame.frame import river_of
 from geoframe.frame.settings import Settings
 from geoframe.frame.suggestions import Proposal, propose
-from geoframe.io.output.staging import replacing
+from geoframe.io.output.staging import check_new, replacing
 from geoframe.plan.file import PLAN_FORMAT
 from geoframe.plan.sections import frame as frame_section
 from geoframe.steps._outcome import Outcome
@@ -48,8 +49,7 @@ def start_plan(layer: frame_section.Options, output: Path, force: bool) -> Outco
     """Look at the layer, and write a plan that draws from it, with the settings that suit it."""
     if output.suffix.lower() != ".toml":
         raise InputError(f"{output}: a plan is a TOML file. End its name with .toml.")
-    if output.exists() and not force:
-        raise InputError(f"{output} already exists. Write to another name, or use --force.")
+    check_new(output, force)
     source, given = layer.source(), layer.arguments()
     assembly = assemble(source, Settings(**given))
     refuse_errors(assembly.name, assembly.doubts)
@@ -63,19 +63,17 @@ def start_plan(layer: frame_section.Options, output: Path, force: bool) -> Outco
         for key, value in {"path": source, **given}.items()
     ]
     lines += [line for proposal in proposals for line in _plan_lines(proposal)]
-    miles, strata = frame.reaches["miles"].sum(), frame.reaches["stratum"].nunique()
-    segments = len(river_of(frame).segments(1.0, "equal").reach)
-    n = min(max(min(30, round(0.3 * miles)), 2 * strata), segments)
+    n = first_size(river_of(frame))
     text = _PLAN.format(
         version=PLAN_FORMAT, name=_toml(source.stem), frame="\n".join(lines), n=n, reserves=n
     )
-    with replacing(output, inputs=layer.inputs()) as scratch:
+    with replacing(output, inputs=layer.inputs(), force=force, precious=True) as scratch:
         scratch.write_text(text, encoding="utf-8")
     columns = f"Its columns are {listing(assembly.features.columns.drop('geometry'), 20)}."
     return Outcome(
         [f"{frame}.", *([columns] * (assembly.features.shape[1] > 1)), *(p.reason for p in taken)],
         written=[output],
-        next_step=f"Edit it, then run: geoframe check {output}, and geoframe draw {output}",
+        next_step=f"Edit it, and check it before you draw: {command('check', output)}",
     )
 
 

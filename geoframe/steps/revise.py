@@ -8,12 +8,13 @@ import pandas as pd
 
 from geoframe.design.sample import read_sample
 from geoframe.display.web_map import write_map
-from geoframe.errors import InputError, counted
+from geoframe.errors import command, counted
 from geoframe.frame.file import frame_record
 from geoframe.frame.frame import Frame
 from geoframe.io.options import TableOptions
-from geoframe.io.output.staging import replacing, staged
+from geoframe.io.output.staging import check_new, replacing, staged
 from geoframe.io.output.writers import TABLE_FORMATS, output_format, write_table
+from geoframe.io.tables.accounts import recorded_accounts
 from geoframe.plan.sections import frame as frame_section
 from geoframe.plan.sections import revise as revise_section
 from geoframe.revision.comparison import Comparison, compare_frames, miles_by_year
@@ -27,25 +28,28 @@ _MOST_EDITS_SHOWN = 30
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 
 
-def propose(draw: Path, status: TableOptions, output: Path, force: bool) -> Outcome:
+def propose(
+    draw: Path, status: TableOptions, options: revise_section.Options, output: Path, force: bool
+) -> Outcome:
     """Write the edits that a season's statuses suggest."""
     output_format(output, TABLE_FORMATS)
-    if output.exists() and not force:
-        raise InputError(
-            f"{output} already exists, and may hold your decisions. Write to another name, or "
-            "replace it with --force."
-        )
-    edits = propose_edits(read_sample(draw), status.file())
+    check_new(output, force)
+    with recorded_accounts() as accounts:
+        sample = read_sample(draw)
+        edits = propose_edits(sample, status.file(), species=options.species, year=options.year)
     if edits.empty:
         return Outcome(['No edit is proposed: no site is non_target or has the reason "barrier".'])
-    with replacing(output, inputs=[draw, status.path]) as scratch:
+    with replacing(output, inputs=[draw, *status.paths], force=force, precious=True) as scratch:
         write_table(edits, scratch)
     shown = edits[["action", "reach_id", "miles_at_stake", "reason"]].head(_MOST_EDITS_SHOWN)
     return Outcome(
-        [f"{counted(len(edits), 'edit')} proposed. Give a barrier's place where you know it."],
+        [
+            *map(str, accounts),
+            f"{counted(len(edits), 'edit')} proposed. Give a barrier's place where you know it.",
+        ],
         {"Proposed edits": shown},
         [output],
-        f'Write yes or no under "accept", then run: geoframe revise {draw} --edits {output}',
+        'Write yes or no under "accept", then run: ' + command("revise", draw, "--edits", output),
     )
 
 
@@ -59,16 +63,19 @@ def revise(
 ) -> Outcome:
     """Make the edits, and write the new frame with its log and its changes."""
     output_format(output, ("gpkg",))
-    if output.exists() and not force:
-        raise InputError(f"{output} already exists. Write to another name, or use --force.")
+    check_new(output, force)
     old = layer.read()
-    new = revise_frame(old, edits.file(), lines=options.lines)
+    added = options.lines.file() if options.lines else None
+    with recorded_accounts() as accounts:
+        new = revise_frame(
+            old, edits.file(), lines=added, species=options.species, year=options.year
+        )
     assert new.log is not None
     log = new.log[new.log["revision"] == new.log["revision"].max()]
     comparison = compare_frames(old, new, tolerance_metres=options.tolerance_metres)
-    inputs = [*layer.inputs(), edits.path, *filter(None, [options.lines])]
+    inputs = [*layer.inputs(), *edits.paths, *(options.lines.paths if options.lines else ())]
     title = title or f"Revision of {layer.source().stem}"
-    written = _write(output, inputs, old, new, comparison, title, log=new.log)
+    written = _write(output, inputs, old, new, comparison, title, force, log=new.log)
     barriers = log[log["action"] == "barrier"].head(_MOST_EDITS_SHOWN)
     lines = [
         f"Row {edit.row} removes {abs(edit.miles_change):,.2f} miles. {edit.detail}"
@@ -79,10 +86,10 @@ def revise(
     shown = log[["row", "action", "reach_id", "miles_change", "reason"]].head(_MOST_EDITS_SHOWN)
     heading = "Edits" if len(shown) == len(log) else f"The first {len(shown)} of {len(log):,} edits"
     return Outcome(
-        [*lines, f"{comparison}."],
+        [*map(str, accounts), *lines, f"{comparison}."],
         {heading: shown, "Miles by stratum": comparison.table},
         written,
-        f"Look at the map, then draw from the new frame: geoframe draw {output} --n 25",
+        f"Look at the map, then draw from the new frame: {command('draw', output, '--n', 25)}",
     )
 
 
@@ -94,7 +101,7 @@ def compare(
     if output.exists() and not force:
         record = REVISION_FILE.record_of(output)
         if record is None or record["edited"]:
-            raise InputError(f"{output} already exists. Write to another name, or use --force.")
+            check_new(output, force)
     paths = [layer.source(), *options.compare]
     stored = [frame_record(path) is not None for path in paths]
     # The options describe the user's own layers. A file that geoframe wrote needs none.
@@ -109,7 +116,7 @@ def compare(
     comparison = compare_frames(frames[0], frames[-1], tolerance_metres=options.tolerance_metres)
     title = f"Changes from {names[0]} to {names[-1]}"
     inputs = [*layer.inputs(), *paths]
-    written = _write(output, inputs, frames[0], frames[-1], comparison, title, years=years)
+    written = _write(output, inputs, frames[0], frames[-1], comparison, title, force, years=years)
     tables = {"Miles by stratum and year": years} if len(frames) > 2 else {}
     next_step = f"Open {output.with_name(output.stem + '_map.html')} to see where."
     return Outcome([f"{comparison}."], {**tables, title: comparison.table}, written, next_step)
@@ -135,12 +142,19 @@ def _write(
     new: Frame,
     comparison: Comparison,
     title: str,
+    force: bool,
     *,
     log: pd.DataFrame | None = None,
     years: pd.DataFrame | None = None,
 ) -> list[Path]:
     tables = {"strata": comparison.table, "log": log, "years": years}
-    with staged(output.parent, inputs=inputs) as stage:
+    with staged(
+        output.parent,
+        name=f"revise {output.name}",
+        inputs=inputs,
+        force=force,
+        precious=[output] * (log is not None),
+    ) as stage:
         path = stage / output.name
         write_revision(path, old, new, comparison, title=title, edited=log is not None, years=years)
         for name, table in tables.items():
@@ -148,4 +162,4 @@ def _write(
                 write_table(table, stage / f"{output.stem}_{name}.csv")
         spec = changes_map(comparison.changes, comparison.table, new.reaches, title)
         write_map(spec, stage / f"{output.stem}_map.html")
-        return [output.with_name(file.name) for file in sorted(stage.iterdir())]
+        return [output.with_name(file.name) for file in sorted(stage.glob("[!.]*"))]

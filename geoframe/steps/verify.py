@@ -4,14 +4,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from geoframe.design.packet.folder import VERIFY_FILES, packet_folder
+from geoframe.design.packet.folder import packet_folder
 from geoframe.design.packet.site_list import site_list
 from geoframe.design.sample import read_sample
 from geoframe.design.status.verification import due_in, verify
-from geoframe.errors import InputError, counted
+from geoframe.errors import InputError, command, counted
 from geoframe.io.options import TableOptions
 from geoframe.io.output.staging import staged
 from geoframe.io.output.writers import write_table
+from geoframe.io.tables.accounts import recorded_accounts
+from geoframe.plan.sections import verify as verify_section
 from geoframe.steps._outcome import Outcome
 
 
@@ -23,6 +25,8 @@ def verify_sites(
     output: Path | None,
     stream_name: str | None,
     plan: Path | None = None,
+    species: str | None = None,
+    options: verify_section.Options | None = None,
 ) -> Outcome:
     """Write what to call up. The status table and the output default to the packet's folder.
 
@@ -34,13 +38,23 @@ def verify_sites(
     if status is None and not (packet / "status.csv").exists():
         raise InputError("Give the summer's status table with --status.")
     status = status or TableOptions(path=packet / "status.csv")
-    found = verify(whole, status.file(), year=year, replace_zeros=replace_zeros)
+    summing = options.model_dump() if options else {}
+    with recorded_accounts() as accounts:
+        found = verify(
+            whole, status.file(), year=year, replace_zeros=replace_zeros, species=species, **summing
+        )
     places = pd.DataFrame(site_list(sample, stream_name))
     places = places.filter(regex="^(site_id|segment_id|stream|lower_.*|upper_.*)$")
     call_up = found.call_up.merge(places, on=["site_id", "segment_id"])
-    files = dict(zip(VERIFY_FILES, (call_up, found.strata, found.assume_zero), strict=True))
+    files = {
+        "call_up.csv": call_up,
+        "usable.csv": found.strata,
+        "assume_zero.csv": found.assume_zero,
+        "site_summary.csv": found.summary,
+        "coverage.csv": found.coverage,
+    }
     folder = output or packet
-    with staged(folder, inputs=[draw_path, status.path]) as stage:
+    with staged(folder, name="verify", inputs=[draw_path, *status.paths]) as stage:
         for name, table in files.items():
             write_table(table, stage / name)
     tables = {
@@ -52,15 +66,18 @@ def verify_sites(
     line = f"Call up {counted((actions == 'reserve').sum(), 'reserve')}"
     if sample.alternates is not None:
         line += f" and {counted((actions == 'alternate').sum(), 'alternate segment')}"
-    lines = [f"{line}." if len(actions) else "There is nothing to call up."]
+    lines = [*map(str, accounts), f"{line}." if len(actions) else "There is nothing to call up."]
     if unchecked := found.strata["unchecked"].sum():
         lines.append(f"Still without a status, and taken as usable: {counted(unchecked, 'site')}.")
     next_step = "Add their statuses to the table, and run this again."
     if actions.empty:
         # Without the statuses, assume-zero sites would pass for missed ones and raise the total.
-        flags = f"--status {status.path}" + ("" if plan else " --visits visits.csv")
-        flags += "" if year is None else f" --year {year}"
-        next_step = f"After the season, run: geoframe estimate {plan or draw_path} {flags}"
+        words: list[object] = [plan or draw_path]
+        words += [] if plan and len(status.paths) > 1 else ["--status", status.path]
+        words += [] if plan else ["--visits", "visits.csv"]
+        words += [] if year is None else ["--year", year]
+        words += [] if species is None else ["--species", species]
+        next_step = f"After the season, run: {command('estimate', *words)}"
     if (actions == "alternate").any():
         next_step += " For an alternate, change the site's own row, and fill in its segment_id."
     return Outcome(

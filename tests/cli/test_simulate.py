@@ -13,7 +13,13 @@ def test_the_example_plan_runs(geoframe, examples):
     table = pd.read_csv(folder / "simulation.csv")
     assert table["n"].tolist() == [20, 40, 80] * 3
     assert len(pd.read_csv(folder / "replicates.csv")) == 180
-    assert {path.stem for path in folder.glob("*.png")} == {"precision", "coverage", "bias"}
+    assert {path.stem for path in folder.glob("*.png")} == {
+        "precision",
+        "coverage",
+        "bias",
+        "errors",
+        "densities",
+    }
     assert (folder / "simulation.html").read_text("utf-8").count("data:image/svg") == 3
     assert "10 % non-response" in result.stdout and "±30 %" in result.stdout
 

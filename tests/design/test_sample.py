@@ -39,7 +39,7 @@ def test_a_draw_is_replaced_only_by_force(frame, saved):
     assert gf.read_sample(saved).seed == 1
     gf.draw(frame, 6, seed=2).save(saved, force=True)
     assert gf.read_sample(saved).seed == 2
-    assert list(saved.parent.iterdir()) == [saved]
+    assert list(saved.parent.glob("[!.]*")) == [saved]
 
 
 def test_a_newer_format_is_refused(saved):

@@ -17,6 +17,7 @@ def draw(
     method: Annotated[str | None, typer.Option(help="grts (the default), network or pps.")] = None,
     oversample: Annotated[str | None, typer.Option(help="Reserves: like --n, or 20%.")] = None,
     intensity: Annotated[str | None, typer.Option(help="The column of intensities.")] = None,
+    species: flags.Species = None,
     panels: Annotated[str | None, typer.Option(help="Cycles in years: 1,3,9,27.")] = None,
     nest_panels: Annotated[
         bool | None, typer.Option(help="Space each year's panels evenly. Best for a new draw.")
@@ -63,6 +64,7 @@ def draw(
             oversample=oversample if percent else flags.parse_counts("--oversample", oversample),
             method=method,
             intensity=intensity,
+            species=species,
             panels=_items(panels),
             nest_panels=nest_panels,
             census=_items(census),

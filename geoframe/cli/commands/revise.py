@@ -24,6 +24,8 @@ def revise(
     status: Annotated[Path | None, typer.Option(help="Propose edits from these statuses.")] = None,
     compare: Annotated[list[Path] | None, typer.Option(help=_COMPARE)] = None,
     tolerance_metres: Annotated[float | None, typer.Option(help=_TOLERANCE)] = None,
+    species: flags.Species = None,
+    year: flags.Year = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", help=_OUTPUT)] = None,
     force: flags.Force = False,
     *,
@@ -47,7 +49,13 @@ def revise(
         layer = plan.options(frame.Options, path=path, **frame_flags)
         tasks = {"edits": edits, "status": status, "compare": compare or None}
         options = plan.options(
-            revise.Options, **tasks, lines=lines, tolerance_metres=tolerance_metres, output=output
+            revise.Options,
+            **tasks,
+            lines=lines,
+            species=species,
+            year=year,
+            tolerance_metres=tolerance_metres,
+            output=output,
         )
         flagged = [task for task, given in tasks.items() if given]
         planned = [task for task in tasks if getattr(plan.options(revise.Options), task)]
@@ -65,6 +73,10 @@ def revise(
             show(revising.revise(layer, options.edits, options, output, force, plan.heading.name))
         elif task == "status" and options.status:
             drawn = path or plan.options(draw.Options).output
-            show(revising.propose(drawn, options.status, output or folder / "edits.csv", force))
+            show(
+                revising.propose(
+                    drawn, options.status, options, output or folder / "edits.csv", force
+                )
+            )
         else:
             show(revising.compare(layer, options, output or folder / "changes.gpkg", force))

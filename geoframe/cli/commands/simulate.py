@@ -20,6 +20,16 @@ def simulate(
     empty_share: Annotated[
         float | None, typer.Option(help="Generate clumps, with this share of the miles empty.")
     ] = None,
+    like: Annotated[
+        Path | None,
+        typer.Option(help="Generate fish like those of a past season's results or sites."),
+    ] = None,
+    species: flags.Species = None,
+    year: flags.Year = None,
+    points_beyond_frame: Annotated[
+        bool | None,
+        typer.Option("--points-beyond-frame", help="Many points are rightly off the frame."),
+    ] = None,
     n: Annotated[
         list[str] | None, typer.Option("--n", help="Sites: 20,30,40, or mainstem=5,trib=20.")
     ] = None,
@@ -54,7 +64,7 @@ def simulate(
         from geoframe.steps.simulate import simulate_designs
 
         plan, path = open_plan(source)
-        population = {"points": points, "column": column, "empty_share": empty_share}
+        population = {"points": points, "column": column, "empty_share": empty_share, "like": like}
         sizes = [size for text in n or () for size in ([text] if "=" in text else text.split(","))]
         options = plan.options(
             simulate.Options,
@@ -62,6 +72,9 @@ def simulate(
             n=[flags.parse_counts("--n", size) for size in sizes] or None,
             method=[name.strip() for text in method or () for name in text.split(",")] or None,
             intensity=intensity or None,
+            species=species,
+            year=year,
+            points_beyond_frame=points_beyond_frame,
             non_response=non_response,
             target=target,
             replicates=replicates,
@@ -69,7 +82,8 @@ def simulate(
             output=output,
         )
         if any(flag is not None for flag in population.values()):
-            options = options.model_copy(update=population)  # in place of the plan's own
+            unasked = {key: None for key, flag in population.items() if flag is None}
+            options = options.model_copy(update=unasked)  # the flag replaces the plan's own
         show(
             simulate_designs(
                 plan.options(frame.Options, path=path, **frame_flags),

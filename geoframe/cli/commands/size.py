@@ -25,6 +25,11 @@ def size(
         list[str] | None, typer.Option(help="A group of strata: north=Alsea,Siletz. Repeatable.")
     ] = None,
     allocation: Annotated[str | None, typer.Option(help="miles (the default) or neyman.")] = None,
+    stratum_miles: Annotated[
+        Path | None, typer.Option(help="The strata's miles, for sites without weights.")
+    ] = None,
+    species: flags.Species = None,
+    year: flags.Year = None,
     output: flags.OutputFolder = None,
 ) -> None:
     """Work out from past seasons how many sites a target precision needs.
@@ -47,6 +52,9 @@ def size(
             overall=overall and overall.strip("± %"),
             groups=dict(map(_parse_group, group)) if group else None,
             allocation=allocation,
+            stratum_miles=stratum_miles,
+            species=species,
+            year=year,
             output=output,
         )
         show(size_sample(options))

@@ -1,8 +1,6 @@
 """Make a sample from sites that were drawn elsewhere."""
 
 from collections.abc import Iterable, Sequence
-from pathlib import Path
-from typing import TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -14,30 +12,25 @@ from geoframe.arrays import Floats, Integers, group_sums
 from geoframe.counts.points import SNAP_METRES
 from geoframe.design.assembly import assemble_rows
 from geoframe.design.fixed import check_fixed, without_census
+from geoframe.design.reuse.tables import read_site_list
 from geoframe.design.sample import Design, Sample
 from geoframe.design.selection.stratum import METHODS, stratum_sizes
 from geoframe.design.site_ids import site_ids
 from geoframe.design.spsurvey import miles_per_unit
 from geoframe.errors import InputError, check_choice, check_positive, counted, listing, warn
 from geoframe.frame.frame import ONLY_STRATUM, Frame, river_of
-from geoframe.io.layers.layer import LayerSource, read_layer, source_name
-from geoframe.io.tables.table import Table, TableFile, TableSource, read_table
+from geoframe.io.tables.table import TableSource
 from geoframe.lengths import METRES_PER_MILE
 from geoframe.river.snapping import snap
 
-PointSource: TypeAlias = LayerSource | TableSource
-
 UNIT_METRES = {"miles": METRES_PER_MILE, "km": 1000.0, "m": 1.0, "ft": 0.3048}
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
-_DEGREES = (("lon_wgs84", "lat_wgs84"), ("longitude", "latitude"), ("lon", "lat"))
-_USES = {"base": "base", "legacy": "base", "over": "over", "oversamp": "over", "reserve": "over"}
 _EQUAL_WEIGHTS_OFF = 0.02
 _FITS_STRATUM = 0.005
 
 
 def import_sample(
-    sites: PointSource | Sequence[PointSource],
+    sites: TableSource | Sequence[TableSource],
     frame: Frame,
     *,
     method: str = "grts",
@@ -47,6 +40,7 @@ def import_sample(
     snap_metres: float = SNAP_METRES,
     segment_miles: float = 1.0,
     cutting: str = "equal",
+    year: int | None = None,
 ) -> Sample:
     """Make a sample from spsurvey's output, or from any list of random points.
 
@@ -59,6 +53,8 @@ def import_sample(
         One or more layers of points, or tables with `longitude` and `latitude`. These columns are
         optional: `siteID`; `siteuse` (``Base`` or ``Over``); `order`; and `wgt`, in the CRS's
         units, or `weight`, in habitat miles. Without weights, sites share their stratum equally.
+        spsurvey copies the frame's columns onto its sites, so of a list with `wgt` or `siteuse`
+        only spsurvey's own are read.
     frame
         The frame that the sites were drawn from. To go on to another, use `carry_over`.
     method
@@ -69,6 +65,8 @@ def import_sample(
         A site farther than this from the frame is an error.
     census, index, segment_miles, cutting
         As in `draw`.
+    year
+        The season, for a list whose column `year` has several.
 
     Examples
     --------
@@ -86,7 +84,7 @@ def import_sample(
     census, index = check_fixed(river, census, index)
     drawable = without_census(river, np.ones(len(river.miles)), census)
     sources = sites if isinstance(sites, list | tuple) else [sites]
-    tables = [_read_sites(source, frame, drawable, weight_unit, metres) for source in sources]
+    tables = [_read_sites(source, frame, drawable, weight_unit, metres, year) for source in sources]
     rows = pd.concat(tables or [pd.DataFrame({"use": []})], ignore_index=True)
     if not (base := (rows["use"] == "base").to_numpy()).any():
         raise InputError("The sites have no base site. Give the base sites, and any reserves too.")
@@ -128,52 +126,16 @@ def import_sample(
     )
 
 
-def _read_points(source: PointSource) -> tuple[Table, gpd.GeoSeries]:
-    if isinstance(source, TableFile) or (
-        not isinstance(source, gpd.GeoDataFrame)
-        and (isinstance(source, pd.DataFrame) or Path(source).suffix.lower() in TABLE_SUFFIXES)
-    ):
-        table = _with_degrees(source)
-        pair = next(pair for pair in _DEGREES if all(map(table.has, pair)))
-        lon, lat = (table.numbers(column, required=True) for column in pair)
-        table.check()
-        return table, gpd.GeoSeries.from_xy(lon, lat, index=table.rows, crs=4326)
-    layer = read_layer(source, "point")
-    cells = pd.DataFrame(layer.drop(columns="geometry")).assign(geoframe_feature=1)
-    table = read_table(cells, "sites")
-    table.name = source_name(source, table.name)
-    return table, layer.geometry.set_axis(table.rows)
-
-
-def _with_degrees(source: TableSource) -> Table:
-    """Read a table by whichever pair of coordinate columns it has."""
-    errors = []
-    for pair in _DEGREES:
-        try:
-            return read_table(source, "sites", pair)
-        except InputError as error:
-            errors.append(error)
-    raise errors[1]
-
-
 def _read_sites(
-    source: PointSource, frame: Frame, drawable: Floats, unit: str | None, metres: float
+    source: TableSource,
+    frame: Frame,
+    drawable: Floats,
+    unit: str | None,
+    metres: float,
+    year: int | None,
 ) -> pd.DataFrame:
-    river, (table, points) = river_of(frame), _read_points(source)
-    use_column = "siteuse" if table.has("siteuse") else "use"
-    written = table.text(use_column, required=table.has(use_column)).str.lower()
-    near = written.str.startswith("near").fillna(False).astype(bool)
-    use = written.map(_USES).astype("str")
-    table.reject(written.notna() & use.isna() & ~near, use_column, 'it must be "Base" or "Over".')
-    # Before version 5, spsurvey marked its reserves in the column of panels.
-    use = use.fillna("base").mask(table.text("panel").str.lower() == "oversamp", "over")
-    column = "wgt" if table.has("wgt") else "weight"
-    weight = table.numbers(column, required=table.has(column))
-    table.reject(weight <= 0, column, "a weight must be above 0. Correct it.")
-    site_id = table.ids("site_id", required=table.has("site_id"))
-    order = table.numbers("order", required=table.has("order"))
-    table.check()
-
+    river, (table, points, written) = river_of(frame), read_site_list(source, year)
+    near, site_id, weight = written["near"], written["site_id"], written["weight"]
     position, apart = snap(river.lines, points)
     names = site_id.fillna("row " + table.rows.to_series().astype("str"))
     if (far := (apart > metres) & ~near).any():
@@ -192,32 +154,13 @@ def _read_sites(
             f"{table.name}: {counted(near.sum(), 'nearest-neighbour replacement')} left out, "
             "since they are not drawn at random."
         )
-    if (legacy := written == "legacy").any():
-        warn(
-            f"{table.name}: {counted(legacy.sum(), 'legacy site')} taken as base sites. The "
-            "estimate is unbiased only if they were first drawn at random."
-        )
-    if (panel := table.text("panel")[use == "base"]).nunique() > 1:
-        warn(
-            f"{table.name} has the panels {listing(panel.dropna().unique())}, which are imported "
-            "as one season's sites. If they rotate, import each year's on its own."
-        )
-    if column == "wgt":
-        weight *= _wgt_miles(frame, points.crs, unit, table.name)[reach]
+    if written["spsurvey"].any() and weight.notna().any():
+        weight = weight * _wgt_miles(frame, points.crs, unit, table.name)[reach]
     elif unit is not None:
-        weight *= UNIT_METRES[unit] / METRES_PER_MILE
-    columns = {
-        "site_id": site_id,
-        "use": use,
-        "weight": weight,
-        "order": order,
-        "numbered": column == "wgt",
-        "drawn_in": table.text("stratum").replace("None", None).fillna(""),
-        "position": position,
-        "reach": reach,
-        "point": points.to_crs(river.crs),
-    }
-    return pd.DataFrame(columns)[~near]
+        weight = weight * UNIT_METRES[unit] / METRES_PER_MILE
+    table.keep(~near, "not drawn at random")
+    placed = {"weight": weight, "position": position, "reach": reach}
+    return written.assign(**placed, point=points.to_crs(river.crs))[~near]
 
 
 def _wgt_miles(frame: Frame, crs: pyproj.CRS, unit: str | None, name: str) -> Floats:
@@ -248,7 +191,7 @@ def _ids(rows: pd.DataFrame, strata: list[str], stratum: Integers) -> pd.Series:
 
 def _order(rows: pd.DataFrame) -> pd.Series:
     """The order of use: as given, else as spsurvey numbers its ids, else as the rows come."""
-    number = rows["site_id"].str.extract(r"([0-9]+)$")[0].astype(float).where(rows["numbered"])
+    number = rows["site_id"].str.extract(r"([0-9]+)$")[0].astype(float).where(rows["spsurvey"])
     for order in (rows["order"], number):
         if order.notna().all():
             return order
@@ -266,7 +209,7 @@ def _drawn_strata(rows: pd.DataFrame, stratum: Integers, miles: Floats) -> pd.Se
     by_own = weight.groupby(own[base])
     levels = by_own.mean()
     differ = levels.max() > levels.min() * (1 + _EQUAL_WEIGHTS_OFF)
-    if own.ne("").all() and (rows["numbered"].all() or (differ and _equal_within(by_own))):
+    if own.ne("").all() and (rows["spsurvey"].all() or (differ and _equal_within(by_own))):
         return own
     found = group_sums(stratum[base], weight.to_numpy(), len(miles))
     if np.allclose(found[found > 0], miles[found > 0], rtol=_FITS_STRATUM):

@@ -83,7 +83,11 @@ class Circles:
 
 
 def circles_of(river: River, method: str, segment_miles: float, cutting: str) -> Circles:
-    """The frame's circles, kept between draws."""
+    """The frame's circles, kept between draws.
+
+    They ignore heights, so that a seed draws the same places from a layer with them or without.
+    """
+    river = river.without_heights or river
     segments = river.segments(segment_miles, cutting)
     key = ("circles", method, segment_miles, cutting)
     return river.kept(key, lambda: Circles(river, segments, method))

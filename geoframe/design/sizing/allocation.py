@@ -109,6 +109,12 @@ def reserve_counts(oversample: Counts | str, strata: list[str], base: Integers) 
     return counts
 
 
+def first_size(river: River) -> int:
+    """A number of sites to start a plan with: 30, or fewer on a small frame, and two a stratum."""
+    wanted = max(min(30, round(0.3 * river.miles.sum())), 2 * len(river.strata))
+    return int(min(wanted, len(river.segments(1.0, "equal").reach)))
+
+
 def segments_by_stratum(river: River, segments: Segments, intensity: Floats) -> Integers:
     """How many segments a random site could fall on."""
     reach = segments.reach if intensity.all() else segments.reach[intensity[segments.reach] > 0]

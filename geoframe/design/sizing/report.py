@@ -19,6 +19,18 @@ _METHOD = (
 )
 
 
+def headline(table: pd.DataFrame, allocation: str) -> str:
+    """The sites that the total needs, in a sentence or two."""
+    total = table.iloc[-1]
+    lead = (
+        f"A total within ±{total['target_percent']:g} % needs {total['sites']:,} usable sites, "
+        f"shared among strata by {'miles' if allocation == 'miles' else 'Neyman’s rule'}."
+    )
+    if total["sites_worst_season"] > total["sites"]:
+        lead += f" The patchiest season would have needed {total['sites_worst_season']:,}."
+    return lead
+
+
 def write_size_report(
     lead: str,
     tables: dict[str, pd.DataFrame],

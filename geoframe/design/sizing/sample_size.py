@@ -11,6 +11,7 @@ from geoframe.design.sizing.past_seasons import Seasons, pooled_deviations, stra
 from geoframe.errors import InputError, check_choice, check_precision, listing, warn
 from geoframe.frame.frame import TOTAL
 from geoframe.io.cells.text import cell_text
+from geoframe.io.tables.table import TableSource
 
 ALLOCATIONS = ("miles", "neyman")
 
@@ -48,6 +49,9 @@ def sample_size(
     overall: float | None = None,
     groups: Mapping[str, Sequence[str]] | None = None,
     allocation: str = "miles",
+    stratum_miles: TableSource | None = None,
+    species: str | None = None,
+    year: int | None = None,
 ) -> SampleSize:
     """Work out the usable sites needed for a 95 % interval of a given relative half-width.
 
@@ -60,7 +64,8 @@ def sample_size(
     ----------
     seasons
         One table of sites or several, with `density`, and `stratum` and `weight` where there are
-        strata. A `year` column parts one table into seasons.
+        strata. In place of `density` it may have `spawners` or `redds`, with the site's `miles`.
+        A `year` column parts one table into seasons.
     target, overall
         The half-width in percent, for each stratum and group, and for the total if that differs.
         A value below 1 is a fraction: 0.3 and 30 are the same.
@@ -68,6 +73,10 @@ def sample_size(
         The strata of each group, by the group's name.
     allocation
         How a group's sites are shared: by ``"miles"``, or ``"neyman"``, by miles × s.
+    stratum_miles
+        For sites without `weight`: a table of `stratum` and `miles`, and perhaps `year`.
+    species, year
+        The species, where the tables hold several, and one season alone to plan from.
 
     Examples
     --------
@@ -77,7 +86,7 @@ def sample_size(
     """
     check_choice("allocation", allocation, ALLOCATIONS)
     each = _percent("target", target)
-    moments = stratum_moments(seasons)
+    moments = stratum_moments(seasons, species=species, year=year, stratum_miles=stratum_miles)
     strata = sorted(moments["stratum"].unique())
     _warn_of_thin_data(moments, strata)
     wanted = [("stratum", name, [name], each) for name in strata]

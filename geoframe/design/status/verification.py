@@ -1,18 +1,27 @@
 """After the summer's checks: which reserves and alternate segments to call up next."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from geoframe.counts.selection import of_season
+from geoframe.counts.selection import select
 from geoframe.design.fixed import RANDOM_USES
 from geoframe.design.sample import Sample
+from geoframe.design.status.summaries import (
+    describe_sites,
+    group_labels,
+    one_spelling,
+    recorded_at_sites,
+    survey_coverage,
+)
 from geoframe.design.status.tables import status_of
 from geoframe.design.status.weights import NO_ACCESS
 from geoframe.errors import InputError, check_whole, listing, warn
-from geoframe.io.cells.text import match_key
-from geoframe.io.tables.table import TableSource, read_table
+from geoframe.frame.settings import column_list
+from geoframe.io.cells.text import plain_name
+from geoframe.io.tables.table import Table, TableSource, read_table
 
 NO_REASON = "not given"
 
@@ -33,16 +42,30 @@ class Verification:
         Assume-zero sites by `stratum` and `reason`, with the miles of their segments.
     sites
         The sample's sites with their `status` and `reason`, where they have one.
+    summary
+        By group: the share of each `status` and `assume_zero_reason`, and the mean or the shares of
+        each further column of the status table. `plain` is over sites, and `weighted` over miles.
+    coverage
+        By group: the `segments` and `miles` surveyed of each `kind`, and their `share` of it.
     """
 
     call_up: pd.DataFrame
     strata: pd.DataFrame
     assume_zero: pd.DataFrame
     sites: pd.DataFrame
+    summary: pd.DataFrame = field(default_factory=pd.DataFrame)
+    coverage: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def verify(
-    sample: Sample, status: TableSource, *, year: int | None = None, replace_zeros: bool = False
+    sample: Sample,
+    status: TableSource,
+    *,
+    year: int | None = None,
+    replace_zeros: bool = False,
+    species: str | None = None,
+    by: str | Sequence[str] = "stratum",
+    describe: Sequence[str] | None = None,
 ) -> Verification:
     """Say what to call up until each stratum has as many usable sites as it has base sites.
 
@@ -59,6 +82,13 @@ def verify(
         The season, for a sample with panels or a table whose column `year` has several.
     replace_zeros
         Call up a reserve for each assume-zero site too. That site still counts in the estimate.
+    species
+        The species, for a table whose column `species` has several.
+    by
+        The columns, of the frame or of the status table, that group `summary`. Those of the frame
+        group `coverage`.
+    describe
+        The status table's columns for `summary`. By default, all of numbers or of a few classes.
 
     Examples
     --------
@@ -72,7 +102,10 @@ def verify(
     """
     year = sample.design.year if year is None else check_whole("year", year)
     known_ids, sample = sample.sites["site_id"], due_in(sample, year)
-    rows = _season_status(status, known_ids, sample.sites["site_id"], year)
+    table = read_table(status, "status", ["site_id", "status"])
+    # Other seasons' rows are not checked, since their sites may have retired.
+    select(table, species=species, year=year, dates=None, may_lack=True)
+    rows = _season_status(table, known_ids, sample.sites["site_id"], year)
     rows = rows[rows["status"] != "not_needed"].reindex(sample.sites["site_id"])
     given = {c: rows[c].array for c in ("status", "reason", "walked_segment_id")}
     marked = sample.sites.assign(**given).reset_index(drop=True)
@@ -125,17 +158,18 @@ def verify(
     have = strata[["usable", "unchecked", "called_up"]].sum(axis="columns")
     strata["short"] = (strata["wanted"] - have).clip(lower=0)
     if strata["short"].any():
-        remedy = "Go on with fewer sites"
-        if not sample.design.history:
-            remedy += (
-                f", or draw again with --seed {sample.seed}, --force and more reserves, which "
-                "leaves its sites as they are"
-            )
+        more = f"draw again with --seed {sample.seed}, --force and more reserves"
+        if sample.design.history:
+            more = "give the draw file to `geoframe draw` with --force and a larger --oversample"
+        remedy = f"Go on with fewer sites, or {more}, which leaves its sites as they are"
         short = listing(strata.index[strata["short"] > 0])
         warn(f"Stratum {short} has run out of reserves. {remedy}.")
     zeros = sites[in_use & (sites["status"] == "assume_zero")].fillna({"reason": NO_REASON})
-    # "No gravel" and "no_gravel" are one reason.
-    zeros["reason"] = zeros["reason"].groupby(zeros["reason"].map(match_key)).transform("first")
+    zeros["reason"] = one_spelling(zeros["reason"])
+    # A second hit on a segment shares what is known of the first.
+    checked = marked.assign(surveyed_miles=rows["surveyed_miles"].array)
+    checked.update(sites.loc[in_use, ["status", "reason"]])
+    checked["recorded_as"] = twin.reindex(checked.index).fillna(checked["site_id"])
     return Verification(
         call_up.reset_index(drop=True),
         strata.reset_index(),
@@ -143,7 +177,34 @@ def verify(
             sites=("site_id", "size"), miles=("segment_miles", "sum")
         ),
         marked.drop(columns="walked_segment_id"),
+        *_summaries(sample, pd.DataFrame(checked), table, column_list(by), describe),
     )
+
+
+def _summaries(
+    sample: Sample, sites: pd.DataFrame, table: Table, by: list[str], describe: Sequence[str] | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The summary of the sites, and the coverage of the frame."""
+    reaches, site_id = sample.frame.reaches, table.text("site_id")
+    by = list(dict.fromkeys(by)) or ["stratum"]
+
+    def by_site(rows: pd.DataFrame) -> pd.DataFrame:
+        own = rows.groupby(site_id).first()
+        return own.reindex(sites["recorded_as"]).set_axis(sites.index)
+
+    recorded = [c for c in map(plain_name, by) if table.has(c) and c not in sites]
+    groups = pd.DataFrame({c: one_spelling(table.text(c)) for c in recorded}, index=table.rows)
+    labels = group_labels(sites.join(by_site(groups)), reaches, by)
+    values = by_site(recorded_at_sites(table, describe and column_list(describe)))
+    values = values.assign(segment_miles=sites["segment_miles"])
+
+    lines = pd.concat([sample.segments, sample.alternates]).drop_duplicates("segment_id")
+    segment_id = sites["walked_segment_id"].fillna(sites["segment_id"])
+    miles = sites["surveyed_miles"].fillna(segment_id.map(lines.set_index("segment_id")["miles"]))
+    own_survey = (sites["status"] == "surveyed") & (sites["recorded_as"] == sites["site_id"])
+    walked = sites.assign(segment_id=segment_id, miles=miles)[own_survey]
+    coverage = survey_coverage(walked, reaches, [c for c in by if c in reaches] or ["stratum"])
+    return describe_sites(sites, values, labels), coverage
 
 
 def due_in(sample: Sample, year: int | None) -> Sample:
@@ -156,12 +217,9 @@ def due_in(sample: Sample, year: int | None) -> Sample:
 
 
 def _season_status(
-    source: TableSource, known: pd.Series, due: pd.Series, year: int | None
+    table: Table, known: pd.Series, due: pd.Series, year: int | None
 ) -> pd.DataFrame:
-    """The season's statuses, from a table that may hold other seasons' too."""
-    table = read_table(source, "status", ["site_id", "status"])
-    # Other seasons' rows are not checked, since their sites may have retired.
-    table.keep(of_season(table, year, may_lack=True))
+    """The season's statuses, by site."""
     rows = status_of(table, known)
     if len(stray := rows.index.difference(pd.Index(due))):
         warn(

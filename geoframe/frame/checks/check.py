@@ -8,7 +8,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geoframe.arrays import Integers
 from geoframe.errors import listing
 from geoframe.frame.assembly import Assembly, assemble, reshape
 from geoframe.frame.checks.connections import (
@@ -17,9 +16,8 @@ from geoframe.frame.checks.connections import (
     gap_doubts,
     mouth_table,
 )
-from geoframe.frame.checks.doubts import Doubt
+from geoframe.frame.checks.doubts import Doubt, rows_of
 from geoframe.frame.checks.lengths import unused_length_doubts
-from geoframe.frame.checks.nhd import not_stream_doubts
 from geoframe.frame.checks.overlaps import overlap_doubts
 from geoframe.frame.file import restore_tables
 from geoframe.frame.frame import Frame, river_of
@@ -49,10 +47,12 @@ class FrameCheck:
         `miles` and `detail`. A doubt about the whole layer has no row here.
     mouths
         A point for each separate piece of river: `reach_id`, the piece's `miles`, `longitude`,
-        `latitude`, and `basis` (``found`` or ``given``).
+        `latitude`, and `basis` (``found``, ``heights`` or ``given``).
     reaches, sources
         As in a `Frame`. Where there are errors, bad miles are measured, bad ids are numbered,
         and an empty stratum is ``(empty)``.
+    can_be_drawn
+        Whether `geoframe draw` would take the layer.
     """
 
     strata: pd.DataFrame
@@ -61,6 +61,7 @@ class FrameCheck:
     mouths: gpd.GeoDataFrame
     reaches: gpd.GeoDataFrame
     sources: pd.DataFrame | None
+    can_be_drawn: bool = True
 
     def __repr__(self) -> str:
         doubts = [f"{row.severity.title()}, {row.message}" for row in self.summary.itertuples()]
@@ -143,8 +144,15 @@ def check_frame(
         columns=["kind", "severity", "places", "miles", "message"],
     )
     located = pd.concat([_places(assembly, Doubt("", "note", "")), *places], ignore_index=True)
+    sound = not any(doubt.severity == "error" or doubt.stops_draw for doubt in doubts)
     return FrameCheck(
-        strata.reset_index(), summary, located, mouth_table(frame), frame.reaches, frame.sources
+        strata.reset_index(),
+        summary,
+        located,
+        mouth_table(frame),
+        frame.reaches,
+        frame.sources,
+        sound,
     )
 
 
@@ -152,14 +160,13 @@ def _slow_doubts(assembly: Assembly) -> list[Doubt]:
     """The doubts that `read_frame` does not look for. All are about the lines as they were read."""
     river = river_of(assembly.frame)
     rows = assembly.rows[river.row]
-    copies = _rows_of(assembly.doubts, "duplicate")
+    copies = rows_of(assembly.doubts, "duplicate")
     doubts = overlap_doubts(assembly.frame, assembly.rows, copies)
     progress("Following the river")
     doubts += gap_doubts(river, rows) + bridged_gap_doubts(river, rows)
-    doubts += braid_doubts(river, rows, np.r_[copies, _rows_of(doubts, "overlap")])
+    doubts += braid_doubts(river, rows, np.r_[copies, rows_of(doubts, "overlap")])
     unused = pd.DataFrame(assembly.features).drop(columns=assembly.named["miles"])
-    doubts += unused_length_doubts(unused, assembly.measured)
-    return doubts + not_stream_doubts(assembly.features, assembly.rows)
+    return doubts + unused_length_doubts(unused, assembly.measured)
 
 
 def _small_strata(miles: pd.Series) -> list[Doubt]:
@@ -171,10 +178,6 @@ def _small_strata(miles: pd.Series) -> list[Doubt]:
         "mile, yet a stratum needs two sites. Merge it with another, or survey all of it."
     )
     return [Doubt("small_stratum", "note", text)]
-
-
-def _rows_of(doubts: list[Doubt], kind: str) -> Integers:
-    return next((doubt.rows for doubt in doubts if doubt.kind == kind), np.empty(0, dtype=np.int64))
 
 
 def _places(assembly: Assembly, doubt: Doubt) -> gpd.GeoDataFrame:

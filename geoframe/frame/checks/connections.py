@@ -8,7 +8,7 @@ from geoframe.arrays import Floats, Integers, Objects, best_in_group, group_sums
 from geoframe.errors import counted
 from geoframe.frame.checks.doubts import Doubt
 from geoframe.frame.frame import Frame, river_of
-from geoframe.river.river import River
+from geoframe.river.river import LowEnd, River
 from geoframe.river.snapping import snap
 
 _TOUCHING_METRES = 1.0
@@ -110,7 +110,8 @@ def mouth_table(frame: Frame) -> gpd.GeoDataFrame:
     basis = np.full(len(position), "found", dtype=object)
     if frame.mouths:
         given, _ = snap(lines, gpd.GeoSeries.from_xy(*np.transpose(frame.mouths), crs=4326))
-        basis[piece[network.link_at(given)]] = "given"
+        kinds = ["heights" if isinstance(mouth, LowEnd) else "given" for mouth in frame.mouths]
+        basis[piece[network.link_at(given)]] = kinds
     points = gpd.GeoSeries.from_xy(*lines.xy_at(position), crs=river.crs)
     degrees = points.to_crs(4326)
     table = gpd.GeoDataFrame(

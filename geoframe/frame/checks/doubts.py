@@ -31,6 +31,8 @@ class Doubt:
         A few words on each place. They are read once, by a full check, so pass a generator.
     shapes, miles
         Each place's line and its miles, where they are not those of the whole feature.
+    stops_draw
+        Whether `geoframe draw` refuses the layer for this warning. Other uses of it go on.
     """
 
     kind: str
@@ -41,6 +43,7 @@ class Doubt:
     column: str | None = None
     shapes: Objects | None = None
     miles: Floats | None = None
+    stops_draw: bool = False
 
     def message(self, name: str = "") -> str:
         """The doubt as a message, after the layer's name if given. Features count from 1."""
@@ -52,6 +55,11 @@ class Doubt:
         if self.column:
             place.append(f'column "{self.column}"')
         return f"{', '.join(place) or 'the layer'}: {self.text}"
+
+
+def rows_of(doubts: Iterable[Doubt], kind: str) -> Integers:
+    """The layer's rows that have one kind of doubt."""
+    return next((doubt.rows for doubt in doubts if doubt.kind == kind), np.empty(0, dtype=np.int64))
 
 
 def refuse_errors(name: str, doubts: Iterable[Doubt]) -> None:

@@ -11,6 +11,7 @@ def check_styles(kinds: Sequence[str]) -> dict[str, list[Rule]]:
     """The rules for each layer of a check file: a quiet river, and a colour a kind of doubt."""
     mouths = [
         Symbol("found", INK, 7, shape="triangle", hollow=True),
+        Symbol("heights", GREY, 7, shape="triangle"),
         Symbol("given", INK, 7, shape="triangle"),
     ]
     return {

@@ -1,9 +1,10 @@
 """Find stream that is drawn twice, by lines that share only some of their length."""
 
 import numpy as np
+import pandas as pd
 import shapely
 
-from geoframe.arrays import Floats, Integers, Objects
+from geoframe.arrays import Floats, Integers, Objects, run_starts
 from geoframe.frame.checks.coordinates import units_per_metre
 from geoframe.frame.checks.doubts import Doubt, show_miles
 from geoframe.frame.frame import Frame, river_of
@@ -13,18 +14,21 @@ from geoframe.river.lines import measure_lines
 
 _NEAR_METRES = 0.5
 _LEAST_METRES = 10.0  # lines that merely meet at a sharp angle are near for less than this
+_FEW_VERTICES = 200_000  # which the full search takes about a second over
 _CHUNK = 10_000  # lines probed at a time, to bound memory
 
 
-def overlap_doubts(frame: Frame, rows: Integers, copies: Integers) -> list[Doubt]:
+def overlap_doubts(frame: Frame, rows: Integers, skipped: Integers) -> list[Doubt]:
     """Find each stretch that lies on an earlier line, or on its own.
 
-    `rows` are the reaches' rows in the layer, and `copies` those already known as duplicates.
+    `rows` are the reaches' rows in the layer, and `skipped` those to pass over, such as duplicates.
     """
     river, unit = river_of(frame), units_per_metre(frame.reaches.crs)
     shapes = frame.reaches.geometry.to_numpy().copy()
-    shapes[np.isin(rows, copies)] = None
+    shapes[np.isin(rows, skipped)] = None
     parts, reach = _simple_parts(shapes)
+    if not len(parts):
+        return []
     later, earlier, stretches = _shared(parts, unit)
     if not len(later):
         return []
@@ -50,6 +54,26 @@ def overlap_doubts(frame: Frame, rows: Integers, copies: Integers) -> list[Doubt
         for one, two in zip(reach, other, strict=True)
     )
     return [Doubt("overlap", "warning", text, rows[reach], details, shapes=stretches, miles=miles)]
+
+
+def unlikely_to_overlap(frame: Frame) -> Integers:
+    """The rows of a large frame that a quick search passes over. A small frame has none.
+
+    Lines that overlap nearly always share a step, or one ends part-way along the other.
+    """
+    river = river_of(frame)
+    lines, links = river.lines, river.network.links
+    if len(lines.x) <= _FEW_VERTICES:
+        return np.empty(0, dtype=np.int64)
+    place = lines.x + np.pi * lines.y
+    step = place[:-1] + place[1:]
+    step[lines.first[1:-1] - 1] = np.nan  # from one part to the next
+    ordered = np.sort(step)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    shares = np.searchsorted(lines.first, np.flatnonzero(pd.Index(step).isin(repeated)), "right")
+    inside = links.start_node[~run_starts(links.part)]
+    meets = links.part[np.isin(links.start_node, inside) | np.isin(links.end_node, inside)]
+    return np.delete(river.row, lines.reach[np.r_[shares - 1, meets]])
 
 
 def _simple_parts(shapes: Objects) -> tuple[Objects, Integers]:

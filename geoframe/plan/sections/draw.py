@@ -32,6 +32,8 @@ class PastFish(Section):
     counts: _Tables = Field([])
     smooth_miles: float = SMOOTH_MILES
     floor: float = FLOOR
+    year: int | None = None
+    points_beyond_frame: bool = False
     by: Literal["reach", "segment"] = "reach"
 
 
@@ -45,6 +47,7 @@ class Options(Section):
     intensity: str | None = None
     intensity_classes: dict[str, float] | None = None
     intensity_from: PastFish | None = None
+    species: str | None = None
     panels: tuple[int, ...] | None = None
     nest_panels: bool = False
     census: tuple[str | int, ...] = ()
@@ -71,4 +74,7 @@ class Options(Section):
         tables = [*self.sites, *(self.allocation.past if self.allocation else [])]
         if self.intensity_from:
             tables += self.intensity_from.points + self.intensity_from.counts
-        return [*filter(None, [self.adopt, self.carry_over]), *(table.path for table in tables)]
+        return [
+            *filter(None, [self.adopt, self.carry_over]),
+            *(p for table in tables for p in table.paths),
+        ]

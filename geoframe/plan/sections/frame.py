@@ -6,8 +6,10 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from geoframe.errors import InputError
+from geoframe.frame.checks.before_drawing import read_for_draw
 from geoframe.frame.frame import Frame
 from geoframe.frame.reading import read_frame
+from geoframe.frame.settings import Settings
 from geoframe.io.options import PlanPath, Section
 
 
@@ -55,3 +57,7 @@ class Options(Section):
     def read(self) -> Frame:
         """Read the frame."""
         return read_frame(self.source(), **self.arguments())
+
+    def read_for_draw(self) -> Frame:
+        """Read the frame, with every serious doubt of `check_frame`."""
+        return read_for_draw(self.source(), Settings(**self.arguments()))

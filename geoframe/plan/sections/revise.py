@@ -9,8 +9,10 @@ class Options(Section):
     """The edits to make, the statuses to propose edits from, or the frames to compare with."""
 
     edits: TableOptions | None = None
-    lines: PlanPath | None = None
+    lines: TableOptions | None = None
     status: TableOptions | None = None
+    species: str | None = None
+    year: int | None = None
     compare: tuple[PlanPath, ...] = ()
     tolerance_metres: PositiveFloat = 10.0
     output: PlanPath | None = None

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from geoframe.io.options import PlanPath, Section
+from geoframe.io.options import PlanPath, Section, TableOptions
 
 EVEN = "even"  # stands for no intensity, since TOML has no empty value
 
@@ -20,9 +20,13 @@ _SEVERAL = BeforeValidator(_as_list)
 class Options(Section):
     """The population, and the arguments of `simulate`. What is left out follows ``[draw]``."""
 
-    points: PlanPath | None = None
+    points: TableOptions | None = None
     column: str | None = None
     empty_share: float | None = None
+    like: TableOptions | None = None
+    species: str | None = None
+    year: int | None = None
+    points_beyond_frame: bool = False
     total: int | None = None
     n: Annotated[list[int | dict[str, int]], _SEVERAL] | None = None
     method: Annotated[list[Literal["grts", "network", "pps"]], _SEVERAL] | None = None
@@ -32,3 +36,7 @@ class Options(Section):
     replicates: int = 1000
     seed: int | None = None
     output: PlanPath = Field(Path("simulation"), validate_default=True)
+
+    def inputs(self) -> list[Path]:
+        """The files of the population, which no output may replace."""
+        return [path for table in (self.points, self.like) if table for path in table.paths]

@@ -83,7 +83,7 @@ def test_nearest_neighbours_are_left_out_and_old_reserves_are_known(sample):
         (lambda s: s.assign(siteuse="maybe"), '"Base" or "Over"'),
         (lambda s: s.assign(wgt=0), "above 0"),
         (lambda s: s[2:], "all of the base sites"),
-        (lambda s: pd.DataFrame(s[["siteID"]]), 'no column "longitude"'),
+        (lambda s: pd.DataFrame(s[["siteID"]]), 'no columns "longitude"'),
     ],
 )
 def test_sites_that_do_not_fit_are_refused(sample, edit, message):

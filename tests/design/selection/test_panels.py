@@ -98,3 +98,25 @@ def test_a_year_needs_panels(frame):
 def test_bad_cycles_are_refused(frame, panels):
     with pytest.raises(gf.InputError, match="panels"):
         gf.draw(frame, 8, panels=panels)
+
+
+@pytest.mark.parametrize("cycles", [(1, 3, 9, 27), (1, 2, 4), (1, 6, 12), (1, 5)])
+def test_nested_panels_put_each_years_sites_within_one_another(cycles):
+    turns, rank, cycle, panel = panel_turns(len(cycles), 9, cycles, nested=True)
+    assert len(np.unique(turns.round(9))) == len(turns)
+    offset = turns * len(cycles) % 1
+    for year in range(max(cycles)):
+        due = (rank < len(cycles)) & (panel == year % cycle)
+        ordered = offset[due][np.argsort(cycle[due])]
+        assert (abs(np.diff(ordered)) < 0.5 / np.array(cycles[:-1])).all()
+
+
+def test_nested_panels_are_unbiased_in_any_year_and_are_stored(assert_unbiased, tmp_path):
+    frame = gf.read_frame(parallel(3, 7, 20))
+    samples = [gf.draw(frame, 4, panels=(1, 3, 9), nest_panels=True, seed=s) for s in range(60)]
+    assert_unbiased([sample.for_year(2026) for sample in samples])
+    samples[0].save(tmp_path / "draw.gpkg")
+    stored = gf.read_sample(tmp_path / "draw.gpkg")
+    assert stored.design.nest_panels
+    assert stored.sites["evenly_spread"].all()
+    assert not gf.draw(frame, 4, panels=(1, 3, 9), seed=1).sites["evenly_spread"].any()
