@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from geoframe.revision.comparison import Comparison, compare_frames, miles_by_year
     from geoframe.revision.proposals import propose_edits
     from geoframe.revision.revised_frame import revise_frame
-    from geoframe.simulation.populations import Clumps
+    from geoframe.simulation.populations import Clumps, LikeSeason
     from geoframe.simulation.repeating import Simulation, simulate
     from geoframe.stats.estimate import Estimate
     from geoframe.stats.partition import partition
@@ -65,6 +65,7 @@ __all__ = [
     "Frame",
     "FrameCheck",
     "InputError",
+    "LikeSeason",
     "Regression",
     "Sample",
     "SeasonResults",
@@ -122,6 +123,7 @@ _MODULES = {
     "Estimate": "stats.estimate",
     "Frame": "frame.frame",
     "FrameCheck": "frame.checks.check",
+    "LikeSeason": "simulation.populations",
     "Regression": "stats.regression",
     "Sample": "design.sample",
     "SeasonResults": "escapement.results",
