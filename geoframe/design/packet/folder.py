@@ -65,15 +65,6 @@ def filled_sheets(folder: Path) -> list[Path]:
     return [folder / name for name in _SHEETS if _filled_sites(folder / name) != set()]
 
 
-def remove_old_call_ups(folder: Path) -> None:
-    """Remove what `verify` said of the draw that has been replaced."""
-    for name in VERIFY_FILES:
-        try:
-            (folder / name).unlink(missing_ok=True)
-        except OSError:
-            warn(f"{folder / name} is from the earlier draw, and could not be removed. Delete it.")
-
-
 def _moved_sites(old_list: Path, listed: pd.DataFrame) -> set[str]:
     """The sites of an old list whose segment is not the same in the new one."""
     try:
