@@ -16,13 +16,17 @@ FEW_YEARS = 3
 class Calibration:
     """The mean expansion `factor`, and its spread between years. `cv` is a share, not a percent.
 
-    `table` has a row a year: `year`, `index`, `escapement` and `factor`.
+    `table` has a row a year: `year`, `index`, `escapement`, `factor`, and `factor_se` where errors
+    were given. `least_deviation` is the spread that those errors alone would cause. `note` flags a
+    factor that is not the mean of the years'.
     """
 
     factor: float
     standard_deviation: float
     cv: float
     table: pd.DataFrame = field(repr=False)
+    least_deviation: float = 0.0
+    note: str | None = None
 
     def predict(self, index: Values) -> pd.DataFrame:
         """The escapement of years that have only the index, with 95 % prediction limits.
@@ -33,8 +37,12 @@ class Calibration:
         new, fitted = as_series("index", index), self.table["index"]
         _refuse(new < 0, "index", "it must be 0 or more")
         estimate = self.factor * new
+        # The spread between years holds their errors already, so those are a floor and not added.
+        spread = np.maximum(self.standard_deviation, self.least_deviation)
+        # An index that has been 0 beside real fish is no more exact for being low.
+        scale = new.clip(lower=fitted.mean()) if (fitted == 0).any() else new
         # A new year has its own factor, and the mean is itself uncertain.
-        error = new.where(new > 0) * self.standard_deviation * np.sqrt(1 + 1 / len(fitted))
+        error = scale.where(new > 0) * spread * np.sqrt(1 + 1 / len(fitted))
         degrees = np.array(max(len(fitted) - 1, 1))
         lower, upper = limits(estimate.to_numpy(), error.to_numpy(), degrees, "log")
         return pd.DataFrame(
@@ -49,7 +57,13 @@ class Calibration:
         )
 
 
-def calibrate(index: Values, escapement: Values) -> Calibration:
+def calibrate(
+    index: Values,
+    escapement: Values,
+    *,
+    index_se: Values | None = None,
+    escapement_se: Values | None = None,
+) -> Calibration:
     """Find the factor that expands a survey index to the escapement.
 
     Parameters
@@ -57,6 +71,9 @@ def calibrate(index: Values, escapement: Values) -> Calibration:
     index, escapement
         A value a year. Two Series or mappings are paired by year, and other sequences by
         position. A year that lacks either is left out, with a warning.
+    index_se, escapement_se
+        Their standard errors, in the same form. They give each year's factor its own, and set a
+        floor under the spread that predictions carry.
 
     Returns
     -------
@@ -66,6 +83,7 @@ def calibrate(index: Values, escapement: Values) -> Calibration:
     Notes
     -----
     The mean of each year's escapement over its index (Riggers et al. 2003; Moyers et al. 2003).
+    Where a year's index is 0, the sum of the escapements over the sum of the indices.
     Assumes that escapement is in proportion to the index, and that the years are typical.
 
     Examples
@@ -74,70 +92,49 @@ def calibrate(index: Values, escapement: Values) -> Calibration:
     >>> round(redds.factor, 2), round(redds.cv, 3), round(redds.predict([600])["estimate"][0])
     (3.2, 0.158, 1922)
     """
-    pairs = paired(index=index, escapement=escapement)
-    calibration = _calibration(pairs)
+    errors = {"index_se": index_se, "escapement_se": escapement_se}
+    given = {name: values for name, values in errors.items() if values is not None}
+    pairs = paired({"index": index, "escapement": escapement}, given)
+    for name in given:
+        _refuse(pairs[name] < 0, name, "it must be 0 or more")
+    calibration = fit_factor(pairs)
+    if calibration.note:
+        warn(calibration.note)
     if len(pairs) == 1:
         warn("One year gives a factor, but no CV and no intervals.")
     return calibration
 
 
-def rank_indices(
-    indices: pd.DataFrame, escapement: pd.Series
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """Calibrate every index in a table of `survey_set`, `index`, `year` and `value`.
+def fit_factor(pairs: pd.DataFrame, *, same_sites: bool = False) -> Calibration:
+    """`calibrate`, for `index` and `escapement` by year, with any `index_se` and `escapement_se`.
 
-    `escapement` is by year. Gives the indices ranked by CV, every year's factors, and what each
-    index gives for the years without an escapement. An index with under three years
-    ranks after the others, since so few can agree by chance.
+    Where the `same_sites` are walked every year, how they differ from each other does not move
+    the factor between years, so the index's error is not in the floor.
     """
-    ranks = []
-    factors: list[pd.DataFrame] = []
-    predictions: list[pd.DataFrame] = []
-    for (survey_set, name), rows in indices.groupby(["survey_set", "index"], sort=False):
-        label = {"survey_set": survey_set, "index": name}
-        values = rows.set_index("year")["value"].dropna().sort_index()
-        pairs = pd.DataFrame({"index": values, "escapement": escapement}).dropna()
-        try:
-            fit = _calibration(pairs)
-        except InputError as error:
-            ranks.append({**label, "years": len(pairs), "note": str(error)})
-            continue
-        spread = {"standard_deviation": fit.standard_deviation, "cv": fit.cv}
-        ranks.append({**label, "years": len(pairs), "factor": fit.factor, **spread})
-        predicted = fit.predict(values.drop(pairs.index)).reset_index(names="year")
-        for tables, table in ((factors, fit.table), (predictions, predicted)):
-            tables.append(table.rename(columns={"index": "value"}).assign(**label))
-    if not factors:
-        reason = f" {ranks[0]['index']}: {ranks[0]['note']}" if ranks else ""
-        raise InputError(f"No index can be calibrated.{reason}")
-    columns = ["survey_set", "index", "years", "factor", "standard_deviation", "cv", "note"]
-    ranked = pd.DataFrame(ranks, columns=columns)
-    short = (ranked["years"] < FEW_YEARS) | ranked["cv"].isna()
-    ranked = ranked.iloc[np.lexsort((ranked["factor"].isna(), ranked["cv"], short))]
-    ranked.insert(0, "rank", ranked["cv"].notna().cumsum().where(ranked["cv"].notna()))
-    ranked = ranked.astype({"rank": "Int64"}).reset_index(drop=True)
-    if unusable := list(ranked["index"][ranked["factor"].isna()].unique()):
-        warn(f"No factor for {listing(unusable)} in one or more sets. The table's notes say why.")
-    best = ranked.iloc[0]
-    if best["years"] < FEW_YEARS:
-        warn("With under three years, a CV says little about how well an index tracks escapement.")
-    elif ranked["cv"].count() > best["years"]:
-        warn(
-            f"The lowest of {ranked['cv'].count()} CVs from {best['years']} years is partly luck, "
-            "so the first index's intervals may be too narrow. Compare the next few."
-        )
-    labels = ranked[["rank", "survey_set", "index"]]
-    return ranked, labels.merge(pd.concat(factors)), labels.merge(pd.concat(predictions))
-
-
-def _calibration(pairs: pd.DataFrame) -> Calibration:
     if pairs.empty:
         raise InputError("No year has both an index and an escapement. Give at least one.")
-    for column in ("index", "escapement"):
-        _refuse(pairs[column] <= 0, column, "a factor needs it above 0")
-    table = pairs.assign(factor=pairs["escapement"] / pairs["index"]).reset_index(names="year")
-    factor, spread = float(table["factor"].mean()), float(table["factor"].std())
-    return Calibration(factor, spread, spread / factor, table)
+    index, escapement = pairs["index"], pairs["escapement"]
+    _refuse(escapement <= 0, "escapement", "a factor needs it above 0")
+    _refuse((index < 0) | (index.max() == 0), "index", "a factor needs it above 0")
+    yearly = escapement / index.where(index > 0)
+    factor, spread, note = float(yearly.mean()), float(yearly.std()), None
+    if (zero := index == 0).any():
+        factor = float(escapement.sum() / index.sum())
+        spread = float((escapement - factor * index).std() / index.mean())
+        note = (
+            f"The index is 0 in {listing(pairs.index[zero])}, so the factor is the sum of the "
+            "escapements over the sum of the indices."
+        )
+
+    table = pairs[["index", "escapement"]].assign(factor=yearly)
+    errors = pairs.reindex(columns=["index_se", "escapement_se"]).astype(float)
+    cv_squared = (errors / pairs[["index", "escapement"]].to_numpy()) ** 2
+    if errors.notna().any(axis=None):
+        table["factor_se"] = yearly * np.sqrt(cv_squared.sum(axis=1, min_count=1))
+    moving = cv_squared[["escapement_se"]] if same_sites else cv_squared
+    least = np.sqrt((yearly**2 * moving.sum(axis=1, min_count=1)).mean())
+    table = table.reset_index(names="year")
+    return Calibration(factor, spread, spread / factor, table, float(np.nan_to_num(least)), note)
 
 
 def _refuse(bad: pd.Series, name: str, rule: str) -> None:

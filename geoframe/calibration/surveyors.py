@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from geoframe.counts.selection import select
 from geoframe.errors import InputError, warn
 from geoframe.io.tables.labels import read_labels
-from geoframe.io.tables.table import TableSource, read_table
+from geoframe.io.tables.table import Table, TableSource, read_table
 
+SURVEYOR_COLUMNS = ("site_id", "surveyor", "count")
 _SUMMARY = ["count", "mean", "min", "max"]
 
 
@@ -17,7 +19,8 @@ _SUMMARY = ["count", "mean", "min", "max"]
 class SurveyorComparison:
     """The F test of surveyors, and the counts summed up by surveyor (`table`) and by site.
 
-    `table` also has `f_without` and `p_without`: the test among all the others.
+    `table` also has `f_without` and `p_without`: the test among all the others. Counts of a
+    single site have no test: `f` and `p` are missing.
     """
 
     f: float
@@ -27,8 +30,12 @@ class SurveyorComparison:
     sites: pd.DataFrame
 
 
-def compare_surveyors(counts: TableSource) -> SurveyorComparison:
+def compare_surveyors(
+    counts: TableSource, *, species: str | None = None, year: int | None = None
+) -> SurveyorComparison:
     """Test whether surveyors differ, from a path or table with `site_id`, `surveyor` and `count`.
+
+    `species` and `year` choose among its rows. With no `year`, a site in each year is a block.
 
     Notes
     -----
@@ -42,8 +49,16 @@ def compare_surveyors(counts: TableSource) -> SurveyorComparison:
     >>> round(compare_surveyors(pd.DataFrame(counts)).p, 3)
     0.035
     """
-    table = read_table(counts, "surveyors", ["site_id", "surveyor", "count"])
+    table = read_table(counts, "surveyors", SURVEYOR_COLUMNS)
+    select(table, species=species, year=year, several=("year",) if year is None else ())
+    return compare_counts(table)
+
+
+def compare_counts(table: Table) -> SurveyorComparison:
+    """`compare_surveyors`, for a table that has been opened."""
     rows = pd.DataFrame({name: read_labels(table, name) for name in ("site_id", "surveyor")})
+    if table.text("year").nunique() > 1:
+        rows["site_id"] += " in " + table.text("year", required=True)
     table.reject(
         rows.duplicated(keep=False) & rows.notna().all(axis=1),
         "site_id",
@@ -51,13 +66,14 @@ def compare_surveyors(counts: TableSource) -> SurveyorComparison:
     )
     rows["count"] = table.counts("count")
     table.check()
+    table.keep(rows["count"].notna(), "with no count")
     rows = rows.dropna()
-    f, degrees, p = _block_test(rows)
-    if min(degrees) < 1:
+    if not rows["site_id"].duplicated().any():
         raise InputError(
-            f"{table.name}: a comparison needs two surveyors or more who both counted two sites "
-            "or more. Add their counts."
+            f"{table.name}: a comparison needs two surveyors or more who both counted a site. Add "
+            "their counts."
         )
+    f, degrees, p = _block_test(rows)
     if len(rows) < rows["site_id"].nunique() * rows["surveyor"].nunique():
         warn(
             f"{table.name}: not every surveyor counted every site. The test allows for that, but "

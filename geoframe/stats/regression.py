@@ -11,7 +11,7 @@ from scipy import special
 
 from geoframe.errors import InputError, listing, warn
 
-Values: TypeAlias = "ArrayLike | Mapping[Any, float] | pd.Series"
+Values: TypeAlias = ArrayLike | Mapping[Any, float] | pd.Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ def regress(x: Values, y: Values) -> Regression:
     >>> round(line.slope, 2), line.predict([25, 90])["outside_range"].tolist()
     (0.22, [False, True])
     """
-    pairs = paired(x=x, y=y)
+    pairs = paired({"x": x, "y": y})
     if len(pairs) < 3 or pairs["x"].nunique() < 2:
         raise InputError(
             f"A regression needs three pairs or more, and values of x that differ. Found "
@@ -81,8 +81,8 @@ def regress(x: Values, y: Values) -> Regression:
     )
 
 
-def paired(**given: Values) -> pd.DataFrame:
-    """Two series side by side, without the pairs that lack a value."""
+def paired(given: Mapping[str, Values], beside: Mapping[str, Values] | None = None) -> pd.DataFrame:
+    """Two series side by side, without the pairs that lack a value. Those `beside` may lack one."""
     series = {name: as_series(name, values) for name, values in given.items()}
     (first, a), (second, b) = series.items()
     if all(isinstance(values, Mapping | pd.Series) for values in given.values()):
@@ -102,9 +102,24 @@ def paired(**given: Values) -> pd.DataFrame:
     else:
         labels = (b if isinstance(given[second], Mapping | pd.Series) else a).index
         pairs = pd.DataFrame({name: s.to_numpy() for name, s in series.items()}, labels)
-    if (partial := pairs.isna().any(axis=1)).any():
+    partial = pairs.isna().any(axis=1)
+    orders = [series[n].index for n in given if isinstance(given[n], Mapping | pd.Series)]
+    for name, values in (beside or {}).items():
+        pairs[name] = _in_step(name, values, pairs.index, orders)
+    if partial.any():
         warn(f"Left out for want of {first} or {second}: {listing(pairs.index[partial])}.")
     return pairs[~partial]
+
+
+def _in_step(name: str, values: Values, labels: pd.Index, orders: list[pd.Index]) -> pd.Series:
+    """Values for the pairs: by label where they have labels, and otherwise by position."""
+    series = as_series(name, values)
+    if isinstance(values, Mapping | pd.Series) and series.index.isin(labels).any():
+        return series
+    shuffled = not all(order.equals(labels) for order in orders)
+    if isinstance(values, Mapping) or shuffled or len(series) != len(labels):
+        raise InputError(f"{name} does not match the pairs. Give one for each, in the same form.")
+    return series.set_axis(labels)
 
 
 def as_series(name: str, values: Values) -> pd.Series:

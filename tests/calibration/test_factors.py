@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import geoframe as gf
-from geoframe.calibration.factors import rank_indices
+from geoframe.calibration.ranking import best_reaches, rank_indices
 from geoframe.calibration.surveyors import compare_surveyors
 from geoframe.stats.regression import regress
 
@@ -44,7 +44,7 @@ def test_one_year_or_an_index_of_zero_gives_no_interval():
     assert predicted["outside_range"].tolist() == [True, False, True]
 
 
-def test_ranking_puts_short_series_after_long_ones_and_keeps_the_unusable():
+def test_ranking_puts_short_series_and_those_with_a_zero_after_the_rest():
     wide = pd.DataFrame(
         {
             "zero": [1, 0, 3, 4],
@@ -56,7 +56,8 @@ def test_ranking_puts_short_series_after_long_ones_and_keeps_the_unusable():
     )
     indices = wide.melt(var_name="index", ignore_index=False).reset_index(names="year")
     escapement = pd.Series({2001: 100, 2002: 200, 2003: 300})
-    ranked, _, earlier = rank_indices(indices.assign(survey_set="a"), escapement)
+    tables = rank_indices(indices.assign(survey_set="a"), escapement.to_frame("escapement"))
+    ranked, earlier = tables["factors"], tables["back_calculated"]
     assert ranked["index"].tolist() == ["steady", "rough", "short", "zero"]
     assert "2001" in ranked["note"][3]
     assert earlier["estimate"][0] == pytest.approx(5 * (10 + 200 / 21 + 10) / 3)
@@ -66,7 +67,7 @@ def test_ranking_puts_short_series_after_long_ones_and_keeps_the_unusable():
     ("index", "escapement", "message"),
     [
         ([1, 2], [3], "in pairs"),
-        ([0, 2], [3, 4], "above 0"),
+        ([0, 0], [3, 4], "above 0"),
         ([1, 2], [3, -4], "above 0"),
         ([], [], "No year"),
         (["a"], [3], "numbers"),
@@ -135,6 +136,72 @@ def test_surveyors_who_cannot_be_compared(repeats):
     ):
         with pytest.raises(gf.InputError, match=message):
             compare_surveyors(rows)
+
+
+def test_surveyors_of_a_single_reach_have_a_mean_and_range_and_no_test():
+    counts = pd.DataFrame({"site_id": "a", "surveyor": [*"ABCDE"], "count": [10, 12, 7, 4, 4]})
+    found = compare_surveyors(counts)
+    assert found.sites[["mean", "min", "max"]].values.tolist() == [[7.4, 4, 12]]
+    assert np.isnan(found.p)
+
+
+def test_surveyors_of_one_species_and_year_are_chosen(repeats):
+    first = repeats.assign(species="coho", year=2020)
+    others = [first.assign(species="chum", count=1), first.assign(year=2021, count=1)]
+    mixed = pd.concat([first, *others])
+    with pytest.raises(gf.InputError, match="--species"):
+        compare_surveyors(mixed)
+    assert compare_surveyors(mixed, species="coho", year=2020).p == compare_surveyors(repeats).p
+    assert len(compare_surveyors(mixed, species="coho").sites) == 2 * repeats["site_id"].nunique()
+
+
+def test_the_errors_of_a_year_are_shown_in_its_factor_and_are_a_floor():
+    redds, fish = np.array([523, 910, 1887]), np.array([1979, 2697, 5402])
+    errors = fish * np.array([0.217, 0.16, 0.098]) / 1.96
+    fit = gf.calibrate(redds, fish, escapement_se=errors)
+    assert fit.table["factor_se"].round(2).tolist() == [0.42, 0.24, 0.14]
+    pd.testing.assert_frame_equal(fit.predict([600]), gf.calibrate(redds, fish).predict([600]))
+
+    index, fish = {2001: 10, 2002: 20}, {2002: 60, 2001: 30}
+    lucky = gf.calibrate(
+        index, fish, index_se={2002: 6, 2001: 3}, escapement_se={2001: 12, 2002: 24}
+    )
+    assert lucky.table["factor_se"].tolist() == pytest.approx([1.5, 1.5])
+    assert lucky.predict([10])["standard_error"].item() == pytest.approx(10 * 1.5 * 1.5**0.5)
+    with pytest.raises(gf.InputError, match="same form"):
+        gf.calibrate(index, fish, index_se=[3, 6])
+
+
+def test_an_index_of_zero_in_one_year_gives_the_ratio_of_sums():
+    with pytest.warns(gf.DataWarning, match="sum of the escapements"):
+        fit = gf.calibrate([0, 10, 30], [20, 80, 300])
+    assert fit.factor == 10
+    assert fit.standard_deviation == pytest.approx(20 / (40 / 3))
+
+
+def test_each_known_year_is_predicted_from_the_others(reference):
+    aerial = reference("calibration").query("survey_set == 'aerial' and year >= 1999")
+    indices = aerial.rename(columns={"index_value": "value"})
+    checked = rank_indices(indices, aerial.set_index("year")[["escapement"]])["predicted_known"]
+    last = checked.set_index("year").loc[2001]
+    assert [round(last[c]) for c in ("fitted", "estimate", "escapement")] == [6045, 6366, 5402]
+
+
+def test_the_reaches_that_track_best_and_what_the_search_costs():
+    fish = pd.Series([100.0, 200, 400, 300], range(2001, 2005))
+    wobble = np.array([3, -5, 8, -2])
+    sites = pd.DataFrame({"a": fish / 10 + wobble, "b": fish / 10 - wobble, "c": [30, 9, 12, 50]})
+    found = best_reaches(sites, fish).set_index("site_ids")
+    assert (found.index[0], len(found)) == ("a, b", 7)
+    assert found.loc["a, b", ["factor", "error"]].tolist() == pytest.approx([10, 0])
+    factors = fish / sites["c"]
+    misses = [np.log(factors.drop(year).mean() / factors[year]) for year in fish.index]
+    assert found.at["c", "error"] == pytest.approx(np.sqrt(np.mean(np.square(misses))))
+    noise = pd.DataFrame(np.random.default_rng(0).lognormal(size=(4, 8)), fish.index, [*"abcdefgh"])
+    lucky = best_reaches(noise, fish).iloc[0]
+    assert lucky["error_of_search"] > lucky["error"]
+    with pytest.raises(gf.InputError, match="3 years"):
+        best_reaches(sites, fish[:2])
 
 
 def test_years_as_numbers_and_as_text_are_not_paired():

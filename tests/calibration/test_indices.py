@@ -64,6 +64,44 @@ def test_blank_counts_are_not_zeros(visits, sites):
     assert found[2024].index.tolist() == ["live_auc_per_mile"]
 
 
+@pytest.mark.parametrize("blank", ["live", "dead"])
+def test_a_blank_beside_the_highest_count_does_not_lose_the_peak(blank):
+    seen = "dead" if blank == "live" else "live"
+    visits = pd.DataFrame(
+        {"site_id": "a", "date": DATES, seen: [300, 2600, 400], blank: [0, None, 70]}
+    )
+    found = values(visits, pd.DataFrame({"site_id": ["a"], "miles": 1}), "all")[2024]
+    assert found[["peak_per_mile", "peak_per_mile_by_week"]].tolist() == [2600, 2600]
+
+
+def test_a_visit_that_covered_half_the_site_is_expanded_once_in_every_index(visits, sites):
+    half = visits.assign(coverage=0.5)
+    assert values(half, sites).tolist() == pytest.approx((2 * values(visits, sites)).tolist())
+
+
+def test_totals_and_errors_among_sites(visits, sites):
+    table = survey_indices(visits, sites, totals=True).query("survey_set == 'pooled'")
+    found = table.set_index("index")[["value", "standard_error"]]
+    assert found.loc["dead_per_mile"].tolist() == pytest.approx([6.25, 3.75])
+    assert found.loc["dead_total"].tolist() == pytest.approx([10, 0])
+    # The ratio's residuals are 5 - 4 * 2 and 5 - 4 * 0.5.
+    assert found.loc["dead_total_per_mile"].tolist() == pytest.approx([4, 3 / 1.25])
+
+
+def test_a_total_that_lacks_a_site_is_not_given(visits, sites):
+    visits["dead"] = visits["dead"].where(visits["site_id"] == "a")
+    table = survey_indices(visits, sites.assign(survey_set="all")[:2], totals=True)
+    assert {"dead_total", "dead_total_per_mile"} & set(table["index"]) == {"dead_total_per_mile"}
+
+
+def test_visits_of_two_species_are_asked_about(visits, sites):
+    both = pd.concat([visits.assign(species="coho"), visits.assign(species="chum", live=99)])
+    with pytest.raises(gf.InputError, match="species"):
+        survey_indices(both, sites)
+    chosen = survey_indices(both, sites, species="coho")
+    pd.testing.assert_frame_equal(chosen, survey_indices(visits, sites))
+
+
 def test_bad_sites_are_refused(visits, sites):
     for table, message in (
         (sites.assign(miles=0), "above 0"),

@@ -30,6 +30,17 @@ def calibrate(
     surveyors: Annotated[
         Path | None, typer.Option(help="A table of site_id, surveyor and count, to compare.")
     ] = None,
+    weir: Annotated[
+        Path | None, typer.Option(help="A table of year, adults and redds above a weir.")
+    ] = None,
+    totals: Annotated[
+        bool, typer.Option("--totals", help="Also add each count over the sites, as an index.")
+    ] = False,
+    best_reaches: Annotated[
+        str | None, typer.Option(metavar="INDEX", help="Find the reaches that track best by it.")
+    ] = None,
+    species: flags.Species = None,
+    year: flags.Year = None,
     output: flags.OutputFolder = None,
 ) -> None:
     """Rank survey indices against escapement, back-calculate years, and compare surveys.
@@ -51,6 +62,11 @@ def calibrate(
             random_on_standard=random_on_standard,
             auc_on_redds=auc_on_redds,
             surveyors=surveyors,
+            weir=weir,
+            totals=totals or None,
+            best_reaches=best_reaches,
+            species=species,
+            year=year,
             output=output,
         )
         show(calibrate_surveys(options, plan.heading.name))
