@@ -1,108 +1,219 @@
-"""Angling effort, catch rate and harvest, by day and by stratum."""
+"""Expand what the interviewed parties caught to the effort of their strata."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from geoframe.stats.intervals import limits, satterthwaite
-from geoframe.stats.partition import product_variance
+from geoframe.arrays import Floats, Integers
+from geoframe.stats.intervals import limits
+
+# The Poisson mean at which a count of none has a chance of 2.5 %.
+_MOST_WHEN_NONE = -np.log(0.025)
 
 
-def daily_effort(rounds: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """Angler hours from rows of `anglers` and `day_hours` that are in order of time.
+@dataclass(frozen=True, eq=False)
+class Catch:
+    """One kind of catch by day, and by stratum in columns that `results` can add up."""
 
-    The variance is from successive differences, and is missing for a day with one count.
+    days: pd.DataFrame
+    strata: pd.DataFrame
+
+
+class Expansion:
+    """The weights of a survey's interviews, which serve for every kind of catch.
+
+    `days` is from `daily_effort`. `trips` has the stratum, `date`, `anglers`, `angler_hours` and
+    `complete`. `open_days` is by stratum, whose first levels are the `fishery`.
     """
-    days = rounds.assign(step=rounds.groupby(by)["anglers"].diff() ** 2).groupby(by)
-    counts, hours = days.size(), days["day_hours"].first()
-    variance = hours**2 * days["step"].sum(min_count=1) / (2 * counts * (counts - 1))
+
+    def __init__(
+        self, days: pd.DataFrame, trips: pd.DataFrame, open_days: pd.Series, fishery: list[str]
+    ) -> None:
+        keys = [*open_days.index.names, "date"]
+        self.days, self.open_days = days, open_days
+        self._stratum = open_days.index.get_indexer(pd.MultiIndex.from_frame(days[keys[:-1]]))
+        self._day = pd.MultiIndex.from_frame(days[keys]).get_indexer(
+            pd.MultiIndex.from_frame(trips[keys])
+        )
+        self._fishery = _numbered(days, fishery)
+        self._series = _numbered(days, [*fishery, "day_type"])
+        self._effort = days["effort"].to_numpy(float)
+        self.interviews = self._by_day(np.ones(len(trips)))
+
+        # A trip in progress is met in proportion to its length, so it counts as one hour of each
+        # of its anglers. Each kind is then scaled to a mean of 1, to weigh by its interviews.
+        hours = trips["angler_hours"].to_numpy(float)
+        size = trips["angler_hours"].where(trips["complete"], trips["anglers"])
+        kinds = size.groupby([self._stratum[self._day], trips["complete"].to_numpy()])
+        self._size = (size / kinds.transform("mean")).to_numpy(float)
+        self._scale = self._size / hours
+        sizes = self._by_day(self._size)
+        # The angler hours of completed trips that would give as precise a rate.
+        self._exposure = _ratio(sizes**2, self._by_day(self._size * self._scale))
+        self._unmet = 1 - np.minimum(_ratio(self._exposure, self._effort), 1)
+
+        self._mean_size = _ratio(sizes, self.interviews)
+        self._trust = self._trust_in_days()
+        self._usual_size = 1 + self._trust * (self._mean_size - 1)
+        met = self._effort * (self.interviews > 0)
+        self._met_share = _ratio(self._in_stratum(met), self._in_stratum(self._effort))
+        busy = np.where(self._met_share > 0, self._effort, self.interviews)
+        weight = _ratio(busy, self.interviews * self._usual_size)
+        self._weight = _ratio(weight, self._in_stratum(weight * sizes))
+
+    def effort(self) -> pd.DataFrame:
+        """Each stratum's angler hours, in columns that `results` can add up."""
+        within = self.days["effort_variance"].fillna(0).to_numpy()
+        return self._strata(self._effort, within, self.days["counts"].to_numpy() - 1.0)
+
+    def catch(self, fish: pd.Series) -> Catch:
+        """Expand `fish`, a number for each trip. A stratum with effort needs an interview."""
+        scaled = fish.to_numpy(float) * self._scale
+        caught = self._weight * self._by_day(scaled)
+        rate, effort = self._in_stratum(caught), self._in_stratum(self._effort)
+        miss = scaled - rate[self._day] * self._size
+        day_miss = effort * self._weight * self._by_day(miss)
+        # Each day's part in the stratum's ratio, to first order.
+        linear = self._effort * rate + day_miss
+
+        of_parties = (effort * self._weight) ** 2 * self._scatter(miss, scaled) * self._unmet
+        met_days = self._in_stratum(self.interviews > 0)
+        # The days with interviews are a sample of those with effort.
+        of_days = np.where(met_days > 1, day_miss**2 * _ratio(met_days, met_days - 1), of_parties)
+        of_rate = self._met_share * of_parties + (1 - self._met_share) * of_days
+        count_variance = self.days["effort_variance"].fillna(0).to_numpy()
+        # Goodman's variance of a product.
+        of_counts = _ratio(count_variance, self._effort**2) * np.maximum(linear**2 - of_rate, 0)
+
+        unknown = (self._in_stratum(self.interviews) == 0) & (effort > 0)
+        harvest = np.where(
+            self.interviews > 0, effort * self._met_share * caught, self._effort * rate
+        )
+        days = pd.DataFrame(
+            {
+                "catch_rate": np.where(self._effort > 0, _ratio(harvest, self._effort), np.nan),
+                "rate_variance": _ratio(of_rate, self._effort**2),
+                "harvest": harvest,
+                "harvest_variance": of_rate + of_counts,
+            }
+        )
+        days.loc[unknown] = np.nan
+        degrees = np.maximum(self.interviews - 1, 1)
+        strata = self._strata(np.where(unknown, np.nan, linear), of_rate + of_counts, degrees)
+        return Catch(days, self._with_poisson_floor(strata))
+
+    def _by_day(self, values: Floats) -> Floats:
+        return np.bincount(self._day, values, len(self.days)).astype(float)
+
+    def _by_stratum(self, values: Floats) -> Floats:
+        return np.bincount(self._stratum, values, len(self.open_days)).astype(float)
+
+    def _in_stratum(self, values: Floats) -> Floats:
+        return _in_group(self._stratum, values)
+
+    def _trust_in_days(self) -> Floats:
+        """How far each day's own mean trip is believed over its stratum's, from 0 to 1.
+
+        At 1 the day has its own ratio, which runs high on a few trips when lucky trips are short.
+        At 0 the stratum has one ratio. Days are believed to differ as far as the fishery's analysis
+        of variance shows, once one standard error is allowed for chance.
+        """
+        m, fishery = self.interviews, self._fishery
+        squares = self._by_day((self._size - self._mean_size[self._day]) ** 2)
+        degrees = _in_group(fishery, np.maximum(m - 1, 0))
+        noise = self._unmet * _ratio(_in_group(fishery, squares), degrees)
+        free = (m > 0) * (1 - _ratio(m, self._in_stratum(m)))
+        chance = _in_group(fishery, free * noise)
+        chance *= 1 + np.sqrt(_ratio(np.full(len(m), 2.0), _in_group(fishery, free)))
+        excess = _in_group(fishery, m * (self._mean_size - 1) ** 2) - chance
+        between = _ratio(np.maximum(excess, 0), _in_group(fishery, m * free))
+        return _ratio(between, between + _ratio(noise, m)) * (degrees > 0)
+
+    def _scatter(self, miss: Floats, scaled: Floats) -> Floats:
+        """The variance of each day's sum of `miss`. A stratum's lone trip has a CV of 1."""
+        m, day = self.interviews, self._day
+        slope = _ratio(self._trust, self._usual_size)[day] * (self._size - self._mean_size[day])
+        about_day = miss - _ratio(self._by_day(miss), m)[day] * (1 + slope)
+        lone = np.where(self._in_stratum(m)[day] > 1, miss, scaled)
+        return np.where(m > 1, self._by_day(about_day**2) * _ratio(m, m - 1), self._by_day(lone**2))
+
+    def _strata(self, values: Floats, within: Floats, degrees: Floats) -> pd.DataFrame:
+        """Expand the sampled days' `values`, whose variances are `within`, to the open days."""
+        open_days = self.open_days.to_numpy(float)
+        sampled = self._by_stratum(np.ones(len(values)))
+        each = _ratio(open_days, sampled)
+        mean = _ratio(self._by_stratum(values), sampled)[self._stratum]
+        between = np.where(
+            sampled > 1,
+            _ratio(self._by_stratum((values - mean) ** 2), sampled - 1),
+            self._by_stratum(self._beside_neighbours(values)),
+        )
+        of_days = each * (open_days - sampled) * between
+        inside = each * self._by_stratum(within + self._of_drawn_shifts(values, mean))
+        # Unless most days are sampled, the variance within them rests on the same few days.
+        apart = inside * sampled / open_days
+        spread = (of_days + inside - apart) ** 2 / np.maximum(sampled - 1, 1)
+        spread += apart**2 / np.maximum(self._by_stratum(degrees), 1)
+        columns = {
+            "estimate": each * self._by_stratum(values),
+            "variance": of_days + inside,
+            "spread": spread,
+            "effort": each * self._by_stratum(self._effort),
+            "exposure": self._by_stratum(self._exposure),
+        }
+        strata = pd.DataFrame(columns, self.open_days.index)
+        strata.loc[(sampled == 0) | strata["estimate"].isna()] = np.nan
+        return strata
+
+    def _beside_neighbours(self, values: Floats) -> Floats:
+        """The spread between days, from the sampled days of the same type before and after."""
+        series = pd.Series(values).groupby(self._series)
+        steps = pd.concat([series.diff(), series.diff(-1)], axis=1)
+        return np.asarray((steps**2 / 2).mean(axis=1).fillna(pd.Series(values**2)))
+
+    def _of_drawn_shifts(self, values: Floats, mean: Floats) -> Floats:
+        """The variance from which shifts were drawn, as far as the fishery's shifts differ."""
+        drawn = self.days["drawn"]
+        alike = _numbered(pd.DataFrame({"fishery": self._fishery, "drawn": drawn}))
+        values, mean = np.nan_to_num(values), np.nan_to_num(mean)
+        effect = _ratio(_in_group(alike, values - mean), _in_group(alike, mean))
+        return np.where(drawn != "", (effect * mean) ** 2, 0)
+
+    @staticmethod
+    def _with_poisson_floor(strata: pd.DataFrame) -> pd.DataFrame:
+        """Interviews that happen to agree do not make a sample exact."""
+        unmet = (strata["effort"] / strata["exposure"] - 1).clip(lower=0)
+        agree = strata["variance"] < 1e-12 * strata["estimate"] ** 2
+        return strata.assign(variance=strata["variance"].mask(agree, strata["estimate"] * unmet))
+
+
+def results(strata: pd.DataFrame) -> pd.DataFrame:
+    """The estimate, its standard error and its limits, for each stratum or sum of strata."""
+    estimate, variance = strata["estimate"], strata["variance"]
+    degrees = (variance**2 / strata["spread"]).fillna(1).clip(1, 1e6)
+    error = np.sqrt(variance)
+    lower, upper = limits(estimate.to_numpy(), error.to_numpy(), degrees.to_numpy(), "log")
+    unseen = _MOST_WHEN_NONE * (strata["effort"] / strata["exposure"]).fillna(0)
+    upper = np.where(estimate == 0, unseen, upper)
     return pd.DataFrame(
-        {"counts": counts, "effort": hours * days["anglers"].mean(), "effort_variance": variance}
+        {"estimate": estimate, "standard_error": error, "lower": lower, "upper": upper}
     )
 
 
-def catch_rates(trips: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """Fish an angler hour, from rows of `fish`, `angler_hours` and `complete`.
-
-    Completed trips give a ratio of means, and those in progress a mean of ratios. Where there are
-    both, the two are weighted by their interviews. A lone interview's variance is its rate squared.
-    """
-    # A mean of ratios is the ratio of means of trips that are each scaled to one hour.
-    hours = trips["angler_hours"].where(trips["complete"], 1.0)
-    scaled = trips.assign(hours=hours, fish=trips["fish"] * hours / trips["angler_hours"])
-    keys = [*by, "complete"]
-    sums = scaled.groupby(keys)[["fish", "hours"]].transform("sum")
-    scaled["miss"] = (scaled["fish"] - sums["fish"] / sums["hours"] * hours) ** 2
-    kinds = scaled.assign(interviews=1).groupby(keys)[["fish", "hours", "miss", "interviews"]].sum()
-    m, rate = kinds["interviews"], kinds["fish"] / kinds["hours"]
-    variance = (kinds["miss"] * m / (kinds["hours"] ** 2 * (m - 1))).where(m > 1, rate**2)
-    share = m / m.groupby(by).transform("sum")
-    parts = {"interviews": m, "catch_rate": share * rate, "rate_variance": share**2 * variance}
-    return pd.DataFrame(parts).groupby(by).sum()
+def total(strata: pd.DataFrame) -> pd.Series:
+    """The `results` of the sum of the strata that have an estimate."""
+    return results(strata.sum(min_count=1).to_frame().T).iloc[0]
 
 
-def daily_harvest(effort: pd.DataFrame, trips: pd.DataFrame, stratum: list[str]) -> pd.DataFrame:
-    """Each counted day's harvest. One with effort and no interviews takes its stratum's rate."""
-    days = effort.join(catch_rates(trips, [*stratum, "date"])).reset_index()
-    pooled = days[stratum].join(catch_rates(trips, stratum), on=stratum)
-    days["interviews"] = days["interviews"].fillna(0).astype(int)
-    days["rate_borrowed"] = (days["interviews"] == 0) & (days["effort"] > 0)
-    for column in ("catch_rate", "rate_variance"):
-        days[column] = days[column].mask(days["rate_borrowed"], pooled[column])
-    variance = product_variance(
-        days["effort"], days["effort_variance"].fillna(0), days["catch_rate"], days["rate_variance"]
-    )
-    fished = days["effort"] > 0
-    return days.assign(
-        harvest=(days["effort"] * days["catch_rate"]).where(fished, 0),
-        harvest_variance=np.where(fished, variance.clip(0), 0),
-    )
+def _numbered(rows: pd.DataFrame, keys: list[str] | None = None) -> Integers:
+    keys = list(rows) if keys is None else keys
+    return np.asarray(rows.groupby(keys).ngroup()) if keys else np.zeros(len(rows), int)
 
 
-def stratum_harvest(days: pd.DataFrame, open_days: pd.Series) -> pd.DataFrame:
-    """Expand the sampled days to each stratum's `open_days`, then add a last row for the total.
+def _in_group(group: Integers, values: Floats) -> Floats:
+    return np.bincount(group, values).astype(float)[group]
 
-    A stratum with no sampled day, or with effort and no catch rate, has no estimate and is not in
-    the total.
-    """
-    stratum = list(open_days.index.names)
-    borrowed = days["effort"].where(days["rate_borrowed"], 0)
-    by = [days[key] for key in stratum]
-    effort, lent = (hours.groupby(by).transform("sum") for hours in (days["effort"], borrowed))
-    # A borrowed rate errs together with every other day of its stratum, which a sum of daily
-    # variances leaves out.
-    shared = borrowed * (2 * effort - lent - borrowed) * days["rate_variance"].fillna(0)
-    groups = days.assign(shared=shared).groupby(stratum)
-    table = pd.DataFrame({"days": open_days, "sampled_days": groups.size()}, index=open_days.index)
-    table["interviews"] = groups["interviews"].sum()
-    table = table.fillna(0).astype(int)
-    all_days, sampled = table["days"], table["sampled_days"].where(table["sampled_days"] > 0)
 
-    def expand(column: str) -> tuple[pd.Series, pd.Series]:
-        mean = groups[column].mean().reindex(table.index)
-        between = groups[column].var().reindex(table.index).fillna(mean**2)
-        within = groups[f"{column}_variance"].sum().reindex(table.index)
-        variance = all_days * (all_days - sampled) * between / sampled + all_days / sampled * within
-        return all_days * mean, variance
-
-    table["effort"], effort_variance = expand("effort")
-    harvest, variance = expand("harvest")
-    unknown = days["harvest"].isna().groupby(by).any()
-    table["effort_se"] = effort_variance
-    table["estimate"] = harvest.mask(unknown.reindex(table.index, fill_value=True))
-    variance += (all_days / sampled) ** 2 * groups["shared"].sum().reindex(table.index)
-    table["standard_error"] = variance.where(table["estimate"].notna())
-
-    # With every day sampled, the error is all within days, and rests on the interviews.
-    degrees = (sampled - 1).where(sampled < all_days, table["interviews"] - sampled).clip(lower=1)
-    known = table["estimate"].notna()
-    overall = satterthwaite(table["standard_error"][known].to_numpy(), degrees[known].to_numpy())
-    total = pd.DataFrame({column: [table[column].sum(min_count=1)] for column in table})
-    table = pd.concat([table.reset_index(), total], ignore_index=True)
-    table[["effort_se", "standard_error"]] **= 0.5
-    table["lower"], table["upper"] = limits(
-        table["estimate"].to_numpy(),
-        table["standard_error"].to_numpy(),
-        np.append(degrees.fillna(1), overall),
-        "log",
-    )
-    return table
+def _ratio(above: Floats, below: Floats) -> Floats:
+    return np.asarray(np.divide(above, below, out=np.zeros(len(above)), where=below > 0))

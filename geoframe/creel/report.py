@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from geoframe.creel.survey import PARTS
 from geoframe.display.figures import new_figure
-from geoframe.display.page import Page, Section
+from geoframe.display.page import Block, Page, Section
 from geoframe.display.palette import BLUE, ORANGE
 from geoframe.errors import counted
 from geoframe.stats.estimate import RESULTS, Estimate
@@ -17,33 +19,101 @@ if TYPE_CHECKING:
 
 EFFORT = ["interviews", "effort", "effort_se"]
 _METHODS = (
-    "A day's effort is its length times the mean count of anglers. Its catch rate is the ratio of "
-    "means for completed trips and the mean of ratios for trips in progress, weighted by their "
-    "interviews where there are both. Its harvest is their product, with Goodman's variance. "
-    "Sampled days are expanded to the open days of their stratum. Intervals are log-normal, "
-    "and err on the wide side: the day's rise and fall in anglers is read as error in the counts, "
-    "and no credit is taken for the share of parties interviewed."
+    "A day's effort is the sum, over its shifts, of hours times the mean count. The catch rate is "
+    "a stratum's, with each day weighted by its effort: the ratio of means for completed trips, "
+    "and the mean of anglers' own rates for trips in progress, weighted by their interviews where "
+    "there are both. Sampled days are expanded to the open days of their stratum. Intervals are "
+    "log-normal, and carry the error of days, counts and interviews. They leave out anglers that "
+    "a count misses, and misreported catch."
+)
+_BAG_LIMIT = (
+    "Some of the catch rate is from trips in progress. Under a bag limit that rate runs low, and "
+    "so does the harvest, since anglers who reach the limit leave before they can be met."
 )
 
 
-def creel_page(total: Estimate, estimates: pd.DataFrame, title: str) -> Page:
-    """The page for a total from `creel_harvest`, whose `estimates` end with a row for it."""
-    missed = total.table["estimate"].isna().sum()
+def creel_tables(total: Estimate) -> dict[str, pd.DataFrame]:
+    """The tables of a total from `creel_harvest`, by the names of their files."""
+    last = {
+        total.table.columns[0]: "total",
+        **total.table[["days", "sampled_days", "interviews"]].sum(),
+        **{column: total.details[column] for column in ("effort", "effort_se")},
+        **{column: getattr(total, column) for column in RESULTS},
+    }
+    return {
+        "estimates": pd.concat([total.table, pd.DataFrame([last])], ignore_index=True),
+        "days": total.details["days"],
+        "interviews_used": total.details["interviews"],
+        **{name: total.details[name] for name in PARTS},
+    }
+
+
+def findings(total: Estimate) -> list[str]:
+    """The harvest in a sentence, and any caution that goes with it."""
+    missed, species = total.table["estimate"].isna().sum(), total.details["species"]
+    fish = "fish" if species in (None, "all") else species
     lead = (
-        f"An estimated {total.estimate:,.0f} fish (95 % interval {total.lower:,.0f} to "
-        f"{total.upper:,.0f}), from {total.details['effort']:,.0f} angler hours."
+        f"An estimated {total.estimate:,.0f} {fish} (95 % interval {total.lower:,.0f} to "
+        f"{total.upper:,.0f}), from {total.details['effort']:,.0f} {_hours(total)}."
     ) + (
         f" That leaves out {counted(missed, 'stratum', 'strata')} with no estimate." * bool(missed)
     )
-    use = total.details["interviews"]["left_out"].replace("", "used").value_counts()
+    parties = total.details["interviews"]
+    all_complete = parties["complete"][parties["left_out"] == ""].all()
+    return [lead] if all_complete else [lead, _BAG_LIMIT]
+
+
+def creel_page(total: Estimate, title: str) -> Page:
+    """The page for a total from `creel_harvest`. A part appears only where it has rows."""
+    tables, (lead, *cautions) = creel_tables(total), findings(total)
+    estimates = tables["estimates"]
+    use = tables["interviews_used"]["left_out"].replace("", "used").value_counts()
     sections = [
-        Section("Harvest by stratum", [estimates.drop(columns=EFFORT)]),
-        Section("Effort in angler hours", [estimates.drop(columns=RESULTS)]),
-        Section("Sampled days", [_days(total.details["days"])]),
+        Section("Harvest by stratum", [*cautions, estimates.drop(columns=EFFORT)]),
+        Section(f"Effort in {_hours(total)}", [estimates.drop(columns=RESULTS)]),
+        *_parts(tables),
+        Section("Sampled days", [_days(tables["days"])]),
         Section("Interviews", [use.rename_axis("use").reset_index(name="interviews")]),
         Section("Methods", [_METHODS]),
     ]
     return Page(title, lead, sections)
+
+
+def _hours(total: Estimate) -> str:
+    return f"{total.details['unit'].removesuffix('s')} hours"
+
+
+def _parts(tables: Mapping[str, pd.DataFrame]) -> list[Section]:
+    sections = []
+    if not tables["catch"].empty:
+        sections.append(Section("Catch by species, kept and released", [tables["catch"]]))
+    if not (groups := tables["groups"]).empty:
+        verdict = "differ" if (groups["p"] < 0.05).any() else "are not shown to differ"
+        about = (
+            "Parties that were counted together share the effort by their interviews, and the "
+            f"errors carry that share's. Their catch rates {verdict}: P tests each fishery's."
+        )
+        sections.append(Section("Harvest by kind of party", [about, groups]))
+    if not (classes := tables["composition"]).empty:
+        shown = classes[["sex", "age", "count", "share", *RESULTS]]
+        sections.append(Section("Sexes and ages of the harvest", [shown]))
+    if not (cards := tables["catch_cards"]).empty:
+        blocks: list[Block] = ["The ratio is the creel's harvest over that on the cards.", cards]
+        if not (fit := tables["catch_cards_fit"]).empty:
+            blocks += ["The estimates are from this line of creel on cards.", fit, _cards(cards)]
+        sections.append(Section("Against catch cards", blocks))
+    return sections
+
+
+def _cards(cards: pd.DataFrame) -> Figure:
+    figure, axes = new_figure("Each year's creel against its catch cards.")
+    pairs = cards.dropna(subset=["cards", "creel"]).sort_values("cards")
+    axes.plot(pairs["cards"], pairs["creel"], "o", color=BLUE)
+    axes.plot(pairs["cards"], pairs["estimate"], color=BLUE, label="Fitted")
+    axes.axline((0, 0), slope=1, color=ORANGE, linewidth=1, label="Equal")
+    axes.set(xlabel="Catch cards", ylabel="Creel", xlim=(0, None), ylim=(0, None))
+    axes.legend(frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
+    return figure
 
 
 def _days(days: pd.DataFrame) -> Figure:

@@ -1,21 +1,31 @@
 """A creel survey, from counts of anglers and interviews to the season's harvest."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
-from geoframe.creel.harvest import daily_effort, daily_harvest, stratum_harvest
-from geoframe.creel.tables import FISHERY, read_interviews, read_rounds
+from geoframe.creel.cards import compare_cards
+from geoframe.creel.effort import daily_effort
+from geoframe.creel.harvest import Expansion, results, total
+from geoframe.creel.interviews import JUST_BEGUN, NOT_CHOSEN, Interviews, read_interviews
+from geoframe.creel.parts import (
+    catch_by_kind,
+    composition,
+    harvest_by_group,
+    read_samples,
+    same_rate,
+)
+from geoframe.creel.rounds import add_sections, read_rounds
+from geoframe.creel.season import open_days, stratify
+from geoframe.creel.tables import FISHERY, open_tables
 from geoframe.errors import InputError, check_choice, counted, listing, warn
-from geoframe.io.cells.calendar_days import read_days
-from geoframe.io.tables.table import TableSource
+from geoframe.io.tables.table import Table, TableSource
 from geoframe.stats.estimate import Estimate
 
-_PERIODS = {"month": "M", "week": "W", "season": ""}
+PARTS = ("catch", "groups", "composition", "catch_cards", "catch_cards_fit")
 _FEW_CATCHES = 5
-_MOST_DAYS_BEYOND = 14
+_FEW_TRIPS = 10
 
 
 def creel_harvest(
@@ -30,6 +40,13 @@ def creel_harvest(
     period: str = "month",
     weekends: bool = True,
     trips: str | None = None,
+    species: str | None = None,
+    year: int | None = None,
+    unit: str = "anglers",
+    counted_as: Mapping[str, str] | None = None,
+    by: str | None = None,
+    samples: TableSource | None = None,
+    catch_cards: TableSource | None = None,
 ) -> Estimate:
     """Estimate a sport fishery's harvest from roving counts and interviews.
 
@@ -38,9 +55,12 @@ def creel_harvest(
     counts
         A path or a table with `date`, `anglers`, and `time` or `round` (1, 2, 3 through the day).
         Each `area` and `angler_type`, if given, is a stratum; each `section` is a part of a round.
+        A day in shifts has `shift` and `shift_hours`, and `shift_chance` if they were drawn.
     interviews
         A row a party, with `date`, `hours`, `fish` and `complete` (yes or no), and the counts'
         `area` and `angler_type`. `anglers`, the party's size, is 1 with a warning unless given.
+        `kept` and `released` may stand for `fish`. With a `party` id, a party may have a row for
+        each `species`, `fate` and `section`.
     day_hours
         The length of the fishing day, where `counts` has no column of that name.
     start, end
@@ -52,19 +72,31 @@ def creel_harvest(
     trips
         ``"complete"`` (roving-access) or ``"in_progress"`` (roving-roving) uses only that kind;
         without a column `complete`, it says which kind they all are. By default, both are used.
+    species, year
+        Which to estimate, where the tables hold several. ``"all"`` pools the species.
+    unit
+        What was counted, such as ``"cars"``: the column of both tables that replaces `anglers`.
+    counted_as, by
+        For parties that were counted together: the counts' `angler_type` for each of the
+        interviews', or a column of the interviews to split by. `guided` needs no naming.
+    samples
+        A table of kept fish, with `sex` or `age`, and perhaps `date`.
+    catch_cards
+        A table of `year`, `cards`, and other years' `creel`.
 
     Returns
     -------
     Estimate
         The harvest, with a log-normal interval and a `table` by stratum. `details` has `effort` in
         angler hours, `effort_se`, `days_not_covered`, and the tables `days` and `interviews`.
+        Its tables `catch`, `groups`, `composition`, `catch_cards` and `catch_cards_fit` are empty
+        unless their inputs are given. `species`, `year` and `unit` say what was estimated.
 
     Notes
     -----
     Follows Moyers et al. (2003). Assumes that days are a random sample of their stratum, that
     counts are instantaneous and evenly spaced, and that catch rate is steady through a trip.
-    Intervals err on the wide side, mostly because the day's rise and fall in anglers is read as
-    error in the counts.
+    Under a bag limit it is not, and trips in progress give too low a rate.
 
     Examples
     --------
@@ -75,102 +107,120 @@ def creel_harvest(
     >>> creel_harvest(counts, trips, day_hours=12, start=day, end=day).estimate
     12.0
     """
-    check_choice("period", period, _PERIODS)
     if trips is not None:
         check_choice("trips", trips, ("complete", "in_progress"))
-    rounds = read_rounds(counts, day_hours)
+    dated = start is not None and end is not None
+    count_table, party_table = open_tables(counts, interviews, unit, year, dated=dated)
+    rounds = read_rounds(count_table, day_hours, unit)
     fishery = [column for column in FISHERY if column in rounds]
-    parties = read_interviews(interviews, fishery, trips)
-    calendar = _calendar(rounds["date"], start, end, closed)
-    off = (calendar["date"].dt.day_of_week >= 5) | calendar["date"].isin(
-        read_days("holidays", holidays)
-    )
-    calendar["period"] = _period_names(calendar["date"], period)
-    calendar["day_type"] = np.where(off, "weekend", "weekday") if weekends else "all"
     stratum = [*fishery, "period", "day_type"]
-    if fishery:
-        calendar = rounds[fishery].drop_duplicates().merge(calendar, how="cross")
-
-    if len(outside := rounds["date"][~rounds["date"].isin(calendar["date"])].unique()):
-        days_text = listing(outside.strftime("%Y-%m-%d"))
-        warn(f"Counts on {days_text} are outside the open season, and are left out.")
-    rounds = rounds.merge(calendar)
-    if rounds.empty:
-        raise InputError("No count is within the open season. Correct start, end or closed.")
-    parties = _placed(parties.reset_index().merge(calendar, how="left"), rounds, fishery)
+    met = read_interviews(
+        party_table, fishery, trips, species=species, unit=unit, counted_as=counted_as, by=by
+    )
+    dates = stratify(open_days(rounds["date"], start, end, closed), period, weekends, holidays)
+    calendar = rounds[fishery].drop_duplicates().merge(dates, how="cross") if fishery else dates
+    _check_places(party_table, met.parties, rounds, fishery)
+    rounds = add_sections(_in_season(count_table, rounds, dates)).merge(dates)
+    parties = _placed(party_table, met, rounds, fishery).join(dates.set_index("date"), on="date")
     used = parties[parties["left_out"] == ""]
-    if used.empty:
-        raise InputError("No interview can be used, so there is no catch rate. Check the table.")
 
-    days = daily_harvest(daily_effort(rounds, [*stratum, "date"]), used, stratum)
-    table = stratum_harvest(days, calendar.groupby(stratum).size())
-    table, total = table.iloc[:-1], table.iloc[-1]
-    if pd.isna(total["estimate"]):
+    effort = daily_effort(rounds, stratum, fishery)
+    expansion = Expansion(effort, used, calendar.groupby(stratum).size(), fishery)
+    harvest = expansion.catch(used["fish"])
+    overall, hours = total(harvest.strata), total(expansion.effort())
+    if pd.isna(overall["estimate"]):
         raise InputError("No stratum has both counts and interviews. Check their dates.")
+    days = _days(expansion, harvest.days)
+    table = _strata(expansion, days, harvest.strata)
     _warn_of_doubts(table, days, used, stratum)
+    _warn_of_bag_limits(table, used, stratum)
+
+    season = year or int(dates["date"].min().year)
+    parts = {name: pd.DataFrame() for name in PARTS}
+    parts["catch"] = catch_by_kind(expansion, met.catch.loc[used.index])
+    parts["groups"] = harvest_by_group(expansion, used, stratum, fishery)
+    if samples is not None:
+        fish = read_samples(samples, met.species, year, dates)
+        parts["composition"] = composition(harvest.strata, fish)
+    if catch_cards is not None:
+        parts |= compare_cards(catch_cards, met.species, season, overall["estimate"])
     details = {
-        "effort": float(total["effort"]),
-        "effort_se": float(total["effort_se"]),
+        "effort": float(hours["estimate"]),
+        "effort_se": float(hours["standard_error"]),
         "days_not_covered": int(table["days"][table["estimate"].isna()].sum()),
         "days": days,
-        "interviews": parties,
+        "interviews": parties.reset_index(drop=True),
+        **parts,
+        "species": met.species,
+        "year": season,
+        "unit": unit,
     }
-    estimate, error, lower, upper = map(float, total.iloc[-4:])
+    estimate, error, lower, upper = map(float, overall)
     return Estimate(estimate, error, lower, upper, table, details)
 
 
-def _calendar(
-    sampled: pd.Series,
-    start: date | str | None,
-    end: date | str | None,
-    closed: Sequence[date | str],
-) -> pd.DataFrame:
-    first = read_days("start", start or sampled.min())[0]
-    last = read_days("end", end or sampled.max())[0]
-    if last < first:
-        raise InputError(f"The season ends on {last:%Y-%m-%d}, before it starts. Correct that.")
-    if start is None or end is None:
-        warn(
-            f"The season is taken to run from {first:%Y-%m-%d} to {last:%Y-%m-%d}. Give start and "
-            "end if it was open for longer."
-        )
-    season, shut = pd.date_range(first, last), read_days("closed", closed)
-    if len(stray := shut.difference(season)):
-        warn(f"closed: {listing(stray.strftime('%Y-%m-%d'))} is not in the season. Check the date.")
-    days = season.difference(shut)
-    for name, beyond in (("start", days < sampled.min()), ("end", days > sampled.max())):
-        if beyond.sum() > _MOST_DAYS_BEYOND:
-            warn(
-                f"{beyond.sum():,} open days at the season's {name} lie beyond every count, and "
-                f"fishing then may have been unlike that on the sampled days. Check {name}."
-            )
-    return pd.DataFrame({"date": days})
+def _in_season(table: Table, rounds: pd.DataFrame, dates: pd.DataFrame) -> pd.DataFrame:
+    is_open = rounds["date"].isin(dates["date"])
+    if not is_open.any():
+        raise InputError("No count is within the open season. Correct start, end or closed.")
+    if len(outside := rounds["date"][~is_open].astype("str").unique()):
+        warn(f"Counts on {listing(outside)} are outside the open season, and are left out.")
+    table.keep(is_open, "outside the open season")
+    return rounds[is_open]
 
 
-def _period_names(dates: pd.Series, period: str) -> pd.Series | str:
-    if period == "season":
-        return period
-    starts = dates.dt.to_period(_PERIODS[period]).dt.start_time
-    return starts.dt.strftime("%Y-%m" if period == "month" else "%Y-%m-%d")
-
-
-def _placed(parties: pd.DataFrame, rounds: pd.DataFrame, fishery: list[str]) -> pd.DataFrame:
-    """Leave out the interviews that belong to no counted day, and say what was left out."""
+def _check_places(
+    table: Table, parties: pd.DataFrame, rounds: pd.DataFrame, fishery: list[str]
+) -> None:
     for column in fishery:
-        if len(strange := parties[~parties[column].isin(rounds[column])]):
-            raise InputError(
-                f'Interviews, row {strange["row"].iloc[0]}, column "{column}": found '
-                f"{listing(strange[column].unique())}, but anglers were counted only in "
-                f"{listing(rounds[column].unique())}. Correct it, or add the counts."
-            )
-    day = [*fishery, "date"]
+        also = ", or say under counted_as which it was counted as" * (column == "angler_type")
+        table.reject(
+            ~parties[column].isin(rounds[column]),
+            column,
+            f"anglers were counted only in {listing(rounds[column].unique())}. Correct it, or add "
+            f"the counts{also}.",
+        )
+    table.check()
+
+
+def _placed(
+    table: Table, met: Interviews, rounds: pd.DataFrame, fishery: list[str]
+) -> pd.DataFrame:
+    """Leave out the interviews that belong to no counted day, and say what was left out."""
+    parties, day = table.origins().join(met.parties, how="right"), [*fishery, "date"]
+    if parties["input"].nunique() == 1:
+        del parties["input"]
     has_count = pd.MultiIndex.from_frame(parties[day]).isin(pd.MultiIndex.from_frame(rounds[day]))
     parties.loc[~has_count, "left_out"] = "on a day with no count"
-    by_design = parties["left_out"].str.startswith(("in progress", "not the kind"))
-    lost = parties[(parties["left_out"] != "") & ~by_design]
-    for reason, rows in lost.groupby("left_out")["row"]:
-        warn(f"{counted(len(rows), 'interview')} left out as {reason}: row {listing(rows, 5)}.")
+    if (parties["left_out"] != "").all():
+        raise InputError("No interview can be used, so there is no catch rate. Check the table.")
+    reasons = met.party.map(parties["left_out"])
+    for reason, rows in parties["row"].groupby(parties["left_out"]):
+        if reason:
+            table.keep(reasons[table.rows] != reason, reason)
+        if reason not in ("", NOT_CHOSEN, JUST_BEGUN):
+            warn(f"{counted(len(rows), 'interview')} left out as {reason}: row {listing(rows, 5)}.")
     return parties
+
+
+def _days(expansion: Expansion, harvest: pd.DataFrame) -> pd.DataFrame:
+    days = expansion.days.drop(columns="drawn").assign(interviews=expansion.interviews.astype(int))
+    days = days.join(harvest)
+    borrowed = (days["interviews"] == 0) & (days["effort"] > 0)
+    days.insert(days.columns.get_loc("harvest"), "rate_borrowed", borrowed)
+    return days
+
+
+def _strata(expansion: Expansion, days: pd.DataFrame, harvest: pd.DataFrame) -> pd.DataFrame:
+    sampled = days.groupby(list(harvest.index.names))["interviews"]
+    sizes = {
+        "days": expansion.open_days,
+        "sampled_days": sampled.size(),
+        "interviews": sampled.sum(),
+    }
+    table = pd.DataFrame(sizes, harvest.index).fillna(0).astype(int)
+    table[["effort", "effort_se"]] = results(expansion.effort())[["estimate", "standard_error"]]
+    return table.join(results(harvest)).reset_index()
 
 
 def _warn_of_doubts(
@@ -186,15 +236,18 @@ def _warn_of_doubts(
         ),
         (
             ~unknown & (table["sampled_days"] == 1) & (table["days"] > 1),
-            "has one sampled day, so the spread between its days is taken to equal their mean.",
+            "has one sampled day, so the spread between its days is taken from the periods "
+            "either side, or else to equal their mean.",
         ),
     ):
         if flags.any():
             warn(f"Stratum {listing(names[flags])} {message}")
+    day = [*stratum, "date"]
+    had_fish = days[day].join(used.groupby(day)["fish"].sum(), on=day)["fish"] > 0
     for flags, message in (
         (days["rate_borrowed"] & days["harvest"].notna(), "no interviews took the stratum's rate"),
-        (days["counts"] == 1, "a single count add nothing to the variance of effort"),
-        ((days["effort"] == 0) & (days["catch_rate"] > 0), "fish but no anglers counted add 0"),
+        (days["effort_variance"].isna(), "a single count add nothing to the variance of effort"),
+        ((days["effort"] == 0) & had_fish, "fish but no anglers counted add 0"),
     ):
         if flags.any():
             dates = listing(days["date"][flags].astype("str").unique(), 5)
@@ -205,4 +258,21 @@ def _warn_of_doubts(
         warn(
             "Every interview had fish. If parties with none were left off the table, the harvest "
             "is too high. Add them, with 0 fish."
+        )
+
+
+def _warn_of_bag_limits(table: pd.DataFrame, used: pd.DataFrame, stratum: list[str]) -> None:
+    """Anglers who stop at their limit make thin strata run high, and trips in progress low."""
+    thin = table["estimate"][table["interviews"] < _FEW_TRIPS].sum() / (
+        table["estimate"].sum() or 1
+    )
+    if thin > 0.25 and used["complete"].any() and table["period"].nunique() > 1:
+        warn(
+            f"{100 * thin:.0f} % of the harvest is in strata with under {_FEW_TRIPS} interviews. "
+            "Under a bag limit their rates run high. Use a longer period."
+        )
+    if same_rate(used, "complete", stratum) < 0.01:
+        warn(
+            "Completed trips and trips in progress have different catch rates, as they do under a "
+            'bag limit. Use the completed ones alone, with trips = "complete".'
         )

@@ -46,7 +46,10 @@ def test_a_prediction_beyond_the_fitted_range_warns(geoframe):
 
 
 def test_the_creel_plan(geoframe, examples):
-    geoframe("creel", "sampling/creel.toml")
+    printed = geoframe("creel", "sampling/creel.toml").stdout
+    assert "rows read" in printed
+    assert "bag limit" in Path("sampling/output/creel/report.html").read_text("utf-8")
+    assert len(list(Path("sampling/output/creel").glob("*.csv"))) == 3
     estimates = pd.read_csv("sampling/output/creel/estimates.csv")
     assert estimates["days"].iloc[-1] == 2 * 61
     assert estimates["estimate"].iloc[-1] == pytest.approx(estimates["estimate"][:-1].sum())

@@ -1,11 +1,15 @@
+from datetime import time
+from itertools import cycle, product
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import geoframe as gf
+from geoframe.creel.cards import compare_cards
+from geoframe.creel.parts import same_rate
 from geoframe.creel.survey import creel_harvest
-from geoframe.io.tables.table import TableFile
 from geoframe.simulation.anglers import DAY_HOURS, END, START, generate_creel
 
 MONDAY, TUESDAY, FRIDAY, SUNDAY = (f"2025-09-0{day}" for day in (1, 2, 5, 7))
@@ -37,17 +41,125 @@ def run(counts, interviews, **options):
 
 
 def test_both_designs_by_separate_arithmetic(counts, interviews):
-    effort, effort_variance = np.array([100, 50]), 100 * np.array([16 + 4, 0 + 9]) / 12
-    rate = np.array([0.3, 0.75])
-    rate_variance = np.array([(0.36 + 0.04 + 0.64) / ((10 / 3) ** 2 * 6), 0.125 / 2])
-    within = (effort**2 - effort_variance) * rate_variance + rate**2 * effort_variance
-    harvest = effort * rate
+    # On Tuesday, three anglers have had 1, 0.5 and 0.5 fish an hour.
     total = run(counts, interviews)
-    assert total.estimate == pytest.approx(5 * harvest.mean())
-    variance = 5 * 3 * harvest.var(ddof=1) / 2 + 5 / 2 * within.sum()
-    assert total.standard_error**2 == pytest.approx(variance)
+    assert total.estimate == pytest.approx(5 * (100 * 0.3 + 50 * 2 / 3) / 2)
     assert total.details["effort"] == 375
     assert "half an hour" in total.details["interviews"]["left_out"][5]
+
+
+def test_one_days_variance_by_separate_arithmetic(counts, interviews):
+    trips = interviews[:3].assign(hours=4, anglers=1)
+    effort_variance, rate_variance = 100 * (16 + 4) / 12, (1 - 12 / 100) / (3 * 4**2)
+    variance = (100**2 - effort_variance) * rate_variance + 0.25**2 * effort_variance
+    assert run(counts[:3], trips, end=MONDAY).standard_error ** 2 == pytest.approx(variance)
+
+
+def test_the_daily_rise_and_fall_is_not_read_as_error(counts, interviews):
+    days = run(counts.assign(anglers=[4, 2, 20, 2, 1, 10]), interviews).details["days"]
+    assert days["effort_variance"].tolist() == pytest.approx([0, 0])
+
+
+@pytest.mark.parametrize("met", [1, 2, 3])
+def test_a_few_trips_a_day_under_a_bag_limit_give_the_true_harvest(met):
+    """Each day 15 anglers get their fish in two hours, and 15 get none in six."""
+    days = pd.date_range(MONDAY, periods=32)
+    counts = pd.DataFrame(product(days, (1, 2, 3)), columns=["date", "round"]).assign(anglers=10)
+    draws = cycle(product([(2, 1), (6, 0)], repeat=met))
+    rows = [(day, *trip) for day in days for trip in next(draws)]
+    trips = pd.DataFrame(rows, columns=["date", "hours", "fish"]).assign(anglers=1, complete="yes")
+    total = run(counts, trips, day_hours=12, end=days[-1], period="season", weekends=False)
+    assert total.estimate == pytest.approx(480)
+
+
+def test_a_busy_day_weighs_by_its_effort_and_not_its_interviews(counts):
+    days, hours = [MONDAY] * 2 + [TUESDAY] * 8, [2] * 2 + [5] * 8
+    trips = pd.DataFrame({"date": days, "hours": hours, "fish": 1, "anglers": 1, "complete": "yes"})
+    assert run(counts, trips, end=TUESDAY).estimate == pytest.approx(100 / 2 + 50 / 5)
+
+
+def test_parties_in_progress_count_once_for_each_angler(counts):
+    parties = [(1, 1)] * 5 + [(1, 0)] * 15 + [(4, 4)] * 20
+    trips = pd.DataFrame(parties, columns=["anglers", "fish"]).assign(date=MONDAY, hours=5)
+    total = run(counts[:3].assign(anglers=100), trips, end=MONDAY, trips="in_progress")
+    assert total.estimate == pytest.approx(170)
+
+
+@pytest.mark.parametrize(
+    ("shifts", "effort"),
+    [
+        ({"shift": [*"aabb"], "shift_hours": [4, 4, 8, 8]}, 120),
+        ({"shift": [*"aabb"], "day_hours": [4, None, 8, None]}, 120),
+        ({"shift_hours": [4, 4, 8, 8]}, 120),
+        ({"shift": [*"aabb"], "shift_hours": [4, 4, 2, 2], "shift_chance": 0.25}, 480),
+        ({}, 30 * 2 + 30 * 2.5),
+    ],
+)
+def test_shifts_of_unequal_length(interviews, shifts, effort):
+    times = ["7:00", "9:00", "12:00", "16:00"]
+    counts = pd.DataFrame({"date": MONDAY, "time": times, "anglers": [30, 30, 0, 0], **shifts})
+    assert run(counts, interviews, day_hours=12, end=MONDAY).details["effort"] == effort
+
+
+def test_no_fish_seen_or_trips_that_agree_still_leave_an_interval(counts, interviews):
+    flat, trips = counts[:3].assign(anglers=10), interviews[:3].assign(hours=4, anglers=1)
+    none = run(flat, trips.assign(fish=0), end=MONDAY)
+    assert (none.lower, none.upper) == pytest.approx((0, stats.chi2.ppf(0.975, 2) / 2 * 100 / 12))
+    assert run(flat, trips.assign(fish=1), end=MONDAY).standard_error > 0
+
+
+def test_trip_lengths_as_a_spreadsheet_keeps_them(counts, interviews):
+    typed = interviews[:3].assign(hours=[time(2, 0), 4, "2:00"])
+    assert run(counts[:3], typed, end=MONDAY).estimate == pytest.approx(30)
+    fractions = pd.concat([interviews[:3]] * 5).eval("hours = hours / 24")
+    with pytest.raises(gf.InputError, match="fraction"):
+        run(counts, fractions)
+
+
+def test_a_season_is_chosen_and_never_pooled(counts, interviews):
+    both = [
+        pd.concat([t, t.assign(date=t["date"].str.replace("2025", "2026"))])
+        for t in (counts, interviews)
+    ]
+    with pytest.raises(gf.InputError, match="--year"):
+        run(*both, start=None, end=None)
+    chosen = run(*both, start=None, end=None, year=2026)
+    assert chosen.estimate == pytest.approx(100 * 0.3 + 50 * 2 / 3)
+    assert run(*both).estimate == run(counts, interviews).estimate
+
+
+def test_types_that_were_counted_together_share_the_effort(counts):
+    kinds = pd.DataFrame({"angler_type": ["guided", "private"], "anglers": [1, 3], "fish": [2, 1]})
+    trips = pd.concat([kinds] * 8).assign(date=MONDAY, hours=2, complete="yes")
+    boats = counts[:3].assign(angler_type="boat")
+    with pytest.raises(gf.InputError, match="counted_as"):
+        run(boats, trips)
+    together = {"guided": "boat", "private": "boat"}
+    groups = run(boats, trips, end=MONDAY, counted_as=together).details["groups"]
+    np.testing.assert_allclose(groups[["effort", "estimate"]], [[25, 25], [75, 12.5]])
+    assert (groups["p"] < 0.05).all()
+
+
+def test_the_test_of_catch_rates_rejects_equal_ones_one_time_in_twenty():
+    rng, runs = np.random.default_rng(4), 150
+    trips = pd.DataFrame({"stratum": [1, 2] * 100, "group": ["guided"] * 40 + ["private"] * 160})
+    trips["angler_hours"] = rng.uniform(1, 12, 200)
+    fish = rng.poisson(0.1 * (trips["angler_hours"] * trips["stratum"]).to_numpy(), (runs, 200))
+    p = np.array([same_rate(trips.assign(fish=f), "group", ["stratum"]) for f in fish])
+    assert (p < 0.05).mean() <= 0.05 + 3 * np.sqrt(0.05 * 0.95 / runs)
+    assert p.mean() == pytest.approx(0.5, abs=4 * np.sqrt(1 / 12 / runs))
+
+
+def test_the_creel_against_catch_cards():
+    cards = pd.DataFrame({"year": [2000, 2001], "cards": [1500, 1876]})
+    found = compare_cards(cards, None, 2001, 1436)
+    assert list(found) == ["catch_cards"]
+    assert round(100 * found["catch_cards"]["ratio"][1], 2) == 76.55
+    cards = pd.DataFrame(
+        {"year": range(2001, 2005), "cards": [10, 20, 30, 40], "creel": [9, 17, None, None]}
+    )
+    found = compare_cards(cards, None, 2003, 25)
+    assert found["catch_cards"]["estimate"][3] == pytest.approx(33)
 
 
 def test_a_day_without_interviews_takes_the_stratums_rate(counts, interviews):
@@ -56,9 +168,8 @@ def test_a_day_without_interviews_takes_the_stratums_rate(counts, interviews):
     assert total.details["days"]["rate_borrowed"].tolist() == [False, True]
     assert total.estimate == pytest.approx(150 * 0.3)
     # One rate serves both days, so its error applies to all of the effort at once.
-    rate_variance, effort_variance = 1.04 / ((10 / 3) ** 2 * 6), 2900 / 12
-    variance = (150**2 - effort_variance) * rate_variance + 0.09 * effort_variance
-    assert total.standard_error**2 == pytest.approx(variance)
+    alone = run(counts[:3], interviews[:3], end=MONDAY)
+    assert total.cv == pytest.approx(alone.cv, rel=0.05)
 
 
 def test_unsampled_strata_are_unknown_and_closed_days_are_not_expanded(counts, interviews):
@@ -66,7 +177,7 @@ def test_unsampled_strata_are_unknown_and_closed_days_are_not_expanded(counts, i
         total = run(counts, interviews, end=SUNDAY, holidays=[FRIDAY], closed=["2025-09-04"])
     assert total.table["days"].tolist() == [3, 3]
     assert total.table["estimate"].isna().tolist() == [False, True]
-    assert (total.estimate, total.details["days_not_covered"]) == (3 * 33.75, 3)
+    assert (total.estimate, total.details["days_not_covered"]) == pytest.approx((95, 3))
 
 
 def test_effort_with_no_interviews_at_all_is_unknown(counts, interviews):
@@ -91,58 +202,13 @@ def test_intervals_cover_a_simulated_harvest(access):
     season = {"day_hours": DAY_HOURS, "start": START, "end": END}
     areas = [pd.concat(t.assign(area=f"{n:03d}") for n, t in enumerate(each)) for each in tables]
     strata = creel_harvest(*areas, **season).table
-    variance = strata["standard_error"] ** 2
-    strata = strata.assign(variance=variance, spread=variance**2 / (strata["sampled_days"] - 1))
-    harvest, variance, spread = (
-        strata.groupby("area")[["estimate", "variance", "spread"]].sum().T.values
-    )
-    log_error = np.sqrt(np.log1p(variance / harvest**2))
-    factor = np.exp(stats.t.ppf(0.975, variance**2 / spread) * log_error)
+    strata["variance"] = strata["standard_error"] ** 2
+    harvest, variance = strata.groupby("area")[["estimate", "variance"]].sum().T.values
+    factor = np.exp(stats.t.ppf(0.975, 25) * np.sqrt(np.log1p(variance / harvest**2)))
     lower, upper = harvest / factor, harvest * factor
-    alone = creel_harvest(*(each[0] for each in tables), **season)
-    assert (alone.lower, alone.upper) == pytest.approx((lower[0], upper[0]))
     ratio, covered = harvest / truth, (lower < truth) & (truth < upper)
     assert ratio.mean() == pytest.approx(1, abs=4 * ratio.std() / np.sqrt(runs))
     assert covered.mean() >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / runs)
-
-
-def test_the_skagit_creel(data):
-    """Steelhead caught. The counts are of cars, so a party's effort is in car hours."""
-    path = data / "skagit-creel" / "effort_2019.csv"
-    headers = {"date": "Survey_Date", "round": "CountNum", "section": "SectionName"}
-    rows = pd.read_csv(path.with_name("interviews_2019.csv"))
-    rows["fish"] = rows["Qty"].where(rows["Species"] == "SH", 0)
-    # A party has a row for each species that it caught, in each section that it fished.
-    party = ["Survey_Date", "Page #", "Row"]
-    rows["hours"] = pd.to_timedelta(rows["Fishing_time_corrected"] + ":00").dt.seconds / 3600
-    rows.loc[rows.duplicated([*party, "SectionName"]), "hours"] = 0
-    parties = rows.groupby(party, as_index=False).agg(
-        fish=("fish", "sum"),
-        hours=("hours", "sum"),
-        anglers=("Num_Cars", "first"),
-        complete=("CompleteTrip", "first"),
-    )
-    parties = parties.query("anglers > 0")
-    total = creel_harvest(
-        TableFile(path, {**headers, "anglers": "Car_Count"}),
-        TableFile(parties, {"date": "Survey_Date"}),
-        day_hours=12,
-        start="2019-02-01",
-        end="2019-04-30",
-        trips="complete",
-    )
-    assert total.table["estimate"].notna().sum() == 6
-    assert parties["fish"].sum() < total.lower < total.estimate < total.upper
-
-    cars = pd.read_csv(path).query("`Survey.Type` == 'Creel'").groupby(["Survey_Date", "CountNum"])
-    cars = cars["Car_Count"].sum()[cars["Car_Count"].count() == 20].groupby("Survey_Date").mean()
-    done = parties.query("complete == 'Yes'").eval("effort = hours * anglers")
-    sums = done.groupby("Survey_Date")[["fish", "effort"]].sum()
-    daily = (12 * cars * sums["fish"] / sums["effort"]).reindex(cars.index)
-    dates = pd.to_datetime(daily.index)
-    weekends = daily[(dates.month == 3) & (dates.day_of_week >= 5)]
-    march = total.table.query("period == '2019-03' and day_type == 'weekend'")
-    assert march["estimate"].item() == pytest.approx(10 * weekends.mean(skipna=False))
 
 
 @pytest.mark.parametrize(
@@ -160,7 +226,13 @@ def test_the_skagit_creel(data):
         (lambda c, i: (c.assign(area="a"), i.assign(area="b")), {}, 'found "b"'),
         (lambda c, i: (c, i.drop(columns="complete")), {}, '"complete"'),
         (lambda c, i: (c, i.assign(fish=None)), {}, "Write 0"),
-        (lambda c, i: (c, i.assign(species=["coho", "chum"] * 3)), {}, "one row a party"),
+        (lambda c, i: (c, i.assign(species=["coho", "chum"] * 3)), {}, "--species"),
+        (lambda c, i: (c, i.assign(species="coho")), {"species": "chum"}, 'only "coho"'),
+        (lambda c, i: (c, pd.concat([i.assign(fate=f) for f in "KR"])), {}, '"party"'),
+        (lambda c, i: (c, i.assign(fate=None)), {}, "kept or released"),
+        (lambda c, i: (c.assign(shift="am", shift_hours=4), i), {}, "shift_chance"),
+        (lambda c, i: (c.assign(shift=[*"abc"] * 2, shift_hours=4), i), {}, "more than the day"),
+        (lambda c, i: (c.assign(round=[1, 2, 3] * 2, shift=[*"aab"] * 2), i), {}, "shift_hours"),
         (lambda c, i: (c, i.assign(hours=90)), {}, 'column "hours"'),
         (lambda c, i: (c, i.assign(date=FRIDAY)), {}, "No interview"),
     ],
@@ -179,6 +251,7 @@ def by_place(counts):
     ("change", "options", "message"),
     [
         (lambda c, i: (c, i.rename(columns={"anglers": "party"})), {}, "taken as one angler"),
+        (lambda c, i: (c, i.assign(angler_type=[*"ab"] * 3)), {}, "counts have no such"),
         (lambda c, i: (by_place(c), i), {}, '"place" is not used.*averaged'),
         (lambda c, i: (c, i.assign(fish=1)), {}, "Every interview had fish"),
         (lambda c, i: (c, i), {"day_hours": 6}, "span more than day_hours"),

@@ -17,6 +17,14 @@ def creel(
     end: Annotated[str | None, typer.Option(help="The last open day.")] = None,
     period: Annotated[str | None, typer.Option(help="month (default), week or season.")] = None,
     trips: Annotated[str | None, typer.Option(help="Only complete, or in_progress.")] = None,
+    samples: Annotated[
+        Path | None, typer.Option(help="A table of the sexes and ages of kept fish.")
+    ] = None,
+    catch_cards: Annotated[
+        Path | None, typer.Option(help="A table of year, cards and creel, to compare.")
+    ] = None,
+    species: flags.Species = None,
+    year: flags.Year = None,
     output: flags.OutputFolder = None,
 ) -> None:
     """Estimate a sport fishery's harvest from counts of anglers and interviews.
@@ -38,6 +46,10 @@ def creel(
             end=end,
             period=period,
             trips=trips,
+            samples=samples,
+            catch_cards=catch_cards,
+            species=species,
+            year=year,
             output=output,
         )
         show(estimate_harvest(options, plan.heading.name))

@@ -14,6 +14,8 @@ class Options(Section):
 
     counts: TableOptions | None = None
     interviews: TableOptions | None = None
+    species: str | None = None
+    year: int | None = None
     day_hours: float | None = None
     start: date | None = None
     end: date | None = None
@@ -22,4 +24,9 @@ class Options(Section):
     period: Literal["month", "week", "season"] = "month"
     weekends: bool = True
     trips: Literal["complete", "in_progress"] | None = None
+    unit: str = "anglers"
+    counted_as: dict[str, str] = Field(default_factory=dict)
+    by: str | None = None
+    samples: TableOptions | None = None
+    catch_cards: TableOptions | None = None
     output: PlanPath = Field(Path("creel"), validate_default=True)

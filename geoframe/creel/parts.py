@@ -1,0 +1,155 @@
+"""The catch in parts: by species and fate, by kind of party, and by sex and age."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from geoframe.arrays import Floats
+from geoframe.counts.selection import select
+from geoframe.creel.harvest import Expansion, results, total
+from geoframe.errors import InputError, listing, warn
+from geoframe.io.tables.labels import read_labels
+from geoframe.io.tables.table import TableSource, read_table
+from geoframe.stats.estimate import Estimate
+from geoframe.stats.partition import parts_of
+
+_SEXES = {"f": "female", "female": "female", "m": "male", "male": "male"}
+_UNKNOWN = ("u", "unk", "unknown", "?")
+
+
+def catch_by_kind(expansion: Expansion, catch: pd.DataFrame) -> pd.DataFrame:
+    """Each species and fate on the same effort, where there are several."""
+    if catch.shape[1] < 2:
+        return pd.DataFrame()
+    rows = [
+        {"species": species, "fate": fate, "fish_reported": fish.sum()}
+        | total(expansion.catch(fish).strata).to_dict()
+        for (species, fate), fish in catch.items()
+    ]
+    return pd.DataFrame(rows)
+
+
+def harvest_by_group(
+    expansion: Expansion, trips: pd.DataFrame, stratum: list[str], fishery: list[str]
+) -> pd.DataFrame:
+    """Share each fishery's effort and harvest among the `group` of its parties.
+
+    A group's hours and fish are each expanded as a kind of catch, which carries the error of its
+    share. `p` tests whether the groups of a fishery have the same catch rate.
+    """
+    if "group" not in trips or trips["group"].nunique() < 2:
+        return pd.DataFrame()
+    # A key that is the same throughout lets a survey of one fishery be grouped like any other.
+    places = [*fishery, "whole"]
+    trips = trips.assign(whole=0)
+    tests = trips.groupby(places)[["group", "fish", "angler_hours", *stratum]].apply(
+        same_rate, "group", stratum
+    )
+    parts = []
+    for group, parties in trips.groupby("group"):
+        effort, harvest = (
+            expansion.catch(trips[column].where(trips["group"] == group, 0)).strata.assign(whole=0)
+            for column in ("angler_hours", "fish")
+        )
+        effort, harvest = (results(s.groupby(places).sum(min_count=1)) for s in (effort, harvest))
+        part = parties.groupby(places).size().to_frame("interviews")
+        part.insert(0, "group", group)
+        part = part.join(effort["estimate"].rename("effort"))
+        part = part.join(effort["standard_error"].rename("effort_se"))
+        part["catch_rate"] = harvest["estimate"].reindex(part.index) / part["effort"]
+        parts.append(part.join(harvest).join(tests.rename("p")))
+    table = pd.concat(parts).reset_index().drop(columns="whole")
+    return table.sort_values([*fishery, "group"], ignore_index=True)
+
+
+def same_rate(trips: pd.DataFrame, by: str, stratum: list[str]) -> float:
+    """The p-value of a test that the trips' catch rate within strata is the same for each `by`."""
+    trips = trips[trips.groupby(stratum)[by].transform("nunique") > 1]
+    sums = trips.groupby(stratum)[["fish", "angler_hours"]].transform("sum")
+    expected = trips["angler_hours"] * sums["fish"] / sums["angler_hours"]
+    miss = trips["fish"] - expected
+    terms = pd.DataFrame({"expected": expected, "miss": miss, "square": miss**2})
+    groups = terms.groupby(trips[by]).sum().query("expected > 0")
+    if len(groups) < 2 or not miss.any():
+        return np.nan
+    # A group with few fish shows too little scatter of its own, so it has at least the common one.
+    common = groups["expected"] * groups["square"].sum() / groups["expected"].sum()
+    weight = groups["expected"] ** 2 / np.maximum(groups["square"], common)
+    excess = groups["miss"] / groups["expected"]
+    statistic = (weight * (excess - np.average(excess, weights=weight)) ** 2).sum()
+    return float(special.chdtrc(len(groups) - 1, statistic))
+
+
+def read_samples(
+    source: TableSource, species: str | None, year: int | None, calendar: pd.DataFrame
+) -> pd.DataFrame:
+    """The kept fish that were sampled: `sex`, `age`, their number, and `period` if dated."""
+    table = read_table(source, "samples", synonyms={"count": ["fish", "number"]})
+    if not (table.has("sex") or table.has("age")):
+        table.require("sex", "age")
+    dated = table.has("date")
+    several = ("year",) if dated and year is None else ()
+    select(table, species=species, year=year, several=several)
+    ages = read_labels(table, "age", required=False)
+    fish = pd.DataFrame(
+        {
+            "sex": table.codes("sex", (*_SEXES, *_UNKNOWN)).map(_SEXES),
+            "age": ages.mask(ages.str.casefold().isin(_UNKNOWN)),
+            "count": table.counts("count", required=True) if table.has("count") else 1,
+            "period": table.dates("date", required=dated).map(calendar.set_index("date")["period"]),
+        }
+    )
+    table.check()
+    if dated:
+        table.keep(fish["period"].notna(), "outside the open season")
+    fish = fish.loc[table.rows]
+    table.keep(fish[["sex", "age"]].notna().any(axis=1), "with no sex or age")
+    if table.rows.empty:
+        raise InputError(f"{table.name} has no fish of the open season with a sex or an age.")
+    return fish.loc[table.rows]
+
+
+def composition(strata: pd.DataFrame, fish: pd.DataFrame) -> pd.DataFrame:
+    """Split the harvest by sex, by age and by both: within each period, where each has fish."""
+    periods = {name: total(rows) for name, rows in strata.groupby(level="period")}
+    periods = {name: harvest for name, harvest in periods.items() if harvest["estimate"] > 0}
+    parts = []
+    for keys in (["sex"], ["age"], ["sex", "age"]):
+        known = fish.dropna(subset=keys)
+        if not known["count"].sum():
+            continue
+        counts = known.groupby(["period", *keys])["count"].sum().unstack("period", fill_value=0).T
+        thin = [name for name in periods if name not in counts.index or counts.loc[name].sum() < 2]
+        totals, counts = list(periods.values()), counts.reindex(list(periods))
+        if thin or not periods:
+            totals, counts = [total(strata)], known.groupby(keys)["count"].sum().to_frame().T
+        if thin and len(periods) > 1:
+            warn(
+                f"The samples have too few dated fish in {listing(thin)}, so the season is split "
+                "as a whole. That holds only if fish were sampled in proportion to the harvest."
+            )
+        split = _split(total(strata), pd.DataFrame(totals), counts.to_numpy(float))
+        labels = counts.columns.to_frame(index=False).reindex(columns=["sex", "age"])
+        parts.append(labels.astype("str").fillna("all").join(split))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _split(harvest: pd.Series, periods: pd.DataFrame, counts: Floats) -> pd.DataFrame:
+    """Weigh each period's shares, from its row of `counts`, by its part of the harvest."""
+    fish = counts.sum(axis=1, keepdims=True)
+    shares, whole = counts / fish, harvest["estimate"]
+    weight, weight_se = np.ones((1, 1)), np.zeros((1, 1))
+    if len(periods) > 1:
+        weight, weight_se = (
+            periods[[c]].to_numpy() / whole for c in ("estimate", "standard_error")
+        )
+    share = np.minimum((weight * shares).sum(axis=0), 1)
+    of_samples = weight**2 * shares * (1 - shares) / np.maximum(fish - 1, 1)
+    variance = (of_samples + (weight_se * (shares - share)) ** 2).sum(axis=0)
+    # The size of a simple random sample that would be as precise.
+    effective, spread = np.full(len(share), fish.sum()), share * (1 - share)
+    np.divide(spread, variance, out=effective, where=(variance > 1e-12) & (spread > 1e-9))
+    total = Estimate(whole, harvest["standard_error"], harvest["lower"], harvest["upper"], periods)
+    parts = parts_of(total, share, np.sqrt(variance), effective)
+    parts.insert(0, "count", counts.sum(axis=0).astype(int))
+    return parts
