@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.errors import InputError, check_whole, counted, listing, warn
-from geoframe.io.cells.text import match_key, plain_name
+from geoframe.io.cells.text import as_seen, match_key, plain_name
 from geoframe.io.tables.table import Table
 
 ALL = "all"
@@ -163,7 +163,7 @@ def species_key(name: str) -> str:
     >>> species_key("Coho Salmon"), species_key("O. kisutch"), species_key("CO")
     ('coho', 'coho', 'coho')
     """
-    words = re.sub(r"^(oncorhynchus|o)_|_salmon$", "", plain_name(name))
+    words = re.sub(r"^(oncorhynchus|o)_|_salmon$", "", plain_name(as_seen(name)))
     return _SPECIES.get(match_key(words), match_key(words) or name)
 
 
@@ -268,7 +268,7 @@ def _seasons(
 ) -> list[pd.Series]:
     """Each table's seasons. The dates of all of them show where seasons part."""
     seasons = [_stated_years(table) for table in tables]
-    dated = {}
+    dated: dict[int, pd.DataFrame] = {}
     for number, (table, stated) in enumerate(zip(tables, seasons, strict=True)):
         if dates is not None and table.has(dates):
             days = table.dates(dates)
@@ -279,7 +279,7 @@ def _seasons(
         if stated.notna().any():
             reason = "every row needs one. Fill it in."
             table.reject(seasons[number].isna(), _year_column(table), reason)
-    if dated:
+    if dated := {number: rows for number, rows in dated.items() if len(rows)}:
         rows = pd.concat(dated)
         species = rows["species"] if rows["species"].nunique() > 1 else rows["day"].notna()
         by_species = rows["day"].groupby(species.to_numpy(), dropna=False, sort=False)
@@ -351,4 +351,4 @@ def _month_and_day(season_start: str) -> int:
         raise InputError(
             f'season_start: found "{season_start}". Give a month and a day, such as "07-01".'
         ) from None
-    return start.month * 100 + start.day
+    return int(start.month * 100 + start.day)

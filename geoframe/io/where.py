@@ -19,7 +19,7 @@ import shapely
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.io.cells.dates import DateOrder, parse_dates
 from geoframe.io.cells.numbers import parse_numbers, proven_decimal
-from geoframe.io.cells.text import marks_missing, match_key, trimmed
+from geoframe.io.cells.text import as_seen, marks_missing, match_key, trimmed
 
 NOT_SELECTED = "not selected by where"
 EMPTY_CELL = "with an empty cell in where"
@@ -72,6 +72,7 @@ def left_out_by(
     shapes: gpd.GeoSeries | None = None,
     day_first: bool | None = None,
     decimal: str | None = None,
+    usual_decimal: str = ".",
 ) -> pd.Series:
     """Why each row is left out, and missing for those that are selected. Warns of empty cells.
 
@@ -92,7 +93,8 @@ def left_out_by(
         if _is_column(tokens, at):
             key = _unquoted(token), _use(tokens, at)
             if key not in columns:
-                columns[key] = _typed(named[key[0]].iloc[first], key[1], order, decimal)
+                values = named[key[0]].iloc[first]
+                columns[key] = _typed(values, key[1], order, decimal, usual_decimal)
             sql.append(f"c{list(columns).index(key)}")
         else:
             sql.append(_in_sqlite(token, order))
@@ -115,7 +117,7 @@ def left_out_by(
 
 
 def _tokens(where: str) -> list[str]:
-    tokens = [t for t in _TOKEN.findall(where) if not t.startswith(("--", "/*"))]
+    tokens = [t for t in _TOKEN.findall(as_seen(where)) if not t.startswith(("--", "/*"))]
     # ArcGIS writes a date as: date '2024-11-07'.
     return [
         token
@@ -209,19 +211,21 @@ def _use(tokens: list[str], at: int) -> str:
 
 
 def _typed(
-    values: pd.Series, use: str, order: DateOrder, decimal: str | None
+    values: pd.Series, use: str, order: DateOrder, decimal: str | None, usual: str
 ) -> tuple[str, pd.Series]:
     """A column's type in SQLite, and its values."""
     if values.dtype.kind in "iuf" and use not in ("text", "text or blank", "day", "moment"):
         return "NUMERIC", values
     text = trimmed(values)
+    accented = text.str.contains(r"[^\x00-\x7f]")
+    text = text.mask(accented, text[accented].map(as_seen))
     if use in ("day", "moment"):
         dates = parse_dates(text, order)[0]
         if dates.notna().any():
             return "TEXT", _iso(dates, use == "moment")
     if use not in ("any", "number", "number or text"):
         return "TEXT", text.fillna("") if use == "text or blank" else text
-    numbers = parse_numbers(text, decimal or proven_decimal(text) or ".")
+    numbers = parse_numbers(text, decimal or proven_decimal(text) or usual)
     numbers = numbers.fillna(text.str.lower().map({"true": 1.0, "false": 0.0}))
     words = numbers.isna() & ~marks_missing(text)
     if use == "any" and (words.any() or numbers.isna().all() or text.str.match(r"0\d").any()):

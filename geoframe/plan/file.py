@@ -1,6 +1,7 @@
 """The plan: a TOML file that holds every option of a programme."""
 
 import pkgutil
+import re
 import tomllib
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -67,7 +68,8 @@ def section_models() -> dict[str, type[Section]]:
 def read_plan(path: Path) -> Plan:
     """Read a plan, and check all of it, whichever command is run."""
     try:
-        raw = tomllib.loads(decode(existing_path(path).read_bytes(), str(path), None, "a plan"))
+        text = decode(existing_path(path).read_bytes(), str(path), None, "a plan")
+        raw = tomllib.loads(re.sub("\r\n?", "\n", text))
     except (tomllib.TOMLDecodeError, OSError) as error:
         raise InputError(
             f"{path} is not a TOML file: {error}. Correct that line. A Windows path "

@@ -27,6 +27,7 @@ def test_several_species_are_a_question_and_never_a_sum():
 
 
 def test_one_value_needs_no_question():
+    assert select(table_of(species=[], date=[])) == Selection()
     assert select(table_of(species=["coho"] * 2, date=WINTERS[:2])) == Selection("coho", 2023)
     assert select(table_of(site=[1]), species="coho", year=2020) == Selection("coho", 2020)
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from geoframe.errors import warn
 from geoframe.io.cells.text import extract
@@ -66,18 +68,18 @@ def parse_dates(text: pd.Series, order: DateOrder) -> tuple[pd.Series, pd.Series
     dates = pd.Series(pd.NaT, index=range(len(left) + 1), dtype="datetime64[us]")
     zones = pd.Series("", index=dates.index, dtype="str")
     for form in _PLAIN_FORMS:
-        parts = extract(left, _WEEKDAY + form + _TIME)
-        dates[parts.index], zones[parts.index] = _assemble(parts), parts["zone"]
-        left = left.drop(parts.index)
-    serials = left[left.str.fullmatch(r"[1-6]\d{4}(?:[.,]\d+)?")].str.replace(",", ".")
-    seconds = (serials.astype(float) * 86_400).round().astype("int64")
-    dates[serials.index] = _EXCEL_EPOCHS[order.from_1904] + pd.to_timedelta(seconds, unit="s")
+        if len(left) and len(parts := extract(left, _WEEKDAY + form + _TIME)):
+            dates[parts.index], zones[parts.index] = _assemble(parts), parts["zone"]
+            left = left.drop(parts.index)
+    if len(serials := left[left.str.fullmatch(r"[1-6]\d{4}(?:[.,]\d+)?")]):
+        seconds = (serials.str.replace(",", ".").astype(float) * 86_400).round().astype("int64")
+        dates[serials.index] = _EXCEL_EPOCHS[order.from_1904] + pd.to_timedelta(seconds, unit="s")
     # A feature service counts milliseconds from 1970, in UTC.
-    counts = left[left.str.fullmatch(r"[3-9]\d{11}|1\d{12}|2[01]\d{11}")].astype("int64")
-    dates[counts.index], zones[counts.index] = pd.to_datetime(counts, unit="ms"), "z"
-    parts = extract(left, _WEEKDAY + _EITHER_ORDER + _TIME)
+    if len(counts := left[left.str.fullmatch(r"[3-9]\d{11}|[12]\d{12}")]):
+        dates[counts.index] = pd.to_datetime(counts.astype("int64"), unit="ms")
+        zones[counts.index] = "z"
     mixed = None
-    if len(parts):
+    if len(left) and len(parts := extract(left, _WEEKDAY + _EITHER_ORDER + _TIME)):
         zones[parts.index] = parts["zone"]
         dates[parts.index], mixed = _in_either_order(parts, pd.Series(distinct), order)
         _warn_if_turned(dates.drop(parts.index).dropna(), dates[parts.index].dropna(), order.place)
@@ -127,7 +129,8 @@ def _tidy(text: pd.Series) -> pd.Series:
 
 
 def _number(digits: pd.Series) -> pd.Series:
-    return digits.mask(digits == "", "0").astype("float64[pyarrow]").astype(float)
+    padded = pc.utf8_lpad(pa.array(digits), 1, "0")
+    return pd.Series(pc.cast(padded, pa.float64()).to_numpy(zero_copy_only=False), digits.index)
 
 
 def _clock_seconds(text: pd.Series) -> pd.Series:
@@ -145,7 +148,9 @@ def _assemble(parts: pd.DataFrame) -> pd.Series:
     year, day = _number(parts["year"]), _number(parts["day"])
     year = year.mask(parts["year"].str.len() == 2, year + np.where(year < 50, 2000, 1900))
     month = parts["month"].map(_MONTH_NUMBERS).astype(float)
-    seconds = _clock_seconds(parts["clock"]).mask(parts["clock"] == "", 0)
+    seconds = pd.Series(0.0, index=parts.index)
+    if (timed := parts["clock"] != "").any():
+        seconds = _clock_seconds(parts["clock"]).where(timed, 0)
     months = ((year - 1970) * 12 + month.fillna(1) - 1).to_numpy("int64").astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1).to_numpy("int64")
     sound = (days.astype("datetime64[M]") == months) & month.notna() & year.between(*_YEARS)

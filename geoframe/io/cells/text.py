@@ -116,6 +116,20 @@ def trimmed(values: pd.Series) -> pd.Series:
     return text.mask(text == "")
 
 
+def as_seen(text: str) -> str:
+    """Text in one form for all that look the same: one kind of accent, and one kind of space."""
+    return re.sub("[\u00a0\u2007\u2009\u202f]", " ", unicodedata.normalize("NFC", text))
+
+
+def with_one_spelling(text: pd.Series) -> pd.Series:
+    """Write the cells that look the same as the commonest of them is written."""
+    if not text.str.contains(r"[^\x00-\x7f]").any():
+        return text
+    usual: dict[str, str] = {}
+    spelled = {cell: usual.setdefault(as_seen(cell), cell) for cell in text.value_counts().index}
+    return text.map(spelled).astype("str")
+
+
 def marks_missing(text: pd.Series) -> pd.Series:
     """Which cells of trimmed text are blank, or say that there is no value."""
     return text.isna() | text.str.lower().isin(_MISSING)

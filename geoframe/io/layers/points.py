@@ -107,8 +107,8 @@ def _from_columns(part: Part, crs: pyproj.CRS | None, partial: bool) -> gpd.GeoS
             if (columns[0].given & columns[1].given).any():
                 raise _no_coordinates(part)
             continue
-        in_degrees = crs is None or (is_projected and pair in _DEGREES)
-        found = _from_pair(columns, parse_crs(4326) if in_degrees else crs, partial)
+        own = None if is_projected and pair in _DEGREES else crs
+        found = _from_pair(columns, own or parse_crs(4326), partial)
         points = found if points is None else points.fillna(found.to_crs(points.crs))
     return points
 

@@ -31,7 +31,7 @@ def without_footer(grid: pd.DataFrame, header: int, path: Path) -> pd.DataFrame:
         return grid
     first = next(place for place, name in enumerate(grid.iloc[header]) if cell_text(name).strip())
     usual = _usual_shapes(filled, first)
-    footer = {}
+    footer: dict[int, str] = {}
     for row, cells in reversed(filled.items()):
         place, text = next(iter(cells.items()))
         is_total = _is_total(text, grid.iat[header, place]) or (

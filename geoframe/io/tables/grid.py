@@ -46,17 +46,19 @@ def address(cell: Cell) -> str:
     return f"{letters}{cell[0] + 1}"
 
 
-def find_strays(rows: Integers, columns: Integers, place: str) -> list[Cell]:
+def find_strays(filled: Integers, place: str) -> list[Cell]:
     """The lone filled cells far from the rest. Refuses a sheet too sparse or large without them."""
+    rows, columns = filled.T
     far = _beyond_gap(rows, _FAR[0]) | _beyond_gap(columns, _FAR[1])
     lone = far.sum() <= _MOST_STRAYS and len(np.unique(rows[far])) == far.sum()
     far &= lone and far.sum() < (~far).sum()
-    check_extent(rows[~far], columns[~far], place)
+    check_extent(filled[~far], place)
     return list(zip(rows[far].tolist(), columns[far].tolist(), strict=True))
 
 
-def check_extent(rows: Integers, columns: Integers, place: str) -> None:
+def check_extent(filled: Integers, place: str) -> None:
     """Refuse filled cells that would take far more memory as a grid than they are worth."""
+    rows, columns = filled.T
     cells = (int(rows.max(initial=0)) + 1) * (int(columns.max(initial=0)) + 1)
     check_limit("cells", cells, f"Reading {place}", "Delete stray cells far from the table.")
     if cells > max(_SMALL_GRID, len(rows) / _LEAST_FILLED):

@@ -10,8 +10,7 @@ from geoframe.io.tables.table import Table
 def read_labels(table: Table, column: str, *, required: bool = True) -> pd.Series:
     """Read the column, if the table has it, and reject a second spelling of a label.
 
-    Spellings are the same if they differ only in case, spaces or a last stop. Those that differ
-    only in how an accent is encoded look alike, and are read as one.
+    Spellings are the same if they differ only in case, spaces or a last stop.
     """
     labels = table.text(column, required=required and table.has(column))
     usual: dict[str, str] = {}
@@ -23,6 +22,5 @@ def read_labels(table: Table, column: str, *, required: bool = True) -> pd.Serie
     }
     other = labels.map(meant).astype("str")
     reason = 'other rows have "' + other + '". Spell it one way.'
-    alike = labels.str.normalize("NFC") == other.str.normalize("NFC")
-    table.reject(labels.notna() & ~alike, column, reason)
-    return labels.mask(alike, other)
+    table.reject(labels.notna() & (labels != other), column, reason)
+    return labels

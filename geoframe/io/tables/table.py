@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.errors import InputError, counted, listing, warn
-from geoframe.io.cells.text import as_text, marks_missing, match_key, trimmed
+from geoframe.io.cells.text import as_text, marks_missing, match_key, trimmed, with_one_spelling
 from geoframe.io.tables.accounts import SENT_TWICE, USED, open_account
 from geoframe.io.tables.footers import subtotals
 from geoframe.io.tables.number_columns import read_sum
@@ -44,6 +44,7 @@ class Table:
         self.account = open_account(" + ".join(short), len(self.rows))
         self.left_out = pd.Series(index=self.rows[:0], dtype="str")
         self._geometry: gpd.GeoSeries | None = None
+        self._parsed_stamps: dict[str, pd.DataFrame] = {}
 
     @property
     def headers(self) -> dict[str, str]:
@@ -90,6 +91,7 @@ class Table:
         `doubtful` is a pattern, searched for in the `plain_name` of each header.
         """
         vars(self).pop("cells", None)
+        self._parsed_stamps.pop(column, None)
         for part in self.parts:
             part.recognise(column, synonyms)
             if doubtful:
@@ -145,15 +147,16 @@ class Table:
         """
         if required:
             return self.ids(column, required=True)
-        return self._read(column, "name", lambda cells: cells.text)
+        return with_one_spelling(self._read(column, "name", lambda cells: cells.text))
 
     def coded(self, column: str) -> pd.Series:
         """Read a column of codes that may be anything, as text. All the plan's codes apply."""
-        return self._read(column, "code", lambda cells: cells.text)
+        return with_one_spelling(self._read(column, "code", lambda cells: cells.text))
 
     def ids(self, column: str, *, required: bool = False) -> pd.Series:
         """Read a column of names, where ``NA`` is a name like any other."""
-        return self._required(self._read(column, "name", _read_ids), column, required)
+        names = with_one_spelling(self._read(column, "name", _read_ids))
+        return self._required(names, column, required)
 
     def numbers(
         self, column: str, *, required: bool = False, minimum: float | None = None
@@ -237,8 +240,11 @@ class Table:
         return self._gather(lambda part: read(part.pieces(column, "value"))).rename(column)
 
     def _stamps(self, column: str) -> pd.DataFrame:
-        self._warn_if_lacking(column)
-        return pd.concat([read_stamps(part.pieces(column, "value")) for part in self.parts])
+        if column not in self._parsed_stamps:
+            self._warn_if_lacking(column)
+            stamps = [read_stamps(part.pieces(column, "value")) for part in self.parts]
+            self._parsed_stamps[column] = pd.concat(stamps)
+        return self._parsed_stamps[column].loc[self.rows]
 
     def _warn_if_lacking(self, column: str) -> None:
         lacking = [part.name for part in self.parts if part.find(column) is None]
@@ -317,7 +323,8 @@ def _left_out(part: Part, file: TableFile) -> pd.Series:
         part.name,
         shapes=None if shapes is None else shapes.loc[part.body.index - part.offset],
         day_first=file.day_first,
-        decimal=file.decimal or ("," if part.sheet.delimiter == ";" else None),
+        decimal=file.decimal,
+        usual_decimal="," if part.sheet.delimiter == ";" else ".",
     )
 
 

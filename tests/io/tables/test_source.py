@@ -101,6 +101,18 @@ def test_a_missing_column_is_carried_by_its_error():
     assert (caught.value.missing, caught.value.present) == (("live",), ("Site",))
 
 
+def test_names_that_look_the_same_are_one():
+    names = ["R\u00edo 2", "Ri\u0301o 2", "R\u00edo\u00a02", "R\u00edo 2"]
+    table = table_of({"where": "site = 'río 2'"}, site=names)
+    assert table.ids("site").tolist() == ["R\u00edo 2"] * 4
+
+
+def test_where_reads_the_decimal_mark_that_a_column_shows(write):
+    for miles in ("0.5", "0,5"):
+        path = write("t.csv", f"site;miles\nA;{miles}\nB;2\n")
+        assert read_table({"path": path, "where": "miles < 1"}, "sites").rows.tolist() == [2]
+
+
 def test_each_mistake_is_said_once():
     table = table_of(seen=["murky"] * 60 + ["good"], live=["4"] * 60 + ["lots"])
     table.codes("seen", ["good"], required=True), table.counts("live", required=True)

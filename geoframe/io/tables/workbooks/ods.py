@@ -23,7 +23,7 @@ def read_ods(data: bytes, archive: zipfile.ZipFile, path: Path, choose: Choose) 
     sheets = {s.get(f"{_TABLE}name", ""): list(_filled(s)) for s in content.iter(f"{_TABLE}table")}
     for title, filled in sheets.items():  # Calamine lays out every sheet as it opens the file
         corners = np.fromiter(((rows[-1], columns[-1]) for rows, columns, _ in filled), (int, 2))
-        check_extent(*corners.T, f'{path}, sheet "{title}",')
+        check_extent(corners, f'{path}, sheet "{title}",')
     epochs = (day.get(f"{_TABLE}date-value", "") for day in content.iter(f"{_TABLE}null-date"))
     from_1904 = any(day.startswith("1904") for day in epochs)
     grids = {}

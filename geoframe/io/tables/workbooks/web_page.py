@@ -27,7 +27,7 @@ def read_web_page(text: str, path: Path) -> dict[str, Grid]:
     grids = {}
     for number, table in enumerate((t for t in page.tables if t.texts), start=1):
         places = np.fromiter(table.texts, (int, 2))
-        check_extent(*places.T, str(path))
+        check_extent(places, str(path))
         cells = np.full(places.max(axis=0) + 1, "", dtype=object)
         cells[*places.T] = [" ".join(cell.split()) for cell in table.texts.values()]
         grids[str(number)] = Grid(pd.DataFrame(cells, dtype=object), table.merged)

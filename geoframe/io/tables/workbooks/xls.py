@@ -34,7 +34,7 @@ def _grid(sheet: Any, epoch: int, path: Path) -> Grid:
         for column, kind in enumerate(sheet.row_types(row))
         if kind not in _BLANK
     }
-    strays = find_strays(*np.fromiter(values, (int, 2)).T, f'{path}, sheet "{sheet.name}",')
+    strays = find_strays(np.fromiter(values, (int, 2)), f'{path}, sheet "{sheet.name}",')
     for cell in strays:
         del values[cell]
     places = np.fromiter(values, (int, 2))

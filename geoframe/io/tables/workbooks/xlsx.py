@@ -32,7 +32,7 @@ def read_xlsx(data: bytes, archive: zipfile.ZipFile, path: Path, choose: Choose)
             member = _member(archive, title) if is_xml else ""
             markup = archive.read(member) if is_xml else b""
             filled = np.fromiter((_cell(*c.groups()) for c in _FILLED.finditer(markup)), (int, 2))
-            if strays := find_strays(*filled.T, f'{path}, sheet "{title}",'):
+            if strays := find_strays(filled, f'{path}, sheet "{title}",'):
                 markup = _without(markup, strays)
                 with closing(_with_member(archive, member, markup)) as tidied:
                     cells = values_of(tidied, title)
