@@ -146,7 +146,7 @@ def _of_same_fish(marks: recapture.Options, tracking: Tracking) -> recapture.Opt
     tagged = {"species": tracking.species, "year": tracking.year}
     known = {key: value for key, value in tagged.items() if value is not None}
     for key, ours in known.items():
-        theirs = getattr(marks, key, None)
+        theirs = getattr(marks, key)
         if theirs is not None and match_key(str(theirs)) not in match_key(str(ours)):
             raise InputError(
                 f'The tags are of the {key} "{ours}", but [recapture] has {key} = "{theirs}". '

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Flags, Floats, Integers, best_in_group, run_starts
+from geoframe.counts.points import cause_of_misses, too_many
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.lengths import METRES_PER_MILE
 from geoframe.river.river import River
@@ -105,21 +106,30 @@ def _snap(rows: pd.DataFrame, waters: Waters, rules: Rules) -> pd.DataFrame:
 
 
 def _check_coordinates(fixes: pd.DataFrame, river: River, name: str, rules: Rules) -> None:
-    """Refuse fixes that are nearly all far off. A receiver's many fixes count as one place."""
+    """Refuse fixes of which many are far off. A receiver's many fixes count as one place."""
     given = fixes[fixes["x"].notna()].drop_duplicates(["x", "y"])
     if given.empty:
         raise InputError(f"{name}: no fix has coordinates or a receiver. Fill them in.")
     far = given["position"].isna()
+    if far.mean() < _NEARLY_ALL and not too_many(far, len(far)):
+        return
+    moved = given["moved_metres"][far].fillna(np.inf)
+    typical = moved.median()
+    where = f"typically {typical:,.0f} m off" if np.isfinite(typical) else "off the map"
+    cause = (
+        f"{cause_of_misses(moved, rules.snap_metres)} If fish swim beyond these streams, give a "
+        "wider layer as --streams."
+    )
     if far.mean() >= _NEARLY_ALL:
-        typical = given["moved_metres"].fillna(np.inf).median() / 1000
-        where = f"typically {typical:,.1f} km off" if np.isfinite(typical) else "off the map"
-        raise InputError(
-            f"{name}: {far.sum():,} of its {counted(len(far), 'place')} are over "
-            f"{rules.snap_metres:g} m from any stream ({where}). The likely cause is the CRS or "
-            "the order of the coordinates. Check that longitude, or x, is not exchanged with "
-            "latitude, or y; that western longitudes are negative; and that --fixes-crs has the "
-            f'right zone, datum and unit. The streams are in "{river.crs.name}".'
+        cause = (
+            "The likely cause is the CRS or the order of the coordinates. Check that longitude, or "
+            "x, is not exchanged with latitude, or y; that western longitudes are negative; and "
+            "that --fixes-crs has the right zone, datum and unit."
         )
+    raise InputError(
+        f"{name}: {far.sum():,} of its {counted(len(far), 'place')} are over {rules.snap_metres:g} "
+        f'm from any stream ({where}). {cause} The streams are in "{river.crs.name}".'
+    )
 
 
 def _too_fast(rows: pd.DataFrame, waters: Waters, rules: Rules) -> Integers:

@@ -7,8 +7,7 @@ import pandas as pd
 from scipy import special
 
 from geoframe.arrays import Floats
-from geoframe.errors import check_choice, check_precision
-from geoframe.stats.estimate import Estimate
+from geoframe.stats.estimate import Estimate, as_estimate
 from geoframe.stats.partition import partition, product_variance
 
 SHARE_COLUMNS = ["group", "count", "share", "share_se", "share_lower", "share_upper", "miles"]
@@ -24,10 +23,8 @@ def split(total: Estimate | float, fish: pd.DataFrame, names: Sequence[str]) -> 
     """
     parts = partition(total, fish["group"].value_counts().reindex(names, fill_value=0))
     down, up = _leeway(fish, names)
-    if isinstance(total, Estimate):
-        size, variance, most = total.estimate, total.standard_error**2, total.upper
-    else:
-        size, variance, most = total, 0.0, total
+    whole = as_estimate("total", total)
+    size, variance, most = whole.estimate, whole.standard_error**2, whole.upper
     share, estimate = parts["share"].to_numpy(), parts["estimate"]
     spread = (down + up) / 2 / special.ndtri(0.975)
     share_se = np.hypot(parts["share_se"].to_numpy(), spread)
@@ -61,13 +58,3 @@ def _leeway(fish: pd.DataFrame, names: Sequence[str]) -> tuple[Floats, Floats]:
     least = (count - leaving - dropping) / (count.sum() - dropping)
     most = (count + coming) / (count.sum() + joining - (dropping.sum() - dropping))
     return share - least, most - share
-
-
-def mark_goal(parts: pd.DataFrame, goal: float, goal_in: str) -> pd.DataFrame:
-    """Add `share_precision`, the half-width of each share's interval, and `meets_goal`."""
-    check_choice("goal_in", goal_in, ("points", "relative"))
-    precision = (parts["share_upper"] - parts["share_lower"]) / 2
-    if goal_in == "relative":
-        precision /= parts["share"].where(parts["share"] > 0)
-    meets = np.where(precision <= check_precision("goal", goal), "yes", "no")
-    return parts.assign(share_precision=precision, meets_goal=meets)

@@ -1,14 +1,13 @@
 """The basin's total, and its split among the groups and their reaches."""
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 
 from geoframe.errors import warn
-from geoframe.stats.estimate import Estimate
-from geoframe.stats.intervals import limits
+from geoframe.stats.estimate import Estimate, as_estimate
+from geoframe.stats.partition import shares_against_goal
 from geoframe.telemetry.results import NoSpawnersError, Tracking
-from geoframe.telemetry.shares import SHARE_COLUMNS, mark_goal
+from geoframe.telemetry.shares import SHARE_COLUMNS
 
 
 def given_total(total: float, standard_error: float | None) -> Estimate:
@@ -18,9 +17,7 @@ def given_total(total: float, standard_error: float | None) -> Estimate:
             "The total has no standard error, so it is taken as exact, and the parts' intervals "
             "are too narrow unless it is. Give --total-se, or 0 for a full count."
         )
-    error = standard_error or 0.0
-    lower, upper = limits(np.array(total), np.array(error), np.array(np.inf), "log")
-    return Estimate(total, error, float(lower), float(upper), pd.DataFrame())
+    return as_estimate("total", (total, standard_error or 0))
 
 
 def share_out(
@@ -40,4 +37,4 @@ def share_out(
         reaches = tracking.reaches(parts, by=by)
     else:
         parts = parts[SHARE_COLUMNS]
-    return mark_goal(parts, goal, goal_in) if goal else parts, reaches
+    return shares_against_goal(parts, goal, goal_in), reaches

@@ -57,6 +57,12 @@ def test_a_given_total_is_split_by_sub_basin(geoframe, examples):
     assert (parts["standard_error"] ** 2).tolist() == pytest.approx(goodman.tolist())
 
 
+def test_the_total_must_be_of_the_tags_own_season(geoframe, examples):
+    plan = Path("sampling/chinook.toml")
+    plan.write_text(plan.read_text().replace("\n[recapture]\n", "\n[recapture]\nyear = 2024\n"))
+    assert '"2024"' in geoframe("telemetry", plan, "--year", 2025, status=2).stderr
+
+
 def test_without_a_total_the_shares_stand_alone(geoframe, examples):
     assert "No total was given" in geoframe("telemetry", *FLAGS).stdout
     parts = pd.read_csv("telemetry/partition.csv")

@@ -367,6 +367,13 @@ def test_bad_options_are_refused(river, options, message):
         track(river, SPAWNER, **options)
 
 
+@pytest.mark.parametrize(("miles", "cause"), [(0.4, "wrong datum"), (3, "CRS, zone and datum")])
+def test_many_fixes_off_the_stream_stop_the_run_with_the_likely_cause(river, miles, cause):
+    story = [(day, (day / 2, miles * (day % 2)), "alive") for day in range(2, 14)]
+    with pytest.raises(gf.InputError, match=f"6 of its 12 places.*{cause}.*--streams"):
+        track(river, story)
+
+
 def test_a_fish_in_a_stream_that_the_layer_lacks_is_doubted(river):
     away = (5, 3)
     result = track(
