@@ -44,7 +44,7 @@ def test_the_chinook_plan_runs_from_marks_to_the_partitioned_map(geoframe, examp
     assert len(places.features) == len(fates)
     report = (folder / "report.html").read_text("utf-8")
     assert "residence_days = " in report
-    assert "permanent_mark = yes, seed = 1" in report
+    assert all(text in report for text in ("permanent_mark = yes", "year = 2025", "seed = 1"))
 
 
 def test_a_given_total_is_split_by_sub_basin(geoframe, examples):
