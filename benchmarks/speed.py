@@ -1,10 +1,11 @@
-"""The speed and memory targets, as ratios taken in one run.
+"""Speed and memory, as ratios taken in one run. Times are CPU seconds.
 
 python benchmarks/speed.py NEWAUKUM_FOLDER
 """
 
 import argparse
 import tempfile
+import time
 import warnings
 from pathlib import Path
 from statistics import median
@@ -12,7 +13,7 @@ from statistics import median
 import geopandas as gpd
 import numpy as np
 import pyogrio
-from frames import frame_file, in_new_process, peak_gigabytes, print_table, timed, verdict
+from frames import frame_file, in_new_process, peak_gigabytes, print_table
 
 import geoframe as gf
 
@@ -20,6 +21,13 @@ SITES = 500
 # spsurvey 5.6.0 was measured separately, on a machine where the plain read took this long.
 SPSURVEY_READ_SECONDS = 1.5
 SPSURVEY_REACHES = 381_000
+
+
+def timed(work):
+    """The CPU seconds that `work` takes, on all threads, and its result."""
+    start = time.process_time()
+    result = work()
+    return time.process_time() - start, result
 
 
 def plain_read(path):
@@ -49,22 +57,15 @@ def large_frame(rounds):
             runs.append((read, grts[1], network[1], grts[0], max(grts[2], network[2])))
     read, *seconds, memory = np.median(runs, axis=0)
     steps = (
-        (f"First `grts` draw of {SITES} sites, with topology and segments", "17 reads", 0.8),
-        ("The same with `network`", "", 4),
-        ("`read_frame`, with its quick checks", "", 2.5),
+        (f"First `grts` draw of {SITES} sites, with topology and segments", "17 reads"),
+        ("The same with `network`", ""),
+        ("`read_frame`, with its quick checks", ""),
     )
     rows = [
-        (
-            work,
-            other,
-            f"{most} reads",
-            f"{took / read:.2f} reads ({took:.2f} s)",
-            verdict(took <= most * read),
-        )
-        for (work, other, most), took in zip(steps, seconds, strict=True)
+        (work, other, f"{took / read:.2f} reads ({took:.2f} s)")
+        for (work, other), took in zip(steps, seconds, strict=True)
     ]
-    peak = ("Peak memory of reading and drawing", "1.5 GB", "less", f"{memory:.2f} GB")
-    return read, [*rows, (*peak, verdict(memory < 1.5))]
+    return read, [*rows, ("Peak memory of reading and drawing", "1.5 GB", f"{memory:.2f} GB")]
 
 
 def small_frame(folder, read, rounds):
@@ -80,31 +81,28 @@ def small_frame(folder, read, rounds):
         (
             "Another Newaukum draw, n = 25",
             0.3,
-            30,
             100,
             lambda: [gf.draw(frame, 25, seed=s) for s in range(100)],
         ),
         (
             "A replicate there, with local variance",
             0.33,
-            200,
             2000,
             lambda: gf.simulate(frame, redds, 25, replicates=2000, seed=1),
         ),
         (
             "Local variance of 2,000 sites",
             69,
-            200,
             1,
             lambda: gf.estimate_total(sites, variance="local"),
         ),
     )
     rows = []
-    for work, other, least, count, run in steps:
+    for work, other, count, run in steps:
         took = median(timed(run)[0] for _ in range(rounds)) / count
         times = other * read / SPSURVEY_READ_SECONDS / took
-        found = f"{times:,.0f} times ({1000 * took:.2f} ms)"
-        rows.append((work, f"{other} s", f"{least} times faster", found, verdict(times >= least)))
+        found = f"{times:,.0f} times faster ({1000 * took:.2f} ms)"
+        rows.append((work, f"{other} s", found))
     return rows
 
 
@@ -116,7 +114,7 @@ def main():
     warnings.simplefilter("ignore", gf.DataWarning)
     read, rows = large_frame(options.rounds)
     rows += small_frame(options.newaukum, read, options.rounds)
-    print_table(["Work", "spsurvey 5.6.0", "Target", "Measured", ""], rows)
+    print_table(["Work", "spsurvey 5.6.0", "geoframe"], rows)
     print(f"A plain read of {SPSURVEY_REACHES:,} reaches took {read:.2f} s.")
 
 

@@ -166,7 +166,8 @@ def _cut_into_segments(frame: Frame, options: Options) -> Frame:
 
 
 def _past_intensity(frame: Frame, past: PastFish, species: str | None) -> pd.Series:
-    smoothing = past.model_dump(include={"smooth_miles", "floor", "year"}) | {"species": species}
+    smoothing = past.model_dump(include={"smooth_miles", "floor", "year"})
+    smoothing["species"] = species
     if past.points:
         layers = [table.file() for table in past.points]
         beyond = past.points_beyond_frame

@@ -64,7 +64,7 @@ def add_reserves(sample: Sample, n: Counts | str, *, seed: int | None = None) ->
     # Imported samples all have one seed, so the sites themselves tell their streams apart.
     sites_mark = hashlib.sha256(shapely.get_coordinates(base.geometry).round(3)).hexdigest()
     tables = []
-    for s in np.flatnonzero(counts):
+    for s in np.flatnonzero(counts).tolist():
         name = river.strata[s]
         rng = stream(seed, name, "reserves", str(len(design.history)), sites_mark)
         placed = _place(circles[s], intensity, _whole(yearly)[s], counts[s], design, rng)
@@ -115,7 +115,7 @@ def _yearly_base(sample: Sample) -> Floats:
 
 
 def _whole(sites: Floats) -> Integers:
-    return np.ceil(sites - 1e-9).astype(np.int64)
+    return np.asarray(np.ceil(sites - 1e-9), dtype=np.int64)
 
 
 def _place(
