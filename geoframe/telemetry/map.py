@@ -26,8 +26,8 @@ FATE_NAMES = {fate: symbol.label for fate, symbol in FATE_SYMBOLS.items()}
 # Routes all follow the river, so they are a wide band under it and leave its shade to be seen.
 _ROUTE = Symbol("Travelled while alive", "#fbdf9d", 9, soft=True)
 _RECEIVERS = (
-    Symbol("Receiver or named site", INK, 6, shape="square", hollow=True),
-    Symbol("Receiver at an exit", INK, 6.5, shape="triangle", hollow=True),
+    Symbol("Receiver or named site", INK, 8, shape="square", hollow=True),
+    Symbol("Receiver at an exit", INK, 10, shape="triangle", hollow=True),
 )
 _BLUES = ("#c3d9ec", "#a3c6e3", "#82b1d8", "#5f9aca", "#3675ad", "#174a7e")
 
@@ -71,8 +71,8 @@ def fate_map(
     if receivers is not None and len(receivers):
         kinds = [_RECEIVERS[is_exit].label for is_exit in receivers["exit"].astype(int)]
         name = {"receiver": "Receiver"}
-        layers.append(
-            Layer("Receivers", receivers, kinds, _RECEIVERS, name, named=True, context=True)
+        layers.insert(
+            2, Layer("Receivers", receivers, kinds, _RECEIVERS, name, named=True, context=True)
         )
     return Map(title, layers, subtitle)
 
