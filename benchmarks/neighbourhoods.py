@@ -56,7 +56,7 @@ def compare(frame, populations, method, draws):
     density = counts / counts.sum(axis=1, keepdims=True) / segments.miles
     circle, even = circles_of(river, method, 1.0, "equal")[0], np.ones(len(river.miles))
     one, other = np.divmod(np.arange(SITES**2), SITES)
-    totals, variances = [], []
+    totals, variances, degrees = [], [], []
     for _ in range(draws):
         position = circle.select(even, SITES, 0, rng)
         z = density[:, segments.at(position)] * river.miles.sum() / SITES
@@ -70,8 +70,9 @@ def compare(frame, populations, method, draws):
         assert shipped < 0 or np.isclose(shipped, pair[0][0])
         totals.append(z.sum(axis=1))
         variances.append(pair)
+        degrees.append(np.clip((z > 0).sum(axis=1), 1, SITES - 1))
     total, variance = np.array(totals), np.moveaxis(variances, 1, 0)
-    lower, upper = limits(total, np.sqrt(variance), np.full(total.shape, SITES - 1), "log")
+    lower, upper = limits(total, np.sqrt(variance), np.array(degrees), "log")
     ratio = (variance.mean(axis=1) / total.var(axis=0)).mean(axis=1)
     coverage = 100 * ((lower <= 1) & (upper >= 1)).mean(axis=(1, 2))
     width = np.median(upper - lower, axis=1).mean(axis=1)

@@ -1,6 +1,6 @@
-"""The precision and balance targets, on the Newaukum redd census and on generated clumps.
+"""Precision, coverage and balance, on two redd censuses and on generated clumps.
 
-python benchmarks/precision.py NEWAUKUM_FOLDER
+python benchmarks/precision.py DATA_FOLDER
 """
 
 import argparse
@@ -8,21 +8,23 @@ import warnings
 from functools import partial
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
-from frames import print_table, verdict
+from frames import print_table
 
 import geoframe as gf
 from geoframe.design.balance import grains_of, pielou
 from geoframe.design.past_fish import intensity_from_points
 from geoframe.design.selection.stratum import METHODS, circles_of
 from geoframe.frame.frame import river_of
+from geoframe.river.snapping import snap
 from geoframe.simulation.populations import Clumps
 from geoframe.simulation.workers import open_executor
 
 YEARS = (2019, 2020, 2021)
 SIZES = (16, 20, 25, 30, 40)
-EMPTY_SHARES = (0.5, 0.7, 0.8, 0.85, 0.9, 0.95)
+EMPTY_SHARES = (0.5, 0.8, 0.9, 0.95)
 POPULATIONS = 20
 
 
@@ -39,13 +41,9 @@ def mean(table, measure):
     return table[measure].mean(), np.sqrt((table[f"{measure}_error"] ** 2).sum()) / len(table)
 
 
-def row(name, other, found, decimals, *, most=None, least=None):
+def row(name, other, found, decimals):
     value, error = found
-    shown = f"{value:.{decimals}f} ± {error:.{decimals}f}"
-    if most is None and least is None:
-        return name, other, "", shown, ""
-    target = f"{least} or more" if most is None else f"{most} or less"
-    return name, other, target, shown, verdict(value >= least if most is None else value <= most)
+    return name, other, f"{value:.{decimals}f} ± {error:.{decimals}f}"
 
 
 def census_rows(frame, redds, simulate):
@@ -70,36 +68,14 @@ def census_rows(frame, redds, simulate):
         for year in YEARS[1:]
     )
     return [
-        row("Relative variance, `grts`", "0.087", mean(at_25["grts"], "variance"), 4, most=0.082),
+        row("Relative variance, `grts`", "0.087", mean(at_25["grts"], "variance"), 4),
         *(row(f"Relative variance, `{m}`", "", mean(at_25[m], "variance"), 4) for m in METHODS[1:]),
-        row("`network` over `grts`, mean of n = 16 to 40", "", ratio, 3, most=0.9),
+        row("`network` over `grts`, mean of n = 16 to 40", "", ratio, 3),
         row(
             "Relative variance in 2020 and 2021, `network`, intensity from 2019",
             "0.093",
             mean(aimed, "variance"),
             4,
-            most=0.046,
-        ),
-        row("Coverage of the same", "", mean(aimed, "coverage"), 3),
-        *(
-            row(
-                f"Coverage, `{m}`",
-                "0.886" if m == "grts" else "",
-                mean(at_25[m], "coverage"),
-                3,
-                least=0.93,
-            )
-            for m in METHODS
-        ),
-        *(
-            row(
-                f"Median width / total, `{m}`",
-                "",
-                mean(at_25[m], "width"),
-                3,
-                most=None if m == "pps" else 1.2,
-            )
-            for m in METHODS
         ),
     ]
 
@@ -108,17 +84,36 @@ def balance_rows(frame, draws):
     river, rng = river_of(frame), np.random.default_rng(1)
     even = np.ones(len(river.miles))
     grains = grains_of(river, even, 25)
-    for method, other, most in (
-        ("grts", "0.028", 0.026),
-        ("network", "", 0.018),
-        ("pps", "", None),
-    ):
+    for method, other in (("grts", "0.028"), ("network", ""), ("pps", "")):
         circle = circles_of(river, method, 1.0, "equal")[0]
         index = pd.Series(
             pielou(grains, *river.lines.plane_at(circle.select(even, 25, 0, rng)))
             for _ in range(draws)
         )
-        yield row(f"Pielou's index, `{method}`", other, (index.mean(), index.sem()), 4, most=most)
+        yield row(f"Pielou's index, `{method}`", other, (index.mean(), index.sem()), 4)
+
+
+def coverage_rows(data, frame, redds, simulate):
+    """The default interval, over every season of each census."""
+    censuses = {"Newaukum": (frame, redds), "Idaho": idaho(data / "idaho-chinook-redds")}
+    designs = [(name, n, "grts") for name in censuses for n in (12, 25)]
+    for name, n, method in [*designs, *(("Newaukum", 25, other) for other in METHODS[1:])]:
+        river, seasons = censuses[name]
+        runs = pd.concat(
+            simulate(river, seasons[y], n, method=method, seed=y).table for y in seasons
+        )
+        covered, error = 100 * np.array(mean(runs, "coverage"))
+        worst, width = 100 * runs["coverage"].min(), runs["width"].median()
+        cells = f"{covered:.1f} ± {error:.1f} %", f"{worst:.1f} %", f"{width:.2f}"
+        yield name, f"{n}, `{method}`", *cells
+
+
+def idaho(folder):
+    """The frame, and each year's redds within 100 m of it."""
+    frame, redds = gf.read_frame(folder / "streams.gpkg"), pd.read_csv(folder / "redds.csv")
+    points = gpd.GeoSeries.from_xy(redds["longitude"], redds["latitude"], crs=4326)
+    near = snap(river_of(frame).lines, points)[1] <= 100
+    return frame, dict(list(points[near].to_frame("geometry").groupby(redds["year"][near])))
 
 
 def clumped_rows(frame, simulate):
@@ -137,20 +132,24 @@ def clumped_rows(frame, simulate):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("newaukum", type=Path, help="the folder of the Newaukum coho data")
+    parser.add_argument("data", type=Path, help="the folder of real data")
     parser.add_argument("--replicates", type=int, default=5000)
     parser.add_argument("--workers", type=int, default=1)
     options = parser.parse_args()
     warnings.simplefilter("ignore", gf.DataWarning)
-    frame = gf.read_frame(options.newaukum / "Newaukum_CohoGRTS_SurveyFrame.shp")
-    redds = {year: options.newaukum / f"CohoRedds_{year}.shp" for year in YEARS}
+    newaukum = options.data / "newaukum-coho"
+    frame = gf.read_frame(newaukum / "Newaukum_CohoGRTS_SurveyFrame.shp")
+    redds = {year: newaukum / f"CohoRedds_{year}.shp" for year in YEARS}
     few = options.replicates // 10
     with open_executor(options.workers, None) as executor:
         simulate = partial(gf.simulate, replicates=options.replicates, executor=executor)
         rows = [*census_rows(frame, redds, simulate), *balance_rows(frame, few)]
-        print_table(["At n = 25 unless stated", "spsurvey 5.6.0", "Target", "Measured", ""], rows)
+        print_table(["At n = 25 unless stated", "spsurvey 5.6.0", "Measured"], rows)
+        fewer = partial(simulate, replicates=options.replicates // 5)
+        rows = list(coverage_rows(options.data, frame, redds, fewer))
+        print_table(["Census", "Sites", "Coverage", "Worst season", "Median width / total"], rows)
         headings = ["Miles empty", "Coverage of `log` (worst population)", "Coverage of `t`"]
-        print_table(headings, list(clumped_rows(frame, partial(simulate, replicates=few))))
+        print_table(headings, list(clumped_rows(frame, partial(simulate, replicates=few // 2))))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Bias and spread of panels, revised frames and adopted sites, on the Newaukum's 2021 redds.
+"""Bias and spread of panels, revised frames and adopted sites, on the Newaukum's redds.
 
 python benchmarks/revisions.py NEWAUKUM_FOLDER [SEEDS]
 """
@@ -13,9 +13,18 @@ from shapely.ops import substring
 
 import geoframe as gf
 from geoframe.counts.points import place_points
+from geoframe.design.status.weights import final_weights
+from geoframe.escapement.expansion import Cells
+from geoframe.escapement.options import Options
+from geoframe.escapement.surveys.random_sites import areas_of
+from geoframe.escapement.weighing import weigh
 from geoframe.frame.frame import river_of
 from geoframe.frame.segments import segment_ids
 from geoframe.io.layers.layer import read_layer
+from geoframe.stats.contributions import add_up
+
+YEARS = (2019, 2020, 2021)
+RESULTS = ["estimate", "standard_error", "lower", "upper"]
 
 
 def revision(whole: gf.Frame) -> tuple[gf.Frame, gf.Frame]:
@@ -41,11 +50,29 @@ def densities(frame: gf.Frame, redds: Path) -> tuple[pd.Series, float]:
     return pd.Series(count / segments.miles, ids), float(count.sum())
 
 
+def estimates(sample: gf.Sample, seasons: list[tuple[pd.Series, float]]) -> list[np.ndarray]:
+    """Each season's results over its truth: as ``estimate`` gives them, and as `estimate_total`."""
+    options = Options()
+    sites, areas = areas_of(sample, options)
+    unused = (sites["use"] == "over").cumsum() > 6
+    sites = sites.assign(status=np.where(unused, "not_needed", "surveyed"), density=1.0)
+    _, values = weigh(sites.assign(density_miles=sites["segment_miles"]), areas, options, None)
+    sites, cells, results = final_weights(sites), Cells(values), []
+    for by_segment, truth in seasons:
+        density = sites["segment_id"].map(by_segment).to_numpy()
+        parts = cells.expand(density).parts
+        season = add_up(parts, np.zeros(len(parts.z), dtype=int), 1, "log").iloc[-1]
+        plain = gf.estimate_total(sites.assign(density=density))
+        both = [[getattr(found, name) for name in RESULTS] for found in (season, plain)]
+        results.append(np.array(both) / truth)
+    return results
+
+
 def main(folder: Path, seeds: int) -> None:
     """Print each design's bias with its Monte Carlo error, its CV, coverage and balance."""
     whole = gf.read_frame(folder / "Newaukum_CohoGRTS_SurveyFrame.shp")
     old, new = revision(whole)
-    density, truth = densities(new, folder / "CohoRedds_2021.shp")
+    seasons = [densities(new, folder / f"CohoRedds_{year}.shp") for year in YEARS]
 
     def carried(seed: int, **options: object) -> gf.Sample:
         return gf.carry_over(gf.draw(old, 25, seed=seed, **options), new, seed=seed)
@@ -54,6 +81,9 @@ def main(folder: Path, seeds: int) -> None:
     designs = {
         "plain draw": lambda s: gf.draw(new, 25, seed=s),
         "one year of panels": lambda s: gf.draw(new, 25, panels=cycles, seed=s).for_year(2027),
+        "the same, nested": lambda s: gf.draw(
+            new, 25, panels=cycles, nest_panels=True, seed=s
+        ).for_year(2027),
         "carried over": carried,
         "carried over, with intensity": lambda s: carried(s, intensity="boost"),
         "carried over, with panels": lambda s: carried(s, panels=cycles).for_year(2027),
@@ -62,29 +92,22 @@ def main(folder: Path, seeds: int) -> None:
             new, 25, adopt=gf.draw(old, 12, intensity="boost", seed=s), seed=s
         ),
     }
-    print(f"{old} revised to {new}, with {truth:,.0f} redds. {seeds:,} seeds.")
+    print(f"{old} revised to {new}. {seeds:,} seeds. Each pair is `estimate`, `estimate_total`.")
+    print("| Design | Bias | CV | Variance ratio | Coverage | Pielou |\n|---|---|---|---|---|---|")
     for name, design in designs.items():
-        results, scores = [], []
-        for seed in range(seeds):
-            sample = design(seed)
-            sites = sample.sites
-            if (spare := sites["use"] == "over").any():
-                used = sites[["site_id"]][spare.cumsum() <= 6]
-                sites = gf.apply_status(sites, used.assign(status="surveyed"))
-            found = gf.estimate_total(sites.assign(density=sites["segment_id"].map(density)))
-            results.append((found.estimate, found.standard_error, found.lower, found.upper))
-            if seed < 100:
-                scores.append(gf.balance(sample))
-        totals, errors, lower, upper = np.transpose(results) / truth
-        cv = np.std(totals, ddof=1)
-        print(
-            f"{name:32} bias {np.mean(totals) - 1:+.1%} ± {cv / seeds**0.5:.1%}, CV {cv:.3f}, "
-            f"variance ratio {np.mean(errors**2) / cv**2:.2f}, "
-            f"coverage {np.mean((lower <= 1) & (upper >= 1)):.1%}, Pielou {np.mean(scores):.3f}",
-            flush=True,
-        )
+        results = [estimates(design(seed), seasons) for seed in range(seeds)]
+        totals, errors, lower, upper = np.moveaxis(results, -1, 0)
+        variance = totals.var(axis=0, ddof=1).mean(axis=0)
+        cells = [
+            "{:+.1f}, {:+.1f} %".format(*100 * (totals.mean(axis=(0, 1)) - 1)),
+            "{:.2f}, {:.2f}".format(*np.sqrt(variance)),
+            "{:.2f}, {:.2f}".format(*(errors**2).mean(axis=(0, 1)) / variance),
+            "{:.1f}, {:.1f} %".format(*100 * ((lower <= 1) & (upper >= 1)).mean(axis=(0, 1))),
+            f"{np.mean([gf.balance(design(seed)) for seed in range(20)]):.3f}",
+        ]
+        print("|", " | ".join([name, *cells]), "|", flush=True)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gf.DataWarning)
-    main(Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 600)
+    main(Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 200)

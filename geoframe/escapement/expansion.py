@@ -1,227 +1,250 @@
-"""From random sites, their statuses and their counts to what they say of the whole frame."""
+"""The one way to a total: from a table of sites to the fish on every mile of the frame.
 
-import warnings
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+Sites keep their own values. The rest of what a stratum's random sites stand for goes to its other
+miles, which are known. They are divided into cells by the columns to total by, and each cell's
+share goes by its miles and the mean density of its sites. A cell without sites borrows that of
+the next wider class. Every table and the map add up these same pieces, so they all agree.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-import pandas as pd
+from scipy import sparse
 
-from geoframe.arrays import Integers, group_sums
-from geoframe.counts.selection import of_season
-from geoframe.counts.visits import COUNTS, NO_VISIBILITY
-from geoframe.design.status.tables import status_of
-from geoframe.design.status.weights import FIXED_USES, final_weights
-from geoframe.errors import DataWarning, InputError, listing, warn
-from geoframe.escapement import options as estimate
-from geoframe.escapement.inputs import OTHER_SEASON, USED, Inputs
-from geoframe.escapement.post_strata import post_stratify
-from geoframe.escapement.roll_ups import Expansion
-from geoframe.escapement.site_counts import Counts
-from geoframe.escapement.site_values import density_miles, with_counts, with_density
-from geoframe.escapement.survey import Survey
-from geoframe.escapement.totals import site_contributions
-from geoframe.escapement.visits import account_visits
+from geoframe.arrays import Flags, Floats, Integers, group_sums
+from geoframe.escapement.survey import Values
+from geoframe.stats.contributions import Contributions, SamplingError, nested_groups
+from geoframe.stats.variance import Spread
 
-_NOT_DUE = "its site is not due this year"
-_OUTCOMES = {
-    "surveyed": f"{USED}: its own density",
-    "assume_zero": f"{USED}: assumed zero",
-    "non_target": f"{USED}: zero, and not habitat",
-    "denied": "denied: its weight went to the other sites",
-    "inaccessible": "inaccessible: its weight went to the other sites",
-    "unqualified": "unqualified: its weight went to the surveyed sites",
-    "not_needed": "not needed",
-}
+_ROUNDING = 1e-9
+_HABITAT = ("surveyed", "unqualified")
 
 
 @dataclass(frozen=True, eq=False)
-class Areas:
-    """The frame as areas with `miles` and `labels`, and the area `of_site`, by `site_id`."""
+class Expansion:
+    """What each site and then each cell adds to the total, and an `area` that it lies in.
 
-    miles: pd.Series
-    labels: pd.DataFrame
-    of_site: pd.Series = field(repr=False)
-
-
-def read_season_status(inputs: Inputs, known: pd.Series, due: pd.Series) -> pd.DataFrame | None:
-    """Read the statuses of this season, if there is a table of them."""
-    if not inputs.has("status"):
-        return None
-    table = inputs.table("status", ["site_id", "status"])
-    this_season = of_season(table, inputs.options.year)
-    status = status_of(table, known, this_season)
-    site_id, blank = table.ids("site_id"), table.text("status").isna()
-    if (stray := this_season & ~blank & ~site_id.isin(due)).any():
-        warn(
-            f"{table.name}: site {listing(site_id[stray])} is not due in {inputs.options.year}, so "
-            "its status is not used. Check the year."
-        )
-    repeats = site_id.where(this_season & ~blank).duplicated()
-    outcome = np.select(
-        [~this_season, blank, stray, repeats],
-        [OTHER_SEASON, "blank", _NOT_DUE, "repeats an earlier row"],
-        USED,
-    )
-    inputs.account(Path(table.name).name, pd.Series(outcome, index=table.rows), site_id)
-    return status
-
-
-def visited_sites(counts: Counts, status: pd.DataFrame | None, sites: pd.DataFrame) -> pd.Series:
-    """The sites that a crew went to.
-
-    Visits without a single count are refused, since the assumed zeros would take all the weight,
-    unless no site was due to be walked or the crews' sheets are still as they were handed out.
+    Attributes
+    ----------
+    unwalked_miles, unwalked_density
+        By area: the miles that take their density from others, and that density.
+    scale
+        By area, the factor on random sites' own values. It is 1 unless they cannot be kept.
+    unscaled
+        The total that the cells' own miles and densities would give.
     """
-    visits = counts.visits
-    given = pd.Series(dtype="str") if status is None else status["status"].dropna()
-    silent = ~sites["site_id"].isin(given.index) & sites["use"].isin(["base", "census"])
-    if counts.sites.empty and (silent.any() or (given == "surveyed").any()):
-        problem = (
-            f"{', '.join(visits['input'].unique()) or 'The visits table'} has no usable count for "
-            "this season's sites. Enter the counts, with 0 where the crew looked and saw none."
+
+    parts: Contributions
+    area: Integers
+    unwalked_miles: Floats
+    unwalked_density: Floats
+    scale: Floats
+    unscaled: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """A density shared out: `means` by class, `pattern` and `level` by cell, others by part."""
+
+    density: Floats
+    means: Floats
+    pattern: Floats
+    level: Floats
+    gain: Floats
+    scale: Floats
+
+
+class Cells:
+    """The frame of one table of sites, divided into cells. It can expand any value of theirs."""
+
+    def __init__(self, values: Values) -> None:
+        self.values, sites, areas = values, values.sites, values.areas
+        self._area, self._random = sites["area"].to_numpy(), sites["random"].to_numpy()
+        self._weight, self._miles = sites["weight"].to_numpy(), sites["miles"].to_numpy()
+        self._parts = int(values.part.max()) + 1
+        self._part = values.part[self._area]
+        levels = nested_groups(values.labels.assign(stratum=values.part))
+        self._of_area = levels[-1]
+        self._first = np.unique(self._of_area, return_index=True)[1]
+        self._cell, self._cell_part = self._of_area[self._area], values.part[self._first]
+
+        left = (areas["miles"] - areas["miles_not_covered"]).to_numpy()
+        left = left - group_sums(self._area, self._miles, len(areas))
+        self._sampled = self._by_part(self._weight) > 0
+        has_room = self._sampled[values.part] & (left > _ROUNDING * areas["miles"].to_numpy())
+        self._area_left = left * has_room
+        self._left = group_sums(self._of_area, self._area_left, 0)
+        self._shares, self._donor, self._class_part = self._classes(levels)
+        self._class_left = group_sums(self._donor, self._left, len(self._class_part))
+        self._sites_of = self._shares.T.tocsr()
+
+    def expand(self, density: Floats | Flags | None = None) -> Expansion:
+        """Expand the sites' densities, or another value per mile."""
+        sites, cells = self.values.sites, len(self._first)
+        cvs = self.values.cvs.to_numpy().T if density is None else []
+        fit = self._fit(np.asarray(sites["density"] if density is None else density, dtype=float))
+        z = self._pieces(fit)
+        shifts = [self._pieces(self._fit(fit.density * (1 + cv))) - z for cv in cvs]
+        errors = list(self.values.errors)
+        if self.values.strata:
+            # The cells carry the error. Their sites come after them, to be counted as sampled.
+            sampled = np.flatnonzero(self._sampled[self._cell_part])
+            rows = np.r_[len(sites) + sampled, np.flatnonzero(self._random)]
+            errors.append(
+                SamplingError(rows, partial(self._spreads, fit, *self._terms(fit), sampled))
+            )
+        walked, no = sites["walked"].to_numpy(), np.zeros(cells, dtype=bool)
+        parts = Contributions(
+            z,
+            np.r_[self._miles, self._left],
+            np.r_[sites["site"], np.full(cells, -1)],
+            np.r_[fit.density * walked, np.zeros(cells)],
+            np.r_[sites["whole"], no],
+            np.r_[sites["fixed"], no],
+            errors,
+            shifts,
         )
-        if len(given) or visits.empty or visits["date"].notna().any():
-            raise InputError(problem)
-        warn(problem)
-    went = visits[list(COUNTS)].notna().any(axis=1) | (visits["set_aside"] == NO_VISIBILITY)
-    return visits["site_id"][went].drop_duplicates()
-
-
-def survey_of_visits(
-    inputs: Inputs, sites: pd.DataFrame, counts: Counts, areas: Areas
-) -> tuple[Survey, Integers]:
-    """`survey_of_sites`, for counts that came from visits."""
-    sites = with_counts(sites, counts.sites)
-    visits, has_count = counts.visits, counts.visits[counts.column].notna()
-    own = sites.set_index("site_id")
-    outcome = "its site is " + own["status"] + (": " + own["reason"]).fillna("")
-    outcome = outcome.mask(own["status"] == "surveyed", "its site has another's counts")
-    outcome = outcome.mask(own.index.isin(own["counted_as"]), USED)
-    outcome = outcome.mask((outcome == USED) & (own["use"] == "index"), f"{USED}, as an index only")
-    if (stray := has_count & ~visits["site_id"].isin(own.index)).any():
-        warn(
-            f"Site {listing(visits['site_id'][stray].unique())} is not due in {counts.year}, so "
-            "its visits are not used. Check the year."
+        by_own_means = self._left @ fit.means[self._donor] + self._miles @ fit.density
+        return Expansion(
+            parts,
+            np.r_[self._area, self._first],
+            self._area_left,
+            np.where(self._sampled[self._cell_part], fit.level, np.nan)[self._of_area],
+            fit.scale[self.values.part],
+            float(by_own_means),
         )
-    outcome = visits["site_id"].map(outcome).astype("str").fillna(_NOT_DUE)
-    if "jacks" in sites.columns:
-        has_count = has_count | visits["jacks"].notna()
-    used = account_visits(inputs, visits, has_count, outcome)
-    survey, cell = survey_of_sites(sites, counts.quantity, areas, inputs.options)
-    methods = [*counts.methods, *survey.methods]
-    return replace(survey, visits=used, year=counts.year, methods=methods), cell
 
+    def _by_part(self, of_sites: Floats | Flags) -> Floats:
+        """A sum over the random sites of each part."""
+        return group_sums(self._part, of_sites * self._random, self._parts)
 
-def survey_of_sites(
-    sites: pd.DataFrame, quantity: str, areas: Areas, options: estimate.Options
-) -> tuple[Survey, Integers]:
-    """Weigh every drawn site, which has its status and count. Also gives each area's cell."""
-    reach_miles = areas.miles.iloc[areas.of_site[sites["site_id"]]].set_axis(sites.index)
-    by_reach = options.barrier_rule == "reach"
-    sites = sites.assign(density_miles=density_miles(sites, reach_miles if by_reach else None))
-    evaluated, expansion, cell = _expand(with_density(sites, quantity), areas, options)
-    jacks = None
-    if "jacks" in sites.columns:
-        uncounted = (sites["status"] == "surveyed") & sites["jacks"].isna()
-        as_jacks = sites.assign(status=sites["status"].mask(uncounted, "unqualified"))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DataWarning)  # their own table's notes say the same
-            jacks = _expand(with_density(as_jacks, "jacks"), areas, options)[1]
-    listed = _listed(sites, evaluated, quantity)
-    methods = _methods(evaluated, options)
-    return Survey(quantity, options.year, expansion, evaluated, listed, methods, jacks=jacks), cell
+    def _classes(self, levels: list[Integers]) -> tuple[sparse.csr_array, Integers, Integers]:
+        """Each site's share in each class's mean; the class that a cell takes; each class's part.
 
+        The classes are the parts, and ever finer divisions of them down to the cells. As with
+        weights, the surveyed sites stand for the unqualified, so a class may have no mean.
+        """
+        sites = self.values.sites
+        drawn = np.where(self._random, sites.get("drawn_weight", 0.0), 0.0)
+        surveyed, failed = (drawn * (sites["status"] == s).to_numpy() for s in _HABITAT)
+        zeros = drawn * (self._weight > 0) - surveyed
+        blocks, parts, donor, taken = [], [], np.zeros(len(self._first), dtype=int), 0
+        for of_area in levels:
+            group, size = of_area[self._area], int(of_area.max()) + 1
+            seen, unseen, empty = (group_sums(group, w, size) for w in (surveyed, failed, zeros))
+            usable = (seen > 0) | ((empty > 0) & (unseen == 0)) | (not blocks)
+            share = surveyed * _ratio(seen + unseen, seen)[group] + zeros
+            share = _ratio(share, (seen + unseen + empty)[group])
+            block = sparse.csr_array((share, (group, np.arange(len(group)))), (size, len(group)))
+            blocks.append(block[np.flatnonzero(usable)])
+            parts.append(self.values.part[np.unique(of_area, return_index=True)[1]][usable])
+            own = of_area[self._first]
+            donor = np.where(usable[own], taken + np.cumsum(usable)[own] - 1, donor)
+            taken += int(usable.sum())
+        shares = sparse.vstack(blocks, format="csr")
+        shares.eliminate_zeros()
+        return shares, donor, np.concatenate(parts)
 
-def _expand(
-    drawn: pd.DataFrame, areas: Areas, options: estimate.Options
-) -> tuple[pd.DataFrame, Expansion, Integers]:
-    """The evaluated sites with their final weights, their expansion, and each area's cell."""
-    sites = final_weights(drawn)
-    if sites.empty:
-        raise InputError(
-            "Every site is not_needed. Give the statuses of those that were evaluated."
+    def _fit(self, density: Floats) -> _Fit:
+        """Share each part's total out. Its own fish are scaled where they cannot be kept."""
+        part = self._cell_part
+
+        def by_part(of_cells: Floats) -> Floats:
+            return group_sums(part, of_cells, self._parts)
+
+        own = group_sums(self._cell, self._miles * density * self._random, len(part))
+        total, room = self._by_part(self._weight * density), by_part(self._left)
+        rest = total - by_part(own)
+        rest *= abs(rest) > _ROUNDING * total
+        scaled = ((rest < 0) | (room == 0)) & (by_part(own) > 0)
+        means = self._shares @ density
+        expected = by_part(self._left * means[self._donor])
+        relative = np.where(expected[part] > 0, means[self._donor], 1.0)
+        gain = _ratio(rest * ~scaled, by_part(self._left * relative))
+        pattern = np.where(scaled[part], own, self._left * relative)
+        scale = np.where(scaled & (rest != 0), _ratio(total, by_part(own)), 1.0)
+        pattern = _ratio(pattern, by_part(pattern)[part])
+        return _Fit(density, means, pattern, gain[part] * relative, gain * (expected > 0), scale)
+
+    def _pieces(self, fit: _Fit) -> Floats:
+        scale = np.where(self._random, fit.scale[self._part], 1.0)
+        return np.r_[self._miles * fit.density * scale, self._left * fit.level]
+
+    def _terms(self, fit: _Fit) -> tuple[Floats, sparse.csr_array, Floats]:
+        """Each site's influence on its part's total and on each class's mean; and, by part, the
+        variance of density among sites.
+        """
+        sites, usable = self.values.sites, self._weight > 0
+        count, held = self._by_part(usable), self._by_part(self._weight)
+        mean = _ratio(self._by_part(self._weight * fit.density), held)[self._part]
+        apart = fit.density - mean
+        among_sites = _ratio(self._by_part(self._weight * apart**2) * count, held * (count - 1))
+        on_total = (self._weight * fit.density - sites["offset"] * mean) * sites["inflation"]
+
+        shares = self._shares.tocoo()
+        size = np.diff(self._shares.indptr)[shares.row]
+        residual = (fit.density[shares.col] - fit.means[shares.row]) * np.sqrt(
+            _ratio(size, size - 1)
         )
-    area, stratum = areas.of_site[sites["site_id"]].to_numpy(), areas.labels["stratum"]
-    census, random = sites["use"] == "census", ~sites["use"].isin(FIXED_USES)
-
-    def in_areas(miles: pd.Series) -> pd.Series:
-        return pd.Series(group_sums(area, miles.to_numpy(float), len(stratum)))
-
-    sampled_miles = (areas.miles - in_areas(sites["drawn_weight"] * census)).clip(lower=0)
-    sampled_miles = sampled_miles.mask(sampled_miles < 1e-9 * areas.miles, 0.0)
-    held = in_areas(sites["weight"] * random).groupby(stratum).transform("sum")
-    lost = in_areas(sites["miles_not_covered"] * random).groupby(stratum).transform("sum")
-    missed = sampled_miles * (lost / (held + lost)).fillna(1.0)
-    unsampled = missed[held == 0].groupby(stratum).sum().loc[lambda miles: miles > 0]
-    only_missing = sites["weight"].groupby(sites["stratum"]).sum().loc[lambda w: w == 0].index
-    if len(unsampled := unsampled.drop(only_missing, errors="ignore")):
-        warn(
-            f"Stratum {listing(unsampled.index)} has no usable random site, so "
-            f"{unsampled.sum():,.1f} miles are not covered: their fish are unknown, not zero, and "
-            "are not in the total."
+        # A lone site shows no spread about its own mean, so it is set against its part's.
+        residual = np.where(size > 1, residual, apart[shares.col])
+        on_means = sparse.csr_array(
+            (shares.data * residual, (shares.col, shares.row)), shares.shape[::-1]
         )
-    cell = pd.factorize(stratum)[0]
-    if options.post_stratify:
-        # Where good habitat went uncounted, no class can be said to be covered.
-        label = areas.labels[options.post_stratify].mask(lost > 0, "")
-        covered = sampled_miles - missed
-        classes = pd.DataFrame({"stratum": stratum, "label": label, "miles": covered})
-        own = classes.iloc[area].assign(miles=(sites["weight"] * random).to_numpy())
-        weight, cell = post_stratify(own, classes)
-        sites = sites.assign(weight=sites["weight"].mask(random, weight))
-    parts = site_contributions(
-        sites, "density", options.variance, cell[area] if options.post_stratify else None
-    )
-    missed += in_areas(sites["miles_not_covered"] * census)
-    non_target = (sites["status"] == "non_target").to_numpy()
-    miles = pd.DataFrame({"miles": areas.miles, "miles_not_covered": np.fmin(missed, areas.miles)})
-    return sites, Expansion(parts, area, miles, areas.labels, non_target), cell
+        return on_total.to_numpy(), on_means, among_sites
+
+    def _spreads(
+        self,
+        fit: _Fit,
+        on_total: Floats,
+        on_means: sparse.csr_array,
+        among_sites: Floats,
+        sampled: Integers,
+        places: Integers,
+        factor: Floats,
+    ) -> list[Spread]:
+        """The variance of a group of cells, by linearization.
+
+        Miles that borrow a density may differ from their lenders as much as one site does from
+        another, and that is added.
+        """
+        is_cell = places < len(sampled)
+        cells, factor = sampled[places[is_cell]], factor[is_cell]
+        part, donor, classes = self._cell_part[cells], self._donor[cells], len(self._class_part)
+        share = group_sums(part, fit.pattern[cells] * factor, self._parts)
+        miles = group_sums(donor, self._left[cells] * factor, classes)
+        beyond_share = miles - share[self._class_part] * self._class_left
+        z = share[self._part] * on_total + on_means @ (fit.gain[self._class_part] * beyond_share)
+
+        rests_on = self._sites_of @ group_sums(donor, np.ones(len(cells)), classes) > 0
+        above = rests_on & (fit.density > 0)
+        spreads = [
+            stratum.spread(z[own], int(rests_on[own].sum()), int(above[own].sum()))
+            for stratum in self.values.strata
+            if rests_on[own := stratum.sites].any() or z[own].any()
+        ]
+        outside = self._shares @ ~np.isin(self._cell, cells)
+        if (borrowed := float((miles * outside) ** 2 @ among_sites[self._class_part])) > 0:
+            degrees = int(rests_on.sum()) - 1
+            spreads.append(Spread(borrowed, degrees, min(degrees, int(above.sum())), ""))
+        return spreads
 
 
-def _listed(sites: pd.DataFrame, evaluated: pd.DataFrame, quantity: str) -> pd.DataFrame:
-    """Every drawn site, and what became of it."""
-    values = evaluated[[quantity, "density", "weight", "miles_not_covered"]].reindex(sites.index)
-    outcome = sites["status"].map(_OUTCOMES).astype("str")
-    outcome = outcome.mask(values["miles_not_covered"] > 0, sites["status"] + ": miles not covered")
-    outcome = outcome.mask(sites["use"] == "index", "an index reach: not part of the estimate")
-    names = sites[["site_id", "stratum", "use", "segment_id", "status", "reason"]]
-    return pd.DataFrame(names).assign(
-        **values.fillna({"weight": 0.0, "miles_not_covered": 0.0}), outcome=outcome
-    )
+def times(expansion: Expansion, multiplier: float, standard_error: float | None) -> Expansion:
+    """An expansion's totals times a number that they all share."""
+    parts = expansion.parts
+
+    def scaled(error: SamplingError) -> SamplingError:
+        return SamplingError(error.rows, lambda rows, by: error.spreads(rows, by * multiplier))
+
+    shifts = [shift * multiplier for shift in parts.shifts]
+    shifts += [parts.z * standard_error] if standard_error else []
+    errors = [scaled(error) for error in parts.errors]
+    z, seen = parts.z * multiplier, parts.seen * np.where(parts.fixed, multiplier, 1.0)
+    return replace(expansion, parts=replace(parts, z=z, seen=seen, errors=errors, shifts=shifts))
 
 
-def _methods(sites: pd.DataFrame, options: estimate.Options) -> list[str]:
-    status = sites["status"]
-    barrier = (status == "surveyed") & (sites["reason"].str.lower() == "barrier")
-    part = (status == "surveyed") & ~barrier & (sites["density_miles"] != sites["segment_miles"])
-    random = sites[~sites["use"].isin(FIXED_USES)]
-    census = sites["use"] == "census"
-    sentences = {
-        "A stratum's total is the sum of its sites' weights times their densities.": True,
-        "Where surveyed miles are given, a site's density is its count over those.": part.any(),
-        "Reserves were used, so each stratum's drawn weights are scaled by its base sites over its "
-        "evaluated sites.": (sites["use"] == "over").any(),
-        "A segment that was drawn more than once counts each time.": (
-            random["segment_id"].duplicated().any()
-        ),
-        "Assume-zero and non-target sites count as zero.": (
-            status.isin(["assume_zero", "non_target"]).any()
-        ),
-        "The weight of sites without access goes to all the others in their stratum.": (
-            status.isin(["denied", "inaccessible"]).any()
-        ),
-        "The weight of unqualified sites goes to the surveyed ones only.": (
-            (status == "unqualified").any()
-        ),
-        "Where a barrier was found inside a segment, the count is divided by the miles of the "
-        f"whole {options.barrier_rule}.": barrier.any(),
-        "Census reaches add their count and no variance.": census.any(),
-        "A census reach that was walked in part is expanded to its whole length, and the error of "
-        "that is not in the interval.": (census & part).any(),
-        "Index reaches are not part of the estimate.": (sites["use"] == "index").any(),
-        f"Within each stratum, weights are scaled to the miles of each {options.post_stratify}.": (
-            options.post_stratify
-        ),
-    }
-    return [sentence for sentence, applies in sentences.items() if applies]
+def _ratio(top: Floats | Integers, bottom: Floats | Integers) -> Floats:
+    """One over the other, and 0 where there is nothing to divide by."""
+    return np.asarray(top / np.where(bottom > 0, bottom, np.inf))

@@ -23,6 +23,24 @@ _MOST_REASONS = 8
 _COUNT = "{x:,.10g}"
 
 
+def show_limits(lower: float, upper: float) -> str:
+    """An interval in words.
+
+    >>> show_limits(40.2, 1200), show_limits(0, np.inf)
+    ('40 to 1,200', 'from 0, with no upper limit')
+    """
+    if np.isinf(upper):
+        return f"from {lower:,.0f}, with no upper limit"
+    return f"{lower:,.0f} to {upper:,.0f}"
+
+
+def _upper_ends(limits: pd.DataFrame) -> tuple[pd.Series, float]:
+    """The upper ends of some intervals, and that of their axis. One without a limit runs to it."""
+    ends = limits["upper"].where(np.isfinite(limits["upper"]), limits["estimate"]).fillna(0)
+    edge = 1.04 * max(ends.max(), 1)
+    return limits["upper"].clip(upper=edge), edge
+
+
 def estimates_figure(estimates: pd.DataFrame, quantity: str) -> Figure:
     """Each stratum's estimate with its interval, then the total's."""
     strata = estimates.iloc[:-1]
@@ -35,16 +53,16 @@ def estimates_figure(estimates: pd.DataFrame, quantity: str) -> Figure:
     rows = pd.concat([strata, estimates.iloc[-1:]])
     figure, axes = _figure_of_rows(caption, [*strata["stratum"], "Total"])
     place, colours = np.arange(len(rows)), [BLUE] * len(strata) + [INK]
-    axes.hlines(place, rows["lower"], rows["upper"], colors=colours, linewidth=2, alpha=0.6)
+    ends, edge = _upper_ends(rows)
+    axes.hlines(place, rows["lower"], ends, colors=colours, linewidth=2, alpha=0.6)
     axes.scatter(rows["estimate"], place, color=colours, s=36, zorder=3, clip_on=False)
     for row, (value, lower, upper) in enumerate(rows[["estimate", "lower", "upper"]].to_numpy()):
         text = "no estimate" if pd.isna(value) else f"{value:,.0f}"
         if pd.notna(lower) and pd.notna(upper):
-            text += f" ({lower:,.0f} to {upper:,.0f})"
+            text += f" ({show_limits(lower, upper)})"
         beside = axes.get_yaxis_transform()
         axes.text(1.02, row, text, transform=beside, va="center", color=INK, size=9)
-    ends = rows["upper"].where(np.isfinite(rows["upper"]), rows["estimate"]).fillna(0)
-    axes.set_xlim(min(0, rows["lower"].min()), 1.04 * max(ends.max(), 1))
+    axes.set_xlim(min(0, rows["lower"].min()), edge)
     axes.set_xlabel(quantity.capitalize())
     return figure
 
@@ -110,12 +128,13 @@ def series_figure(series: pd.DataFrame, quantity: str) -> Figure:
     years = pd.to_numeric(series["year"], errors="coerce")
     numbered = years.notna().all()
     place = years.to_numpy(dtype=float) if numbered else np.arange(len(series), dtype=float)
-    axes.vlines(place, series["lower"], series["upper"], color=BLUE, linewidth=2, alpha=0.6)
+    ends, edge = _upper_ends(series)
+    axes.vlines(place, series["lower"], ends, color=BLUE, linewidth=2, alpha=0.6)
     axes.plot(place, series["estimate"], "o", color=BLUE, clip_on=False)
     step = -(-len(series) // 12)
     axes.set_xticks(place[::step], show_column(series["year"])[::step])
     axes.set(xlim=(place.min() - 0.6, place.max() + 0.6), ylabel=quantity.capitalize())
-    axes.set_ylim(bottom=min(0, series["lower"].min()))
+    axes.set_ylim(min(0, series["lower"].min()), edge)
     axes.yaxis.set_major_formatter(_COUNT)
     axes.grid(axis="y")
     return figure

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from geoframe.escapement.map import style_results
@@ -13,7 +14,7 @@ from geoframe.io.tables.table import TableSource
 RESULTS_FILE = StoredFormat("results file", "run", 1, ("sites", "estimates"))
 RESULTS_NAME = "results.gpkg"
 
-_OPTIONAL_LAYERS = ("segments", "reaches", "visits", "series")
+_OPTIONAL_LAYERS = ("segments", "reaches", "visits", "series", "sites_by_year")
 
 
 def write_results(results: SeasonResults, path: Path, files: Sequence[str] = ()) -> None:
@@ -64,6 +65,11 @@ def past_sites(seasons: Sequence[TableOptions]) -> dict[str, TableSource]:
     """The sites of past seasons by file name, from stored results or from users' own tables."""
     tables: dict[str, TableSource] = {}
     for season in seasons:
-        stored = season.path.is_dir() or season.path.suffix.lower() == ".gpkg"
-        tables[str(season.path)] = read_results(season.path).sites if stored else season.file()
+        for path in season.paths:
+            table = season.at(path).file()
+            if path.is_dir() or (path.suffix.lower() == ".gpkg" and RESULTS_FILE.record_of(path)):
+                stored = read_results(path)
+                sites = stored.sites if stored.sites_by_year is None else stored.sites_by_year
+                table = replace(table, source=sites)
+            tables[str(path)] = table
     return tables

@@ -2,25 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from geoframe.counts.selection import OTHER_SEASON, select
 from geoframe.errors import InputError, listing, warn
 from geoframe.escapement import options as estimate
 from geoframe.io.options import TableOptions
+from geoframe.io.tables.accounts import USED
+from geoframe.io.tables.source import paths_of
 from geoframe.io.tables.table import Table, TableSource, read_table
 
-USED = "used"
-OTHER_SEASON = "of another season"
+__all__ = ["OTHER_SEASON", "USED", "Inputs"]
+
 CURVE_KEYS = ("residence_days", "observer_efficiency", "tail", "redd_life_days")
 
 
 class Inputs:
     """Opens what the options name. `in_memory` has tables that stand in for files, by key."""
 
-    def __init__(self, options: estimate.Options, in_memory: Mapping[str, Any]) -> None:
+    def __init__(self, options: estimate.Options, in_memory: Mapping[str, TableSource]) -> None:
         self.options = options
         self.paths: list[Path] = []
         self._in_memory = in_memory
@@ -30,20 +32,48 @@ class Inputs:
         """Whether this input was given."""
         return key in self._in_memory or bool(getattr(self.options, key))
 
-    def source(self, key: str) -> Any:
+    def is_table(self, key: str) -> bool:
+        """Whether an input that may be a number was given as a table."""
+        return key in self._in_memory or isinstance(getattr(self.options, key), TableOptions)
+
+    def source(self, key: str) -> TableSource:
         """One input, as its reader takes it."""
-        if key in self._in_memory:
-            return self._in_memory[key]
-        return self.file(getattr(self.options, key))
+        if key not in self._in_memory:
+            return self.file(getattr(self.options, key))
+        self.paths += paths_of(self._in_memory[key])
+        return self._in_memory[key]
 
     def file(self, table: TableOptions) -> TableSource:
         """A table that is on disk, noted as an input."""
-        self.paths.append(table.path)
+        self.paths += table.paths
         return table.file()
 
     def table(self, key: str, required: Sequence[str]) -> Table:
         """Open one of the tables."""
         return read_table(self.source(key), key.replace("_", " "), required)
+
+    def select(
+        self, table: Table, *, every_year: bool = False, shared: pd.Series | bool = False
+    ) -> None:
+        """Keep the rows of the species and the season, which later tables must then be of too.
+
+        The `shared` rows need no species, since they hold for all.
+        """
+        year, several = (None, ["year"]) if every_year else (self.options.year, [])
+        chosen = select(
+            table,
+            species=self.options.species,
+            year=year,
+            dates=None,
+            several=several,
+            shared=shared,
+        )
+        self.settle(chosen.species, None if every_year else chosen.year)
+
+    def settle(self, species: str | None, year: int | None) -> None:
+        """Take the species and the year that an input shows, unless they are settled already."""
+        found = {"species": self.options.species or species, "year": self.options.year or year}
+        self.options = self.options.model_copy(update=found)
 
     def account(self, name: str, outcome: pd.Series, site_id: pd.Series | None = None) -> None:
         """Record what became of rows. `outcome` is by row, and starts with `USED` if it counted."""
@@ -56,10 +86,15 @@ class Inputs:
         }
         self._accounts.append(pd.DataFrame(rows))
 
-    def account_table(self, table: Table, this_season: pd.Series | bool = True) -> None:
-        """Record that a table's rows were used, save those of other seasons."""
-        outcome = np.where(this_season, USED, OTHER_SEASON).tolist()
-        self.account(Path(table.name).name, pd.Series(outcome, index=table.rows))
+    def account_table(
+        self, table: Table, outcome: pd.Series | str = USED, site_id: pd.Series | None = None
+    ) -> None:
+        """Record what became of every row that was read. `outcome` is for those that were kept."""
+        rows = table.outcomes()
+        rows.loc[table.rows, "outcome"] = outcome
+        ids = pd.Series(site_id, index=rows.index, dtype="str")
+        for name, own in rows.assign(site_id=ids).set_index("row").groupby("input", sort=False):
+            self.account(str(name), own["outcome"], own["site_id"])
 
     def accounts(self) -> pd.DataFrame:
         """A row for every row of input: `input`, `row`, `site_id`, `used` and `outcome`."""

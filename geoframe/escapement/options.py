@@ -72,8 +72,11 @@ class Options(CountOptions):
         levels = [self.by] if isinstance(self.by, str) else self.by
         return [(level,) if isinstance(level, str) else level for level in levels]
 
+    def group_columns(self) -> list[str]:
+        """`stratum`, and every other column of the frame to total by."""
+        named = [column for level in self.levels() for column in level]
+        return list(dict.fromkeys(filter(None, ["stratum", self.wild_by, *named])))
+
     def label_columns(self) -> list[str]:
         """`stratum`, and every other column of the frame that the totals need."""
-        named = [column for level in self.levels() for column in level]
-        wanted = ["stratum", *named, self.post_stratify, self.wild_by]
-        return list(dict.fromkeys(column for column in wanted if column))
+        return list(dict.fromkeys(filter(None, [*self.group_columns(), self.post_stratify])))

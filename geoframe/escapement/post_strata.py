@@ -1,43 +1,54 @@
-"""Scale weights to the known miles of classes that were not strata."""
+"""Post-strata: classes within strata, whose sites' weights are scaled to their known miles."""
 
 import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Floats, Integers, group_sums
+from geoframe.design.status.weights import ZERO_STATUSES
 from geoframe.errors import listing, warn
 from geoframe.stats.contributions import label_groups
 
 _LEAST_SITES = 2
 
 
-def post_stratify(sites: pd.DataFrame, areas: pd.DataFrame) -> tuple[Floats, Integers]:
-    """The sites' new weights, and the post-stratum of each area.
+def post_strata(areas: pd.DataFrame, area: Integers, status: pd.Series) -> Integers:
+    """The post-stratum of each area, given the `area` and `status` of each random site.
 
-    Both tables have `stratum`, `label` and `miles`: for a site, its weight, and for an area, the
-    miles that the sites stand for. A post-stratum is a class within a stratum. Classes of under
-    two sites are pooled, with the smallest other class if need be. The weights of each then add up
-    to its miles, which those of an unequal draw do only on average.
+    `areas` has `stratum`, `label` and the `miles` that were sampled. A class needs two usable
+    sites, and a surveyed one if it has any that are unqualified: those are habitat, and assumed
+    zeros cannot stand for them. The other classes are pooled, with the smallest that will do.
     """
-    group, cells = label_groups(pd.concat([sites, areas])[["stratum", "label"]])
-    of_site, of_area = group[: len(sites)], group[len(sites) :]
-    weight = sites["miles"].to_numpy(float)
-    cells["sites"] = group_sums(of_site, weight > 0, len(cells))
+    of_area, cells = label_groups(areas[["stratum", "label"]])
+    kinds = {"zeros": ZERO_STATUSES, "surveyed": ["surveyed"], "unqualified": ["unqualified"]}
+    for name, codes in kinds.items():
+        cells[name] = group_sums(of_area[area], status.isin(codes).to_numpy(), len(cells))
     cells["miles"] = group_sums(of_area, areas["miles"].to_numpy(float), len(cells))
+    amounts = [*kinds, "miles"]
     pooled = np.arange(len(cells))
-    for name, classes in cells[(cells["miles"] > 0) | (cells["sites"] > 0)].groupby("stratum"):
-        thin = (classes["sites"] < _LEAST_SITES) | (classes["miles"] == 0)
-        if not thin.any():
-            continue
-        alone = classes["sites"][thin].sum() < _LEAST_SITES or not classes["miles"][thin].any()
-        if alone and not thin.all():
-            thin[classes["miles"][~thin].idxmin()] = True
+    cells = cells[cells[amounts].any(axis=1)].assign(thin=lambda cells: ~_stands(cells))
+    with_thin = cells["stratum"].isin(cells["stratum"][cells["thin"]])
+    for name, classes in cells[with_thin].groupby("stratum"):
+        thin = classes["thin"].copy()
+        pool = classes[amounts][thin].sum()
+        if not _stands(pool):
+            will_do = ~thin & _stands(classes[amounts] + pool)
+            thin[classes["miles"][will_do].idxmin() if will_do.any() else classes.index] = True
         pooled[classes.index[thin]] = classes.index[thin][0]
         if thin.sum() > 1:
             warn(
                 f'In stratum "{name}", the classes {listing(classes["label"][thin])} are pooled '
-                "for post-stratification, since each post-stratum needs two usable sites."
+                "for post-stratification, since each post-stratum needs two usable sites, and a "
+                "surveyed one to stand for any that are unqualified."
             )
-    miles = group_sums(pooled, cells["miles"].to_numpy(), len(cells))
-    held = group_sums(pooled[of_site], weight, len(cells))
-    scale = miles / np.where(held > 0, held, np.inf)
-    return weight * scale[pooled[of_site]], pooled[of_area]
+    return pooled[of_area]
+
+
+def scaled_to_miles(weight: Floats, of_site: Integers, miles: Floats, of_area: Integers) -> Floats:
+    """Weights that add up to the areas' `miles` in each post-stratum."""
+    held = group_sums(of_site, weight, 0)[of_site]
+    return weight * group_sums(of_area, miles, 0)[of_site] / np.where(held > 0, held, np.inf)
+
+
+def _stands(sites: pd.DataFrame | pd.Series) -> pd.Series:
+    enough = (sites["surveyed"] + sites["zeros"] >= _LEAST_SITES) & (sites["miles"] > 0)
+    return enough & ((sites["surveyed"] > 0) | (sites["unqualified"] == 0))

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from geoframe.counts.report import curve_sections
+from geoframe.counts.selection import ALL
 from geoframe.display.figures import save_figure
 from geoframe.display.formats import has_total, show_column, show_length
 from geoframe.display.maps import Map
@@ -38,7 +40,7 @@ def headline(results: SeasonResults) -> str:
 
     interval = "with no interval"
     if pd.notna(total["lower"]) and pd.notna(total["upper"]):
-        interval = f"95 % interval {total['lower']:,.0f} to {total['upper']:,.0f}"
+        interval = f"95 % interval {figures.show_limits(total['lower'], total['upper'])}"
     missed = total["miles_not_covered"]
     habitat = f" in {length(total['miles'] - missed)} of habitat" if total["miles"] > 0 else ""
     return (
@@ -48,9 +50,11 @@ def headline(results: SeasonResults) -> str:
 
 
 def season_title(results: SeasonResults) -> str:
-    """The title, with the season's year unless it has it already."""
-    year = results.options.get("year")
-    return results.title if not year or str(year) in results.title else f"{results.title}, {year}"
+    """The title, with the season's species and year unless it has them already."""
+    species = results.options.get("species")
+    named = ("all species" if species == ALL else species, results.options.get("year"))
+    more = [str(name) for name in named if name and str(name).lower() not in results.title.lower()]
+    return ", ".join([results.title, *more])
 
 
 def season_map(results: SeasonResults, breaks: Sequence[float] | None = None) -> Map:
@@ -67,6 +71,7 @@ def write_season_report(results: SeasonResults, folder: Path) -> None:
         write_map(spec, folder / "map.html")
         sections.append(Section("Map", [_MAP_CAPTION, spec]))
     sections.append(Section("Figures", _figures(results)))
+    sections += curve_sections(results.curves)
     if results.series is not None:
         series = figures.series_figure(results.series, results.quantity)
         save_figure(series, folder / "series.png")

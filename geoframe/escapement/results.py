@@ -7,6 +7,8 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from geoframe.counts.curves import Curves
+
 
 @dataclass(frozen=True, eq=False)
 class SeasonResults:
@@ -39,6 +41,10 @@ class SeasonResults:
         The edges of the map's density classes, if the plan fixes them.
     units
         ``miles`` or ``kilometres``: what the report shows. The tables are always in miles.
+    sites_by_year
+        The sites of every `year`, where a table of sites held several.
+    curves
+        The sites' curves of counts, for the report's plots. They are not stored.
     """
 
     title: str
@@ -56,3 +62,5 @@ class SeasonResults:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     breaks: Sequence[float] | None = None
     units: str = "miles"
+    sites_by_year: pd.DataFrame | None = None
+    curves: Curves | None = field(default=None, repr=False)

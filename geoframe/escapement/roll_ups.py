@@ -1,14 +1,14 @@
 """Totals by any grouping of the frame, with their precision and the miles that they cover."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from geoframe.arrays import Flags, Integers, group_sums
-from geoframe.stats.contributions import Contributions, Shares, add_up, label_groups
-from geoframe.stats.intervals import limits
+from geoframe.arrays import group_sums
+from geoframe.escapement.expansion import Cells, Expansion
+from geoframe.escapement.options import Options
+from geoframe.stats.contributions import Shares, add_up, label_groups
 
 # Beyond this share of miles filled or not covered, the interval says too little to be judged
 # against a goal.
@@ -19,70 +19,56 @@ _MILES_NOTES = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Expansion:
-    """Contributions, and the frame that they speak for.
-
-    Attributes
-    ----------
-    area
-        The area, such as a reach, that each contribution lies in.
-    areas
-        Each area's `miles` and `miles_not_covered`, and `miles_filled` where any may be.
-    labels
-        Each area's `stratum`, and its text in any other column to roll up by.
-    non_target
-        The contributions that are not habitat, if habitat and occupied miles are to be estimated.
-    """
-
-    parts: Contributions
-    area: Integers
-    areas: pd.DataFrame
-    labels: pd.DataFrame
-    non_target: Flags | None = None
-
-
 def roll_up(
+    cells: Cells,
     expansion: Expansion,
     columns: Sequence[str],
-    interval: str,
-    goal: float | None,
+    options: Options,
     shares: Shares | None = None,
+    *,
+    habitat: bool = False,
 ) -> pd.DataFrame:
-    """A row for each `group` of the frame, with sites or without, then ``total``."""
-    parts, areas = expansion.parts, expansion.areas
-    of_area, names = label_groups(expansion.labels[list(columns)])
+    """A row for each `group` of the frame, with sites or without, then ``total``.
+
+    With `habitat`, random sites also give the miles that are habitat, and those that have fish.
+    """
+    sites, areas, interval, goal = (
+        cells.values.sites,
+        cells.values.areas,
+        options.interval,
+        options.goal,
+    )
+    of_area, names = label_groups(cells.values.labels[list(columns)])
     group = of_area[expansion.area]
-    table = add_up(parts, group, len(names), interval, shares)
+    table = add_up(expansion.parts, group, len(names), interval, shares)
     table.insert(0, "group", [*map(" / ".join, names.to_numpy().tolist()), "total"])
     for column in areas.columns:
         miles = group_sums(of_area, areas[column].to_numpy(float), len(names))
         table[column] = np.append(miles, miles.sum())
 
-    cv = (table["standard_error"] / table["estimate"].where(table["estimate"] > 0)).to_numpy()
-    degrees = table["degrees_of_freedom"].to_numpy()
-    precision = limits(np.zeros(len(cv)), cv, degrees, "normal" if interval == "normal" else "t")[1]
+    estimate = table["estimate"].where(table["estimate"] > 0)
+    cv, precision = table["standard_error"] / estimate, table.pop("margin") / estimate
     meets = pd.Series(np.where(precision <= (goal or 0), "yes", "no"), dtype="str")
     unsurveyed = table["miles_not_covered"] + table.get("miles_filled", 0.0)
     # A standard error of 0 from sites that happen to agree is no evidence of precision.
-    by_chance = (cv < 1e-9) & (table["variance"] != "")
+    by_chance = (cv < 1e-9) & (table["upper"] > table["lower"])
     judged = np.isfinite(precision) & (unsurveyed <= _MOST_UNSURVEYED * table["miles"]) & ~by_chance
     table = table.assign(
         cv=cv,
         relative_precision=precision,
         meets_goal=meets.where(judged & (goal is not None)),
     )
-    if expansion.non_target is not None:
+    if habitat and "drawn_weight" in sites:
         lost, occupied = (
-            add_up(replace(parts, z=parts.miles * marked), group, len(names), "t")
-            for marked in (expansion.non_target, parts.z > 0)
+            add_up(cells.expand(marked.to_numpy()).parts, group, len(names), "t")
+            for marked in (sites["status"] == "non_target", sites["density"] > 0)
         )
         # The frame's miles are known, so only those that are not habitat need estimating.
-        habitat = (table["miles"] - table["miles_not_covered"] - lost["estimate"]).clip(lower=0)
+        suitable = (table["miles"] - table["miles_not_covered"] - lost["estimate"]).clip(lower=0)
         table = table.assign(
-            habitat_miles=habitat,
+            habitat_miles=suitable,
             habitat_miles_se=lost["standard_error"],
-            occupied_miles=occupied["estimate"].clip(upper=habitat),
+            occupied_miles=occupied["estimate"].clip(upper=suitable),
             occupied_miles_se=occupied["standard_error"],
         )
 

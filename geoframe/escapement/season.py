@@ -16,6 +16,7 @@ from geoframe.escapement import options as estimate
 from geoframe.escapement.density_classes import check_breaks
 from geoframe.escapement.inputs import Inputs
 from geoframe.escapement.quantities import by_stratum, total_up
+from geoframe.escapement.reaches import spread_total
 from geoframe.escapement.results import SeasonResults
 from geoframe.escapement.series import season_series
 from geoframe.escapement.survey import Survey
@@ -25,12 +26,14 @@ from geoframe.escapement.surveys.site_table import surveys_from_tables
 from geoframe.frame.frame import TOTAL, Frame
 from geoframe.io.options import TableOptions, unknown_key, validated
 from geoframe.io.output.stored import file_checksum
-from geoframe.io.tables.table import TableSource
+from geoframe.io.tables.table import TableFile, TableSource
 from geoframe.progress import progress
+from geoframe.telemetry.file import TELEMETRY_FILE, read_residence
 
 Design = Sample | Frame | Path | None
 
 _Call = ParamSpec("_Call")
+_OnDisk: TypeAlias = str | os.PathLike[str] | Mapping[str, object]
 _ByName: TypeAlias = float | Mapping[str, float]
 
 _FILES = {"draw", "weekly", "earlier", "output"}
@@ -67,7 +70,7 @@ def estimate_escapement(
     surveys: TableSource | None = None,
     status: TableSource | None = None,
     visits: TableSource | None = None,
-    weekly: Mapping[str, TableSource] | None = None,
+    weekly: Mapping[str, _OnDisk] | None = None,
     points: TableSource | None = None,
     species: str | None = None,
     year: int | None = None,
@@ -106,7 +109,7 @@ def estimate_escapement(
     goal: float | None = None,
     variance: Literal["local", "independent"] | None = None,
     interval: Literal["log", "t", "normal"] = "log",
-    earlier: Sequence[TableSource] = (),
+    earlier: Sequence[_OnDisk] = (),
     breaks: Sequence[float] | None = None,
     units: Literal["miles", "kilometres"] = "miles",
 ) -> SeasonResults:
@@ -148,12 +151,19 @@ def estimate_escapement(
             f"Found a {type(design).__name__}, not a sample or a frame. Give a table as sites= or "
             "surveys=, and pass a layer to read_frame."
         )
-    in_memory = {
-        key: given.pop(key) for key in estimate.TABLES if isinstance(given.get(key), pd.DataFrame)
-    }
+    in_memory = {key: given.pop(key) for key in estimate.TABLES if _is_in_memory(given.get(key))}
     options = validated(estimate.Options, given, "The options", "", None)
     source = Path(design) if isinstance(design, str | os.PathLike) else design
     return run_season(source, Inputs(options, in_memory), None).results
+
+
+def _is_in_memory(source: object) -> bool:
+    """Whether a table is given in a form that a plan cannot hold."""
+    if isinstance(source, Mapping):
+        return _is_in_memory(source.get("path"))
+    if isinstance(source, list | tuple):
+        return any(map(_is_in_memory, source))
+    return isinstance(source, pd.DataFrame | TableFile)
 
 
 def run_season(design: Design, inputs: Inputs, title: str | None) -> Season:
@@ -162,9 +172,15 @@ def run_season(design: Design, inputs: Inputs, title: str | None) -> Season:
     breaks = None if options.breaks is None else check_breaks(options.breaks)
     with recorded_warnings() as warnings:
         progress("Reading the counts")
+        measured = _measured_residence(inputs)
         survey, *others = _surveys(design, inputs)
+        inputs.settle(survey.counts.species if survey.counts else None, survey.year)
         progress("Estimating")
         totals = total_up(survey, inputs)
+        segments, reaches, quantity = survey.segments, survey.reaches, survey.quantity
+        if segments is not None and reaches is not None:
+            values = survey.values[quantity]
+            segments, reaches = spread_total(segments, reaches, values, totals.expansion, quantity)
         seasons = {other.year: by_stratum(other, options) for other in others}
         series = season_series({survey.year: totals.estimates, **seasons}, survey.quantity, inputs)
     rows = inputs.accounts()
@@ -174,6 +190,7 @@ def run_season(design: Design, inputs: Inputs, title: str | None) -> Season:
         sites = sites.assign(adults=sites["redds"] * options.adults_per_redd)
     tables = {key for key, value in options if isinstance(value, TableOptions)}
     settings = options.model_dump(mode="json", exclude=_FILES | tables, exclude_defaults=True)
+    settings |= {"species": inputs.options.species} if inputs.options.species else {}
     always = {"year": survey.year, "goal": options.goal, "interval": options.interval}
     names = [path.name for path in inputs.paths]
     results = SeasonResults(
@@ -181,10 +198,10 @@ def run_season(design: Design, inputs: Inputs, title: str | None) -> Season:
         survey.quantity,
         totals.estimates,
         sites.reset_index(drop=True),
-        survey.segments,
-        survey.reaches,
+        segments,
+        reaches,
         warnings,
-        [*survey.methods, *totals.methods],
+        [*survey.methods, *measured, *totals.methods],
         {**survey.record, **settings, **always},
         {
             path.name if names.count(path.name) == 1 else "/".join(path.parts[-3:]): file_checksum(
@@ -197,6 +214,8 @@ def run_season(design: Design, inputs: Inputs, title: str | None) -> Season:
         {**totals.tables, **survey.tables, "Input rows": summary},
         breaks,
         options.units,
+        _sites_by_year([survey, *others]) if others else None,
+        survey.counts.curves if survey.counts else None,
     )
     files = {
         "estimates": totals.estimates,
@@ -208,6 +227,22 @@ def run_season(design: Design, inputs: Inputs, title: str | None) -> Season:
         **({} if series is None else {"series": series}),
     }
     return Season(results, files)
+
+
+def _measured_residence(inputs: Inputs) -> list[str]:
+    """Where the residence time is a telemetry file, take its mean with its standard error."""
+    options, given = inputs.options, inputs.options.residence_days
+    if not isinstance(given, TableOptions) or given.path.suffix.lower() != ".gpkg":
+        return []
+    if not TELEMETRY_FILE.record_of(given.path):
+        return []
+    days = read_residence(given.path)
+    error = days.standard_error if options.residence_days_se is None else options.residence_days_se
+    inputs.paths.append(given.path)
+    inputs.options = options.model_copy(
+        update={"residence_days": days.estimate, "residence_days_se": error}
+    )
+    return [f"The residence time is the mean of the radio-tagged fish in {given.path.name}."]
 
 
 def _surveys(design: Design, inputs: Inputs) -> list[Survey]:
@@ -226,6 +261,12 @@ def _surveys(design: Design, inputs: Inputs) -> list[Survey]:
         raise InputError("Say what was surveyed: a draw, sites with stratum_miles, or surveys.")
     inputs.refuse(["sites", "stratum_miles"], "with a draw")
     return [survey_from_draw(design, inputs)]
+
+
+def _sites_by_year(surveys: list[Survey]) -> pd.DataFrame:
+    columns = ["site_id", "stratum", "use", "status", "weight", "density"]
+    seasons = pd.concat({survey.year: survey.sites[columns] for survey in surveys}, names=["year"])
+    return seasons.reset_index("year").reset_index(drop=True)
 
 
 def _yearly_totals(series: pd.DataFrame) -> pd.DataFrame:

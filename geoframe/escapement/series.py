@@ -55,6 +55,11 @@ def _from_results(path: Path, quantity: str, inputs: Inputs) -> pd.DataFrame:
     inputs.paths.append(path / RESULTS_NAME if path.is_dir() else path)
     if results.quantity != quantity:
         raise InputError(f"{path} estimates {results.quantity}, not {quantity}. Leave it out.")
+    species = {
+        str(of).lower() for of in (results.options.get("species"), inputs.options.species) if of
+    }
+    if len(species) > 1:
+        warn(f"{path} and this season are of {listing(sorted(species))}. Check that they are one.")
     if results.options["year"] is None:
         raise InputError(f"{path} has no year. Estimate that season again with --year.")
     return results.estimates.assign(year=results.options["year"])
@@ -62,8 +67,11 @@ def _from_results(path: Path, quantity: str, inputs: Inputs) -> pd.DataFrame:
 
 def _from_table(earlier: TableOptions, quantity: str, inputs: Inputs) -> pd.DataFrame:
     table = read_table(inputs.file(earlier), "earlier seasons", ["year", "estimate"])
+    inputs.select(table, every_year=True)
+    unbounded = table.take_word("upper", "inf")
     rows = pd.DataFrame({column: table.numbers(column) for column in _NUMBERS})
     rows = rows.assign(year=read_years(table), stratum=table.ids("stratum").fillna(TOTAL))
+    rows["upper"] = rows["upper"].mask(unbounded, float("inf"))
     kind = table.text("quantity").str.lower()
     table.reject(kind.notna() & (kind != quantity), "quantity", f"this series is of {quantity}.")
     table.reject(rows["estimate"] < 0, "estimate", "it must be 0 or more. Correct it.")
@@ -74,5 +82,5 @@ def _from_table(earlier: TableOptions, quantity: str, inputs: Inputs) -> pd.Data
     has_total = rows["year"].isin(rows["year"][rows["stratum"] == TOTAL])
     table.reject(~has_total, "stratum", f'that season has no row "{TOTAL}". Add one.')
     table.check()
-    inputs.account(earlier.path.name, pd.Series(f"{USED}: in the series", index=table.rows))
+    inputs.account_table(table, f"{USED}: in the series")
     return rows.astype({"year": int})

@@ -7,12 +7,50 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from geoframe.arrays import Integers
 from geoframe.errors import check_columns
-from geoframe.escapement.roll_ups import Expansion
+from geoframe.escapement.site_counts import Counts
 from geoframe.io.cells.text import as_text, match_key
 from geoframe.io.tables.table import Table
+from geoframe.stats.contributions import SamplingError
+from geoframe.stats.variance import Stratum
 
 _BLANK = "(blank)"
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """The table of sites that every kind of survey gives, for one kind of fish.
+
+    Attributes
+    ----------
+    sites
+        A row for each site or piece of stream: its `area`, by number; a `site` number, or -1 if
+        its value is another's; `status`; `density`, or 0; `weight`, the miles that it stands for;
+        the `miles` that keep its density on the map, and how many of those were `walked`;
+        whether its fish were counted `whole`; and whether it is `random`, or `fixed` by choice.
+        A random site also has its `drawn_weight`. Its influence on the error of its part's total is
+        (weight × density − `offset` × the part's mean density) × `inflation`.
+    areas
+        A row for each reach, or row of stratum miles: `miles`, `miles_not_covered`, and
+        `miles_filled` where any may be.
+    labels
+        Each area's `stratum`, and its text in every column to total by.
+    part
+        Each area's stratum or post-stratum, by number. Its random sites stand for its miles.
+    cvs
+        A column for each multiplier that sites share, with its relative error at each.
+    strata, errors
+        How the sampling error is found: of the random sites, and of any other rows.
+    """
+
+    sites: pd.DataFrame
+    areas: pd.DataFrame
+    labels: pd.DataFrame
+    part: Integers
+    cvs: pd.DataFrame
+    strata: Sequence[Stratum] = ()
+    errors: Sequence[SamplingError] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,29 +59,44 @@ class Survey:
 
     Attributes
     ----------
-    listed
-        Every site that was drawn or listed, with its `outcome`.
+    values
+        By quantity: spawners or redds, and then any jacks.
+    sites, listed
+        The sites as stored, and every site that was drawn or listed, with its `outcome`.
+    segments
+        The sites' lines, with any `density` and `basis` of their own. Their `use` is ``random``,
+        ``fixed``, or ``shown`` for those that add nothing.
     record
         The design, as stored with the results.
-    tables
-        Tables for the report, by heading.
-    files
-        Tables to write, by name.
+    tables, files
+        Tables for the report, by heading, and tables to write, by name.
     """
 
-    quantity: str
+    values: dict[str, Values]
     year: int | None
-    expansion: Expansion
     sites: pd.DataFrame
     listed: pd.DataFrame
     methods: list[str]
+    counts: Counts | None = None
+    visits: pd.DataFrame | None = None
     segments: gpd.GeoDataFrame | None = None
     reaches: gpd.GeoDataFrame | None = None
-    visits: pd.DataFrame | None = None
-    jacks: Expansion | None = None
     record: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     files: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def quantity(self) -> str:
+        """``spawners`` or ``redds``."""
+        return next(iter(self.values))
+
+
+def multiplier_cvs(counts: Counts | None, site_id: pd.Series) -> pd.DataFrame:
+    """`Values.cvs`, for rows that have the counts of these sites."""
+    if counts is None or counts.errors.empty:
+        return pd.DataFrame(index=site_id.index)
+    cvs = counts.errors.pivot_table("cv", "site_id", "source")
+    return cvs.reindex(site_id).fillna(0.0).set_axis(site_id.index)
 
 
 def frame_column(reaches: pd.DataFrame, name: str) -> pd.Series:

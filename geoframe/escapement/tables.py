@@ -11,19 +11,25 @@ from geoframe.errors import InputError, check_columns, listing, warn
 from geoframe.frame.frame import ONLY_STRATUM
 from geoframe.io.tables.labels import read_labels
 from geoframe.io.tables.table import Table
-
-_KILOMETRES_IN_A_MILE = 1.609344
+from geoframe.lengths import METRES_PER_MILE
 
 
 def _check_length_column(table: Table) -> None:
-    if not table.has("miles") and not table.has("kilometres"):
-        check_columns(table.name, table.headers.values(), ["miles"])
+    if not _length_column(table):
+        table.require("miles")
+
+
+def _length_column(table: Table) -> str | None:
+    table.recognise("miles", ["length_miles", "length_mi"])
+    if not table.has("miles"):
+        table.recognise("kilometres", ["kilometers", "km", "length_km"])
+    return next(filter(table.has, ["miles", "kilometres"]), None)
 
 
 def read_miles(table: Table) -> pd.Series:
     """Read `miles`, or else `kilometres`, as miles."""
-    if table.has("kilometres") and not table.has("miles"):
-        return table.numbers("kilometres", minimum=0) / _KILOMETRES_IN_A_MILE
+    if _length_column(table) == "kilometres":
+        return table.numbers("kilometres", minimum=0) * 1000 / METRES_PER_MILE
     return table.numbers("miles", minimum=0)
 
 
@@ -31,7 +37,7 @@ def reject_no_miles(table: Table, bad: pd.Series) -> None:
     """Note rows that need a length and have none."""
     table.reject(
         bad,
-        "kilometres" if table.has("kilometres") and not table.has("miles") else "miles",
+        _length_column(table) or "miles",
         "it must be above 0: a survey of zero miles has no density. Give its length.",
     )
 
@@ -65,14 +71,18 @@ def read_stratum_miles(table: Table, labels: pd.DataFrame) -> pd.DataFrame:
 
 def read_site_counts(table: Table, column: str | None) -> pd.DataFrame:
     """Read a table of sites, indexed by row, with `count` from `column` if there is one."""
-    _check_length_column(table)
+    walked_miles = read_surveyed_miles(table)
+    if walked_miles.isna().all():
+        _check_length_column(table)
     if table.has("weight"):
         warn(
             f'{table.name}: the column "weight" is not used, and the sites of a stratum are given '
             "equal weights. For sites drawn with unequal chances, use estimate_total."
         )
-    if column and table.text("jacks").notna().any():
-        warn(f'{table.name}: the column "jacks" is not used. Jacks are estimated only from visits.')
+    if not column and table.text("jacks").notna().any():
+        warn(
+            f'{table.name}: the column "jacks" is not used, since the counts come from the visits.'
+        )
     use = table.codes("use", ("base", "over", "random", "census", "index"))
     sites = pd.DataFrame(
         {
@@ -81,11 +91,12 @@ def read_site_counts(table: Table, column: str | None) -> pd.DataFrame:
             "stratum": read_stratum(table),
             "use": use.where(use.isin(["census", "index"]), "base"),
             "order": 0,
-            "segment_miles": read_miles(table),
+            "segment_miles": read_miles(table) if _length_column(table) else walked_miles,
             "status": table.codes("status", STATUSES),
             "reason": table.text("reason"),
-            "surveyed_miles": read_surveyed_miles(table) if table.has("surveyed_miles") else np.nan,
+            "surveyed_miles": walked_miles,
             "count": table.counts(column) if column else np.nan,
+            "jacks": table.counts("jacks") if column else np.nan,
         }
     )
     _reject_sums(table, sites["site_id"], "site_id")
@@ -97,11 +108,9 @@ def read_site_counts(table: Table, column: str | None) -> pd.DataFrame:
         "surveyed_miles",
         "a survey of zero miles has no density. Give the miles walked, or another status.",
     )
-    table.reject(
-        sites["status"].isin(ZERO_STATUSES) & (sites["count"] > 0),
-        column or "status",
-        "its status counts as zero. Correct one of them.",
-    )
+    for name, header in (("count", column or "status"), ("jacks", "jacks")):
+        counted = sites["status"].isin(ZERO_STATUSES) & (sites[name] > 0)
+        table.reject(counted, header, "its status counts as zero. Correct one of them.")
     repeated = sites["site_id"].notna() & sites.duplicated(["site_id", "year"], keep=False)
     if column is None:
         table.reject(repeated, "site_id", "that site has another row. Keep one.")

@@ -26,13 +26,13 @@ from geoframe.river.ground import ground_of
 from geoframe.stats.contributions import (
     FEW_SITES,
     Contributions,
-    StratumError,
+    SamplingError,
     add_up,
     label_groups,
 )
 from geoframe.stats.estimate import Estimate
 from geoframe.stats.intervals import INTERVALS
-from geoframe.stats.variance import VARIANCES, Neighbourhoods, neighbourhoods, stratum_variance
+from geoframe.stats.variance import VARIANCES, Spread, Stratum, neighbourhoods
 
 _MISSING_STATUSES = ("denied", "inaccessible", "unqualified", "not_needed")
 
@@ -61,7 +61,8 @@ def estimate_total(
         Columns whose groups make the rows of the result's table, in place of the strata.
     variance
         ``"local"`` (Stevens and Olsen 2003) or ``"independent"`` (Hansen and Hurwitz). By default
-        it is local, except for ``pps`` sites and tables without geometry.
+        it is local, except for ``pps`` sites and tables without geometry, and the mean of the two
+        where `evenly_spread` is false. It is found within each `drawn_stratum`, if there is one.
     interval
         ``"log"`` (log-normal), ``"t"`` or ``"normal"``.
 
@@ -69,7 +70,8 @@ def estimate_total(
     -------
     Estimate
         A stratum without a usable site has an empty estimate in the table, and is not in the
-        total. `details` has ``degrees_of_freedom`` and ``nonzero_sites``.
+        total. `details` has ``degrees_of_freedom`` and ``nonzero_sites``. Where every
+        random site is zero, there is no upper limit: `upper` is infinite.
 
     Examples
     --------
@@ -90,6 +92,7 @@ def estimate_total(
 
 def as_estimate(labels: pd.DataFrame, results: pd.DataFrame) -> Estimate:
     """The result of `add_up`, with its groups' labels."""
+    results = results.drop(columns="margin")
     total = results.iloc[-1]
     return Estimate(
         float(total["estimate"]),
@@ -104,53 +107,72 @@ def as_estimate(labels: pd.DataFrame, results: pd.DataFrame) -> Estimate:
     )
 
 
-def site_contributions(
-    sites: pd.DataFrame, value: str, variance: str | None, cell: Integers | None = None
-) -> Contributions:
-    """What each site adds to the total. `cell` is its post-stratum, if weights were so scaled."""
+def site_contributions(sites: pd.DataFrame, value: str, variance: str | None) -> Contributions:
+    """What each site adds to the total: its weight times its value."""
+    weight, density = weighted_values(sites, value)
+    z, census = weight * density, _is(sites, "use", ["census"])
+    errors = [
+        SamplingError(stratum.sites, partial(_domain_spread, stratum, z[stratum.sites]))
+        for stratum in drawn_strata(sites, weight, z, variance)
+    ]
+    miles = site_numbers(sites, "segment_miles") if "segment_miles" in sites else np.ones(len(z))
+    seen = np.where(census, z, density * np.nan_to_num(miles, nan=1.0))
+    site = np.where(weight > 0, np.arange(len(z)), -1)
+    return Contributions(z, weight, site, seen, census, census, errors)
+
+
+def _domain_spread(stratum: Stratum, z: Floats, places: Integers, factor: Floats) -> list[Spread]:
+    """A part of a stratum whose miles are not known: the whole, with zeros outside it."""
+    inside = np.zeros(len(z))
+    inside[places] = z[places] * factor
+    return [stratum.spread(inside, len(z), int((inside > 0).sum()))]
+
+
+def drawn_strata(
+    sites: pd.DataFrame, weight: Floats, z: Floats, variance: str | None
+) -> list[Stratum]:
+    """The usable random sites of each stratum as it was drawn, and how their variance is found."""
     if variance is not None:
         check_choice("variance", variance, VARIANCES)
-    if sites.empty:
-        raise InputError("The sites table has no rows. Give at least one site.")
-    weight, z = _weighted_values(sites, value)
-    stratum, names = pd.factorize(sites.assign(stratum=_strata(sites))["stratum"], sort=True)
-    census = _is(sites, "use", ["census"])
-    random = (weight > 0) & ~census
+    today = sites.assign(stratum=_strata(sites))["stratum"]
+    drawn = as_text(sites["drawn_stratum"]).fillna(today) if "drawn_stratum" in sites else today
+    stratum, names = pd.factorize(drawn, sort=True)
+    random = (weight > 0) & ~_is(sites, "use", ["census"])
     place = _coordinates(sites, random, variance)
     independent = _is(sites, "method", ["pps"]) & (variance is None)
-    errors = []
+    uneven = _unevenly_spread(sites) & (variance is None)
+    strata = []
     for index in np.unique(stratum[random]):
         rows = np.flatnonzero(random & (stratum == index))
         wants_local = place is not None and not independent[rows].any()
         local = None
         if place is not None and wants_local:
             local = neighbourhoods(place[0][rows], place[1][rows], weight[rows])
-        spread = partial(_variance, local, weight[rows], None if cell is None else cell[rows])
-        errors.append(StratumError(rows, len(rows) - 1, spread))
-        _warn_of_fallback(names[index], len(rows), wants_local and spread(z[rows])[1] != "local")
-    _warn_of_gaps(names, stratum, weight > 0, random, z)
-    return Contributions(z, weight, np.arange(len(z)), census, errors)
+        strata.append(Stratum(rows, local, not uneven[rows].any()))
+        estimator = strata[-1].spread(z[rows], 0, 0).estimator
+        _warn_of_fallback(names[index], len(rows), wants_local and estimator == "independent")
+    _warn_of_gaps(*pd.factorize(today, sort=True), weight > 0, random, z)
+    return strata
 
 
-def _variance(
-    local: Neighbourhoods | None, weight: Floats, cell: Integers | None, z: Floats
-) -> tuple[float, str]:
-    """The variance of Σz. Post-strata leave only the spread about their own means."""
-    if cell is not None and len(z) > 1:
-        size = np.bincount(cell)[cell]
-        z = z - weight * np.bincount(cell, z)[cell] / np.bincount(cell, weight)[cell]
-        # Each post-stratum's mean uses up a degree of freedom, in place of the stratum's one.
-        z = z * np.sqrt(size / np.maximum(size - 1, 1) * (len(z) - 1) / len(z))
-    return stratum_variance(z, local)
+def _unevenly_spread(sites: pd.DataFrame) -> Flags:
+    """A table that does not say is taken as even, unless it shows panels or adopted sites."""
+    if "evenly_spread" in sites:
+        return _is(sites, "evenly_spread", [False])
+    in_panel = sites["panel"].notna().to_numpy() if "panel" in sites else False
+    return _is(sites, "adopted", [True]) | in_panel
 
 
-def _is(sites: pd.DataFrame, column: str, values: Sequence[str]) -> Flags:
+def _is(sites: pd.DataFrame, column: str, values: Sequence[object]) -> Flags:
     if column not in sites.columns:
         return np.zeros(len(sites), dtype=bool)
     return np.asarray(sites[column].isin(values))
 
 
-def _weighted_values(sites: pd.DataFrame, value: str) -> tuple[Floats, Floats]:
+def weighted_values(sites: pd.DataFrame, value: str) -> tuple[Floats, Floats]:
+    """Each site's weight and value, checked. Both are 0 where it is no part of the total."""
+    if sites.empty:
+        raise InputError("The sites table has no rows. Give at least one site.")
     weight, density = site_weights(sites), site_numbers(sites, value)
     weight = np.where(_is(sites, "use", ["index"]), 0.0, weight)
     if "status" not in sites.columns:
@@ -186,7 +208,7 @@ def _weighted_values(sites: pd.DataFrame, value: str) -> tuple[Floats, Floats]:
         "apply_status, which moves its weight to the others.",
     )
     refuse_sites(sites, density < 0, value, "a density must be 0 or more. Correct it.")
-    return weight, weight * density
+    return weight, density
 
 
 def _strata(sites: pd.DataFrame) -> pd.Series | str:
@@ -234,7 +256,7 @@ def _warn_of_fallback(stratum: str, sites: int, fell_back: bool) -> None:
 
 
 def _warn_of_gaps(
-    names: pd.Index, stratum: Integers, usable: Flags, random: Flags, z: Floats
+    stratum: Integers, names: pd.Index, usable: Flags, random: Flags, z: Floats
 ) -> None:
     def having(flags: Flags) -> Flags:
         return np.bincount(stratum[flags], minlength=len(names)) > 0
@@ -246,8 +268,8 @@ def _warn_of_gaps(
         )
     if (empty := having(random) & ~having(random & (z > 0))).any():
         warn(
-            f"Stratum {listing(names[empty])} has only zeros, which gives a standard error of 0. "
-            "Fish may still be present in the miles that were not walked."
+            f"Stratum {listing(names[empty])} has only zeros, so it has no upper limit, and adds "
+            "nothing to the total's. Fish may still be present in the miles that were not walked."
         )
     if random.any() and (above := int((z[random] > 0).sum())) < FEW_SITES:
         warn(

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from geoframe.arrays import Flags
 from geoframe.errors import InputError, listing, warn
 from geoframe.io.tables.table import Table
-from geoframe.stats.contributions import Shares
+from geoframe.stats.contributions import Contributions, Shares
+from geoframe.stats.intervals import share_limits
 
 
 def given_fractions(fractions: Mapping[str, float]) -> pd.DataFrame:
@@ -20,11 +20,10 @@ def given_fractions(fractions: Mapping[str, float]) -> pd.DataFrame:
 def read_fractions(table: Table, basin: pd.Series) -> pd.DataFrame:
     """By basin: `wild_fraction`, `scales_read` and `standard_error`.
 
-    Only the rows of `basin` are read. A row gives `wild_fraction`, which is taken as known,
-    or `wild_scales` of `scales_read`.
+    A row gives `wild_fraction`, which is taken as known, or `wild_scales` of `scales_read`.
     """
-    fraction = table.numbers("wild_fraction", minimum=0)[basin.index]
-    wild, read = table.counts("wild_scales")[basin.index], table.counts("scales_read")[basin.index]
+    fraction = table.numbers("wild_fraction", minimum=0)
+    wild, read = table.counts("wild_scales"), table.counts("scales_read")
     from_scales = wild.notna() & (read > 0)
     table.reject(fraction > 1, "wild_fraction", "it is a share. Give at most 1, such as 0.85.")
     table.reject(wild > read, "wild_scales", "that is more than scales_read. Correct one of them.")
@@ -42,26 +41,35 @@ def read_fractions(table: Table, basin: pd.Series) -> pd.DataFrame:
     share = fraction.fillna(wild / read)
     # One scale says nothing of its own variance, so it gets the largest that a share can have.
     variance = (share * (1 - share) / (read - 1)).mask(read == 1, 0.25).where(from_scales, 0.0)
-    if (doubtful := from_scales & (read < 30) & (share % 1 == 0)).any():
-        warn(
-            f"{table.name}: the few scales from {listing(basin[doubtful])} are all of one kind, "
-            "so the wild fraction there is less certain than its standard error says."
-        )
     columns = {"wild_fraction": share, "scales_read": read, "standard_error": np.sqrt(variance)}
     return pd.DataFrame(columns).set_axis(basin)
 
 
-def wild_shares(fractions: pd.DataFrame, basin: pd.Series, has_fish: Flags) -> Shares:
-    """The share that each row takes from its basin. Every basin with fish needs one."""
-    row = fractions.index.get_indexer(basin)
-    if (missing := has_fish & (row < 0)).any():
+def origin_shares(
+    fractions: pd.DataFrame, basin: pd.Series, parts: Contributions
+) -> tuple[Shares, Shares]:
+    """The wild and the hatchery share that each row takes from its basin.
+
+    A basin whose sites had fish needs a fraction. One that only borrows its fish from others takes
+    their mean fraction too, with limits of 0 and 1.
+    """
+    row, has_fish = fractions.index.get_indexer(basin), parts.z > 0
+    if (missing := has_fish & (row < 0) & (parts.site >= 0)).any():
         raise InputError(
             f"There is no wild fraction for {listing(basin[missing].unique())}, only for "
             f"{listing(fractions.index)}. Give one for every basin with fish, or check wild_by."
         )
-    return Shares(
-        np.maximum(row, 0),
-        fractions["wild_fraction"].to_numpy(),
-        fractions["standard_error"].to_numpy() ** 2,
-        fractions["scales_read"].fillna(1).to_numpy() - 1,
+    if (borrowing := has_fish & (row < 0)).any():
+        warn(
+            f"There is no wild fraction for {listing(basin[borrowing].unique())}, whose fish are "
+            "inferred from other places. It takes the mean of the others, with limits of 0 and 1."
+        )
+    mean = fractions["wild_fraction"].mean()
+    share, read = np.r_[fractions["wild_fraction"], mean], np.r_[fractions["scales_read"], 0.0]
+    variance = np.r_[fractions["standard_error"] ** 2, mean * (1 - mean)]
+    lower, upper = np.where(np.isnan(read), share, share_limits(np.round(share * read), read))
+    row, degrees = np.where(row < 0, len(fractions), row), np.nan_to_num(read, nan=1.0) - 1
+    return (
+        Shares(row, share, variance, degrees, lower, upper),
+        Shares(row, 1 - share, variance, degrees, 1 - upper, 1 - lower),
     )

@@ -76,6 +76,9 @@ def simulate(
     segment_miles: float = 1.0,
     cutting: str = "equal",
     snap_metres: float = SNAP_METRES,
+    species: str | None = None,
+    year: int | None = None,
+    points_beyond_frame: bool = False,
     variance: str | None = None,
     interval: str = "log",
     replicates: int = 1000,
@@ -88,7 +91,7 @@ def simulate(
     ----------
     population
         Redd points, as a path or a GeoDataFrame; or the name of a column of ``frame.reaches``
-        with each reach's count, which is spread evenly along it; or `Clumps`.
+        with each reach's count, which is spread evenly along it; `Clumps`; or `LikeSeason`.
     n, method, intensity
         As in `draw`, or a list of such values. Every combination is one design.
     non_response
@@ -99,6 +102,8 @@ def simulate(
         As in `draw`.
     snap_metres
         How far from the frame a point may lie.
+    species, year, points_beyond_frame
+        Which points of the population to take, as in `estimate_escapement`.
     variance, interval
         As in `estimate_total`.
     executor
@@ -140,7 +145,16 @@ def simulate(
     seed = settle_seed(seed)
     river = river_of(frame)
     segments = river.segments(segment_miles, cutting)
-    counts = segment_counts(frame, segments, population, snap_metres, seed)
+    counts = segment_counts(
+        frame,
+        segments,
+        population,
+        snap_metres,
+        seed,
+        species=species,
+        year=year,
+        beyond_frame=points_beyond_frame,
+    )
     totals = group_sums(river.stratum[segments.reach], counts, len(river.strata))
 
     designs: list[dict[str, Any]] = []

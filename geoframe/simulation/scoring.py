@@ -25,14 +25,15 @@ def score(replicates: pd.DataFrame, total: float) -> dict[str, float]:
     squares = (estimate - estimate.mean()) ** 2 * count / (count - 1)
     variance = squares.mean()
     covered = (lower <= 1 + _ROUNDING) & (upper >= 1 - _ROUNDING)
-    # The rank of a median varies as a binomial count does.
-    low, width, high = np.quantile(upper - lower, 0.5 + np.array([-1, 0, 1]) / (2 * count**0.5))
+    # The rank of a median varies as a binomial count does. A width may be without limit.
+    ranks = 0.5 + np.array([-1, 0, 1]) / (2 * count**0.5)
+    low, width, high = np.quantile(upper - lower, ranks, method="inverted_cdf")
     measures = {
         "bias": (estimate.mean() - 1, _error(estimate)),
         "cv": (0.0, 0.0),
         "variance_ratio": (np.nan, np.nan),
         "coverage": (covered.mean(), _error(covered + 0.0)),
-        "width": (width, (high - low) / 2),
+        "width": (width, (high - low) / 2 if np.isfinite(high) else np.nan),
     }
     if variance > _ROUNDING**2:
         ratio = (error**2).mean() / variance

@@ -11,7 +11,7 @@ from geoframe.design.selection.stratum import Circle
 from geoframe.design.status.weights import adjust_weights
 from geoframe.river.lines import Lines
 from geoframe.river.segments import Segments
-from geoframe.stats.intervals import limits, satterthwaite
+from geoframe.stats.intervals import satterthwaite, total_limits
 from geoframe.stats.variance import neighbourhoods, stratum_variance
 
 OUTCOMES = ("estimate", "standard_error", "lower", "upper", "strata_not_covered")
@@ -43,15 +43,24 @@ class Trial:
     def run(self, seeds: Integers) -> Floats:
         """A row of `OUTCOMES` for each seed, whose sites are those that `draw` gives with it."""
         seasons = [[self._survey(s, seed) for s in self.strata] for seed in seeds.tolist()]
-        totals, variances, sites = np.moveaxis(np.array(seasons), -1, 0).copy()
+        totals, variances, sites, above, seen = np.moveaxis(np.array(seasons), -1, 0).copy()
         total = np.where(sites.any(axis=1), totals.sum(axis=1), np.nan)
-        error = np.where(sites.any(axis=1), np.sqrt(variances.sum(axis=1)), np.nan)
-        degrees = satterthwaite(variances, np.maximum(sites - 1, 0))
-        lower, upper = limits(total, error, degrees, self.interval)
+        variance = np.where(sites.any(axis=1), variances.sum(axis=1), np.nan)
+        degrees = np.maximum(sites - 1, 0)
+        degrees = np.minimum(degrees, above) if self.interval == "log" else degrees
+        lower, upper = total_limits(
+            total,
+            variance,
+            satterthwaite(variances, degrees),
+            self.interval,
+            expanded=total,
+            seen=seen.sum(axis=1),
+        )
+        error = np.sqrt(variance)
         return np.column_stack([total, error, lower, upper, (sites == 0).sum(axis=1)])
 
-    def _survey(self, stratum: Stratum, seed: int) -> tuple[float, float, int]:
-        """A stratum's estimated total, its variance, and the sites that gave them."""
+    def _survey(self, stratum: Stratum, seed: int) -> tuple[float, float, int, int, float]:
+        """A stratum's estimated total, its variance, its sites, those above zero and their fish."""
         position = stratum.circle.select(
             self.intensity, stratum.sites, 0, stream(seed, stratum.name)
         )
@@ -60,14 +69,15 @@ class Trial:
         if self.non_response:
             denied = deny_access(segment, self.non_response, seed, stratum.name)
             if denied.all():
-                return 0.0, 0.0, 0
+                return 0.0, 0.0, 0, 0, 0.0
             every = np.ones(len(denied), dtype=bool)
             one_stratum = np.zeros(len(denied), dtype=np.int64)
             weight, _ = adjust_weights(weight, one_stratum, every, every, denied, ~every, ~denied)
             position, segment, weight = position[~denied], segment[~denied], weight[~denied]
         z = weight * self.density[segment]
         local = neighbourhoods(*self.lines.plane_at(position), weight) if self.local else None
-        return float(z.sum()), stratum_variance(z, local)[0], len(z)
+        seen = float(self.density[segment] @ self.segments.miles[segment])
+        return float(z.sum()), stratum_variance(z, local)[0], len(z), int((z > 0).sum()), seen
 
 
 def deny_access(segment: Integers, chance: float, seed: int, stratum: str) -> Flags:

@@ -1,28 +1,28 @@
 """Add up what sites contribute to a total, by group, whatever the design that chose them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Flags, Floats, Integers, group_sums
-from geoframe.stats.intervals import limits, satterthwaite
+from geoframe.stats.intervals import margin, satterthwaite, shows_no_error, total_limits
+from geoframe.stats.variance import Spread
 
 FEW_SITES = 5
 
 
 @dataclass(frozen=True, eq=False)
-class StratumError:
-    """How a stratum's sampling error is found.
+class SamplingError:
+    """How the sampling error of some `rows` is found.
 
-    `variance` takes the contributions of `rows`, any of which may have been scaled or set to
-    zero. It gives the variance of their sum, and the estimator's name.
+    `spreads` takes some of them, by their places in `rows`, and a factor on each. It gives the
+    independent parts of the variance of their sum.
     """
 
     rows: Integers
-    degrees: float
-    variance: Callable[[Floats], tuple[float, str]]
+    spreads: Callable[[Integers, Floats], list[Spread]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +35,24 @@ class Contributions:
         The miles that the row stands for: 0 where it has no usable value.
     site
         A number that rows of one surveyed site share, or -1.
-    counted
-        Whether the row was counted in full, so that the total cannot be less.
+    seen
+        The fish that were counted there.
+    whole
+        Whether all of `z` was counted, and none of it inferred.
+    fixed
+        Whether the row was counted by choice and not by chance, as a census reach is.
+    shifts
+        For each multiplier that rows share, how far one standard error in it moves their `z`.
     """
 
     z: Floats
     miles: Floats
     site: Integers
-    counted: Flags
-    errors: list[StratumError]
+    seen: Floats
+    whole: Flags
+    fixed: Flags
+    errors: Sequence[SamplingError]
+    shifts: Sequence[Floats] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,54 +63,90 @@ class Shares:
     share: Floats
     variance: Floats
     degrees: Floats
+    lower: Floats
+    upper: Floats
 
 
 def add_up(
     parts: Contributions, group: Integers, groups: int, interval: str, shares: Shares | None = None
 ) -> pd.DataFrame:
-    """A row for each group and a last for the total. A group without a value has no estimate."""
-    z = parts.z if shares is None else parts.z * shares.share[shares.of_row]
-    variances, estimators = _variances(parts, z, group, groups)
-    degrees = np.array([error.degrees for error in parts.errors])
-    if shares is not None:
-        variances = np.column_stack([variances, _share_variances(parts, shares, group, groups)])
-        degrees = np.r_[degrees, shares.degrees]
+    """A row for each group and a last for the total. A group without a value has no estimate.
+
+    Its `margin` is half of a symmetric interval.
+    """
+
+    def sums(values: Floats | Flags) -> Floats:
+        return _sums(values, group, groups)
 
     def sites(flags: Flags) -> Integers:
-        chosen = flags & (parts.site >= 0) & (parts.miles > 0)
+        chosen = flags & (parts.site >= 0)
         inside = np.unique([group[chosen], parts.site[chosen]], axis=1)
         return np.append(np.bincount(inside[0], minlength=groups), len(np.unique(inside[1])))
+
+    factor = np.ones(len(parts.z)) if shares is None else shares.share[shares.of_row]
+    z, miles = parts.z * factor, sums(parts.miles)
+    total = np.where(miles > 0, sums(z), np.nan)
+    spreads = _spreads(parts, factor, group, groups)
+    variance, degrees = _combined(spreads, interval)
+    known = sum((sums(shift * factor) ** 2 for shift in parts.shifts), np.zeros(groups + 1))
+
+    inferred = ~parts.whole & (parts.miles > 0)
+    census, expanded = sums(inferred) == 0, sums(z * inferred)
+    none_by_share = (expanded == 0) & (sums(parts.z * inferred) > 0)
+    lower, upper = total_limits(
+        total,
+        variance,
+        degrees,
+        interval,
+        expanded=np.where(census | none_by_share, np.nan, expanded),
+        seen=sums(parts.seen * ~parts.fixed),
+        known_variance=known,
+    )
+    agree = shows_no_error(total, variance) & ~census
+    if interval == "log":
+        lower = np.maximum(lower, sums(parts.seen * parts.fixed * factor) * (known == 0))
+    if shares is not None:
+        terms, falls, rises = _share_errors(parts, shares, group, groups)
+        for row, own in enumerate(terms):
+            own_terms = zip(own, shares.degrees, strict=True)
+            spreads[row] += [Spread(term, df, df, "") for term, df in own_terms if term > 0]
+        variance, degrees = _combined(spreads, interval)
+        # A share of a few scales is far from normal, so its own limits are joined to the total's
+        # (Zou and Donner 2008). Symmetric intervals keep to the standard error if it shows any.
+        joined = (interval == "log") | (terms.sum(axis=1) == 0)
+        half = margin(variance, known, degrees, interval)
+        lower = total - np.where(joined, np.hypot(total - lower, falls), half)
+        upper = total + np.where(joined, np.hypot(upper - total, rises), half)
+        lower = np.maximum(lower, 0) if interval == "log" else lower
 
     sampled = np.zeros(len(z), dtype=bool)
     for error in parts.errors:
         sampled[error.rows] = True
-    miles = _sums(parts.miles, group, groups)
-    total = np.where(miles > 0, _sums(z, group, groups), np.nan)
-    standard_error = np.where(miles > 0, np.sqrt(variances.sum(axis=1)), np.nan)
-    freedom = np.where(miles > 0, satterthwaite(variances, degrees), np.nan)
-    lower, upper = limits(total, standard_error, freedom, interval)
-    if interval == "log" and shares is None:
-        lower = np.maximum(lower, _sums(z * parts.counted, group, groups))
-    above = sites(sampled & (z > 0))
+    above = sites(sampled & (parts.z > 0))
+    estimators = [" and ".join(sorted({s.estimator for s in own} - {""})) for own in spreads]
     notes = {
         "no usable site: its fish are unknown, not zero": miles == 0,
-        "no sampling error": _sums(sampled, group, groups) == 0,
-        "only zeros: fish may still be present": above == 0,
+        "only zeros: fish may still be present, so there is no upper limit": np.isinf(upper),
+        "no sampling error": census & (variance == 0),
+        "no site of its own: it takes the density of others": sites(parts.site >= 0) == 0,
         "one site: the variance is a rough bound": [e == "single_site" for e in estimators],
+        "the counts show no spread: the interval is a rough guide": agree & ~none_by_share,
+        "under 3 sites above zero: the upper limit is of no use": (above < 3) & (degrees < 3),
         f"under {FEW_SITES} sites above zero: the interval is not dependable": above < FEW_SITES,
     }
     return pd.DataFrame(
         {
-            "sites": sites(parts.miles > 0),
+            "sites": sites(parts.site >= 0),
             "miles": miles,
             "estimate": total,
-            "standard_error": standard_error,
+            "standard_error": np.where(miles > 0, np.sqrt(variance + known), np.nan),
             "lower": lower,
             "upper": upper,
-            "degrees_of_freedom": freedom,
+            "degrees_of_freedom": np.where(miles > 0, degrees, np.nan),
             "nonzero_sites": sites(z > 0),
             "variance": estimators,
             "note": np.select(list(notes.values()), list(notes), ""),
+            "margin": margin(variance, known, degrees, interval),
         }
     )
 
@@ -113,36 +158,57 @@ def label_groups(labels: pd.DataFrame) -> tuple[Integers, pd.DataFrame]:
     return group, labels.iloc[np.unique(group, return_index=True)[1]].reset_index(drop=True)
 
 
+def nested_groups(labels: pd.DataFrame) -> list[Integers]:
+    """Each row's group by the first column, then by the first two, and so on."""
+    return [label_groups(labels.iloc[:, : depth + 1])[0] for depth in range(labels.shape[1])]
+
+
 def _sums(values: Floats | Flags, group: Integers, groups: int) -> Floats:
     return np.append(group_sums(group, values, groups), values.sum())
 
 
-def _variances(
-    parts: Contributions, z: Floats, group: Integers, groups: int
-) -> tuple[Floats, list[str]]:
-    """A row a group and a last for the total; a column a stratum. Also each row's estimators."""
-    variances = np.zeros((groups + 1, len(parts.errors)))
-    estimators: list[set[str]] = [set() for _ in range(groups + 1)]
-    for column, error in enumerate(parts.errors):
-        values, inside = z[error.rows], group[error.rows]
-        whole = error.variance(values)
-        present = np.unique(inside).tolist()
-        for row in [*present, groups]:
-            is_all = row == groups or len(present) == 1
-            found = whole if is_all else error.variance(values * (inside == row))
-            variances[row, column] = found[0]
-            estimators[row].add(found[1])
-    return variances, [" and ".join(sorted(used)) for used in estimators]
+def _spreads(
+    parts: Contributions, factor: Floats, group: Integers, groups: int
+) -> list[list[Spread]]:
+    """The parts of each group's sampling variance, and last those of the total."""
+    spreads: list[list[Spread]] = [[] for _ in range(groups + 1)]
+    for error in parts.errors:
+        inside, own = group[error.rows], factor[error.rows]
+        order = np.argsort(inside, kind="stable")
+        present, starts = np.unique(inside[order], return_index=True)
+        whole = error.spreads(np.arange(len(own)), own)
+        spreads[groups] += whole
+        for row, places in zip(present, np.split(order, starts[1:]), strict=True):
+            spreads[row] += whole if len(present) == 1 else error.spreads(places, own[places])
+    return spreads
 
 
-def _share_variances(parts: Contributions, shares: Shares, group: Integers, groups: int) -> Floats:
-    """Goodman's (1960) terms, v(p)(T² − v(T)), with T the whole total that takes each share.
+def _combined(spreads: list[list[Spread]], interval: str) -> tuple[Floats, Floats]:
+    """Each group's variance, and its degrees of freedom."""
+    combined = np.zeros((len(spreads), 2))
+    for row, own in enumerate(spreads):
+        variances = np.array([spread.variance for spread in own])
+        degrees = np.array([s.clumped_degrees if interval == "log" else s.degrees for s in own])
+        combined[row] = variances.sum(), satterthwaite(variances, degrees)
+    return combined[:, 0], combined[:, 1]
 
-    One error in a share moves all its sites together, so it cannot be added site by site.
+
+def _share_errors(
+    parts: Contributions, shares: Shares, group: Integers, groups: int
+) -> tuple[Floats, Floats, Floats]:
+    """Goodman's (1960) terms v(p)(T² − v(T)), and how far the shares' limits move each total.
+
+    T is the whole total that takes a share. One error in a share moves all its sites together, so
+    it cannot be added site by site.
     """
-    terms = np.zeros((groups + 1, len(shares.share)))
-    for index in np.flatnonzero(shares.variance > 0):
-        z = parts.z * (shares.of_row == index)
-        squared = _sums(z, group, groups) ** 2 - _variances(parts, z, group, groups)[0].sum(axis=1)
-        terms[:, index] = shares.variance[index] * np.maximum(squared, 0)
-    return terms
+    totals, terms = np.zeros((2, groups + 1, len(shares.share)))
+    for index in np.flatnonzero(shares.upper > shares.lower):
+        takes = (shares.of_row == index).astype(float)
+        totals[:, index] = _sums(parts.z * takes, group, groups)
+        own = _combined(_spreads(parts, takes, group, groups), "t")[0]
+        terms[:, index] = shares.variance[index] * np.maximum(totals[:, index] ** 2 - own, 0)
+    falls, rises = (
+        np.linalg.norm(totals * (limit - shares.share), axis=1)
+        for limit in (shares.lower, shares.upper)
+    )
+    return terms, falls, rises

@@ -3,9 +3,11 @@
 import numpy as np
 from scipy import special
 
-from geoframe.arrays import Floats
+from geoframe.arrays import Flags, Floats
 
 INTERVALS = ("log", "t", "normal")
+
+_NORMAL = float(special.ndtri(0.975))
 
 
 def satterthwaite(variances: Floats, degrees: Floats) -> Floats:
@@ -20,11 +22,70 @@ def limits(
     total: Floats, standard_error: Floats, degrees: Floats, interval: str
 ) -> tuple[Floats, Floats]:
     """Lower and upper limits. A total of zero or less has no logarithm, so gets ``t`` limits."""
-    quantile = special.ndtri(0.975) if interval == "normal" else special.stdtrit(degrees, 0.975)
-    lower, upper = total - quantile * standard_error, total + quantile * standard_error
+    return _limits(total, standard_error**2, 0.0, degrees, interval)
+
+
+def margin(variance: Floats, known: Floats | float, degrees: Floats, interval: str) -> Floats:
+    """Half a symmetric interval, from a variance that is estimated and one that is `known`.
+
+    Each keeps its own quantile, so that more error never narrows an interval.
+    """
+    student = _NORMAL if interval == "normal" else special.stdtrit(degrees, 0.975)
+    return np.asarray(np.sqrt(student**2 * variance + _NORMAL**2 * known))
+
+
+def shows_no_error(total: Floats, variance: Floats) -> Flags:
+    """Where a variance is zero, but for rounding."""
+    return variance <= (1e-9 * total) ** 2
+
+
+def total_limits(
+    total: Floats,
+    variance: Floats,
+    degrees: Floats,
+    interval: str,
+    *,
+    expanded: Floats,
+    seen: Floats,
+    known_variance: Floats | float = 0.0,
+) -> tuple[Floats, Floats]:
+    """The limits of a total of fish. They meet only where every fish was counted.
+
+    `expanded` is the part of the total that was not counted but inferred, from `seen` fish. It is
+    NaN for a census. Sites that happen to agree show no error, so that part then gets the variance
+    of a Poisson count. Where it is zero, nothing bounds the fish that were missed.
+
+    >>> one = np.ones(1)
+    >>> total_limits(0 * one, 0 * one, 9 * one, "log", expanded=0 * one, seen=0 * one)
+    (array([0.]), array([inf]))
+    """
+    agree = shows_no_error(total, variance)
+    variance = np.where(agree, np.nan_to_num(expanded) ** 2 / np.maximum(seen, 1), variance)
+    lower, upper = _limits(total, variance, known_variance, degrees, interval)
+    return lower, np.where(agree & (expanded == 0), np.inf, upper)
+
+
+def share_limits(found: Floats, sampled: Floats) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's limits of a share. With nothing sampled they are 0 and 1.
+
+    >>> np.round(share_limits(np.array(8.0), np.array(8.0)), 3).tolist()
+    [0.631, 1.0]
+    """
+    missed = sampled - found
+    return (
+        np.where(found > 0, special.betaincinv(found, missed + 1, 0.025), 0.0),
+        np.where(missed > 0, special.betaincinv(found + 1, missed, 0.975), 1.0),
+    )
+
+
+def _limits(
+    total: Floats, variance: Floats, known: Floats | float, degrees: Floats, interval: str
+) -> tuple[Floats, Floats]:
+    half = margin(variance, known, degrees, interval)
+    lower, upper = total - half, total + half
     if interval != "log":
         return lower, upper
     positive = total > 0
-    cv = standard_error / np.where(positive, total, np.inf)
-    factor = np.exp(quantile * np.sqrt(np.log1p(cv**2)))
+    squared = np.where(positive, total, np.inf) ** 2
+    factor = np.exp(margin(np.log1p(variance / squared), np.log1p(known / squared), degrees, "t"))
     return np.where(positive, total / factor, lower), np.where(positive, total * factor, upper)

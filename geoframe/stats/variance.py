@@ -1,5 +1,7 @@
 """The variance of one stratum's total, from its sites' z = weight × density."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
@@ -15,6 +17,19 @@ _NEIGHBOURS = 4  # a site and its three nearest
 _DENSE_SITES = 96
 # The Laplacian below is singular only in constants, which cancel. This makes it solvable.
 _RIDGE = 1e-11
+
+
+class Spread(NamedTuple):
+    """One independent part of a variance.
+
+    A sample with few fish-bearing sites knows little of its own variance, so `clumped_degrees`
+    are no more than the sites above zero. The log interval uses those.
+    """
+
+    variance: float
+    degrees: float
+    clumped_degrees: float
+    estimator: str
 
 
 class Neighbourhoods:
@@ -55,17 +70,35 @@ def neighbourhoods(x: Floats, y: Floats, weight: Floats) -> Neighbourhoods | Non
     return Neighbourhoods(x, y, weight) if len(x) >= _NEIGHBOURS else None
 
 
-def stratum_variance(z: Floats, local: Neighbourhoods | None) -> tuple[float, str]:
+def stratum_variance(
+    z: Floats, local: Neighbourhoods | None, *, even: bool = True
+) -> tuple[float, str]:
     """The variance of Σz, and the estimator that gave it.
 
     Without neighbourhoods, or where the local variance is negative, it is Hansen and Hurwitz's.
-    A single site gets z².
+    Sites that are not `even`ly spread lie between the two cases, and get the mean of both. A single
+    site gets z².
     """
     if len(z) == 1:
         return float(z[0] ** 2), "single_site"
-    if local is not None and (variance := local.variance(z)) >= 0:
-        return variance, "local"
-    return float(len(z) * z.var(ddof=1)), "independent"
+    independent = float(len(z) * z.var(ddof=1))
+    if local is None or (variance := local.variance(z)) < 0:
+        return independent, "independent"
+    return (variance, "local") if even else ((variance + independent) / 2, "blended")
+
+
+class Stratum(NamedTuple):
+    """Some of a sample's `sites`, by number, that came from one draw."""
+
+    sites: Integers
+    local: Neighbourhoods | None
+    even: bool
+
+    def spread(self, z: Floats, sites: int, above_zero: int) -> Spread:
+        """The variance of Σz, for an estimate that rests on so many of the sites."""
+        variance, estimator = stratum_variance(z, self.local, even=self.even)
+        degrees = max(sites - 1, 0)
+        return Spread(variance, degrees, min(degrees, above_zero), estimator)
 
 
 def _nearest(x: Floats, y: Floats) -> Integers:

@@ -1,56 +1,41 @@
 import numpy as np
-import pandas as pd
 import pytest
 
-from geoframe.errors import DataWarning
-from geoframe.escapement.reaches import spread_total
+import geoframe as gf
+from tests.rivers import parallel
 
 
-def spread(weight, **columns):
-    reaches = pd.DataFrame({"reach_id": list("abc"), "stratum": "s", "miles": [3.0, 1.0, 2.0]})
-    segments = reaches.assign(segment_id=["a_1", "b_1", "c_1"], miles=1.0)
-    sites = segments.assign(
-        use="base",
-        status=["surveyed", "assume_zero", "denied"],
-        density=[10, 0, np.nan],
-        weight=weight,
-        miles_not_covered=0.0,
-    )
-    cell = pd.Series(0, index=reaches["reach_id"])
-    return spread_total(sites.assign(**columns), segments, reaches, cell, "redds")
+def spread(status, weight=2.0):
+    """A site on each of three reaches, of 3, 1 and 2 miles. A surveyed one has 10 redds."""
+    frame = gf.read_frame(parallel(3, 1, 2), reach_id="reach_id", habitat_miles="miles")
+    points = frame.reaches[["geometry"]].assign(geometry=frame.reaches.interpolate(0.1, True))
+    sample = gf.import_sample(points.assign(weight=weight), frame)
+    sites = sample.sites.sort_values("reach_id")[["site_id"]].assign(status=status)
+    visits = sites.assign(date="2025-11-10", new_redds=10)
+    return gf.estimate_escapement(sample, status=sites, visits=visits, min_visits=1)
 
 
 def test_own_values_stay_and_the_rest_is_spread_evenly():
-    segments, reaches = spread([3, 3, 0])
-    assert segments["redds"].tolist() == [10, 0, 5]
+    results = spread(["surveyed", "assume_zero", "denied"])
+    segments, reaches = results.segments.sort_values("reach_id"), results.reaches
+    assert segments["redds"].tolist() == pytest.approx([10, 0, 5])
     assert segments["basis"].tolist() == ["walked", "assume_zero", "stratum_average"]
-    assert reaches["redds"].tolist() == [20, 0, 10]
+    assert reaches["redds"].tolist() == pytest.approx([20, 0, 10])
     assert reaches["basis"].tolist() == ["part_walked", "assume_zero", "stratum_average"]
 
 
 def test_no_reach_goes_negative():
-    with pytest.warns(DataWarning, match="scales them"):
-        _, reaches = spread([0.8, 5.2, 0])
-    assert reaches["redds"].tolist() == [8, 0, 0]
+    with pytest.warns(gf.DataWarning, match="scales them"):
+        results = spread(["surveyed", "assume_zero", "assume_zero"], [0.8, 2.6, 2.6])
+    assert results.reaches["redds"].tolist() == pytest.approx([8, 0, 0])
 
 
 def test_a_reach_is_not_zero_just_because_a_part_of_it_is():
-    _, reaches = spread(
-        [2, 0, 0],
-        status=["assume_zero", "unqualified", "denied"],
-        density=[0, np.nan, np.nan],
-        miles_not_covered=[0, 4, 0],
-    )
-    assert reaches["redds"].isna().all()
+    assert spread(["assume_zero", "unqualified", "denied"]).reaches["redds"].isna().all()
 
 
 def test_no_zero_is_spread_where_the_good_habitat_is_not_covered():
-    segments, reaches = spread(
-        [0, 2, 0],
-        status=["unqualified", "assume_zero", "denied"],
-        density=[np.nan, 0, np.nan],
-        miles_not_covered=[4, 0, 0],
-    )
-    for table in (segments, reaches):
+    results = spread(["unqualified", "assume_zero", "denied"])
+    for table in (results.segments.sort_values("reach_id"), results.reaches):
         assert table["basis"].tolist() == ["not_covered", "assume_zero", "not_covered"]
-        assert table["redds"].isna().tolist() == [True, False, True]
+        np.testing.assert_array_equal(table["redds"], [np.nan, 0, np.nan])

@@ -47,6 +47,29 @@ def test_the_three_intervals():
         assert (total.lower, total.upper) == pytest.approx(expected)
 
 
+def test_the_log_interval_has_no_more_degrees_of_freedom_than_sites_above_zero():
+    sites = pd.DataFrame({"weight": 2.0, "density": [5, 9, 30] + [0] * 17})
+    for interval, degrees in (("log", 3), ("t", 19)):
+        assert gf.estimate_total(sites, interval=interval).details[
+            "degrees_of_freedom"
+        ] == pytest.approx(degrees)
+
+
+def test_the_variance_follows_the_strata_in_which_sites_were_drawn(case):
+    sites = case("equal_25")
+    split = sites.assign(stratum=sites["density"] > sites["density"].median(), drawn_stratum="all")
+    assert gf.estimate_total(split).standard_error == pytest.approx(
+        gf.estimate_total(sites).standard_error
+    )
+
+
+def test_unevenly_spread_sites_get_the_mean_of_the_two_variances(case, reference):
+    answer = reference("variance_answers").set_index("case").loc["equal_25"]
+    total = gf.estimate_total(case("equal_25").assign(evenly_spread=False))
+    both = answer["se_local"] ** 2 + answer["se_independent"] ** 2
+    assert total.standard_error**2 == pytest.approx(both / 2, rel=1e-6)
+
+
 def test_a_domain_is_the_total_with_zeros_outside_it(case):
     sites = case("strata_3")
     sites["east"] = sites["x"] > sites["x"].median()

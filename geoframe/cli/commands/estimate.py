@@ -1,5 +1,6 @@
 """``geoframe estimate``."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -44,7 +45,9 @@ def estimate(
     year: flags.Year = None,
     output: flags.OutputFolder = None,
     count: Annotated[str | None, _counts("live, new_redds or visible_redds.")] = None,
-    residence_days: Annotated[float | None, _counts("11.3 unless given.")] = None,
+    residence_days: Annotated[
+        str | None, _counts("11.3 unless given; or a table, or a telemetry.gpkg.")
+    ] = None,
     residence_days_se: Annotated[float | None, _counts("Its standard error.")] = None,
     observer_efficiency: Annotated[float | None, _counts("The share of fish seen.")] = None,
     observer_efficiency_se: Annotated[float | None, _counts("Its standard error.")] = None,
@@ -98,6 +101,8 @@ def estimate(
         from geoframe.steps.estimate import estimate_season
 
         plan, path = open_plan(target)
+        with suppress(ValueError):  # otherwise it is a file
+            given["residence_days"] = float(residence_days or "")
         if path and not surveys:
             is_table = path.suffix.lower() in _TABLE_SUFFIXES
             given["sites" if stratum_miles else "surveys" if is_table else "draw"] = path

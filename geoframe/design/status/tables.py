@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 import pandas as pd
 
+from geoframe.counts.selection import select
 from geoframe.counts.visits import reject_unknown_sites
 from geoframe.design.status.site_checks import (
     refuse_sites,
@@ -17,6 +18,7 @@ from geoframe.design.status.weights import FIXED_USES, NO_ACCESS, final_weights,
 from geoframe.errors import InputError, check_columns, counted, listing, warn
 from geoframe.io.cells.text import as_text
 from geoframe.io.tables.table import Table, TableSource, read_table
+from geoframe.lengths import METRES_PER_MILE
 
 STATUSES = (
     "surveyed",
@@ -30,10 +32,15 @@ STATUSES = (
 NO_RECORD = "no status and no visits"
 
 _USES = ("base", "over", *FIXED_USES)
-_LIKE_SURVEYED_MILES = r"(?=.*(survey|walk)).*(mile|km|kilomet|length|dist)"
+_WALKED = ("{}_surveyed", "{}_walked", "walked_{}", "surveyed_{}", "surveyed_length_{}")
+_OF_WALKING = r"^(?!.*(start|end|from|(^|_)to(_|$)|river|lower|upper))(?=.*(survey|walk))"
+_LIKE_SURVEYED_MILES = _OF_WALKING + r".*(mile|km|kilomet|metre|meter|feet|length|dist(?!rict))"
+_LIKE_A_SHARE = _OF_WALKING + r".*(pct|percent|share|fraction|proportion)|^coverage$"
 
 
-def apply_status(sites: pd.DataFrame, status: TableSource) -> pd.DataFrame:
+def apply_status(
+    sites: pd.DataFrame, status: TableSource, *, species: str | None = None, year: int | None = None
+) -> pd.DataFrame:
     """Give sites their status and their final weights.
 
     In each stratum, the drawn weights are scaled by base sites over evaluated sites. The weight
@@ -49,6 +56,8 @@ def apply_status(sites: pd.DataFrame, status: TableSource) -> pd.DataFrame:
     status
         A path or a table: `site_id`, `status`, and optionally `reason`, `surveyed_miles` and
         `segment_id`. Sites on one segment share a row.
+    species, year
+        Which rows of the status table to take, if it has several species or seasons.
 
     Returns
     -------
@@ -65,7 +74,9 @@ def apply_status(sites: pd.DataFrame, status: TableSource) -> pd.DataFrame:
     [15.0, 15.0, 0.0]
     """
     sites = _drawn_sites(sites)
-    listed = with_status(sites, read_status(status, sites))
+    table = read_table(status, "status", ["site_id", "status"])
+    select(table, species=species, year=year, dates=None, shared=True)
+    listed = with_status(sites, status_of(table, sites["site_id"]))
     if "surveyed_miles" in sites.columns:
         own = site_numbers(sites, "surveyed_miles")
         listed["surveyed_miles"] = listed["surveyed_miles"].where(pd.notna, own)
@@ -130,15 +141,22 @@ def _refuse_lost_sites(sites: pd.DataFrame) -> None:
 
 
 def read_surveyed_miles(table: Table) -> pd.Series:
-    """Read `surveyed_miles`, and warn of a column that seems meant for it."""
-    miles = table.numbers("surveyed_miles", minimum=0)
-    alike = [column for column in table.headers if re.search(_LIKE_SURVEYED_MILES, column)]
-    if miles.isna().all() and (alike := [c for c in alike if table.text(c).notna().any()]):
-        warn(
-            f"{table.name}: the column {listing(table.headers[c] for c in alike)} is not used, so "
-            'sites are taken as walked in full. If some were not, give "surveyed_miles", in miles.'
-        )
-    return miles
+    """Read how far each site was walked, in miles. A column that may say so is asked about."""
+    table.recognise("surveyed_miles", [form.format("miles") for form in _WALKED])
+    if not table.has("surveyed_miles") and "surveyed_miles" not in table.file.columns:
+        units = ("km", "kilometres", "kilometers")
+        table.recognise("surveyed_kilometres", [form.format(u) for form in _WALKED for u in units])
+        if table.has("surveyed_kilometres"):
+            return table.numbers("surveyed_kilometres", minimum=0) * 1000 / METRES_PER_MILE
+        shares = [c for c in table.headers if re.search(_LIKE_A_SHARE, c)]
+        if shares := [table.headers[c] for c in shares if table.text(c).notna().any()]:
+            raise InputError(
+                f"{table.name}: the column {listing(shares)} may say how much of each site was "
+                'walked. If it does, give that in miles, as "surveyed_miles". If not, delete it, '
+                'or say so: columns = { surveyed_miles = "" }.'
+            )
+        table.recognise("surveyed_miles", doubtful=_LIKE_SURVEYED_MILES)
+    return table.numbers("surveyed_miles", minimum=0)
 
 
 def read_status(source: TableSource, sites: pd.DataFrame) -> pd.DataFrame:

@@ -1,11 +1,14 @@
 """Final weights: what each site stands for, once some could not be surveyed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Flags, Floats, Integers, group_sums
 from geoframe.errors import listing, warn
 from geoframe.frame.frame import ONLY_STRATUM
+from geoframe.stats.contributions import nested_groups
 
 ZERO_STATUSES = ("assume_zero", "non_target")
 
@@ -21,17 +24,23 @@ def adjust_weights(
     no_access: Flags,
     unqualified: Flags,
     surveyed: Flags,
+    classes: Sequence[Integers] = (),
 ) -> tuple[Floats, Floats]:
-    """The final weights of random sites, and the weight that no site could take from each."""
-    strata = int(stratum.max(initial=-1)) + 1
+    """The final weights of random sites, and the weight that no site could take from each.
 
-    def summed(values: Floats | Flags) -> Floats:
-        return group_sums(stratum, values, strata)[stratum]
+    `classes` divide the strata ever more finely. Weight stays in the finest that can take it.
+    """
+
+    def summed(values: Floats | Flags, group: Integers = stratum) -> Floats:
+        return group_sums(group, values, 0)[group]
 
     def passed_on(weight: Floats, givers: Flags, takers: Flags) -> tuple[Floats, Floats]:
-        taking = summed(weight * takers)
-        gain = summed(weight * givers) / np.where(taking > 0, taking, np.inf)
-        return weight * ~givers * (1 + gain * takers), weight * (givers & (taking == 0))
+        kept, left = weight * ~givers, weight * givers
+        for group in reversed([stratum, *classes]):
+            taking = summed(kept * takers, group)
+            kept = kept * (1 + takers * summed(left, group) / np.where(taking > 0, taking, np.inf))
+            left = left * (taking == 0)
+        return kept, left
 
     weight: Floats = drawn * evaluated * summed(base) / np.maximum(summed(evaluated), 1)
     weight, unreached = passed_on(weight, no_access, evaluated & ~no_access)
@@ -39,12 +48,17 @@ def adjust_weights(
     return weight, unreached + uncounted
 
 
-def final_weights(sites: pd.DataFrame) -> pd.DataFrame:
+def final_weights(sites: pd.DataFrame, within: pd.DataFrame | None = None) -> pd.DataFrame:
     """The evaluated sites with their final weights, from every drawn site with its status.
 
-    Census and index reaches neither give nor take weight.
+    Census and index reaches neither give nor take weight. A missing site's weight stays among
+    those that share its labels in `within`, or failing that all but the last label, and so on. By
+    default the one label is the stratum in which the site was drawn.
     """
     stratum, order, use = site_ranks(sites)
+    within = sites.filter(["drawn_stratum"]) if within is None else within
+    labels = pd.concat([stratum, within.reset_index(drop=True)], axis=1, ignore_index=True)
+    of_stratum, *classes = nested_groups(labels)
     status = sites["status"].reset_index(drop=True)
     drawn = sites["drawn_weight" if "drawn_weight" in sites.columns else "weight"].to_numpy(float)
     evaluated, random = status != "not_needed", ~use.isin(FIXED_USES)
@@ -57,10 +71,9 @@ def final_weights(sites: pd.DataFrame) -> pd.DataFrame:
             "were used. Reserves must be taken in order, or the sample is no longer random."
         )
     flags = (use == "base", evaluated, no_access, unqualified, status == "surveyed")
+    base, reached, denied, failed, surveyed = ((flag & random).to_numpy() for flag in flags)
     weight, stranded = adjust_weights(
-        drawn,
-        pd.factorize(stratum, use_na_sentinel=False)[0],
-        *((flag & random).to_numpy() for flag in flags),
+        drawn, of_stratum, base, reached, denied, failed, surveyed, classes
     )
     for name, miles in (stranded * unqualified).groupby(stratum).sum().loc[lambda m: m > 0].items():
         warn(

@@ -7,7 +7,8 @@ import pandas as pd
 
 from geoframe.arrays import Floats, Integers
 from geoframe.errors import warn
-from geoframe.stats.contributions import Contributions, StratumError
+from geoframe.stats.contributions import SamplingError
+from geoframe.stats.variance import Spread
 
 _RATIO_COLUMNS = [
     "stratum",
@@ -72,47 +73,45 @@ def expand_peak_counts(surveys: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
     return totals, pd.DataFrame(rows, columns=_RATIO_COLUMNS)
 
 
-def index_contributions(pieces: pd.DataFrame, ratios: pd.DataFrame) -> Contributions:
-    """What pieces of stream add to the total: they have `count`, `miles`, `stratum`, `basis`, and
-    `site`, the number of the survey on them. Those filled from a neighbour add no variance.
+def ratio_errors(pieces: pd.DataFrame, ratios: pd.DataFrame) -> list[SamplingError]:
+    """The error of each stratum's ratio, on the pieces of stream that it bears on.
+
+    They have `stratum`, `basis`, `count`, and `walked_count`: the part of it on the miles walked.
+    Those filled from a neighbour add no variance.
     """
-    count = pieces["count"].to_numpy(float)
     basis, errors = pieces["basis"], []
     for stratum in ratios[
         ratios["ratio"].notna() & (ratios["supplemental_reaches"] > 0)
     ].itertuples():
         inside = (pieces["stratum"] == stratum.stratum) & basis.isin(["index", "supplemental"])
-        rows: Integers = np.flatnonzero(inside)
-        variance = partial(
-            _variance,
-            np.where(basis.iloc[rows] == "supplemental", count[rows], 0.0),
+        own, degrees = pieces[inside], stratum.index_reaches - 1
+        estimator = "single_site" if "cannot" in stratum.rule else "jackknife"
+        spreads = partial(
+            _spreads,
+            own["count"].to_numpy(float),
+            np.where(own["basis"] == "supplemental", own["walked_count"], 0.0),
             stratum.ratio * stratum.index_peak_count,
-            stratum.standard_error**2,
-            "single_site" if "cannot" in stratum.rule else "jackknife",
+            Spread(stratum.standard_error**2, degrees, degrees, estimator),
         )
-        errors.append(StratumError(rows, stratum.index_reaches - 1, variance))
-    return Contributions(
-        np.nan_to_num(count),
-        np.where(np.isnan(count), 0.0, pieces["miles"].to_numpy(float)),
-        pieces["site"].to_numpy(),
-        (basis == "index").to_numpy(),
-        errors,
-    )
+        errors.append(SamplingError(np.flatnonzero(inside), spreads))
+    return errors
 
 
-def _variance(
-    expanded: Floats, indexed: float, whole: float, name: str, z: Floats
-) -> tuple[float, str]:
+def _spreads(
+    count: Floats, expanded: Floats, indexed: float, whole: Spread, places: Integers, factor: Floats
+) -> list[Spread]:
     """Share a stratum's variance out to part of it.
 
     With scatter about the ratio in proportion to the peak count, a part's error is that of the
     ratio, which is common to all its reaches, plus the reaches' own scatter.
     """
-    seen = expanded > 0
-    if not seen.any():
-        return whole, name
-    part = z[seen].sum() ** 2 + indexed * (z[seen] ** 2 / expanded[seen]).sum()
-    return float(whole * part / (expanded.sum() * (expanded.sum() + indexed))), name
+    if not expanded.any():
+        return [whole._replace(variance=whole.variance * float(factor.mean()) ** 2)]
+    seen = expanded[places] > 0
+    z = (count[places] * factor)[seen]
+    part = z.sum() ** 2 + indexed * (z**2 / expanded[places][seen]).sum()
+    share = part / (expanded.sum() * (expanded.sum() + indexed))
+    return [whole._replace(variance=float(whole.variance * share))]
 
 
 def _warn_of_ratio(stratum: str, ratio: float, variance: float) -> None:

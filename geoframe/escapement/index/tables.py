@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from geoframe.design.status.tables import read_surveyed_miles
 from geoframe.errors import InputError, check_choice, check_positive, listing, warn
 from geoframe.escapement.index.pieces import stream_key
 from geoframe.escapement.tables import read_miles, read_stratum, reject_no_miles
@@ -20,13 +21,13 @@ _PLACE_COLUMNS = ("reach_id", "stream", "from_mile", "to_mile", "miles", "kilome
 _PLACE_IN_ID = r"^(?P<stream>[^:]+)_(?P<from_mile>\d*\.?\d+)-(?P<to_mile>\d*\.?\d+)(?:[:\s]|$)"
 
 
-def read_surveys(
-    table: Table, *, on_frame: bool, with_visits: bool, blank_use: str | None = None
-) -> pd.DataFrame:
+def read_surveys(table: Table, *, on_frame: bool, with_visits: bool) -> pd.DataFrame:
     """Read the surveys, indexed by row. Without visits, the table gives their counts itself.
 
-    `blank_use` is what an empty `use` means, if it is allowed.
+    An empty `use` is allowed where the plan's codes say what it means.
     """
+    blank_use = table.file.codes.get("")
+    blank_use = blank_use if isinstance(blank_use, str) else None
     surveys = pd.DataFrame(
         {
             "site_id": table.text("site_id", required=True),
@@ -61,7 +62,16 @@ def read_surveys(
         "that is its from_mile too, and a survey of zero miles has no density. Correct one.",
     )
     surveys[["from_mile", "to_mile"]] = np.sort(surveys[["from_mile", "to_mile"]], axis=1)
+    surveys["surveyed_miles"] = read_surveyed_miles(table)
+    table.reject(
+        surveys["use"].isin(COUNTED_USES) & (surveys["surveyed_miles"] == 0),
+        "surveyed_miles",
+        "a survey of zero miles has no density. Give the miles walked, or another use.",
+    )
     if on_frame:
+        # The frame gives a survey's length, so the table's can only be how much of it was walked.
+        surveys["surveyed_miles"] = surveys["surveyed_miles"].fillna(read_miles(table))
+        reject_no_miles(table, surveys["use"].isin(COUNTED_USES) & (read_miles(table) == 0))
         table.reject(
             included & surveys["reach_id"].isna() & (surveys["stream"].isna() | length.isna()),
             "reach_id",
@@ -142,6 +152,24 @@ def settle_uses(surveys: pd.DataFrame) -> pd.DataFrame:
             "Its season total is added, but it plays no part in the ratio."
         )
     return surveys.assign(basis=basis, reason=reason)
+
+
+def walked_shares(surveys: pd.DataFrame) -> pd.Series:
+    """The share of each survey's `miles` that was walked. Lengths are allowed their rounding."""
+    walked, miles = surveys["surveyed_miles"], surveys["miles"]
+    differs = ((walked - miles).abs() > 0.05 + 0.02 * miles) & surveys["use"].isin(COUNTED_USES)
+    if (short := differs & (walked < miles)).any():
+        warn(
+            f"Survey {listing(surveys['site_id'][short])} has fewer miles than the stream on which "
+            "it lies, so its density is applied to the rest, as filled miles. Give from_mile and "
+            "to_mile to place it, or leave out its miles if it was walked in full."
+        )
+    if (long := differs & ~short).any():
+        warn(
+            f"Survey {listing(surveys['site_id'][long])} has more miles than the stream on which "
+            "it lies. Its whole count is put there. Check its miles and its place."
+        )
+    return (walked / miles).where(short, 1.0)
 
 
 def _busiest_day(walks: pd.DataFrame) -> pd.Timestamp:

@@ -1,30 +1,38 @@
 """A season's survey from index and supplemental reaches, on a frame or as a table alone."""
 
-from dataclasses import replace
-from pathlib import Path
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
-from geoframe.arrays import group_sums
 from geoframe.counts.options import VISIT_KEYS
 from geoframe.errors import InputError, listing, warn
 from geoframe.escapement import options as estimate
 from geoframe.escapement.index.neighbours import nearest_surveyed
 from geoframe.escapement.index.pieces import land_surveys, stream_key
-from geoframe.escapement.index.ratio import expand_peak_counts, index_contributions
-from geoframe.escapement.index.tables import COUNTED_USES, peak_visits, read_surveys, settle_uses
+from geoframe.escapement.index.ratio import expand_peak_counts, ratio_errors
+from geoframe.escapement.index.tables import (
+    COUNTED_USES,
+    peak_visits,
+    read_surveys,
+    settle_uses,
+    walked_shares,
+)
 from geoframe.escapement.inputs import USED, Inputs
-from geoframe.escapement.reaches import with_values
-from geoframe.escapement.roll_ups import Expansion
 from geoframe.escapement.site_counts import Counts, count_visits, read_redd_life
-from geoframe.escapement.survey import Survey, frame_column, frame_labels, table_labels
+from geoframe.escapement.survey import (
+    Survey,
+    Values,
+    frame_column,
+    frame_labels,
+    multiplier_cvs,
+    table_labels,
+)
 from geoframe.escapement.visits import account_visits
+from geoframe.escapement.weighing import quietly
 from geoframe.frame.frame import Frame, river_of
 from geoframe.io.cells.text import as_text, match_key
-from geoframe.io.tables.table import Table
+from geoframe.io.tables.table import MissingColumnsError, Table
 from geoframe.river.network import Network
 
 _METHOD = (
@@ -43,6 +51,7 @@ _OUTCOMES = {
     "excluded": "excluded",
 }
 _SEGMENT_COLUMNS = ["segment_id", "site_id", "reach_id", "stratum", "from_mile", "to_mile", "miles"]
+_SEGMENT_COLUMNS += ["density", "basis", "geometry"]
 
 
 def survey_from_index(frame: Frame | None, inputs: Inputs) -> Survey:
@@ -53,18 +62,16 @@ def survey_from_index(frame: Frame | None, inputs: Inputs) -> Survey:
     columns, from_visits = options.label_columns(), inputs.has("visits") or inputs.has("weekly")
     required = ["site_id", "use", *([] if frame else columns[1:])]
     table = _open_surveys(inputs, required + ([] if from_visits else ["season_total"]))
-    blank_use = options.surveys.codes.get("") if options.surveys else None
-    listed = read_surveys(
-        table, on_frame=frame is not None, with_visits=from_visits, blank_use=blank_use
-    )
+    inputs.select(table, shared=True)
+    listed = read_surveys(table, on_frame=frame is not None, with_visits=from_visits)
     surveys = listed[listed["use"] != "excluded"].assign(reason=pd.Series(dtype="str"))
     if frame is None:
-        pieces = _as_pieces(surveys)
+        pieces, miles = _as_pieces(surveys), surveys["miles"]
         labels = table_labels(table, listed["stratum"], columns).loc[surveys.index]
     else:
         pieces = _on_frame(table, surveys, frame, options)
-        reach = river_of(frame).row[pieces["reach"]]
-        labels = frame_labels(frame.reaches, columns).iloc[reach]
+        pieces["area"] = river_of(frame).row[pieces["reach"]]
+        labels, miles = frame_labels(frame.reaches, columns), frame.reaches["miles"]
         own = pieces.groupby("survey")
         surveys = surveys.assign(stratum=own["stratum"].first(), miles=own["miles"].sum())
 
@@ -77,42 +84,46 @@ def survey_from_index(frame: Frame | None, inputs: Inputs) -> Survey:
     else:
         inputs.pass_over([*VISIT_KEYS, "peak_date", "peak_days"], "a table of the surveys' totals")
     quantity = counts.quantity if counts else "spawners" if options.count == "live" else "redds"
-    surveys = settle_uses(surveys)
-    total, ratios = expand_peak_counts(surveys[surveys["basis"].isin(COUNTED_USES)])
+    network = river_of(frame).network if frame else None
+    surveys = settle_uses(surveys.assign(walked=walked_shares(surveys)))
+    valued, ratios = _valued(pieces, surveys, network)
+    values = {quantity: _values(valued, ratios, miles, labels, counts)}
+    if "jacks_total" in surveys:
+        with quietly():
+            jacks = surveys.assign(
+                season_total=surveys["jacks_total"], peak_count=surveys["jacks_peak"]
+            )
+            values["jacks"] = _values(
+                *_valued(pieces, settle_uses(jacks), network), miles, labels, counts
+            )
     if peaks is not None:
         ratios.insert(
             1, "peak_date", peaks.dt.strftime("%Y-%m-%d").reindex(ratios["stratum"]).array
         )
-    surveys["count"] = total.reindex(surveys.index).mask(surveys["basis"] == "assume_zero", 0.0)
-    pieces = _valued(pieces, surveys, river_of(frame).network if frame else None)
-
-    missed = pieces["miles"].where(pieces["count"].isna(), 0.0)
-    areas = pd.DataFrame({"miles": pieces["miles"], "miles_not_covered": missed})
-    areas["miles_filled"] = pieces["miles"].where(pieces["basis"] == "neighbour", 0.0)
-    parts = index_contributions(pieces, ratios)
-    sites = _sites(surveys, pieces, quantity)
+    sites = _sites(surveys, valued, quantity)
     outcome = sites["basis"].reindex(listed.index).fillna("excluded").map(_OUTCOMES)
     outcome = outcome + (" (" + surveys["reason"] + ")").reindex(listed.index).fillna("")
-    inputs.account(Path(table.name).name, outcome, listed["site_id"])
-    survey = Survey(
-        quantity,
-        counts.year if counts else options.year,
-        Expansion(parts, np.arange(len(pieces)), areas, labels.reset_index(drop=True)),
-        sites,
+    inputs.account_table(table, outcome, listed["site_id"])
+    return Survey(
+        values,
+        counts.year if counts else inputs.options.year,
+        sites if frame is None else _as_points(sites, valued),
         sites.reindex(listed.index).assign(**listed[["site_id", "use"]], outcome=outcome),
         [*(counts.methods if counts else []), _METHOD],
-        visits=visits,
+        counts,
+        visits,
+        None if frame is None else valued[_SEGMENT_COLUMNS].assign(use="fixed"),
+        None if frame is None else frame.reaches,
         tables={"Index ratios": ratios} | ({} if redd_life is None else {"Redd life": redd_life}),
     )
-    return survey if frame is None else _mapped(survey, pieces, frame)
 
 
 def _open_surveys(inputs: Inputs, required: list[str]) -> Table:
     """A table given alone is taken for the surveys, so one without `use` may be another kind."""
     try:
         return inputs.table("surveys", required)
-    except InputError as error:
-        if '"use"' not in str(error):
+    except MissingColumnsError as error:
+        if "use" not in error.missing:
             raise
         raise InputError(
             f"{error}\nIt was read as a list of index and supplemental surveys. A table of random "
@@ -124,7 +135,7 @@ def _as_pieces(surveys: pd.DataFrame) -> pd.DataFrame:
     pieces = surveys[["stratum", "miles"]].assign(
         stream=stream_key(surveys["stream"]), low=surveys["from_mile"], high=surveys["to_mile"]
     )
-    return pieces.reset_index(names="survey")
+    return pieces.reset_index(names="survey").assign(area=np.arange(len(pieces)))
 
 
 def _on_frame(
@@ -158,8 +169,6 @@ def _with_counts(
             f'The visits have no counts of "{counts.column if counts.sites.empty else column}" for '
             "these surveys. Enter them, with 0 where the crew looked and saw none."
         )
-    if "jacks" in counts.sites.columns:
-        warn("Jacks are not estimated from index and supplemental surveys, and are left out.")
     at_peak, peaks = peak_visits(seen, surveys, options.peak_date, options.peak_days)
     season = counts.sites.set_index("site_id").reindex(surveys["site_id"]).set_axis(surveys.index)
     surveys = surveys.assign(
@@ -167,6 +176,13 @@ def _with_counts(
         reason=season["reason"],
         peak_count=surveys["site_id"].map(at_peak.set_index("site_id")["count"]).astype(float),
     )
+    if "surveyed_miles" in season:
+        surveys["surveyed_miles"] = season["surveyed_miles"].fillna(surveys["surveyed_miles"])
+    if "jacks" in season:
+        surveys["jacks_total"] = season["jacks"].where(surveys["use"] == "index")
+        surveys["jacks_peak"] = (
+            surveys["site_id"].map(at_peak.set_index("site_id")["jacks"]).astype(float)
+        )
     use = (
         visits["site_id"].map(surveys.set_index("site_id")["use"]).astype("str").fillna("excluded")
     )
@@ -189,10 +205,14 @@ def _with_counts(
     return surveys, account_visits(inputs, visits, has_count, pd.Series(outcome)), peaks
 
 
-def _valued(pieces: pd.DataFrame, surveys: pd.DataFrame, network: Network | None) -> pd.DataFrame:
-    """Pieces with their `site_id`, `density`, `count` and `basis`."""
-    own = surveys.reindex(pieces["survey"]).set_axis(pieces.index)
-    density = own["count"] / own["miles"]
+def _valued(
+    pieces: pd.DataFrame, surveys: pd.DataFrame, network: Network | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Pieces with their `site_id`, `density`, `count` and `basis`; and the strata's ratios."""
+    total, ratios = expand_peak_counts(surveys[surveys["basis"].isin(COUNTED_USES)])
+    total = total.reindex(surveys.index).mask(surveys["basis"] == "assume_zero", 0.0)
+    own = surveys.assign(count=total).reindex(pieces["survey"]).set_axis(pieces.index)
+    density = own["count"] / (own["miles"] * own["walked"])
     surveyed = (own["basis"].isin(COUNTED_USES) & density.notna()).to_numpy()
     nearest = nearest_surveyed(pieces, surveyed, network)
     # Where fish were seen but cannot be expanded, the neighbours are the ones that showed none.
@@ -213,9 +233,45 @@ def _valued(pieces: pd.DataFrame, surveys: pd.DataFrame, network: Network | None
             "to go by. They are not covered: their fish are unknown, not zero."
         )
     site = pieces["survey"].where(basis.isin([*COUNTED_USES, "assume_zero"]), -1)
-    return pieces.assign(
-        site_id=own["site_id"], site=site, density=density, count=count, basis=basis
+    walked = own["walked"].where(site >= 0, 0.0)
+    columns = {"site_id": own["site_id"], "site": site, "density": density, "basis": basis}
+    return pieces.assign(**columns, count=count, walked=walked, walked_count=count * walked), ratios
+
+
+def _values(
+    pieces: pd.DataFrame,
+    ratios: pd.DataFrame,
+    miles: pd.Series,
+    labels: pd.DataFrame,
+    counts: Counts | None,
+) -> Values:
+    """Every piece stands for its own miles alone. Only an index reach is counted in full."""
+    is_index, own_miles = pieces["basis"] == "index", pieces["miles"] * pieces["density"].notna()
+    rows = pd.DataFrame(pieces[["area", "site"]]).assign(
+        status="surveyed",
+        density=pieces["density"].fillna(0.0),
+        weight=own_miles,
+        miles=own_miles,
+        walked=own_miles * pieces["walked"],
+        whole=(pieces["walked"] == 1) & (pieces["basis"] != "supplemental"),
+        random=False,
+        fixed=is_index,
     )
+    gaps = {
+        "miles_not_covered": pieces["miles"] - own_miles,
+        "miles_filled": own_miles - rows["walked"],
+    }
+    areas = pd.DataFrame(gaps).groupby(pieces["area"]).sum()
+    areas.insert(0, "miles", miles.to_numpy())
+    # Other pieces take the index reaches' multipliers, and so their errors, through the ratio.
+    cvs, fish = multiplier_cvs(counts, pieces["site_id"]), pieces["count"].where(is_index, 0.0)
+    share = fish / fish.groupby(pieces["stratum"]).transform("sum")
+    if not cvs.columns.empty:
+        mean = cvs.mul(share, axis=0).groupby(pieces["stratum"]).transform("sum")
+        cvs = cvs.where(is_index, mean, axis=0)
+    labels = labels.reset_index(drop=True)
+    part = pd.factorize(labels["stratum"])[0]
+    return Values(rows, areas, labels, part, cvs, errors=ratio_errors(pieces, ratios))
 
 
 def _sites(surveys: pd.DataFrame, pieces: pd.DataFrame, quantity: str) -> pd.DataFrame:
@@ -237,27 +293,10 @@ def _sites(surveys: pd.DataFrame, pieces: pd.DataFrame, quantity: str) -> pd.Dat
     )
 
 
-def _mapped(survey: Survey, pieces: gpd.GeoDataFrame, frame: Frame) -> Survey:
-    """The survey with its geometry: each site at the middle of its longest piece."""
+def _as_points(sites: pd.DataFrame, pieces: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Each site at the middle of its longest piece."""
     longest = pieces.sort_values("miles").drop_duplicates("survey", keep="last")
-    longest = longest.set_index("survey").loc[survey.sites.index]
+    longest = longest.set_index("survey").loc[sites.index]
     points = shapely.line_interpolate_point(np.asarray(longest.geometry), 0.5, normalized=True)
-    sites = survey.sites.assign(**longest[["reach_id", "segment_id"]])
-    row, reaches = river_of(frame).row[pieces["reach"]], len(frame.reaches)
-    bases = pieces["basis"].groupby(row)
-    basis = bases.first().where(bases.nunique() == 1, "mixed")
-    count = group_sums(row, pieces["count"].fillna(0.0).to_numpy(), reaches)
-    count[(basis == "not_covered").to_numpy()] = np.nan
-    segments = pieces.rename(columns={"count": survey.quantity})
-    return replace(
-        survey,
-        sites=gpd.GeoDataFrame(sites, geometry=points, crs=pieces.crs),
-        segments=segments[[*_SEGMENT_COLUMNS, "density", survey.quantity, "basis", "geometry"]],
-        reaches=with_values(
-            frame.reaches,
-            survey.quantity,
-            count,
-            basis.array,
-            count / frame.reaches["miles"].to_numpy(),
-        ),
-    )
+    sites = sites.assign(**longest[["reach_id", "segment_id"]])
+    return gpd.GeoDataFrame(sites, geometry=points, crs=pieces.crs)

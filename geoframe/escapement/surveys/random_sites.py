@@ -7,27 +7,25 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geoframe.arrays import Integers
 from geoframe.counts.options import POINT_KEYS, VISIT_KEYS
-from geoframe.counts.points import holding_segment, place_points
-from geoframe.design.sample import Sample
+from geoframe.counts.points import holding_segment, place_redds
+from geoframe.design.sample import Sample, drawn_strata
 from geoframe.design.status.tables import with_status
+from geoframe.design.status.weights import FIXED_USES
 from geoframe.errors import InputError, counted, listing, warn
-from geoframe.escapement.expansion import (
-    Areas,
+from geoframe.escapement.inputs import USED, Inputs
+from geoframe.escapement.options import Options
+from geoframe.escapement.site_values import on_walked_segments
+from geoframe.escapement.survey import Survey, frame_labels
+from geoframe.escapement.surveys.sampled import (
     read_season_status,
     survey_of_sites,
     survey_of_visits,
-    visited_sites,
 )
-from geoframe.escapement.inputs import USED, Inputs
-from geoframe.escapement.reaches import spread_total
-from geoframe.escapement.site_counts import count_visits, read_redd_life
-from geoframe.escapement.site_values import on_walked_segments
-from geoframe.escapement.survey import Survey, frame_labels
+from geoframe.escapement.weighing import Areas
 from geoframe.frame.frame import river_of
-from geoframe.io.layers.layer import read_layer, source_name
 
+_BASES = {"surveyed": "walked", "assume_zero": "assume_zero", "non_target": "non_target"}
 _DESIGNS = {
     "grts": "by GRTS, which spreads them over the map (Stevens and Olsen 2004)",
     "network": "along the river network, which spreads them over its branches",
@@ -37,8 +35,7 @@ _DESIGNS = {
 
 def survey_from_draw(whole: Sample, inputs: Inputs) -> Survey:
     """Read the statuses, and the visits or the redd points, of this year's sites."""
-    if inputs.options.year is None:
-        inputs.options = inputs.options.model_copy(update={"year": whole.design.year})
+    inputs.settle(None, whole.design.year)
     options = inputs.options
     if inputs.has("points") == (inputs.has("visits") or inputs.has("weekly")):
         raise InputError(
@@ -48,34 +45,16 @@ def survey_from_draw(whole: Sample, inputs: Inputs) -> Survey:
             "with --points."
         )
     sample = _this_year(whole, options.year)
-    known, reaches = whole.sites["site_id"], sample.frame.reaches
-    drawn = sample.sites.reset_index(drop=True)
-    status = read_season_status(inputs, known, drawn["site_id"])
-    redd_life = read_redd_life(inputs, whole.sites)
-    of_site = pd.Index(reaches["reach_id"]).get_indexer(drawn["reach_id"])
-    areas = Areas(
-        reaches["miles"].reset_index(drop=True),
-        frame_labels(reaches, options.label_columns()),
-        pd.Series(of_site, index=drawn["site_id"]),
-    )
+    drawn, areas = areas_of(sample, options)
+    status = read_season_status(inputs, whole.sites["site_id"], drawn["site_id"])
     if inputs.has("points"):
         inputs.pass_over([*VISIT_KEYS, "count"], "redd points")
         walked = _walked_for_points(drawn, status)
         sites = on_walked_segments(with_status(drawn, status, walked), sample.alternates)
-        survey, cell = _survey_of_points(sample, sites, areas, inputs)
+        survey = _survey_of_points(sample, sites, areas, inputs)
     else:
         inputs.pass_over(POINT_KEYS, "visits")
-        counts = count_visits(inputs, known, drawn.set_index("site_id")["stratum"], redd_life)
-        sites = with_status(drawn, status, visited_sites(counts, status, drawn))
-        sites = on_walked_segments(sites, sample.alternates)
-        survey, cell = survey_of_visits(inputs, sites, counts, areas)
-    segments, reaches = spread_total(
-        survey.sites,
-        _segments_of(sample, survey.sites),
-        reaches,
-        pd.Series(cell, index=reaches["reach_id"]),
-        survey.quantity,
-    )
+        survey = survey_of_visits(inputs, drawn, whole.sites, status, areas, sample.alternates)
     design = sample.design
     methods = [f"Sites were drawn {_DESIGNS[design.method]}.", *design.history]
     if design.intensity:
@@ -85,16 +64,49 @@ def survey_from_draw(whole: Sample, inputs: Inputs) -> Survey:
         )
     if drawn["panel"].notna().any():
         methods.append(f"Only the panels due in {options.year} are used.")
-    moved = sites["segment_id"] != drawn["segment_id"]
-    if moved := (moved & (sites["status"] == "surveyed")).sum():
+    moved = survey.listed["segment_id"] != drawn["segment_id"]
+    if moved := (moved & (survey.listed["status"] == "surveyed")).sum():
         methods.append(f"An alternate segment was walked for {counted(moved, 'site')}.")
     return replace(
         survey,
-        segments=segments,
-        reaches=reaches,
+        segments=_with_own_values(_segments_of(sample, survey.sites), survey.sites),
+        reaches=sample.frame.reaches,
         methods=[*methods, *survey.methods],
         record=asdict(design) | ({"seed": None} if design.imported else {}),
-        tables={} if redd_life is None else {"Redd life": redd_life},
+    )
+
+
+def areas_of(sample: Sample, options: Options) -> tuple[pd.DataFrame, Areas]:
+    """The sites, each with its `area`, and the frame's reaches as those areas."""
+    reaches, sites = sample.frame.reaches, sample.sites.reset_index(drop=True)
+    labels = frame_labels(reaches, options.label_columns())
+    return (
+        sites.assign(area=pd.Index(reaches["reach_id"]).get_indexer(sites["reach_id"])),
+        Areas(reaches["miles"].reset_index(drop=True), labels, _scales_to_miles(sample)),
+    )
+
+
+def _scales_to_miles(sample: Sample) -> bool:
+    """Whether a reused sample's weights are to be scaled to its strata's miles.
+
+    Where sites had unequal chances on purpose, scaling would undo the gain and add a bias.
+    """
+    design, sites = sample.design, sample.sites[~sample.sites["use"].isin(FIXED_USES)]
+    weights = sites["weight"].groupby(drawn_strata(sites))
+    unequal = design.imported and (weights.quantile(0.9) > 1.25 * weights.quantile(0.1)).any()
+    return bool(design.history) and not design.intensity and not unequal
+
+
+def _with_own_values(segments: gpd.GeoDataFrame, sites: pd.DataFrame) -> gpd.GeoDataFrame:
+    """`Survey.segments`. One that was hit twice has the mean of its sites."""
+    valued, segment = sites[sites["status"].isin(list(_BASES))], segments["segment_id"]
+    uses = sites["use"].map({"census": "fixed", "index": "shown"}).fillna("random")
+    use = segment.map(uses.groupby(sites["segment_id"]).first())
+    basis = segment.map(valued.groupby("segment_id")["status"].max().map(_BASES)).astype("str")
+    return segments.assign(
+        use=use,
+        density=segment.map(valued.groupby("segment_id")["density"].mean()).astype(float),
+        basis=basis.mask((basis == "walked") & (use == "shown"), "index"),
     )
 
 
@@ -130,21 +142,26 @@ def _walked_for_points(drawn: pd.DataFrame, status: pd.DataFrame | None) -> pd.S
     return walked
 
 
-def _survey_of_points(
-    sample: Sample, sites: pd.DataFrame, areas: Areas, inputs: Inputs
-) -> tuple[Survey, Integers]:
-    source, metres = inputs.source("points"), inputs.options.snap_metres
-    source = getattr(source, "path", source)
-    name, river = source_name(source, "The points"), river_of(sample.frame)
-    points = place_points(river, read_layer(source, "point"), name, metres)
-    position = points.pop("position").to_numpy()
+def _survey_of_points(sample: Sample, sites: pd.DataFrame, areas: Areas, inputs: Inputs) -> Survey:
+    options, river = inputs.options, river_of(sample.frame)
+    placed = place_redds(
+        river,
+        inputs.source("points"),
+        species=options.species,
+        year=options.year,
+        snap_metres=options.snap_metres,
+        beyond_frame=options.points_beyond_frame,
+    )
+    inputs.settle(placed.species, placed.year)
+    points = placed.points.drop(columns=["position", "set_aside"])
+    position, set_aside = placed.points["position"].to_numpy(), placed.points["set_aside"]
     surveyed = sites[sites["status"] == "surveyed"]
     walked = _segments_of(sample, surveyed[surveyed["use"] != "index"])
     holder = holding_segment(river, walked, position)
     points["segment_id"] = walked["segment_id"].array.take(holder, allow_fill=True)
     points["outcome"] = np.select(
-        [np.isnan(position), holder < 0],
-        ["too far from any stream", "not in a surveyed segment"],
+        [set_aside != "", holder < 0],
+        [set_aside, "not in a surveyed segment"],
         "counted",
     )
     others = sites[(sites["status"] != "not_needed") & (sites["use"] != "index")]
@@ -158,11 +175,12 @@ def _survey_of_points(
             "surveyed. Correct the status if they should count."
         )
     outcome = points.set_index("feature")["outcome"].replace("counted", USED)
-    inputs.account(Path(name).name, outcome)
+    inputs.account(Path(placed.name).name, outcome)
 
     # An index reach is a whole reach, and may hold random sites' segments.
-    on_reach = sites["reach_id"].map(points["reach_id"].value_counts())
-    redds = sites["segment_id"].map(points["segment_id"].value_counts())
+    found = points[np.isfinite(position)]
+    on_reach = sites["reach_id"].map(found.groupby("reach_id")["count"].sum())
+    redds = sites["segment_id"].map(found.groupby("segment_id")["count"].sum())
     redds = redds.mask(sites["use"] == "index", on_reach).astype(float).fillna(0.0)
     # No point beyond the segment is counted, so no mile beyond it may be.
     miles = sites["surveyed_miles"].clip(upper=sites["segment_miles"])
@@ -178,12 +196,12 @@ def _survey_of_points(
             "are from the whole segment."
         )
     sites = sites.assign(redds=redds, surveyed_miles=miles)
-    survey, cell = survey_of_sites(sites, "redds", areas, inputs.options)
+    survey = survey_of_sites(sites, "redds", areas, inputs.options)
     method = (
-        f"Redds at a site are the points within {metres:g} m of the frame whose nearest place on "
-        "it is in the site's segment."
+        f"Redds at a site are the points within {options.snap_metres:g} m of the frame whose "
+        "nearest place on it is in the site's segment."
     )
-    return replace(survey, methods=[method, *survey.methods], files={"points": points}), cell
+    return replace(survey, methods=[method, *survey.methods], files={"points": points})
 
 
 def _segments_of(sample: Sample, sites: pd.DataFrame) -> gpd.GeoDataFrame:

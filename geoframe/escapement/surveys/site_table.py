@@ -1,25 +1,20 @@
 """Seasons' surveys from a table of sites and a table of stratum miles, with no geometry."""
 
-import warnings
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
 from geoframe.counts.options import VISIT_KEYS
-from geoframe.design.status.tables import with_status
-from geoframe.errors import DataWarning, InputError, check_columns, listing, recorded_warnings, warn
-from geoframe.escapement.expansion import (
-    Areas,
+from geoframe.design.status.tables import STATUSES, with_status
+from geoframe.errors import InputError, check_columns, listing, recorded_warnings, warn
+from geoframe.escapement.inputs import OTHER_SEASON, USED, Inputs
+from geoframe.escapement.site_values import with_counts
+from geoframe.escapement.survey import Survey, table_labels
+from geoframe.escapement.surveys.sampled import (
     read_season_status,
     survey_of_sites,
     survey_of_visits,
-    visited_sites,
 )
-from geoframe.escapement.inputs import OTHER_SEASON, Inputs
-from geoframe.escapement.site_counts import count_visits, read_redd_life
-from geoframe.escapement.site_values import with_counts
-from geoframe.escapement.survey import Survey, table_labels
 from geoframe.escapement.tables import (
     areas_of_sites,
     drawn_weights,
@@ -27,6 +22,7 @@ from geoframe.escapement.tables import (
     read_stratum,
     read_stratum_miles,
 )
+from geoframe.escapement.weighing import Areas, quietly
 from geoframe.io.tables.table import Table
 
 _METHOD = (
@@ -42,6 +38,7 @@ def surveys_from_tables(inputs: Inputs) -> list[Survey]:
         raise InputError("A table of sites needs the miles of its strata. Give --stratum-miles.")
     from_visits = inputs.has("visits") or inputs.has("weekly")
     table = inputs.table("sites", [])
+    _select_sites(inputs, table)
     column = None if from_visits else _count_column(table)
     sites = read_site_counts(table, column)
     if inputs.has("status") and sites[["status", "surveyed_miles"]].notna().any(axis=None):
@@ -51,6 +48,7 @@ def surveys_from_tables(inputs: Inputs) -> list[Survey]:
 
     columns = options.label_columns()
     strata = inputs.table("stratum_miles", columns[1:])
+    inputs.select(strata, every_year=True, shared=True)
     if strata.has("stratum") != table.has("stratum"):
         lacking = table if strata.has("stratum") else strata
         check_columns(lacking.name, lacking.headers.values(), ["stratum"])
@@ -60,7 +58,7 @@ def surveys_from_tables(inputs: Inputs) -> list[Survey]:
     years = _years(table, sites, miles, options.year)
     if from_visits or inputs.has("status"):
         years = years[:1]
-        inputs.options = options.model_copy(update={"year": years[0]})
+        inputs.settle(None, years[0])
     if not from_visits:
         inputs.pass_over(VISIT_KEYS, "a table of the sites' totals")
 
@@ -68,26 +66,33 @@ def surveys_from_tables(inputs: Inputs) -> list[Survey]:
         rows = sites["year"].isna() | (sites["year"] == year)
         parts = miles["year"].isna() | (miles["year"] == year)
         area = areas_of_sites(table, own_labels[rows], labels[parts])
-        areas = Areas(
-            miles["miles"][parts].reset_index(drop=True),
-            labels[parts].reset_index(drop=True),
-            pd.Series(area, index=sites["site_id"][rows]),
-        )
-        own = sites[rows].drop(columns="year")
-        return _survey(inputs, own, sites["site_id"], column, areas, year)
+        areas = Areas(*(each[parts].reset_index(drop=True) for each in (miles["miles"], labels)))
+        return _survey(inputs, sites[rows].assign(area=area), sites, column, areas, year)
 
     surveys = [season(years[0])]
     for year in years[1:]:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DataWarning)
-            with recorded_warnings() as messages:
-                surveys.append(season(year))
+        with quietly(), recorded_warnings() as messages:
+            surveys.append(season(year))
         for message in messages:
             warn(f"{year}: {message}")
     outcome = pd.concat([survey.listed["outcome"] for survey in surveys]).reindex(table.rows)
-    inputs.account(Path(table.name).name, outcome.fillna(OTHER_SEASON), sites["site_id"])
-    inputs.account_table(strata, miles["year"].isna() | miles["year"].isin(years))
+    inputs.account_table(table, outcome.fillna(OTHER_SEASON), sites["site_id"])
+    in_use = miles["year"].isna() | miles["year"].isin(years)
+    inputs.account_table(strata, in_use.map({True: USED, False: OTHER_SEASON}))
     return surveys
+
+
+def _select_sites(inputs: Inputs, table: Table) -> None:
+    """Keep one species. A row that says why a site was not walked holds for every species."""
+    every = table.text("site_id").dropna()
+    status = table.codes("status", STATUSES)
+    inputs.select(table, every_year=True, shared=status.notna() & (status != "surveyed"))
+    if len(lacking := every[~every.isin(table.text("site_id"))].unique()):
+        warn(
+            f"{table.name}: site {listing(lacking)} has rows of other species only, and is left "
+            "out. If the crew looked and saw none, add a row with 0, or the estimate will be "
+            "too high."
+        )
 
 
 def _count_column(table: Table) -> str:
@@ -118,41 +123,37 @@ def _years(
 def _survey(
     inputs: Inputs,
     sites: pd.DataFrame,
-    known: pd.Series,
+    known: pd.DataFrame,
     column: str | None,
     areas: Areas,
     year: int | None,
 ) -> Survey:
     site_id, count = sites["site_id"], sites["count"]
-    status = read_season_status(inputs, known, site_id)
+    status = read_season_status(inputs, known["site_id"], site_id)
     if status is None:
         own = sites.set_index("site_id")[["status", "reason", "surveyed_miles"]]
         status = own.assign(walked_segment_id=None)
     weight = drawn_weights(sites, areas.miles.groupby(areas.labels["stratum"]).sum())
-    sites = sites.drop(columns="count").assign(weight=weight)
-    redd_life = read_redd_life(inputs, sites) if column is None else None
+    jacks = sites.filter(["jacks"]).dropna(axis=1, how="all")
+    sites = sites.drop(columns=["year", "count", "jacks"]).assign(weight=weight)
     if column is None:
-        counts = count_visits(inputs, known, sites.set_index("site_id")["stratum"], redd_life)
-        visited = visited_sites(counts, status, sites)
-        sites = with_status(sites, status, visited).drop(columns="walked_segment_id")
-        survey = survey_of_visits(inputs, sites, counts, areas)[0]
+        survey = survey_of_visits(inputs, sites, known, status, areas)
     else:
         inputs.refuse(["flagged_redds"], "with a table that has the sites' totals")
         redds = column == "redds" or (column == "count" and "redds" in (inputs.options.count or ""))
         quantity = "redds" if redds else "spawners"
         given = pd.DataFrame(
             {"site_id": site_id, quantity: count, "qualified": True, "visits": 1, "reason": None}
-        )
+        ).join(jacks)
         # A zero beside a status that counts as zero only says the same again.
         given = given[
             count.notna() & (sites["status"].isna() | (count > 0) | (sites["status"] == "surveyed"))
         ]
         sites = with_status(sites, status, given["site_id"]).drop(columns="walked_segment_id")
         sites = with_counts(sites, given).drop(columns=["visits", "counted_as"])
-        survey = survey_of_sites(sites, quantity, areas, inputs.options)[0]
+        survey = survey_of_sites(sites, quantity, areas, inputs.options)
     return replace(
         survey,
         year=survey.year if year is None else year,
         methods=[_METHOD, *survey.methods],
-        tables={} if redd_life is None else {"Redd life": redd_life},
     )

@@ -219,3 +219,32 @@ def test_a_week_whose_header_cannot_be_read_is_not_dropped_in_silence(tmp_path):
     surveys = pd.DataFrame({"site_id": ["a"], "use": "index", "miles": 1})
     with pytest.warns(gf.DataWarning, match=r'column "45 \(flood\)", "47\*" is not read'):
         gf.estimate_escapement(surveys=surveys, weekly={"new_redds": sheet}, year=2021)
+
+
+def test_a_survey_shorter_than_its_reach_gives_its_density_to_the_rest(river):
+    surveys = pd.DataFrame(
+        {"site_id": list("abc"), "reach_id": ["low", "high", "mill"], "miles": 1}
+    )
+    surveys = surveys.assign(use=["index", "index", "supplemental"], season_total=[20, 20, None])
+    with pytest.warns(gf.DataWarning, match="fewer miles than the stream"):
+        results = gf.estimate_escapement(river, surveys=surveys.assign(peak_count=10))
+    assert results.reaches["redds"][:3].tolist() == pytest.approx([80, 120, 40])
+    total = results.estimates.iloc[-1]
+    assert total[["estimate", "miles_filled"]].tolist() == pytest.approx([240, 9])
+    assert 40 <= total["lower"] < 240 < total["upper"] < np.inf
+
+
+def test_jacks_and_the_error_of_residence_time_pass_through_the_ratio():
+    dates = ["2021-12-20", "2021-12-30", "2022-01-09", "2022-01-19"]
+    rows = [(site, *visit) for site in "ab" for visit in zip(dates, [0, 8, 4, 0], strict=True)]
+    visits = pd.DataFrame([*rows, ("c", dates[1], 16)], columns=["site_id", "date", "live"])
+    results = gf.estimate_escapement(
+        surveys=pd.DataFrame(
+            {"site_id": list("abc"), "use": ["index", "index", "supplemental"], "miles": 1}
+        ),
+        visits=visits.assign(jacks=visits["live"] / 4),
+        residence_days=10,
+        residence_days_se=1,
+    )
+    for table, fish in ((results.estimates, 48), (results.tables["Jacks by stratum"], 12)):
+        assert table[["estimate", "cv"]].iloc[-1].tolist() == pytest.approx([fish, 0.1])

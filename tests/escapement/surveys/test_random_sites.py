@@ -46,16 +46,18 @@ def spawners(sample):
     return dict(zip(sample.sites["site_id"], [4, 0, 9, 2, 7, 1, 0, 5], strict=True))
 
 
-def test_roll_ups_are_domain_totals_marked_against_the_goal(sample, spawners):
-    results = run(sample, spawners, by=["basin", ["district", "basin"]], goal=0.9)
+def test_roll_ups_divide_the_total_and_are_marked_against_the_goal(sample, spawners):
+    results = run(sample, spawners, by=["basin", ["district", "basin"]], goal=0.9, interval="t")
     sites = results.sites.merge(sample.frame.reaches[["reach_id", "basin"]])
-    expected = gf.estimate_total(sites, by="basin").table
     table = results.tables["Spawners by basin"]
     assert table["basin"].tolist() == ["n", "s", "total"]
     assert table["miles"].tolist() == pytest.approx([20, 20, 40])
-    columns = ["estimate", "standard_error", "lower", "upper"]
-    pd.testing.assert_frame_equal(table[columns][:2], expected[columns])
-    np.testing.assert_allclose(table["relative_precision"], 2.364624 * table["cv"], rtol=1e-6)
+    assert table["estimate"][:2].tolist() == pytest.approx(
+        20 * sites.groupby("basin")["density"].mean()
+    )
+    np.testing.assert_allclose(
+        table["relative_precision"], [3.182446, 3.182446, 2.364624] * table["cv"], rtol=1e-6
+    )
     assert set(table["meets_goal"]) == {"yes", "no"}
     assert ((table["meets_goal"] == "yes") == (table["relative_precision"] <= 0.9)).all()
     assert results.tables["Spawners by district / basin"].iloc[0, 0] == "coast / n"
@@ -257,13 +259,53 @@ def test_zeros_left_out_and_a_run_cut_short_are_warned_of(sample):
     assert warned(run(sample, {}, visits=both), 'more visits have "new_redds"')
 
 
-@pytest.mark.parametrize(
-    ("columns", "words"),
-    [({"km_walked": 0.5}, '"km_walked" is not used'), ({"surveyed_miles": 0.05}, "under a tenth")],
-)
-def test_doubtful_surveyed_lengths_are_warned_of(sample, spawners, columns, words):
+@pytest.mark.parametrize("columns", [{"Miles Surveyed": 0.5}, {"km_walked": 0.804672}])
+def test_a_header_that_plainly_gives_the_length_walked_is_used(sample, spawners, columns):
     status = sample.sites[["site_id"]].assign(status="surveyed", **columns)
-    assert warned(run(sample, spawners, status=status), words)
+    assert total(run(sample, spawners, status=status)) == pytest.approx(280)
+
+
+@pytest.mark.parametrize("header", ["survey_length", "pct_surveyed"])
+def test_a_header_that_may_give_the_length_walked_is_asked_about(sample, spawners, header):
+    status = sample.sites[["site_id"]].assign(status="surveyed", **{header: 50})
+    with pytest.raises(gf.InputError, match=f'"{header}" may'):
+        run(sample, spawners, status=status)
+    dismissed = {"path": status, "columns": {"surveyed_miles": ""}}
+    assert total(run(sample, spawners, status=dismissed)) == pytest.approx(140)
+
+
+def test_a_very_short_walk_is_warned_of(sample, spawners):
+    status = sample.sites[["site_id"]].assign(status="surveyed", surveyed_miles=0.05)
+    assert warned(run(sample, spawners, status=status), "under a tenth")
+
+
+def test_a_multipliers_error_enters_every_total_once(sample, spawners):
+    plain = run(sample, spawners, by="basin")
+    results = run(sample, spawners, by="basin", residence_days_se=2)
+    before, after = (each.tables["Spawners by basin"] for each in (plain, results))
+    added = after["standard_error"] ** 2 - before["standard_error"] ** 2
+    assert added.tolist() == pytest.approx((0.2 * before["estimate"]) ** 2)
+    assert (after["upper"] > before["upper"]).all()
+
+
+def test_the_error_of_adults_per_redd_reaches_adults_and_wild_fish_but_not_redds(sample, spawners):
+    visits = visits_of(spawners).rename(columns={"live": "new_redds"})
+    results = gf.estimate_escapement(
+        sample, visits=visits, adults_per_redd_se=0.5, wild_fraction=0.8
+    )
+    assert total(results, "cv") == total(gf.estimate_escapement(sample, visits=visits), "cv")
+    for kind in ("Adults", "Wild"):
+        cv = results.tables[f"{kind} by stratum"]["cv"].iloc[-1]
+        assert cv == pytest.approx(np.hypot(total(results, "cv"), 0.25))
+
+
+def test_points_of_one_species_count_as_many_redds_as_they_say(sample):
+    points = sample.sites[["geometry"]].assign(species=["Coho", "Chum"] * 4, count=3)
+    with pytest.raises(gf.InputError, match="--species"):
+        gf.estimate_escapement(sample, points=points)
+    results = gf.estimate_escapement(sample, points=points, species="coho")
+    assert total(results) == pytest.approx(4 * 3 * 5)
+    assert outcomes(results) == {"used": 4, "of another species": 4}
 
 
 def test_post_strata_of_an_unequal_draw_are_scaled_to_their_known_miles():

@@ -144,3 +144,70 @@ def test_the_lower_columbia_grts_reaches(data):
         [112, 4.45]
     )
     assert len(results.series) == len(files)
+
+
+def test_one_species_of_a_table_is_chosen_and_every_row_is_accounted_for(tmp_path):
+    for name, stream in (("north.csv", "a"), ("south.csv", "b")):
+        rows = f"{stream}1,Coho,1,4\n{stream}1,Chum,1,50\n{stream}2,Coho,9,0\n"
+        (tmp_path / name).write_text("site_id,species,miles,redds\n" + rows)
+    sites = {"path": [tmp_path / "north.csv", tmp_path / "south.csv"], "where": "miles < 5"}
+    strata = pd.DataFrame({"miles": [100]})
+    with pytest.raises(gf.InputError, match="--species"):
+        gf.estimate_escapement(sites=sites, stratum_miles=strata)
+    results = gf.estimate_escapement(sites=sites, stratum_miles=strata, species="coho")
+    assert results.estimates["estimate"][0] == pytest.approx(400)
+    south = results.tables["Input rows"].query("input == 'south.csv'")
+    assert south.groupby("used")["rows"].sum().to_dict() == {"no": 2, "yes": 1}
+    assert set(results.inputs) == {"north.csv", "south.csv"}
+
+
+def test_jacks_in_a_table_have_their_own_total():
+    sites = pd.DataFrame(
+        {"stratum": "elk", "spawners": [4, 8, 6], "jacks": [1, 2, None], "miles": 1}
+    )
+    results = gf.estimate_escapement(sites=sites, stratum_miles=STRATA)
+    assert results.estimates["estimate"][0] == pytest.approx(600)
+    assert results.tables["Jacks by stratum"]["estimate"][0] == pytest.approx(150)
+
+
+@pytest.mark.parametrize(("surveyed", "failed"), [(1, 4), (0, 5)])
+def test_post_strata_never_give_unqualified_habitat_to_assumed_zeros(surveyed, failed):
+    rows = [("good", "surveyed", 20)] * 10 + [("poor", "surveyed", 20)] * surveyed
+    rows += [("poor", "unqualified", None)] * failed + [("poor", "assume_zero", None)] * 5
+    sites = pd.DataFrame(rows, columns=["quality", "status", "spawners"]).assign(miles=1)
+    strata = pd.DataFrame({"quality": ["good", "poor"], "miles": 50})
+    results = gf.estimate_escapement(sites=sites, stratum_miles=strata, post_stratify="quality")
+    assert results.estimates["estimate"][0] == pytest.approx(1500)
+
+
+@pytest.mark.parametrize("interval", ["log", "t"])
+def test_a_few_scales_of_one_kind_leave_room_for_the_other(interval):
+    sites = pd.DataFrame({"stratum": "elk", "miles": 1, "spawners": [8, 12, 9, 11, 10, 10]})
+    scales = pd.DataFrame({"wild_scales": [8], "scales_read": 8})
+    results = gf.estimate_escapement(
+        sites=sites, stratum_miles=STRATA, wild=scales, interval=interval
+    )
+    wild, hatchery = (
+        results.tables[f"{kind} by stratum"].iloc[-1] for kind in ("Wild", "Hatchery")
+    )
+    most = 1 - 0.025 ** (1 / 8)
+    assert hatchery[["estimate", "lower", "upper"]].tolist() == pytest.approx([0, 0, 1000 * most])
+    assert wild["lower"] < 1000 * (1 - most)
+
+
+def test_a_season_of_zeros_has_no_upper_limit_wherever_it_is_shown_or_stored(geoframe):
+    Path("sites.csv").write_text("year,miles,redds\n2020,1,3\n2020,1,5\n2021,1,0\n2021,1,0\n")
+    Path("miles.csv").write_text("miles\n50\n")
+    said = " ".join(
+        geoframe("estimate", "sites.csv", "--stratum-miles", "miles.csv").stdout.split()
+    )
+    assert "with no upper limit" in said
+    assert "with no upper limit" in Path("results/report.html").read_text(encoding="utf-8")
+    stored = gf.read_results("results")
+    assert stored.estimates["upper"].tolist() == [np.inf] * 2
+    assert stored.sites_by_year["year"].tolist() == [2021, 2021, 2020, 2020]
+    sites = pd.DataFrame({"stratum": "elk", "miles": 1, "redds": [1, 2]})
+    later = gf.estimate_escapement(
+        sites=sites, stratum_miles=STRATA, year=2022, earlier=["results/series.csv"]
+    )
+    assert np.isinf(later.series["upper"]).tolist() == [False, True, False]
