@@ -1,57 +1,81 @@
-"""Bias and coverage on generated studies: ``python benchmarks/recapture_coverage.py [RUNS]``."""
+"""Bias and coverage of mark-recapture: ``python benchmarks/recapture_coverage.py [RUNS [ROW]]``.
+
+Each row of the table is RUNS generated studies of 4,000 fish, which take the row's kinds of
+selection in turn. Each has every other trouble with a chance of one in four.
+"""
 
 import sys
 import warnings
-from collections.abc import Callable
-from functools import partial
+from itertools import combinations, cycle, islice
 
 import numpy as np
+import pandas as pd
 
-from geoframe import DataWarning, Estimate
-from geoframe.creel.survey import creel_harvest
-from geoframe.recapture.study import mark_recapture
-from geoframe.simulation.anglers import DAY_HOURS, END, START, generate_creel
-from geoframe.simulation.carcasses import generate_marks
+from geoframe import DataWarning
+from geoframe.recapture.settings import Settings
+from geoframe.recapture.study import from_fish
+from geoframe.simulation.marked_runs import SELECTIONS, TROUBLES, generate_run, true_shares
 
-Study = Callable[[np.random.Generator], tuple[Estimate, int]]
-
-
-def creel(rng: np.random.Generator, **survey: float) -> tuple[Estimate, int]:
-    """One creel survey, and the true harvest."""
-    counts, interviews, truth = generate_creel(rng, **survey)
-    return creel_harvest(counts, interviews, day_hours=DAY_HOURS, start=START, end=END), truth
+FISH = 4000
 
 
-def marks(rng: np.random.Generator) -> tuple[Estimate, int]:
-    """The estimate that stands in one study of 3,000 adults."""
-    return mark_recapture(*generate_marks(rng, 3000), adult_mm=600, replicates=1000, seed=1), 3000
+def _sets(*names: str) -> list[tuple[str, ...]]:
+    return [(f"marking_by_{a}", f"recovery_by_{b}") for a, b in map(str.split, names)]
 
 
-STUDIES: dict[str, Study] = {
-    "roving-access, 15 % interviewed": partial(creel, access=True, interviewed=0.15),
-    "roving-roving, 15 % interviewed": partial(creel, access=False, interviewed=0.15),
-    "roving-access, 40 % interviewed": partial(creel, access=True),
-    "roving-roving, 40 % interviewed": partial(creel, access=False),
-    "mark-recapture": marks,
+BY_CLASS = _sets("sex sex", "size size")
+BY_PLACE = _sets("time time", "time area", "area area")
+ROWS = {
+    "None": [()],
+    "Any other one or two": [
+        *((one,) for one in SELECTIONS),
+        *(pair for pair in combinations(SELECTIONS, 2) if pair not in BY_CLASS + BY_PLACE),
+    ],
+    "Sex, or size, at both events": BY_CLASS,
+    "Time or area at both events": BY_PLACE,
 }
 
 
-def main(runs: int) -> None:
-    """Print a line for each kind of study."""
+def score(selections: tuple[str, ...], rng: np.random.Generator) -> list[dict[str, float]]:
+    """For each total of one study: its error, and whether it and its parts hold the truth."""
+    troubles = [trouble for trouble in TROUBLES if rng.random() < 0.25]
+    run = generate_run([*selections, *troubles], FISH, rng)
+    results = from_fish(run.tagged, run.carcasses, Settings(**run.options, replicates=1000, seed=1))
+    scores = []
+    for key, adults in run.truth.items():
+        total = results.totals[key]
+        parts = total.details["composition"]
+        share = true_shares(adults, parts)
+        scores.append(
+            {
+                "bias": total.estimate / len(adults) - 1,
+                "total": total.lower <= len(adults) <= total.upper,
+                "error": (parts["share"] - share).abs().mean(),
+                "shares": share.between(parts["share_lower"], parts["share_upper"]).mean(),
+                "parts": (share * len(adults)).between(parts["lower"], parts["upper"]).mean(),
+            }
+        )
+    return scores
+
+
+def main(runs: int, rows: list[int]) -> None:
+    """Print a row for each kind of selection."""
     warnings.simplefilter("ignore", DataWarning)
-    for name, study in STUDIES.items():
-        rng = np.random.default_rng(1)
-        results = [study(rng) for _ in range(runs)]
-        estimate, error, lower, upper, truth = np.array(
-            [(e.estimate, e.standard_error, e.lower, e.upper, true) for e, true in results]
-        ).T
+    print(
+        "| Selection | Totals | Bias | Coverage | Shares' mean error | Shares held | Parts held |"
+    )
+    print("|---|---|---|---|---|---|---|")
+    for row in rows or range(len(ROWS)):
+        name, kinds = list(ROWS.items())[row]
+        rng = np.random.default_rng(row)
+        scores = pd.DataFrame([s for kind in islice(cycle(kinds), runs) for s in score(kind, rng)])
+        mean = 100 * scores.mean()
         print(
-            f"{name}: bias {np.mean(estimate / truth - 1):+.1%}, variance over squared error "
-            f"{np.mean(error**2) / np.mean((estimate - truth) ** 2):.2f}, coverage "
-            f"{np.mean((lower < truth) & (truth < upper)):.1%}",
+            f"| {name} | {len(scores)} | {mean['bias']:+.1f} % | {mean['total']:.0f} % | "
+            f"{mean['error']:.1f} points | {mean['shares']:.0f} % | {mean['parts']:.0f} % |",
             flush=True,
         )
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 300)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 72, [int(row) for row in sys.argv[2:]])

@@ -131,6 +131,9 @@ def mark_recapture(
 
 def from_fish(tagged: TableSource, carcasses: TableSource, settings: Settings) -> Results:
     """Estimate every study that the tables hold."""
+    if settings.pool_sites and (settings.above or settings.second_sample):
+        key = "above" if settings.above else "second_sample"
+        raise InputError(f"{key} and pool_sites do not go together. Remove one.")
     records = read_records(tagged, carcasses, settings)
     _check_sites(records, settings)
     settings = replace(
@@ -179,8 +182,6 @@ def _check_sites(records: Records, settings: Settings) -> None:
         ("above", settings.above or {}),
         ("second_sample", [*pairs, *pairs.values()]),
     ):
-        if named and settings.pool_sites:
-            raise InputError(f"{key} and pool_sites do not go together. Remove one.")
         if strange := [site for site in named if site not in sites]:
             known = f"Use {listing(sites)}." if sites else 'Add a column "marking_site".'
             problem = f"{key}: no fish in {records.names[0]} is of {listing(strange)}. {known}"

@@ -203,7 +203,8 @@ def _check_released(table: Table, fish: pd.DataFrame) -> None:
     table.reject(
         fish["earlier_mark"].notna() & ~fish["earlier_mark"].isin(fish["marking_site"]),
         "earlier_mark",
-        "it must name the marking site whose mark the fish already bore. Leave it empty if none.",
+        "it must name the marking site whose mark the fish already bore, and the sites must not "
+        "be pooled. Leave it empty if there was none.",
     )
     table.check()
 

@@ -67,6 +67,16 @@ def generate_run(
     return MarkedRun(tables[0], tables[1], options, truth)
 
 
+def true_shares(adults: pd.DataFrame, parts: pd.DataFrame) -> pd.Series:
+    """The true share of each row of a composition, whose `sex` and `age` may be "all"."""
+    sexes, ages = adults["sex"].to_numpy(str), adults["age"].to_numpy().astype(str)
+    shares = [
+        np.mean(((sexes == sex) | (sex == "all")) & ((ages == age) | (age == "all")))
+        for sex, age in zip(parts["sex"], parts["age"], strict=True)
+    ]
+    return pd.Series(shares, parts.index)
+
+
 class _Run:
     """Fish to which things happen in turn, each by chance or in its expected number."""
 
