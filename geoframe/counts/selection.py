@@ -81,8 +81,10 @@ def select(
     year = None if year is None else check_whole("year", year)
     pooled = species is not None and match_key(species) == ALL
     names, years = {}, {}
-    for table in () if pooled else tables:
-        names[table.name] = _choose_species(table, species, may_lack, "species" in several, shared)
+    for table in tables:
+        if not pooled:
+            apart = "species" in several
+            names[table.name] = _choose_species(table, species, may_lack, apart, shared)
         _ask_about_kinds(table)
     for table, seasons in zip(tables, _seasons(tables, dates, season_start, year), strict=True):
         table.check()
@@ -229,8 +231,10 @@ def _ask_about_kinds(table: Table) -> None:
             table.recognise(column, [header])
         if not table.has(column):
             continue
-        kinds = {match_key(kind): kind for kind in table.coded(column).dropna().unique()}
-        if len(kinds) > 1 and any(re.search(pattern, kind) for kind in kinds):
+        for _, own in table.coded(column).groupby(species_of(table), dropna=False):
+            kinds = {match_key(kind): kind for kind in own.dropna().unique()}
+            if len(kinds) < 2 or not any(re.search(pattern, kind) for kind in kinds):
+                continue
             header, first = table.headers.get(column, column), next(iter(kinds.values()))
             raise InputError(
                 f'{table.name}, column "{header}": found {listing(kinds.values())}, which are not '

@@ -33,6 +33,7 @@ _TOKEN = re.compile(
 _EQUALITY = {"=", "==", "<>", "!=", "in", "is", "not"}
 _ORDER = {"<", "<=", ">", ">=", "between"}
 _PATTERNS = {"like", "ilike", "glob", "||"}
+_TAKING_TEXT = ("||", "substr(", "length(", "upper(", "lower(", "trim(", "replace(", "concat(")
 _KEYWORDS = {
     *("and", "or", "not", "in", "is", "null", "isnull", "notnull", "between", "true", "false"),
     *("like", "ilike", "glob", "escape", "case", "when", "then", "else", "end", "as", "collate"),
@@ -197,7 +198,8 @@ def _use(tokens: list[str], at: int) -> str:
         before = tokens[at - 2]
         operators = {tokens[at - 1]}
         literals = [before] if before[0] == "'" or _NUMBER.fullmatch(before) else []
-    if operators & _PATTERNS:
+    before_it = "".join(tokens[max(at - 2, 0) : at]).lower()
+    if operators & _PATTERNS or before_it.endswith(_TAKING_TEXT):
         return "text"
     if not literals:
         return "any"
@@ -245,7 +247,8 @@ def _in_sqlite(token: str, order: DateOrder) -> str:
         token = f"'{_iso(date, ':' in token).iloc[0]}'" if date.notna().all() else token
     if token[0] == "'":
         return f"{token} COLLATE NOCASE"
-    return "LIKE" if token.lower() == "ilike" else token
+    # Formats differ in whether 700 is an integer, so no division drops its remainder.
+    return {"ilike": "LIKE", "/": "* 1.0 /"}.get(token.lower(), token)
 
 
 def _evaluate(condition: str, columns: list[tuple[str, pd.Series]], count: int) -> Any:

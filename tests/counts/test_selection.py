@@ -108,4 +108,5 @@ def test_runs_and_life_stages_are_asked_about(column, values):
     ):
         select(table := table_of(options, **{column: values}))
         assert len(table.rows) == rows
+    select(table_of(species=["a", "b"], **{column: values}), several=["species"])
     assert select(table_of(run=[1, 2])) == Selection()

@@ -29,6 +29,7 @@ CONDITIONS = {
     "live = '10' OR 3 > live": "bd",
     "live > dead AND live + dead BETWEEN 19 AND 20": "b",
     "day >= '2024/10/02' AND day <= date '2024-11-07'": "bc",
+    "live / 4 > 2.4 AND TRIM(code) <> '1.10'": "bc",
     "note IS NULL": "bc",
     "note <> ''": "ad",
     "CAST(live AS character(3)) LIKE '10%' AND SUBSTR(name, 1, 1) NOT IN ('B')": "c",

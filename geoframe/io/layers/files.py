@@ -246,9 +246,14 @@ def _check_count(count: int, path: Path) -> None:
     check_limit("features", count, f"Reading {path}", "Export only the part that is needed.")
 
 
-def _read_parquet(dataset: Path, path: Path) -> gpd.GeoDataFrame:
+def _read_parquet(dataset: Path, path: Path) -> pd.DataFrame:
     with dataset.open("rb") as file:
-        _check_count(pyarrow.parquet.read_metadata(file).num_rows, path)
+        about = pyarrow.parquet.read_metadata(file)
+        _check_count(about.num_rows, path)
+        if b"geo" not in (about.metadata or {}):
+            return plain_integers(
+                pyarrow.parquet.read_table(file).to_pandas(types_mapper=exact_type)
+            )
         features = gpd.read_parquet(file, to_pandas_kwargs={"types_mapper": exact_type})
     return plain_integers(features.reset_index(drop=features.index.names == [None]))
 

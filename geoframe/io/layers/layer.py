@@ -20,7 +20,6 @@ from geoframe.io.tables.source import TableSource, table_file
 __all__ = [
     "LayerSource",
     "existing_path",
-    "is_table_file",
     "parse_crs",
     "point_coordinates",
     "read_layer",
@@ -29,8 +28,6 @@ __all__ = [
 ]
 
 LayerSource: TypeAlias = str | os.PathLike[str] | gpd.GeoDataFrame
-
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def read_layer(
@@ -71,8 +68,3 @@ def read_layer(
     if where is not None:
         features.attrs["left_out"] = left_out
     return features
-
-
-def is_table_file(source: object) -> bool:
-    """Whether a path is that of a CSV file or a workbook, by its suffix."""
-    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in _TABLE_SUFFIXES
