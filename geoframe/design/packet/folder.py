@@ -17,7 +17,7 @@ from geoframe.io.output.writers import write_layer, write_table, write_workbook
 from geoframe.io.tables.table import read_table
 from geoframe.progress import progress
 
-VERIFY_FILES = ("call_up.csv", "usable.csv", "assume_zero.csv")
+VERIFY_FILES = ("call_up.csv", "usable.csv", "assume_zero.csv", "site_summary.csv", "coverage.csv")
 
 _STATUS_COLUMNS = ["status", "reason", "surveyed_miles"]
 _VISIT_COLUMNS = ["date", "live", "dead", "jacks", "new_redds", "visible_redds", "visibility"]
