@@ -180,9 +180,6 @@ def _against_known(rows: pd.DataFrame) -> Figure:
     axes.axline((0, 0), slope=1, color=BLUE, linewidth=1)
     axes.vlines(rows["escapement"], rows["lower"], rows["upper"], color=ORANGE)
     axes.plot(rows["escapement"], rows["estimate"], "o", color=ORANGE)
-    for row in rows.itertuples():
-        place = (row.escapement, row.estimate)
-        axes.annotate(str(row.year), place, (5, -10), textcoords="offset points", fontsize=8)
     axes.set(xlabel="Known escapement", ylabel="Predicted", ylim=(0, None))
     axes.set_xlim(0, 1.1 * rows["escapement"].max())
     return figure

@@ -33,10 +33,10 @@ def daily_effort(rounds: pd.DataFrame, stratum: list[str], fishery: list[str]) -
     curve = _beside_the_curve(rounds, [*schedule, "place"])
     curve = curve.groupby(shifts.ngroup()).transform("mean")
     # Anglers come and go within a whole day. A shift may begin or end on a slope, and then a late
-    # start moves all of its counts the same way.
+    # start moves all of its counts the same way. The slope is known only between the counts.
     drift = (curve["slope"] * curve["late"]).where(rounds["shift"] != "").fillna(0)
     rounds["effort"] = hours * rounds["anglers"]
-    rounds["variance"] = hours**2 * (curve["square"] / 2 + rounds["counts"] * drift**2)
+    rounds["variance"] = hours**2 * (curve["square"] / 2 + (rounds["counts"] - 1) * drift**2)
     rounds["drawn"] = rounds["shift"].where((rounds["chance"] < 1) & (rounds["place"] == 0), "")
     days = rounds.groupby(day)
     columns = {

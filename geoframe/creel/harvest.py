@@ -152,8 +152,9 @@ class Expansion:
         of_days = each * (open_days - sampled) * between
         inside = each * self._by_stratum(within + self._of_drawn_shifts(values, mean))
         # Unless most days are sampled, the variance within them rests on the same few days.
+        # Catches are skewed, so that a spread of them is as unsure as one from half as many.
         apart = inside * sampled / open_days
-        spread = (of_days + inside - apart) ** 2 / np.maximum(sampled - 1, 1)
+        spread = (of_days + inside - apart) ** 2 / np.maximum((sampled - 1) / 2, 1)
         spread += apart**2 / np.maximum(self._by_stratum(degrees), 1)
         columns = {
             "estimate": each * self._by_stratum(values),

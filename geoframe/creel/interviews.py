@@ -141,7 +141,8 @@ def _fish(table: Table) -> pd.DataFrame:
 def _party_of(table: Table, rows: pd.DataFrame, keys: list[str], fish: pd.DataFrame) -> pd.Series:
     """The first row of each row's party."""
     own = rows.index.to_series()
-    if table.has("party"):
+    # Without one of these, a row is a party, and a column "party" may well be its size.
+    if table.has("party") and any(map(table.has, ("species", "fate", "section"))):
         named = rows[keys].assign(party=table.ids("party", required=True))
         table.check()
         return own.groupby(named.groupby([*keys, "party"]).ngroup()).transform("min")

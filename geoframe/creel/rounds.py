@@ -29,7 +29,9 @@ def read_rounds(table: Table, day_hours: float | None, unit: str) -> pd.DataFram
     day = list(rows)
     rows["round"] = (table.numbers if order == "round" else table.times)(order, required=True)
     rows["section"] = read_labels(table, "section").fillna("")
-    rows["shift"] = read_labels(table, "shift").fillna("")
+    rows["shift"] = read_labels(table, "shift", required=table.text("shift").notna().any()).fillna(
+        ""
+    )
     table.reject(
         rows.duplicated(keep=False) & rows.notna().all(axis=1),
         order,

@@ -32,7 +32,8 @@ def compute_harvest(options: Options, title: str | None = None) -> Harvest:
     if not (options.counts and options.interviews):
         raise InputError("Give both counts and interviews, as flags or under [creel] in a plan.")
     files = {key: value.file() for key, value in options if isinstance(value, TableOptions)}
-    keys = options.model_dump(exclude={"output"}) | files
+    keys = options.model_dump(exclude={"output"})
+    keys.update(files)
     with recorded_warnings() as warnings, recorded_accounts() as accounts:
         total = creel_harvest(**keys)
     page = creel_page(total, title or "Creel survey")

@@ -116,6 +116,10 @@ def test_trip_lengths_as_a_spreadsheet_keeps_them(counts, interviews):
         run(counts, fractions)
 
 
+def test_a_column_party_joins_no_rows_of_a_sheet_with_a_row_a_party(counts, interviews):
+    assert run(counts, interviews.assign(party=2)).estimate == run(counts, interviews).estimate
+
+
 def test_a_season_is_chosen_and_never_pooled(counts, interviews):
     both = [
         pd.concat([t, t.assign(date=t["date"].str.replace("2025", "2026"))])
