@@ -57,11 +57,12 @@ def test_the_skagit_files_give_a_harvest_from_a_plan_alone(data, geoframe, tmp_p
         assert found["fish_reported"] == fish[fish.index.isin(effort.index)].sum()
     # The rate lies between each day's own ratio and the stratum's, with days weighted by effort.
     parties = rows.drop_duplicates(["Survey_Date", "Page #", "Row"]).groupby("Survey_Date").size()
-    fish, car_hours, weight = (s[effort.index] for s in (fish, car_hours, effort / parties))
+    fish, car_hours, weight = (s.reindex(effort.index) for s in (fish, car_hours, effort / parties))
     dates = pd.to_datetime(effort.index)
     above, below = (
         (weight * each).groupby([dates.month, dates.day_of_week >= 5]).transform("sum")
         for each in (fish, car_hours)
     )
-    ends = sorted([expanded(effort * above / below), expanded(effort * fish / car_hours)])
+    pooled = above / below
+    ends = sorted(expanded(effort * rate) for rate in (pooled, (fish / car_hours).fillna(pooled)))
     assert ends[0] < found["estimate"] < ends[1] < 1.1 * ends[0]
