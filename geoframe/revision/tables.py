@@ -42,7 +42,8 @@ def read_edits(
     """
     table = read_table(source, "edits", ["action"])
     # Edits of several years add up, and one without a species is for all of them.
-    select(table, species=species, year=year, dates=None, several=("year",), shared=True)
+    if species is not None or year is not None or table.has("species"):
+        select(table, species=species, year=year, dates=None, several=("year",), shared=True)
     table.keep(_accepted(table), "not accepted")
     miles = "habitat_miles" if table.has("habitat_miles") and not table.has("miles") else "miles"
     edits = pd.DataFrame(

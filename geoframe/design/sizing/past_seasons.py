@@ -101,7 +101,7 @@ def read_past_sites(
             column,
             "a site with weight needs one. If it was not surveyed, give it weight 0.",
         )
-    seasons = table.ids("year", required=table.has("year"))
+    seasons = read_years(table).astype("Int64").astype("str")
     table.check()
     if stratum_miles is not None and not table.has("weight"):
         weight = _shared_miles(stratum_miles, stratum, seasons, status, density.notna())

@@ -16,7 +16,10 @@ from geoframe.stats.summaries import summarize, with_total
 
 _MOST_CLASSES = 20
 _NUMBERS_SHARE = 0.5  # a column with more numbers than this is a measurement
-_NOT_DESCRIBED = ("site_id", "status", "reason", "segment_id", "year", "date", "notes", "comments")
+_NOT_DESCRIBED = (
+    *("site_id", "status", "reason", "segment_id", "species", "year", "date"),
+    *("notes", "comments", "remarks"),
+)
 
 
 def recorded_at_sites(table: Table, named: Sequence[str] | None) -> pd.DataFrame:
@@ -33,13 +36,15 @@ def recorded_at_sites(table: Table, named: Sequence[str] | None) -> pd.DataFrame
         text = table.text(column)
         cells = text.dropna()
         is_number = parse_numbers(cells, ".").notna() | parse_numbers(cells, ",").notna()
+        # A column that nobody asked for must not stop the run, as 1,200 (or 1.2?) would.
+        is_plain = is_number & ~cells.str.fullmatch(r"[0-9]{1,3},[0-9]{3}")
         if is_number.mean() > _NUMBERS_SHARE:
-            if named is not None or is_number.all():
+            if named is not None or is_plain.all():
                 columns[column] = table.numbers(column)
                 continue
             warn(
-                f'{table.name}, column "{column}": {listing(cells[~is_number].unique())} is not a '
-                "number, so that column is not summed up. Correct it, or leave the cell empty."
+                f'{table.name}, column "{column}": {listing(cells[~is_plain].unique())} is not a '
+                "plain number, so that column is not summed up. Correct it, or empty the cell."
             )
         elif named is not None or cells.map(match_key).nunique() <= _MOST_CLASSES:
             columns[column] = one_spelling(text)

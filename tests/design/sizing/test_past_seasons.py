@@ -30,3 +30,8 @@ def test_two_species_are_never_pooled_unasked():
     with pytest.raises(gf.InputError, match="--species"):
         stratum_moments([sites[::2], sites[1::2]])
     assert stratum_moments(sites, species="coho")["mean"].tolist() == [3]
+
+
+def test_seasons_under_another_header_stay_apart():
+    sites = pd.DataFrame({"season": ["2020-21"] * 2 + ["2021-22"] * 2, "density": [2, 4, 20, 40]})
+    assert stratum_moments(sites)["mean"].tolist() == [3, 30]

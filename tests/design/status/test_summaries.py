@@ -87,7 +87,15 @@ def test_sites_can_be_grouped_by_what_was_recorded_at_them(checked):
 def test_a_measurement_that_is_not_a_number_is_not_passed_over(checked):
     sample, status = checked
     status = status.assign(width=["10", "wide", None, "40", "60"])
-    with pytest.warns(gf.DataWarning, match='"wide" is not a number'):
+    with pytest.warns(gf.DataWarning, match='"wide" is not a plain number'):
         assert "width" not in set(gf.verify(sample, status).summary["variable"])
     with pytest.raises(gf.InputError, match="row 3"):
         gf.verify(sample, status, describe=["width"])
+
+
+def test_odd_columns_do_not_stop_a_call_up(checked, tmp_path):
+    sample, _ = checked
+    rows = ["site_id,status,crew,crew,,area", 'x_001,surveyed,a,b,c,"1,200"']
+    (tmp_path / "status.csv").write_text("\n".join(rows))
+    with pytest.warns(gf.DataWarning, match="1,200"):
+        assert gf.verify(sample, tmp_path / "status.csv").call_up.empty
