@@ -8,9 +8,7 @@ from geoframe.display.maps import Layer, Map, Symbol
 from geoframe.display.palette import GREY, RIVER, category_symbols
 from geoframe.display.qgis import OTHERWISE, Rule, by_column
 from geoframe.errors import counted
-from geoframe.frame.names import stream_column, streams_of
-
-__all__ = ["frame_map", "reach_fields", "river_layer", "stratum_rules", "streams_of"]
+from geoframe.frame.names import stream_column
 
 _MOST_STRATA = 16
 

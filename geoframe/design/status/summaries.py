@@ -33,7 +33,13 @@ def recorded_at_sites(table: Table, named: Sequence[str] | None) -> pd.DataFrame
     others = [column for column in table.headers if column not in _NOT_DESCRIBED]
     columns = {}
     for column in others if named is None else map(plain_name, named):
-        text = table.text(column)
+        try:
+            text = table.text(column)
+        except InputError as error:  # such as a repeated header
+            if named is not None:
+                raise
+            warn(f"{error} That column is not summed up.")
+            continue
         cells = text.dropna()
         is_number = parse_numbers(cells, ".").notna() | parse_numbers(cells, ",").notna()
         # A column that nobody asked for must not stop the run, as 1,200 (or 1.2?) would.

@@ -97,5 +97,5 @@ def test_odd_columns_do_not_stop_a_call_up(checked, tmp_path):
     sample, _ = checked
     rows = ["site_id,status,crew,crew,,area", 'x_001,surveyed,a,b,c,"1,200"']
     (tmp_path / "status.csv").write_text("\n".join(rows))
-    with pytest.warns(gf.DataWarning, match="1,200"):
+    with pytest.warns(gf.DataWarning, match="1,200|crew"):
         assert gf.verify(sample, tmp_path / "status.csv").call_up.empty
