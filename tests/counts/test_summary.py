@@ -1,0 +1,134 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from geoframe.counts.summary import summarize_counts
+from geoframe.errors import DataWarning, InputError
+
+RUN = [0, 5, 19, 41, 22, 13, 0]  # 700 fish-days
+
+
+def one(visits, residence_days=10, **options):
+    return summarize_counts(visits, residence_days=residence_days, **options).squeeze(axis="index")
+
+
+def test_a_date_and_a_count_are_enough(weekly):
+    counts = one(weekly(start="2025-12-10", live=RUN).drop(columns="site_id"))
+    assert list(counts.index[:11]) == [
+        *("site_id", "species", "year", "visits", "peak_live", "peak_total"),
+        *("fish_days", "spawners", "lower", "upper", "note"),
+    ]
+    assert counts["year":"spawners"].tolist() == [2025, 7, 41, 41, 700, 70]
+    assert counts["lower"] < 70 < counts["upper"]
+    assert counts["note"] == ""
+
+
+def test_each_stream_species_and_season_is_a_curve(weekly):
+    runs = [("coho", "2023-12-10"), ("coho", "2024-12-10"), ("steelhead", "2024-03-01")]
+    visits = pd.concat(weekly(site, day, live=RUN, species=fish) for site in "ab" for fish, day in runs)
+    visits = visits.rename(columns={"site_id": "Stream"}).assign(year=visits["date"].dt.year)
+    counts = summarize_counts(visits, residence_days={"Coho": 10, "steelhead": 20})
+    expected = [["coho", 2023, 70], ["coho", 2024, 70], ["steelhead", 2024, 35]]
+    assert counts[["species", "year", "spawners"]].values.tolist() == expected * 2
+    chosen = summarize_counts(visits, residence_days=10, species="coho", year=2023)
+    assert chosen["fish_days"].tolist() == [700, 700]
+
+
+def test_two_columns_of_places_are_asked_about(weekly):
+    visits = weekly(live=[1, 2], stream=["x", "y"], reach=["1", "2"]).drop(columns="site_id")
+    with pytest.raises(InputError, match='"stream", "reach" may tell places apart'):
+        one(visits)
+
+
+def test_a_date_from_a_year_and_a_day():
+    visits = pd.DataFrame({"Year": 2019, "Day": ["7-Jul", "17-Jul", "27-Jul"], "live": [0, 9, 0]})
+    assert one({"path": visits, "columns": {"date": ["Year", "Day"]}})["fish_days"] == 90
+
+
+def test_counts_are_expanded_by_visit_and_a_blank_dead_count_keeps_the_peak(weekly):
+    visits = weekly(
+        live=[0, 30, 40, 0],
+        dead=[0, 5, None, 9],
+        efficiency=[None, 0.5, None, 1],
+        coverage=[1, 0.5, 0.8, None],
+    )
+    counts = one(visits)
+    peaks = ["peak_live", "peak_total", "expanded_peak_live", "expanded_peak_total"]
+    assert counts[peaks].tolist() == [40, 40, 120, 140]
+    assert counts[["raw_fish_days", "fish_days"]].tolist() == [7 * 70, 7 * 170]
+    assert one(visits, observer_efficiency=0.5)["fish_days"] == 7 * 220
+    with pytest.raises(InputError, match=r"give 0\.8 for 80 %"):
+        one(visits.assign(efficiency=80))
+
+
+def test_residence_from_the_closest_row_with_a_range_or_an_error(weekly):
+    visits = pd.concat(weekly(site, live=RUN, species=f) for site in "ab" for f in ("chum", "coho"))
+    times = pd.DataFrame(
+        [(None, "chum", 10, None, None, None), (None, "coho", 10, None, None, 2.0)]
+        + [("b", "Chum", None, 10, 30, None)] * 2,
+        columns=["site_id", "species", "residence_days", "low", "high", "standard_error"],
+    )
+    plain, with_error, ranged, _ = summarize_counts(visits, residence_days=times).itertuples()
+    assert (plain.spawners, ranged.spawners) == (70, 35)
+    assert with_error.standard_error == pytest.approx(np.hypot(plain.standard_error, 70 * 0.2))
+    assert (ranged.spawners_low, ranged.spawners_high) == pytest.approx((700 / 30, 70))
+    assert (ranged.lower, ranged.upper) == pytest.approx((plain.lower / 3, plain.upper))
+    with pytest.warns(DataWarning, match='no value for "a coho 2025"'):
+        counts = summarize_counts(visits, residence_days={"chum": 10})
+    assert counts["spawners"].isna().tolist() == [False, True] * 2
+
+
+def test_the_residence_time_of_coho_is_not_lent_in_silence(weekly):
+    with pytest.warns(DataWarning, match="Oregon coho, 11.3 days, is used for chum"):
+        summarize_counts(weekly(live=RUN, species="chum"))
+
+
+def test_assumed_zeros_replace_the_tail_only_outside_the_visits(weekly):
+    visits = weekly(live=[4, 2])  # 13 and 20 October
+    assert one(visits, tail="residence")["fish_days"] == 21 + (4 + 2) * 10 / 2
+    dates = pd.DataFrame({"site_id": "a", "date": ["2025-10-10", "2025-11-09"]})
+    assert one(visits, zeros=dates)["fish_days"] == 21 + 4 * 3 / 2 + 2 * 20 / 2
+    inside = pd.DataFrame({"start": ["2025-10-10"], "end": "2025-10-20"})
+    with pytest.warns(DataWarning, match="after the last visit, so the tail is used"):
+        counts = one(visits, zeros=inside, tail=1)
+    assert counts["fish_days"] == 21 + 4 * 3 / 2 + 2 * 1 / 2
+    assert counts["bracketed"] == "no"
+    assert "fewer than four visits" in counts["note"]
+
+
+@pytest.mark.parametrize(("same_day", "count"), [("mean", 15), ("max", 20), ("sum", 30)])
+def test_two_counts_on_a_day(weekly, same_day, count):
+    visits = pd.concat([weekly(live=[0, 10, 0]), weekly(live=[None, 20])])
+    with pytest.raises(InputError, match="set same_day"):
+        one(visits)
+    counts = one(visits, same_day=same_day)
+    assert counts[["visits", "peak_live", "fish_days"]].tolist() == [3, count, 7 * count]
+
+
+def test_a_column_leaves_visits_out_and_jacks_are_apart(weekly):
+    visits = weekly(live=[0, 10, 99, 0], jacks=[0, 2, 9, 0], exclude=[None, "no", "yes", None])
+    assert one(visits)[["peak_live", "spawners", "jacks"]].tolist() == [10, 10.5, 2.1]
+
+
+def test_a_visit_that_saw_nothing_is_a_zero_for_every_species(weekly):
+    visits = weekly(live=[0, 4, 0], species=[None, "coho", None])
+    visits = pd.concat([visits, weekly(start="2025-10-20", live=[8], species="chum")])
+    counts = summarize_counts(visits, residence_days=7, tail="none")
+    assert counts[["species", "spawners"]].values.tolist() == [["chum", 8], ["coho", 4]]
+
+
+def test_redds_and_spawners_side_by_side_with_a_lost_visit(weekly):
+    visits = weekly(
+        new_redds=[0, 6, "lost", 10, 4, 0],
+        live=[0, 10, None, 10, 0, 0],
+        visible_redds=[0, 6, None, 6, 0, 0],
+    )
+    counts = one(visits, redd_life_days=21)
+    assert counts[["redds", "redds_added", "spawners", "redds_by_curve"]].tolist() == [28, 8, 21, 6]
+    assert one(visits.replace("lost", None))["redds"] == 20
+
+
+def test_a_stream_given_up_before_the_run_is_noted(weekly):
+    visits = pd.concat([weekly("a", live=RUN), weekly("b", "2025-10-06", live=[0, 0])])
+    counts = summarize_counts(visits, residence_days=10)
+    assert counts["note"].str.contains("miss part of the run").tolist() == [False, True]

@@ -1,0 +1,77 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import geoframe as gf
+
+IDS = [f"s{number}" for number in range(10)]
+RUN = [0, 0, 0, 4, 10, 16, 8, 2, 0]  # 280 fish-days
+
+
+def visits(ids=IDS, start="2025-10-13", **columns):
+    weeks = max(len(values) for values in columns.values() if isinstance(values, list))
+    dates = pd.date_range(start, periods=weeks, freq="7D")
+    return pd.concat(pd.DataFrame({"site_id": site, "date": dates, **columns}) for site in ids)
+
+
+def total(table=None, **options):
+    """The total over 100 miles, from ten sites of a mile each."""
+    sites, miles = pd.DataFrame({"site_id": IDS, "miles": 1}), pd.DataFrame({"miles": [100]})
+    results = gf.estimate_escapement(sites=sites, stratum_miles=miles, visits=table, **options)
+    return results.estimates.iloc[-1]
+
+
+@pytest.mark.parametrize(("column", "right"), [("live", 100 * 280 / 11.3), ("new_redds", 4000)])
+def test_sites_abandoned_before_the_run_say_nothing_of_it(column, right):
+    table = pd.concat([visits(IDS[:6], **{column: RUN}), visits(IDS[6:], **{column: RUN[:2]})])
+    with pytest.warns(gf.DataWarning, match="4 sites did not qualify, having visits that miss"):
+        assert total(table)["estimate"] == pytest.approx(right)
+    assert total(table, max_missed_share=1)["estimate"] == pytest.approx(0.6 * right)
+
+
+@pytest.mark.parametrize(("seen", "right"), [([0, 5, 10, 15, 20, 20], 2050), ([0, 0, 20], 2000)])
+def test_redds_that_still_show_have_a_life_to_run(seen, right):
+    assert total(visits(visible_redds=seen), redd_life_days=40)["estimate"] == pytest.approx(right)
+
+
+def test_a_measured_redd_life_brings_its_error():
+    flagged = pd.DataFrame({"flagged": "2025-11-01", "gone": ["2025-11-15", "2025-11-29"]})
+    table = visits(visible_redds=RUN)
+    measured, known = total(table, flagged_redds=flagged), total(table, redd_life_days=21)
+    added = np.sqrt(measured["standard_error"] ** 2 - np.nan_to_num(known["standard_error"]) ** 2)
+    assert added == pytest.approx(known["estimate"] * 7 / 21)
+
+
+def test_two_species_are_a_question():
+    chinook = visits(new_redds=[4, 3], species="chinook")
+    table = pd.concat([chinook, visits(start="2025-12-01", new_redds=[2, 3], species="coho")])
+    with pytest.raises(gf.InputError, match='"chinook", "coho"'):
+        total(table)
+    assert total(table, species="coho")["estimate"] == pytest.approx(500)
+
+
+def test_how_far_each_visit_walked_is_used_or_asked_about():
+    table = visits(live=[0, 5, 2, 0], miles_surveyed=[0.5, 0.5, 0.2, 0.5])
+    assert total(table, residence_days=7)["estimate"] == pytest.approx(100 * 20)
+    with pytest.raises(gf.InputError, match='"km_walked" may mean "surveyed_miles"'):
+        total(table.rename(columns={"miles_surveyed": "km_walked"}))
+    with pytest.raises(gf.InputError, match="Give it for them all"):
+        total(table.assign(miles_surveyed=[None, 0.5, None, None] * 10))
+
+
+def test_a_weekly_sheet_with_species_and_a_lost_week(tmp_path):
+    coho = pd.DataFrame([[0, 6, "Lost", 10, 4, 0]] * 10, columns=range(44, 50))
+    coho = coho.assign(site_id=IDS, species="coho")
+    pd.concat([coho, coho.assign(species="chum")]).to_csv(tmp_path / "new.csv", index=False)
+    options = {"weekly": {"new_redds": tmp_path / "new.csv"}, "year": 2025}
+    with pytest.raises(gf.InputError, match="--species"):
+        total(**options)
+    with pytest.warns(gf.DataWarning, match="80.0 redds were added at 10 sites"):
+        assert total(**options, species="coho")["estimate"] == pytest.approx(2800)
+
+
+def test_a_residence_table_and_assumed_zeros():
+    times = pd.DataFrame({"site_id": ["s0", None], "residence_days": [5, 10]})
+    zeros = pd.DataFrame({"end": ["2025-11-09"]})
+    found = total(visits(live=[0, 2]), residence_days=times, zeros=zeros)
+    assert found["estimate"] == pytest.approx(10 * 27 * (1 / 5 + 9 / 10))
