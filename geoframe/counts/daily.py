@@ -7,6 +7,7 @@ from geoframe.arrays import Floats
 from geoframe.errors import counted, warn
 
 _MANY_VISITS = 30
+_POOLED_DAY = ["curve", "day", "pool"]
 
 
 def with_curves(visits: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -36,20 +37,20 @@ def daily_counts(
     """
     given = visits[visits[column].notna()]
     usual = 1.0 if efficiency is None else efficiency[given["curve"].to_numpy()]
-    counts = given[["curve", "day", "coverage"]].assign(
+    counts = given[[*_POOLED_DAY, "coverage"]].assign(
         count=given[column],
         expanded=given[column] / np.where(given["efficiency"].isna(), usual, given["efficiency"]),
         miles=given["surveyed_miles"],
     )
     if same_day == "sum":
-        counts = counts.groupby(["curve", "day"], as_index=False).sum(skipna=False)
+        counts = counts.groupby(_POOLED_DAY, as_index=False).sum(skipna=False)
     coverage = counts["coverage"].clip(upper=1)
     whole = (counts["miles"] / coverage.fillna(1)).groupby(counts["curve"]).transform("max")
     coverage = coverage.fillna(counts["miles"] / whole).fillna(1)
     counts = counts.assign(expanded=counts["expanded"] / coverage, coverage=coverage, miles=whole)
-    return counts.groupby(["curve", "day"], as_index=False).agg(
-        "max" if same_day == "max" else "mean"
-    )
+    counts = counts.groupby(_POOLED_DAY, as_index=False).agg("max" if same_day == "max" else "mean")
+    pooled = {"count": "sum", "expanded": "sum", "coverage": "max", "miles": "max"}
+    return counts.groupby(["curve", "day"], as_index=False).agg(pooled)
 
 
 def warn_of_missing_zeros(visits: pd.DataFrame, column: str) -> None:
@@ -61,6 +62,14 @@ def warn_of_missing_zeros(visits: pd.DataFrame, column: str) -> None:
             "no visit, so enter 0 wherever the crew looked and saw none, or the estimate will be "
             "too high."
         )
+    named = visits[visits[column].notna() & (visits["pool"] >= 0)]
+    if column != "new_redds" and named["pool"].nunique() > 1:
+        of_curve = named.groupby("curve")["pool"].transform("nunique")
+        if (named.groupby(["curve", "day"])["pool"].transform("nunique") < of_curve).any():
+            warn(
+                "The species are added day by day, and some days have no row for one of them, "
+                "which then counts as none. If it was not looked for, take each species apart."
+            )
     if column == "live" and visits["jacks"].notna().any():
         days = visits.groupby(["curve", "day"])[["live", "jacks"]].first()
         if blank := (days["live"].notna() & days["jacks"].isna()).sum():

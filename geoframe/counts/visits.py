@@ -91,13 +91,16 @@ def visits_of(table: Table, keys: pd.DataFrame, same_day: str | None = None) -> 
     """The visits, by row. `keys` has `site_id`, and whatever else tells the curves apart.
 
     Gives the keys, `date`, every column of `COUNTS`, `efficiency`, `coverage`, `surveyed_miles`,
-    `lost` and `set_aside`. Every row is kept, but a count that must not be used is missing, like
-    a blank one, and `set_aside` says why. Two counts on a day are refused without `same_day`.
+    `lost`, `set_aside` and `pool`, which tells apart the species that are added together.
+
+    Every row is kept, but a count that must not be used is missing, like a blank one, and
+    `set_aside` says why. Two counts on a day are refused without `same_day`.
     """
     visibility = table.codes("visibility", (*_SEEN, *_UNSEEN))
     lost = table.take_word("new_redds", LOST) | (visibility == LOST)
     visits = keys.assign(
         date=table.dates("date"),
+        pool=pd.factorize(species_of(table))[0],
         **{column: table.counts(column) for column in COUNTS},
         **read_shares(table),
     )
@@ -117,7 +120,7 @@ def visits_of(table: Table, keys: pd.DataFrame, same_day: str | None = None) -> 
     has_count = visits[counts].notna().any(axis=1)
     check_shares(table, visits[has_count], list(keys.columns))
     if same_day is None:
-        day = [*keys.columns, "date"]
+        day = [*keys.columns, "pool", "date"]
         shared_days = visits[visits.duplicated(day, keep=False)]
         for column in counts:
             visits.loc[_repeats(table, shared_days, day, column), column] = np.nan

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from geoframe.counts.selection import Selection, seasons_of, select
+from geoframe.counts.selection import Selection, seasons_of, select, species_of
 from geoframe.counts.visits import (
     COUNTS,
     LOST,
@@ -154,6 +154,7 @@ def _weekly_visits(
     chosen = select(table, species=inputs.options.species, year=year, dates=None)
     _account_left_out(inputs, table, site_id)
     rows = table.origins().join(read_shares(table)).assign(site_id=site_id)
+    rows["pool"] = pd.factorize(species_of(table))[0]
     counts = counts.set_index("row").rename(columns={"count": column}).rename_axis(None)
     filled = rows.index.isin(counts.index)
     table.reject(rows["site_id"].isna() & filled, "site_id", "the row has counts. Name its site.")
@@ -161,7 +162,7 @@ def _weekly_visits(
     check_shares(table, rows[filled], ["site_id"])
     visits = rows.join(counts[["date", column, LOST]])
     if inputs.options.same_day is None:
-        twice = visits.duplicated(["site_id", "date"], keep=False) & visits["date"].notna()
+        twice = visits.duplicated(["site_id", "pool", "date"], keep=False) & visits["date"].notna()
         table.reject(
             twice.groupby(level=0).any(),
             "site_id",

@@ -39,7 +39,9 @@ def test_the_agencys_workbooks_give_its_fish_days_from_a_plan(data, tmp_path):
             encoding="utf-8",
         )
         options = read_plan(tmp_path / "plan.toml").options(Options)
-        found = summarize(options, {key: getattr(options, key).file() for key in ("visits", "zeros")})
+        found = summarize(
+            options, {key: getattr(options, key).file() for key in ("visits", "zeros")}
+        )
         both = published.merge(found.table, left_on=list(KEYS.values()), right_on=list(KEYS))
         both = both[both["AdultRawAUCSumOfFishDays"] > 0]
         return np.isclose(both["fish_days"], both["AdultRawAUCSumOfFishDays"], rtol=0.01).sum()

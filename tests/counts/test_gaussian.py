@@ -50,6 +50,10 @@ def test_the_published_gaussian_fish_days(data):
         }
     )
     names = published["STREAM_YR"] + published["Method"]
-    found = summarize_counts(visits[visits["site_id"].isin(names)], residence_days=1, curve="gaussian")
+    found = summarize_counts(
+        visits[visits["site_id"].isin(names)], residence_days=1, curve="gaussian"
+    )
     assert len(published) == 36
-    np.testing.assert_allclose(found.set_index("site_id")["fish_days"][names], published["GAUC"], 1e-5)
+    np.testing.assert_allclose(
+        found.set_index("site_id")["fish_days"][names], published["GAUC"], 1e-5
+    )

@@ -25,7 +25,9 @@ def test_a_date_and_a_count_are_enough(weekly):
 
 def test_each_stream_species_and_season_is_a_curve(weekly):
     runs = [("coho", "2023-12-10"), ("coho", "2024-12-10"), ("steelhead", "2024-03-01")]
-    visits = pd.concat(weekly(site, day, live=RUN, species=fish) for site in "ab" for fish, day in runs)
+    visits = pd.concat(
+        weekly(site, day, live=RUN, species=fish) for site in "ab" for fish, day in runs
+    )
     visits = visits.rename(columns={"site_id": "Stream"}).assign(year=visits["date"].dt.year)
     counts = summarize_counts(visits, residence_days={"Coho": 10, "steelhead": 20})
     expected = [["coho", 2023, 70], ["coho", 2024, 70], ["steelhead", 2024, 35]]

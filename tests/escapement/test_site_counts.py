@@ -50,6 +50,11 @@ def test_two_species_are_a_question():
     assert total(table, species="coho")["estimate"] == pytest.approx(500)
 
 
+def test_species_pooled_on_purpose_are_added_even_where_their_counts_agree():
+    table = pd.concat(visits(new_redds=[4, n], species=fish) for fish, n in [("a", 3), ("b", 1)])
+    assert total(table, species="all")["estimate"] == pytest.approx(1200)
+
+
 def test_how_far_each_visit_walked_is_used_or_asked_about():
     table = visits(live=[0, 5, 2, 0], miles_surveyed=[0.5, 0.5, 0.2, 0.5])
     assert total(table, residence_days=7)["estimate"] == pytest.approx(100 * 20)
