@@ -35,8 +35,8 @@ class Curves:
         A row a curve. Its keys; `visits`; the `peak` and `expanded_peak`; the days `start` and
         `end` of its assumed zeros; whether it is `open_at_start` or `open_at_end`; `raw_area`,
         and the expanded `area`; the `total` of spawners or redds, which is missing where `reason`
-        names the rules that it failed; and the Gaussian's `standard_error` of the area,
-        `fitted_area`, `peak_day`, `spread` and `unfitted`.
+        names the rules that it failed; and what `fit_gaussians` gives, with its area as
+        `fitted_area`.
     counts
         As `daily_counts` gives them.
     """

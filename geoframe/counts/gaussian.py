@@ -9,14 +9,17 @@ _FEWEST_VISITS = 4
 _FEWEST_WITH_FISH = 3
 _MOST_STEPS = 60
 _SETTLED = 1e-8
+_LEAST_FREEDOM = 0.05
 _POWERS = np.add.outer(range(3), range(3))
 
 
 def fit_gaussians(curve: Integers, day: Floats, count: Floats, curves: int) -> pd.DataFrame:
     """Fit quasi-Poisson counts whose log mean is a parabola in time.
 
-    Gives a row a curve: `area` and its `standard_error`, and the `peak_day` and `spread` in days.
-    They are missing where `unfitted` says why.
+    Gives a row a curve: its `area`, and the `peak_day` and `spread` in days. They are missing where
+    `unfitted` says why. `model_error` is the area's quasi-Poisson standard error. Large counts
+    often vary more than that allows, so `standard_error` is the sandwich estimate (HC2) where that
+    is larger, and its `degrees` of freedom go by the visits that hold most of the fish.
     """
     visits = np.bincount(curve, minlength=curves)
     with_fish = group_sums(curve, count > 0, curves)
@@ -50,14 +53,23 @@ def _fit(curve: Integers, day: Floats, count: Floats, curves: int) -> pd.DataFra
     b0, b1, b2 = np.where((settled & (b[:, 2] < 0))[:, None], b, np.nan).T
     peak = -b1 / (2 * b2)
     slopes = np.column_stack([np.ones(curves), peak, peak**2 - 1 / (2 * b2)])
-    spread = _solve(_moments(curve, time, mean, curves, 5)[:, _POWERS], slopes)
+    inverse = _inverses(_moments(curve, time, mean, curves, 5)[:, _POWERS])
+    pull = np.einsum("cij,cj->ci", inverse, slopes)
+    terms = np.vander(time, 3, increasing=True)
+    leverage = mean * np.einsum("vi,vij,vj->v", terms, inverse[curve], terms)
     with np.errstate(over="ignore", invalid="ignore"):
         area = scale * np.sqrt(-np.pi / b2) * np.exp(b0 + b1 * peak / 2)
-        error = area * np.sqrt(dispersion * (slopes * spread).sum(axis=1))
+        error = area * np.sqrt(dispersion * (slopes * pull).sum(axis=1))
+        shifts = (terms * pull[curve]).sum(axis=1) * (count - mean)
+        own = group_sums(curve, shifts**2 / np.maximum(1 - leverage, _LEAST_FREEDOM), curves)
+        robust_error = area * np.sqrt(own)
+    weighty = total**2 / group_sums(curve, count**2, curves)
     fits = pd.DataFrame(
         {
             "area": area,
-            "standard_error": error,
+            "model_error": error,
+            "standard_error": np.maximum(error, robust_error),
+            "degrees": np.minimum(freedom, weighty - 1).clip(min=1),
             "peak_day": centre + scale * peak,
             "spread": scale / np.sqrt(-2 * b2),
         }
@@ -84,7 +96,8 @@ def _coefficients(
         curve, time, count = curve[rows], time[rows], count[rows]
         mean = _mean(b, curve, time)
         information = _moments(curve, time, mean, curves, 5)[moving][:, _POWERS]
-        step = _solve(information, _moments(curve, time, count - mean, curves, 3)[moving])
+        score = _moments(curve, time, count - mean, curves, 3)[moving]
+        step = np.einsum("cij,cj->ci", _inverses(information), score)
         size = np.abs(step).max(axis=1)
         b[moving] += step / np.maximum(size, 1)[:, None]
         moving[moving] = size > _SETTLED
@@ -105,9 +118,9 @@ def _moments(curve: Integers, time: Floats, weight: Floats, curves: int, powers:
     return np.column_stack(sums)
 
 
-def _solve(matrices: Floats, vectors: Floats) -> Floats:
-    """Solve each system. One that is singular gives NaN, and does not stop the others."""
+def _inverses(matrices: Floats) -> Floats:
+    """Invert each matrix. One that is singular gives NaN, and does not stop the others."""
     regular = np.linalg.slogdet(matrices)[0] > 0
-    solved = np.full(vectors.shape, np.nan)
-    solved[regular] = np.linalg.solve(matrices[regular], vectors[regular, :, None])[..., 0]
-    return solved
+    inverses = np.full(matrices.shape, np.nan)
+    inverses[regular] = np.linalg.inv(matrices[regular])
+    return inverses

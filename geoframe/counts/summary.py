@@ -194,7 +194,7 @@ def _interval(curves: Curves) -> pd.DataFrame:
     of_curve = (table["standard_error"].to_numpy() / life.value) ** 2
     variance = of_curve + total**2 * (life.cv**2 + efficiency.cv**2)
     # Satterthwaite's degrees of freedom, where only the curve's part is from few values.
-    degrees = (table["visits"].to_numpy() - 3) * (variance / np.fmax(of_curve, 1e-12)) ** 2
+    degrees = table["degrees"].to_numpy() * (variance / np.fmax(of_curve, 1e-12)) ** 2
     lower, upper = limits(total, np.sqrt(variance), degrees.clip(1, 1e6), "log")
     # A range of residence times stands in for a standard error where there is none.
     ranged = life.standard_error == 0

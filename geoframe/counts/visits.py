@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from geoframe.counts import selection
 from geoframe.counts.selection import select, species_of
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.io.cells.text import plain_name
@@ -187,11 +186,6 @@ def _repeats(table: Table, shared_days: pd.DataFrame, day: list[str], column: st
 def live_and_dead(visits: pd.DataFrame) -> pd.Series:
     """Each visit's live and dead fish together. A blank in one never loses the other."""
     return visits[["live", "dead"]].sum(axis=1, min_count=1)
-
-
-def season_years(dates: pd.Series) -> pd.Series:
-    """The year in which each date's season starts, as whole numbers."""
-    return selection.season_years(dates).astype("Int64")
 
 
 def reject_unknown_sites(table: Table, site_id: pd.Series, known: pd.Series) -> None:

@@ -23,7 +23,7 @@ def test_area_and_error_agree_with_a_fit_on_plain_days():
     slopes = np.array([1, -b[1] / (2 * b[2]), b[1] ** 2 / (4 * b[2] ** 2) - 1 / (2 * b[2])])
     variance = ((count - mean) ** 2 / mean).sum() / 4 * np.linalg.inv(information)
     expected = [area, area * np.sqrt(slopes @ variance @ slopes)]
-    assert fit(count).loc[0, ["area", "standard_error"]].tolist() == pytest.approx(expected)
+    assert fit(count).loc[0, ["area", "model_error"]].tolist() == pytest.approx(expected)
 
 
 def test_curves_that_cannot_be_fitted_say_why_and_spoil_no_other():
@@ -57,3 +57,19 @@ def test_the_published_gaussian_fish_days(data):
     np.testing.assert_allclose(
         found.set_index("site_id")["fish_days"][names], published["GAUC"], 1e-5
     )
+
+
+def test_intervals_hold_the_truth_when_counts_vary_more_than_poisson():
+    rng, curves = np.random.default_rng(3), 1000
+    day = rng.integers(0, 7, (curves, 1)) + np.arange(0, 84, 7)
+    present = 2000 * np.exp(-(((day - 42) / 12) ** 2) / 2) / (12 * np.sqrt(2 * np.pi))
+    visits = pd.DataFrame(
+        {
+            "site_id": np.repeat(range(curves), 12),
+            "date": pd.Timestamp("2025-10-01") + pd.to_timedelta(day.ravel(), "D"),
+            "live": rng.poisson(present * rng.gamma(25, 1 / 25, day.shape)).ravel(),
+        }
+    )
+    found = summarize_counts(visits, residence_days=10)
+    held = ((found["lower"] < 200) & (found["upper"] > 200)).mean()
+    assert held == pytest.approx(0.95, abs=3.5 * np.sqrt(0.95 * 0.05 / curves))
