@@ -14,8 +14,7 @@ from geoframe.counts.redds import FLAGGED_COLUMNS, redd_life_of, sum_new_redds
 from geoframe.counts.timing import missed_share, warn_of_unseen_run
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.escapement.inputs import Inputs
-from geoframe.escapement.visits import account_rows, read_season_visits
-from geoframe.io.options import TableOptions
+from geoframe.escapement.visits import read_season_visits
 
 _KINDS = ("live", "new_redds", "visible_redds")
 _WHOLE_RUN = 0.99
@@ -104,7 +103,7 @@ def read_redd_life(inputs: Inputs, sites: pd.DataFrame) -> pd.DataFrame | None:
         return None
     table = inputs.table("flagged_redds", FLAGGED_COLUMNS)
     life = redd_life_of(table, sites, inputs.options.species)
-    account_rows(inputs, table)
+    inputs.account_table(table)
     return life
 
 
@@ -132,16 +131,14 @@ def _curves(
     sources = {"zeros": inputs.source("zeros")} if inputs.has("zeros") else {}
     if column == "live":
         inputs.pass_over(["adults_per_redd", *_OF_REDDS], "live counts")
-        if "residence_days" in inputs._in_memory or isinstance(
-            options.residence_days, TableOptions
-        ):
+        if inputs.is_table("residence_days"):
             sources["residence_days"] = inputs.source("residence_days")
         assumptions = for_live_counts(options, keys, sources)
     else:
         inputs.pass_over(_OF_FISH, "visible redds")
         assumptions = for_visible_redds(options, keys, sources, redd_life)
     for table in assumptions.tables:
-        account_rows(inputs, table)
+        inputs.account_table(table)
     return trace_curves(visits, column, keys, assumptions)
 
 

@@ -84,16 +84,8 @@ def _choose_season(table: Table, year: int | None) -> int | None:
     return year
 
 
-def account_rows(inputs: Inputs, table: Table) -> None:
-    """Record what became of every row of a table."""
-    _account(inputs, table.outcomes().assign(site_id=None))
-
-
 def _account_left_out(inputs: Inputs, table: Table, site_id: pd.Series) -> None:
-    _account(inputs, table.outcomes().assign(site_id=site_id).drop(table.rows))
-
-
-def _account(inputs: Inputs, rows: pd.DataFrame) -> None:
+    rows = table.outcomes().assign(site_id=site_id).drop(table.rows)
     for name, own in rows.groupby("input"):
         inputs.account(str(name), own.set_index("row")["outcome"], own["site_id"])
 
