@@ -34,9 +34,9 @@ _KEY = (
 )
 _INTERVALS = (
     "The 95 % intervals are log-normal, with Student's t. Their standard error is that of a "
-    "Gaussian curve fitted to the visits (Millar, McKechnie and Jordan 2012), with any given for "
-    "the multipliers. A run is bracketed if its first and last counts are at most a tenth of its "
-    "peak."
+    "Gaussian curve fitted to the visits (Millar, McKechnie and Jordan 2012), or its sandwich "
+    "estimate if larger, with any given for the multipliers. A run is bracketed if its first "
+    "and last counts are at most a tenth of its peak."
 )
 
 

@@ -28,6 +28,8 @@ COLUMNS = [
     *("fish_days", "spawners", "lower", "upper", "note"),
 ]
 
+_LONG_GAP_DAYS = 20
+
 
 @dataclass(frozen=True, eq=False)
 class Summary:
@@ -276,7 +278,11 @@ def _missed(curves: Curves) -> pd.Series:
         rows, curve = np.unique(counts["curve"], return_inverse=True)
         zeros = table["start"].to_numpy()[rows], table["end"].to_numpy()[rows]
         missed[rows] = missed_share(counts.assign(curve=curve), np.zeros(len(rows), int), zeros)
-    return (missed > MAX_MISSED_SHARE) & table["reason"].isna()
+    # Streams differ in their timing, so one whose own run was seen to rise and fall is passed.
+    gaps = curves.counts.groupby("curve")["day"].diff().groupby(curves.counts["curve"]).max()
+    doubtful = table["open_at_start"] | table["open_at_end"] | (table["peak"] == 0)
+    doubtful |= gaps > _LONG_GAP_DAYS
+    return doubtful & (missed > MAX_MISSED_SHARE) & table["reason"].isna()
 
 
 def _joined(notes: list[pd.Series], rows: pd.Index) -> pd.Series:
