@@ -20,7 +20,7 @@ def test_the_example_plan_runs(geoframe, examples):
         "errors",
         "densities",
     }
-    assert (folder / "simulation.html").read_text("utf-8").count("data:image/svg") == 3
+    assert (folder / "simulation.html").read_text("utf-8").count("data:image/svg") == 5
     assert "10 % non-response" in result.stdout and "±30 %" in result.stdout
 
 
