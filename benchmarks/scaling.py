@@ -100,19 +100,25 @@ def cost(work):
 
 
 def growth_rows(folder):
-    for make, count in (
-        (reaches, 38_100),
-        (visits, 100_000),
-        (agency_visits, 100_000),
-        (fixes, 20_000),
-    ):
+    for make, count in ((reaches, 38_100), (fixes, 20_000)):
         small, large = np.array([cost(make(size, folder)) for size in (count, 10 * count)])
         slower, memory = large / small
         yield (
-            f"{count:,} to {10 * count:,} {make.__name__.replace('_', ' ')}",
+            f"{count:,} to {10 * count:,} {make.__name__}",
             f"{slower:.1f} times ({small[0]:.2f} to {large[0]:.2f} s)",
             f"{memory:.1f} times ({small[1]:.0f} to {large[1]:.0f} MB)",
         )
+
+
+def visits_row(make, folder):
+    """Tracing memory is too slow for a million rows, so this takes the whole process's."""
+    warnings.simplefilter("ignore", gf.DataWarning)
+    small, large = (processor_seconds(make(size, folder)) for size in (100_000, 1_000_000))
+    return (
+        f"100,000 to 1,000,000 {make.__name__.replace('_', ' ')}",
+        f"{large / small:.1f} times ({small:.1f} to {large:.1f} s)",
+        f"{peak_gigabytes():.1f} GB, the whole process",
+    )
 
 
 def national_row(path):
@@ -131,6 +137,7 @@ def main():
     warnings.simplefilter("ignore", gf.DataWarning)
     with tempfile.TemporaryDirectory() as folder:
         rows = list(growth_rows(folder))
+        rows += [in_new_process(visits_row, make, folder) for make in (visits, agency_visits)]
         if options.national:
             path = in_new_process(frame_file, NATIONAL_REACHES, folder)
             rows.append(in_new_process(national_row, path))
