@@ -55,7 +55,8 @@ def test_the_skagit_files_give_a_harvest_from_a_plan_alone(data, geoframe, tmp_p
         fish = rows["Qty"].where(steelhead, 0).groupby(rows["Survey_Date"]).sum()
         found = catch.loc["SH", fate]
         assert found["fish_reported"] == fish[fish.index.isin(effort.index)].sum()
-    # The rate lies between each day's own ratio and the stratum's, with days weighted by effort.
+    # Each stratum's ratio, with days weighted by effort. That leaves out only the small allowance
+    # for days whose trips differ in length.
     parties = rows.drop_duplicates(["Survey_Date", "Page #", "Row"]).groupby("Survey_Date").size()
     fish, car_hours, weight = (s.reindex(effort.index) for s in (fish, car_hours, effort / parties))
     dates = pd.to_datetime(effort.index)
@@ -63,6 +64,4 @@ def test_the_skagit_files_give_a_harvest_from_a_plan_alone(data, geoframe, tmp_p
         (weight * each).groupby([dates.month, dates.day_of_week >= 5]).transform("sum")
         for each in (fish, car_hours)
     )
-    pooled = above / below
-    ends = sorted(expanded(effort * rate) for rate in (pooled, (fish / car_hours).fillna(pooled)))
-    assert ends[0] < found["estimate"] < ends[1] < 1.1 * ends[0]
+    assert found["estimate"] == pytest.approx(expanded(effort * above / below), rel=0.01)
