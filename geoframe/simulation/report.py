@@ -29,7 +29,7 @@ _SHOWN = {
     "sites_needed": ("Sites needed", 1, 0),
 }
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D"}
-_MOST_HISTOGRAMS = 6
+_MOST_HISTOGRAMS = 12
 _READING = [
     "Each figure is given ± its Monte Carlo standard error. More replicates make that smaller.",
     "Bias is how far the mean estimate is from the true total. CV is the standard deviation of "
@@ -130,21 +130,20 @@ def _densities_figure(densities: Floats) -> Figure:
 
 
 def _errors_figure(table: pd.DataFrame, replicates: pd.DataFrame) -> Figure:
-    """How far single seasons' estimates fell from the truth, with an outline for each design."""
-    shown = table.sort_values("n", ascending=False, kind="stable")[:_MOST_HISTOGRAMS]
-    which = "" if len(shown) == len(table) else f", for the {len(shown)} largest designs"
-    figure, axes = new_figure(f"The errors of single seasons' estimates{which}.")
+    """How far single seasons' estimates fell from the truth, with a histogram for each design."""
+    shown = table[:_MOST_HISTOGRAMS][::-1]
+    which = "" if len(shown) == len(table) else f", for the first {len(shown)} designs"
+    figure, axes = new_figure(f"Histograms of the errors of single seasons' estimates{which}.")
     truth = replicates["design"].map(shown.set_index("design")["total"])
     errors = (100 * (replicates["estimate"] / truth - 1)).dropna()
-    edges = np.histogram_bin_edges(errors, 24)
-    labels = _labels(shown) + ", " + shown["n"].astype("str") + " sites"
-    for design, symbol in zip(shown["design"], category_symbols(labels, 5), strict=True):
+    edges = np.histogram_bin_edges(errors, 40)
+    for row, design in enumerate(shown["design"]):
         counts = np.histogram(errors[replicates["design"] == design], edges)[0]
-        percent = 100 * counts / max(counts.sum(), 1)
-        axes.stairs(percent, edges, label=symbol.label, color=symbol.colour, linewidth=1.3)
+        heights = 0.85 * counts / max(counts.max(), 1)
+        axes.stairs(row + heights, edges, baseline=row, fill=True, color=BLUE)
     axes.axvline(0, color=GREY, linestyle="--", linewidth=1)
-    axes.set(xlabel="Error (% of the total)", ylabel="Seasons (%)")
-    axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    axes.set_yticks(range(len(shown)), _labels(shown) + ", " + shown["n"].astype("str") + " sites")
+    axes.set(xlabel="Error (% of the total)")
     return figure
 
 
