@@ -37,6 +37,7 @@ _KINDS = {
 _SEASON = r"^(?:[A-Za-z]+ ?)?((?:19|20)\d\d)(?: ?[-–/_] ?(?:\d\d)?\d\d)?(?: ?[A-Za-z]+)?$"
 _LONGEST_PAUSE_DAYS = 120  # within a season
 _SHORTEST_BREAK_DAYS = 45  # between seasons
+_HALF_A_YEAR = pd.Timedelta(days=183)
 
 
 @dataclass(frozen=True)
@@ -307,7 +308,9 @@ def _go_by_dates(stated: pd.Series, days: pd.Series, season_start: str | None) -
     """Whether a table's years say nothing that its dates do not, and may cut a season in two."""
     of_calendar = (stated == days.dt.year)[stated.notna() & days.notna()].all()
     just_one = stated.nunique() == 1 and stated.notna().all() and season_start is None
-    return bool(of_calendar) and not just_one
+    # One calendar year may hold the end of a winter and, half a year on, the start of the next.
+    longest_gap = days.drop_duplicates().sort_values().diff().max()
+    return bool(of_calendar and (not just_one or longest_gap > _HALF_A_YEAR))
 
 
 def _may_be_called(year: float, seasons: pd.Series, days: pd.Series) -> bool:

@@ -56,6 +56,7 @@ def test_species_in_codes():
         {"date": WINTERS},
         {"date": WINTERS, "year": [2023, 2024, 2024, 2025]},
         {"date": WINTERS, "year": [2023, 2023, 2024, None]},
+        {"Year": 2024, "Month": [1, 2, 11, 12], "Day": 5},
         {"date": WINTERS, "season": ["fall", "winter"] * 2},
         {"season": ["2023-24", "2023/2024", "2024", "2024–25"]},
         {"Run Year": [2023, 2023, 2024, 2024]},
