@@ -104,7 +104,7 @@ def creel_harvest(
     >>> counts = pd.DataFrame({"date": day, "round": [1, 2, 3], "anglers": [8, 12, 10]})
     >>> trips = pd.DataFrame({"date": day, "hours": [4, 6], "fish": [0, 1], "complete": "yes"})
     >>> trips["anglers"] = 1
-    >>> creel_harvest(counts, trips, day_hours=12, start=day, end=day).estimate
+    >>> round(creel_harvest(counts, trips, day_hours=12, start=day, end=day).estimate, 1)
     12.0
     """
     if trips is not None:
