@@ -100,4 +100,4 @@ def by_name(name: str, given: ByName, keys: pd.DataFrame, *, may_lack: bool = Fa
             f"{name} has no value for {key} {listing(keys[key][found[key].isna()].unique())}, "
             f"only for {listing(given)}. Give one for every {key} that was visited."
         )
-    return found[key].to_numpy(float)
+    return np.asarray(found[key], dtype=float)

@@ -28,7 +28,7 @@ _TELLS_NO_RECORD = r"^(objectid|o?fid|oid|date|year|[xyz])$|lon|lat|east|north|u
 _NOT_A_REDD = r"carcass\w*|live( fish)?|dead( fish)?|test( ?(dig|redd))?|false( redd)?"
 _SEEN_BEFORE = r"old|still.visible|previous\w*( .*)?|repeat|existing"
 _SAME_REDD_METRES = 60.0
-_FEW = 0.1
+_FEW, _FEW_SLIPS = 0.1, 0.03
 
 
 def open_redds(source: TableSource, what: str) -> Table:
@@ -54,7 +54,7 @@ def choose_redds(
 
 
 def _slipped_season(table: Table) -> int | None:
-    """The layer's one season, if a few dates after its New Year still have the old year."""
+    """The layer's one season, if a few records of its days after New Year have the old year."""
     if not table.has("date") or seasons_of(table, None).notna().any():
         return None
     seasons, dates = seasons_of(table).dropna(), table.dates("date")
@@ -62,8 +62,8 @@ def _slipped_season(table: Table) -> int | None:
         return None
     main = int(seasons.max())
     early = dates[seasons.index[seasons < main]]
-    late = dates[seasons.index[seasons == main]].max() - pd.DateOffset(years=1)
-    if len(early) > _FEW * len(seasons) or (early.dt.year != main).any() or early.max() > late:
+    surveyed = (early + pd.DateOffset(years=1)).isin(dates).all()
+    if len(early) > _FEW_SLIPS * len(seasons) or (early.dt.year != main).any() or not surveyed:
         return None
     warn(
         f"{table.place(early.index[0])} is dated {early.iloc[0]:%Y-%m-%d}, a year before its like "

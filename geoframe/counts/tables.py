@@ -82,7 +82,7 @@ def _order(bound: str) -> str:
 
 
 def _days(dates: pd.Series) -> Floats:
-    return ((dates - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy(float)
+    return np.asarray((dates - pd.Timestamp(0)) / pd.Timedelta(days=1), dtype=float)
 
 
 def _comparable(values: pd.Series, key: str) -> pd.Series:

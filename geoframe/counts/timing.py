@@ -42,9 +42,8 @@ def missed_share(
     zeros before and after each curve, or None for new redds. A `group` whose own run rose and
     fell is judged by itself. The share is 0 where the others saw too little to tell.
     """
-    share = np.zeros(len(group))
     if counts["curve"].nunique() < 2 or counts["day"].nunique() < 2:
-        return share
+        return np.zeros(len(group))
     watch = _watch(counts, len(group), zeros)
     share = _missed(watch, np.arange(len(group)))
     if len(np.unique(group)) > 1:

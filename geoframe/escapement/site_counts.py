@@ -187,9 +187,8 @@ def _made_up(
     visits: pd.DataFrame, due: pd.DataFrame, keys: pd.DataFrame, options: CountOptions
 ) -> pd.DataFrame:
     """The visits, with counts that can be compared between them, as peak counts are."""
-    if options.same_day is None and due[["efficiency", "coverage", "surveyed_miles"]].isna().all(
-        axis=None
-    ):
+    shares = due[["efficiency", "coverage", "surveyed_miles"]]
+    if options.same_day is None and shares.isna().all(axis=None) and due["pool"].nunique() < 2:
         return visits
     usual = by_name("observer_efficiency", options.observer_efficiency, keys)
     visits = visits.copy()
