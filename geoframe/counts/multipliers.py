@@ -48,7 +48,7 @@ class Multiplier:
             words = f"{pairs[0, 0]:.4g} to {pairs[-1, 0]:.4g}{unit}"
         else:
             words = " or ".join(
-                f"{value:.4g}{unit}" + (f" (standard error {error:.3g})" if error else "")
+                f"{value:.4g}{unit}" + (f" with a standard error of {error:.3g}" if error else "")
                 for value, error in pairs
             )
         return words + ("" if self.standard_error.any() else ", taken as known")

@@ -54,7 +54,10 @@ def counts_page(summary: Summary, rows: pd.DataFrame, title: str) -> Page:
     methods += [_INTERVALS] * bool(methods)
     if "redds" in table:
         methods.append("Redds are the sum of new redds, with any interpolated for lost visits.")
-    methods.append("A peak total is the most live and dead fish on one visit.")
+    methods.append(
+        "A peak total is the most live and dead fish on one visit, as counted. In the curves, a "
+        "visit's own efficiency replaces the observer efficiency, and its coverage is made up."
+    )
     notes = table.loc[table["note"] != "", ["site_id", "species", "year", "note"]]
     sections = [
         Section("Counts", [main_columns(table)]),
