@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import closing
 from fnmatch import fnmatchcase
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import geopandas as gpd
@@ -63,6 +64,20 @@ def names_in(where: str) -> list[str]:
     """The columns that a condition names."""
     tokens = _tokens(where)
     return [_unquoted(token) for at, token in enumerate(tokens) if _is_column(tokens, at)]
+
+
+def asks_of_database(where: str) -> bool:
+    """Whether a condition needs more than a row: a SELECT, or a database's spatial functions.
+
+    >>> asks_of_database("id IN (SELECT id FROM coho)"), asks_of_database("name = 'select'")
+    (True, False)
+    """
+    tokens = [token.lower() for token in _tokens(where)]
+    spatial = any(
+        re.match(r"st_\w+\(", one + after) and not _of_shapes(one)
+        for one, after in pairwise([*tokens, ""])
+    )
+    return ";" not in tokens and (spatial or "select" in tokens)
 
 
 def left_out_by(
@@ -133,8 +148,8 @@ def _check_syntax(tokens: list[str], where: str, name: str) -> None:
         raise InputError(f'{name}: "{where}" has an unpaired bracket or quotation mark. {_REMEDY}')
     if {";", "select"} & {token.lower() for token in tokens}:
         raise InputError(
-            f'{name}: "{where}" must be one condition on the columns of a row, with no SELECT or '
-            f"semicolon. {_REMEDY}"
+            f'{name}: "{where}" must be one condition on the columns of a row, with no '
+            f"semicolon. Only a GeoPackage's lines can be asked a SELECT. {_REMEDY}"
         )
 
 

@@ -1,5 +1,6 @@
 import geopandas as gpd
 import pandas as pd
+import pyogrio
 import pytest
 import shapely
 
@@ -7,6 +8,7 @@ from geoframe import DataWarning, InputError
 from geoframe.io.layers.layer import read_layer
 from geoframe.io.tables.table import read_table
 from geoframe.io.where import EMPTY_CELL, NOT_SELECTED, left_out_by
+from tests.rivers import parallel
 
 pytestmark = pytest.mark.filterwarnings("error::geoframe.errors.DataWarning")
 
@@ -75,6 +77,22 @@ def test_selecting_first_gives_the_features_that_selecting_last_does(folder):
         part = read_layer(folder / name, "line", where="live > 9")
         pd.testing.assert_frame_equal(part, whole[1:3].reset_index(drop=True))
         assert part.crs == whole.crs
+
+
+def test_a_geopackage_answers_for_its_other_tables(tmp_path):
+    path = tmp_path / "atlas.gpkg"
+    parallel(1, 2, 3).to_file(path, layer="streams")
+    pyogrio.write_dataframe(pd.DataFrame({"id": ["a", "c"], "spawning": [0, 1]}), path, "coho")
+    before = path.read_bytes()
+    for where in (
+        "reach_id IN (SELECT id FROM coho WHERE spawning)",
+        "ST_SRID(geom) IS NOT NULL AND miles > 2",
+    ):
+        assert read_layer(path, "line", where=where)["reach_id"].tolist() == ["c"]
+    for where in ("reach_id IN (SELECT id FROM chum)", "(SELECT 1); DROP TABLE coho"):
+        with pytest.raises(InputError, match="SELECT"):
+            read_layer(path, "line", where=where)
+    assert path.read_bytes() == before
 
 
 def test_feature_ids_and_shapes_may_be_asked_about(folder):

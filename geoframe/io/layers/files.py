@@ -23,7 +23,7 @@ from geoframe.io.layers.gdal import exact_type, plain_integers, read_marked, rea
 from geoframe.io.layers.shapefiles import prepare_shapefile
 from geoframe.io.limits import check_limit
 from geoframe.io.tables.sheet import Wanted
-from geoframe.io.where import left_out_by, names_in
+from geoframe.io.where import NOT_SELECTED, asks_of_database, left_out_by, names_in
 
 __all__ = [
     "READ_FAILURES",
@@ -116,7 +116,9 @@ def _read(
         dataset, options["encoding"] = prepare_shapefile(dataset, str(path), scratch)
     if is_json and not is_esri_json(dataset):
         options["DATE_AS_STRING"] = "YES"  # or an id such as 12:30 becomes a time
-    named = names_in(where or "")
+    # Only the file itself can answer for its other tables. GDAL opens it read-only.
+    in_file = layer.suffix == ".gpkg" and asks_of_database(where or "")
+    named = [] if in_file else names_in(where or "")
     fields: list[str] = []
     ids: list[str] = []
     # Even a look at a JSON file's fields parses all of it.
@@ -131,6 +133,13 @@ def _read(
         cells = read_with_gdal(dataset, fid_as_index=bool(ids), **options, **more)
         return cells.assign(**dict.fromkeys(ids, cells.index)).reset_index(drop=True)
 
+    if in_file:
+        try:
+            features = read(where=where)
+        except READ_FAILURES as error:
+            raise InputError(f'{path}: "{where}" cannot be used ({error}). Correct it.') from None
+        features.attrs["left_out"] = {NOT_SELECTED: info["features"] - len(features)}
+        return features
     kept_ids = [name for name in ids if name in columns]
     needed = [name for name in fields if match_key(name) in map(match_key, named)]
     # A condition on attributes alone can be tried before any shape is read.
