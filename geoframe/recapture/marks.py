@@ -51,10 +51,11 @@ def marks_at_site(records: Records, year: int, site: str, upper: str, settings: 
     released = records.tagged[records.tagged["year"] == year]
     below, handled = (released[released["marking_site"] == name] for name in (site, upper))
     by_tag = handled["tag_id"].str.casefold().isin(below["tag_id"].dropna().str.casefold())
+    batch = handled["earlier_mark"].where(handled["earlier_mark"].isin(below["batch"].dropna()))
     found = handled.assign(
         tag_id=handled["tag_id"].where(by_tag),
-        batch=pd.Series(dtype="str"),
-        marked=by_tag | (handled["earlier_mark"] == site),
+        batch=batch,
+        marked=by_tag | batch.notna() | (handled["earlier_mark"] == site),
         meps_mm=np.nan,
         tags=np.nan,
         left_out="",

@@ -90,7 +90,8 @@ def _study_sections(total: Estimate, goals: Goals) -> list[Section]:
     for method, estimate in made.items():
         if method != POOLED:
             matrix = estimate.details.get("matrix")
-            add(f"Strata of {METHODS[method]}", estimate.table, *_recaptures(matrix))
+            strata = estimate.table.rename(columns={"recovery_rate": "R/M", "marked_share": "R/C"})
+            add(f"Strata of {METHODS[method]}", strata, *_recaptures(matrix))
     add("Tag loss", tables["tag_loss"], "Estimates from the tags alone, for comparison.")
     errors = "Errors include that of the escapement."
     add("Sexes and ages", tables["composition"], errors, hide=_SHARE_LIMITS)

@@ -201,10 +201,11 @@ def _check_released(table: Table, fish: pd.DataFrame) -> None:
         "another marking site has that batch too. Give each site's batches names of their own.",
     )
     table.reject(
-        fish["earlier_mark"].notna() & ~fish["earlier_mark"].isin(fish["marking_site"]),
+        fish["earlier_mark"].notna()
+        & ~fish["earlier_mark"].isin([*fish["marking_site"].unique(), *fish["batch"].unique()]),
         "earlier_mark",
-        "it must name the marking site whose mark the fish already bore, and the sites must not "
-        "be pooled. Leave it empty if there was none.",
+        "it must name the marking site or the batch whose mark the fish already bore, with the "
+        "sites not pooled. Leave it empty if there was none.",
     )
     table.check()
 

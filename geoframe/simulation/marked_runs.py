@@ -162,7 +162,8 @@ def _season(
         )
 
     sites = {"net": at_net, "weir": at_weir} if "sites" in features else {"net": at_net}
-    batches = {site: f"{site} " + pd.Series(week).astype("str") for site in ("net", "weir")}
+    punched_for = pd.Series(north.astype(int) if "marking_by_area" in features else week)
+    batches = {site: f"{site} " + punched_for.astype("str") for site in ("net", "weir")}
     alive = seen(0, week).assign(removed=np.where(caught, "yes", "no"), area=None)
     if "marking_by_area" in features:
         alive["area"] = np.where(north, "north bank", "south bank")
@@ -170,7 +171,7 @@ def _season(
         alive.assign(
             batch=batches[site],
             marking_site=site,
-            earlier_mark=np.where(at_net & (site == "weir"), "net", None),
+            earlier_mark=batches["net"].where(at_net & (site == "weir")),
         )[handled]
         for site, handled in sites.items()
     )
