@@ -13,18 +13,14 @@ from shapely.ops import substring
 
 import geoframe as gf
 from geoframe.counts.points import place_points
-from geoframe.design.status.weights import final_weights
-from geoframe.escapement.expansion import Cells
-from geoframe.escapement.options import Options
-from geoframe.escapement.surveys.random_sites import areas_of
-from geoframe.escapement.weighing import weigh
+from geoframe.design.status.weights import are_unequal
 from geoframe.frame.frame import river_of
 from geoframe.frame.segments import segment_ids
 from geoframe.io.layers.layer import read_layer
-from geoframe.stats.contributions import add_up
+from geoframe.stats.intervals import total_limits
+from geoframe.stats.variance import neighbourhoods, stratum_variance
 
 YEARS = (2019, 2020, 2021)
-RESULTS = ["estimate", "standard_error", "lower", "upper"]
 
 
 def revision(whole: gf.Frame) -> tuple[gf.Frame, gf.Frame]:
@@ -40,39 +36,60 @@ def revision(whole: gf.Frame) -> tuple[gf.Frame, gf.Frame]:
     return frames[0], frames[1]
 
 
-def densities(frame: gf.Frame, redds: Path) -> tuple[pd.Series, float]:
-    """Redds per mile on each segment, and their total."""
+def densities(frame: gf.Frame, redds: Path) -> pd.Series:
+    """Each segment's share of the redds, per mile."""
     river = river_of(frame)
     segments = river.segments(1.0, "equal")
     position = place_points(river, read_layer(redds, "point"), redds.name)["position"].dropna()
     count = np.bincount(segments.at(position.to_numpy()), minlength=len(segments.miles))
     ids = segment_ids(river, segments, np.arange(len(count)))
-    return pd.Series(count / segments.miles, ids), float(count.sum())
+    return pd.Series(count / count.sum() / segments.miles, ids)
 
 
-def estimates(sample: gf.Sample, seasons: list[tuple[pd.Series, float]]) -> list[np.ndarray]:
-    """Each season's results over its truth: as ``estimate`` gives them, and as `estimate_total`."""
-    options = Options()
-    sites, areas = areas_of(sample, options)
-    unused = (sites["use"] == "over").cumsum() > 6
-    sites = sites.assign(status=np.where(unused, "not_needed", "surveyed"), density=1.0)
-    _, values = weigh(sites.assign(density_miles=sites["segment_miles"]), areas, options, None)
-    sites, cells, results = final_weights(sites), Cells(values), []
-    for by_segment, truth in seasons:
-        density = sites["segment_id"].map(by_segment).to_numpy()
-        parts = cells.expand(density).parts
-        season = add_up(parts, np.zeros(len(parts.z), dtype=int), 1, "log").iloc[-1]
-        plain = gf.estimate_total(sites.assign(density=density))
-        both = [[getattr(found, name) for name in RESULTS] for found in (season, plain)]
-        results.append(np.array(both) / truth)
-    return results
+def estimates(sample: gf.Sample, shares: pd.DataFrame, *, check: bool) -> np.ndarray:
+    """Each year's total, variance and degrees: as ``estimate`` finds them, and `estimate_total`.
+
+    `shares` has each segment's share of a year's redds, per mile. The work is on arrays, for
+    speed, and with `check` it is compared with both functions.
+    """
+    sites = sample.sites[(sample.sites["use"] == "over").cumsum() <= 6]
+    weight = sites["weight"].to_numpy() * (sites["use"] == "base").mean()
+    local = neighbourhoods(*sites.get_coordinates().to_numpy().T, weight)
+    even = bool(np.all(sites.get("evenly_spread", True)))
+    local = None if not even and are_unequal(weight) else local
+    to_miles = bool(sample.design.history) and not sample.design.intensity
+    scaled = weight * (river_of(sample.frame).miles.sum() / weight.sum() if to_miles else 1)
+    results = []
+    for density in shares.loc[sites["segment_id"]].to_numpy().T:
+        mean = to_miles * np.average(density, weights=weight)
+        degrees = np.clip((density > 0).sum(), 1, len(density) - 1)
+        results.append(
+            [
+                (
+                    w @ density,
+                    stratum_variance(w * (density - centre), local, even=even)[0],
+                    degrees,
+                )
+                for w, centre in ((scaled, mean), (weight, 0))
+            ]
+        )
+    if check:
+        redds = 1e3 * density * sites["segment_miles"]
+        visits = sites[["site_id"]].assign(date="2027-11-10", new_redds=redds, status="surveyed")
+        season = gf.estimate_escapement(sample, visits=visits, min_visits=1).estimates.iloc[-1]
+        plain = gf.estimate_total(
+            gf.apply_status(sample.sites, visits).assign(density=1e3 * density)
+        )
+        shipped = [(each.estimate, each.standard_error**2) for each in (season, plain)]
+        np.testing.assert_allclose(np.array(results[-1])[:, :2] * [1e3, 1e6], shipped, rtol=1e-6)
+    return np.array(results)
 
 
 def main(folder: Path, seeds: int) -> None:
-    """Print each design's bias with its Monte Carlo error, its CV, coverage and balance."""
+    """Print each design's bias with its Monte Carlo error, its CV, variance and coverage."""
     whole = gf.read_frame(folder / "Newaukum_CohoGRTS_SurveyFrame.shp")
     old, new = revision(whole)
-    seasons = [densities(new, folder / f"CohoRedds_{year}.shp") for year in YEARS]
+    shares = pd.DataFrame({y: densities(new, folder / f"CohoRedds_{y}.shp") for y in YEARS})
 
     def carried(seed: int, **options: object) -> gf.Sample:
         return gf.carry_over(gf.draw(old, 25, seed=seed, **options), new, seed=seed)
@@ -93,17 +110,17 @@ def main(folder: Path, seeds: int) -> None:
         ),
     }
     print(f"{old} revised to {new}. {seeds:,} seeds. Each pair is `estimate`, `estimate_total`.")
-    print("| Design | Bias | CV | Variance ratio | Coverage | Pielou |\n|---|---|---|---|---|---|")
+    print("| Design | Bias | CV | Variance ratio | Coverage |\n|---|---|---|---|---|")
     for name, design in designs.items():
-        results = [estimates(design(seed), seasons) for seed in range(seeds)]
-        totals, errors, lower, upper = np.moveaxis(results, -1, 0)
+        results = [estimates(design(seed), shares, check=seed == 0) for seed in range(seeds)]
+        totals, variances, degrees = np.moveaxis(results, -1, 0)
+        lower, upper = total_limits(totals, variances, degrees, "log", expanded=totals, seen=totals)
         variance = totals.var(axis=0, ddof=1).mean(axis=0)
         cells = [
             "{:+.1f}, {:+.1f} %".format(*100 * (totals.mean(axis=(0, 1)) - 1)),
             "{:.2f}, {:.2f}".format(*np.sqrt(variance)),
-            "{:.2f}, {:.2f}".format(*(errors**2).mean(axis=(0, 1)) / variance),
+            "{:.2f}, {:.2f}".format(*variances.mean(axis=(0, 1)) / variance),
             "{:.1f}, {:.1f} %".format(*100 * ((lower <= 1) & (upper >= 1)).mean(axis=(0, 1))),
-            f"{np.mean([gf.balance(design(seed)) for seed in range(20)]):.3f}",
         ]
         print("|", " | ".join([name, *cells]), "|", flush=True)
 

@@ -129,7 +129,8 @@ class Cells:
         drawn = np.where(self._random, sites.get("drawn_weight", 0.0), 0.0)
         surveyed, failed = (drawn * (sites["status"] == s).to_numpy() for s in _HABITAT)
         zeros = drawn * (self._weight > 0) - surveyed
-        blocks, parts, donor, taken = [], [], np.zeros(len(self._first), dtype=int), 0
+        blocks: list[sparse.csr_array] = []
+        parts, donor, taken = [], np.zeros(len(self._first), dtype=int), 0
         for of_area in levels:
             group, size = of_area[self._area], int(of_area.max()) + 1
             seen, unseen, empty = (group_sums(group, w, size) for w in (surveyed, failed, zeros))
@@ -169,7 +170,7 @@ class Cells:
 
     def _pieces(self, fit: _Fit) -> Floats:
         scale = np.where(self._random, fit.scale[self._part], 1.0)
-        return np.r_[self._miles * fit.density * scale, self._left * fit.level]
+        return np.concatenate([self._miles * fit.density * scale, self._left * fit.level])
 
     def _terms(self, fit: _Fit) -> tuple[Floats, sparse.csr_array, Floats]:
         """Each site's influence on its part's total and on each class's mean; and, by part, the

@@ -16,8 +16,6 @@ from geoframe.io.tables.table import Table, TableSource, read_table
 
 __all__ = ["OTHER_SEASON", "USED", "Inputs"]
 
-CURVE_KEYS = ("residence_days", "observer_efficiency", "tail", "redd_life_days")
-
 
 class Inputs:
     """Opens what the options name. `in_memory` has tables that stand in for files, by key."""

@@ -53,7 +53,10 @@ def roll_up(
     # A standard error of 0 from sites that happen to agree is no evidence of precision.
     by_chance = (cv < 1e-9) & (table["upper"] > table["lower"])
     judged = np.isfinite(precision) & (unsurveyed <= _MOST_UNSURVEYED * table["miles"]) & ~by_chance
+    covered = (table["miles"] - table["miles_not_covered"]).where(lambda miles: miles > 0)
     table = table.assign(
+        density=table["estimate"] / covered,
+        density_se=table["standard_error"] / covered,
         cv=cv,
         relative_precision=precision,
         meets_goal=meets.where(judged & (goal is not None)),

@@ -17,7 +17,7 @@ from geoframe.design.status.site_checks import (
     warn_of_counts,
     warn_of_repeats,
 )
-from geoframe.design.status.weights import ZERO_STATUSES
+from geoframe.design.status.weights import ZERO_STATUSES, are_unequal
 from geoframe.errors import InputError, check_choice, listing, warn
 from geoframe.frame.frame import ONLY_STRATUM
 from geoframe.io.cells.text import as_text, make_room
@@ -62,7 +62,8 @@ def estimate_total(
     variance
         ``"local"`` (Stevens and Olsen 2003) or ``"independent"`` (Hansen and Hurwitz). By default
         it is local, except for ``pps`` sites and tables without geometry, and the mean of the two
-        where `evenly_spread` is false. It is found within each `drawn_stratum`, if there is one.
+        where `evenly_spread` is false (independent, if the weights are unequal too). It is found
+        within each `drawn_stratum`, if there is one.
     interval
         ``"log"`` (log-normal), ``"t"`` or ``"normal"``.
 
@@ -141,17 +142,22 @@ def drawn_strata(
     place = _coordinates(sites, random, variance)
     independent = _is(sites, "method", ["pps"]) & (variance is None)
     uneven = _unevenly_spread(sites) & (variance is None)
+    as_drawn = site_numbers(sites, "drawn_weight") if "drawn_weight" in sites else weight
     strata = []
     for index in np.unique(stratum[random]):
         rows = np.flatnonzero(random & (stratum == index))
-        wants_local = place is not None and not independent[rows].any()
+        even = not uneven[rows].any()
+        # Uneven sites of unequal weight gain too little from their spread to be given credit.
+        spread_counts = not independent[rows].any() and (even or not are_unequal(as_drawn[rows]))
+        wants_local = place is not None and spread_counts
         local = None
         if place is not None and wants_local:
             local = neighbourhoods(place[0][rows], place[1][rows], weight[rows])
-        strata.append(Stratum(rows, local, not uneven[rows].any()))
+        strata.append(Stratum(rows, local, even))
         estimator = strata[-1].spread(z[rows], 0, 0).estimator
         _warn_of_fallback(names[index], len(rows), wants_local and estimator == "independent")
-    _warn_of_gaps(*pd.factorize(today, sort=True), weight > 0, random, z)
+    stratum, names = pd.factorize(today, sort=True)
+    _warn_of_gaps(stratum, names, weight > 0, random, z)
     return strata
 
 

@@ -60,8 +60,8 @@ def total_limits(
     (array([0.]), array([inf]))
     """
     agree = shows_no_error(total, variance)
-    variance = np.where(agree, np.nan_to_num(expanded) ** 2 / np.maximum(seen, 1), variance)
-    lower, upper = _limits(total, variance, known_variance, degrees, interval)
+    poisson = agree * np.nan_to_num(expanded) ** 2 / np.maximum(seen, 1)
+    lower, upper = _limits(total, variance, known_variance + poisson, degrees, interval)
     return lower, np.where(agree & (expanded == 0), np.inf, upper)
 
 

@@ -70,6 +70,11 @@ def test_unevenly_spread_sites_get_the_mean_of_the_two_variances(case, reference
     assert total.standard_error**2 == pytest.approx(both / 2, rel=1e-6)
 
 
+def test_unevenly_spread_sites_of_unequal_weight_get_the_independent_variance(case):
+    total = gf.estimate_total(case("unequal_60").assign(evenly_spread=False))
+    assert total.table["variance"].item() == "independent"
+
+
 def test_a_domain_is_the_total_with_zeros_outside_it(case):
     sites = case("strata_3")
     sites["east"] = sites["x"] > sites["x"].median()

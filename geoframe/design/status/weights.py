@@ -95,6 +95,16 @@ def final_weights(sites: pd.DataFrame, within: pd.DataFrame | None = None) -> pd
     return result[evaluated.to_numpy() | census]
 
 
+def are_unequal(weights: Floats) -> bool:
+    """Whether sites had unequal chances, beyond what revising a few of their reaches brings.
+
+    >>> are_unequal(np.array([5, 5, 5.2])), are_unequal(np.array([2, 5, 5.0]))
+    (False, True)
+    """
+    low, high = np.quantile(weights, [0.1, 0.9])
+    return bool(high > 1.25 * low)
+
+
 def site_ranks(sites: pd.DataFrame) -> tuple[pd.Series, pd.Series, pd.Series]:
     """Each site's stratum, order and use. The columns are optional."""
     table = pd.DataFrame(sites).reset_index(drop=True)

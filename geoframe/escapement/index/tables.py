@@ -79,6 +79,7 @@ def read_surveys(table: Table, *, on_frame: bool, with_visits: bool) -> pd.DataF
         )
     else:
         surveys["stratum"], surveys["miles"] = read_stratum(table), read_miles(table).fillna(length)
+        surveys["miles"] = surveys["miles"].fillna(surveys["surveyed_miles"])
         reject_no_miles(table, included & ~(surveys["miles"] > 0) & (length != 0))
     for column, uses in (("season_total", ["index"]), ("peak_count", COUNTED_USES)):
         given = surveys[column].notna() & included

@@ -89,13 +89,12 @@ def survey_from_index(frame: Frame | None, inputs: Inputs) -> Survey:
     valued, ratios = _valued(pieces, surveys, network)
     values = {quantity: _values(valued, ratios, miles, labels, counts)}
     if "jacks_total" in surveys:
-        with quietly():
-            jacks = surveys.assign(
-                season_total=surveys["jacks_total"], peak_count=surveys["jacks_peak"]
-            )
-            values["jacks"] = _values(
-                *_valued(pieces, settle_uses(jacks), network), miles, labels, counts
-            )
+        jacks = surveys.assign(
+            season_total=surveys["jacks_total"], peak_count=surveys["jacks_peak"]
+        )
+        with quietly():  # their own table's notes say the same
+            of_jacks = _valued(pieces, settle_uses(jacks), network)
+        values["jacks"] = _values(*of_jacks, miles, labels, counts)
     if peaks is not None:
         ratios.insert(
             1, "peak_date", peaks.dt.strftime("%Y-%m-%d").reindex(ratios["stratum"]).array
@@ -179,10 +178,9 @@ def _with_counts(
     if "surveyed_miles" in season:
         surveys["surveyed_miles"] = season["surveyed_miles"].fillna(surveys["surveyed_miles"])
     if "jacks" in season:
+        peak_jacks = at_peak.set_index("site_id")["jacks"]
         surveys["jacks_total"] = season["jacks"].where(surveys["use"] == "index")
-        surveys["jacks_peak"] = (
-            surveys["site_id"].map(at_peak.set_index("site_id")["jacks"]).astype(float)
-        )
+        surveys["jacks_peak"] = surveys["site_id"].map(peak_jacks).astype(float)
     use = (
         visits["site_id"].map(surveys.set_index("site_id")["use"]).astype("str").fillna("excluded")
     )

@@ -11,7 +11,7 @@ from geoframe.counts.options import POINT_KEYS, VISIT_KEYS
 from geoframe.counts.points import holding_segment, place_redds
 from geoframe.design.sample import Sample, drawn_strata
 from geoframe.design.status.tables import with_status
-from geoframe.design.status.weights import FIXED_USES
+from geoframe.design.status.weights import FIXED_USES, are_unequal
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.escapement.inputs import USED, Inputs
 from geoframe.escapement.options import Options
@@ -93,7 +93,7 @@ def _scales_to_miles(sample: Sample) -> bool:
     """
     design, sites = sample.design, sample.sites[~sample.sites["use"].isin(FIXED_USES)]
     weights = sites["weight"].groupby(drawn_strata(sites))
-    unequal = design.imported and (weights.quantile(0.9) > 1.25 * weights.quantile(0.1)).any()
+    unequal = design.imported and any(are_unequal(own.to_numpy()) for _, own in weights)
     return bool(design.history) and not design.intensity and not unequal
 
 

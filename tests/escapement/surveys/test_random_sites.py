@@ -129,6 +129,7 @@ def test_census_reaches_add_no_variance_and_index_reaches_nothing():
     assert total(results) == pytest.approx(60 + 30)
     assert total(results, "standard_error") == pytest.approx(20 * np.std([1, 2, 3, 6], ddof=1) / 2)
     assert total(results, "miles_not_covered") == pytest.approx(4)
+    assert total(results, "density") == pytest.approx(90 / 23)
     assert results.reaches["spawners"].tolist() == pytest.approx([60, 30, np.nan], nan_ok=True)
     assert results.reaches["basis"].tolist() == ["part_walked", "walked", "not_covered"]
     assert "index" in results.segments["basis"].tolist()
