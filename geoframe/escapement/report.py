@@ -65,25 +65,31 @@ def season_map(results: SeasonResults, breaks: Sequence[float] | None = None) ->
 
 def write_season_report(results: SeasonResults, folder: Path) -> None:
     """Write ``report.html`` and ``report.xlsx``, the map if there is geometry, and any series."""
-    sections = [Section("Estimates by stratum", _estimate_blocks(results))]
     if results.segments is not None and results.reaches is not None:
-        spec = season_map(results)
-        write_map(spec, folder / "map.html")
-        sections.append(Section("Map", [_MAP_CAPTION, spec]))
-    sections.append(Section("Figures", _figures(results)))
-    sections += curve_sections(results.curves)
+        write_map(season_map(results), folder / "map.html")
     if results.series is not None:
-        series = figures.series_figure(results.series, results.quantity)
-        save_figure(series, folder / "series.png")
-        sections.append(Section("Over the years", [series, *_noted(results.series, results.units)]))
-    sections += [
-        *(Section(name, _noted(table, results.units)) for name, table in results.tables.items()),
+        save_figure(figures.series_figure(results.series, results.quantity), folder / "series.png")
+    sections = [
+        *season_sections(results),
         Section("Warnings", [_warnings(results) or "There were no warnings."]),
         Section("Methods", [" ".join(results.methods)]),
         repeat_section(results.options, results.inputs),
     ]
     write_page(Page(season_title(results), headline(results), sections), folder / "report.html")
-    write_workbook(_sheets(results), folder / "report.xlsx")
+    write_workbook(season_sheets(results), folder / "report.xlsx")
+
+
+def season_sections(results: SeasonResults) -> list[Section]:
+    """The estimates, the map, the figures and the further tables."""
+    sections = [Section("Estimates by stratum", _estimate_blocks(results))]
+    if results.segments is not None and results.reaches is not None:
+        sections.append(Section("Map", [_MAP_CAPTION, season_map(results)]))
+    sections.append(Section("Figures", _figures(results)))
+    if results.series is not None:
+        series = figures.series_figure(results.series, results.quantity)
+        sections.append(Section("Over the years", [series, *_noted(results.series, results.units)]))
+    tables = [Section(name, _noted(table, results.units)) for name, table in results.tables.items()]
+    return [*sections, *tables, *curve_sections(results.curves)]
 
 
 def _estimate_blocks(results: SeasonResults) -> list[Block]:
@@ -140,7 +146,8 @@ def _warnings(results: SeasonResults) -> list[str]:
     return [folder.sub("", warning) for warning in results.warnings]
 
 
-def _sheets(results: SeasonResults) -> dict[str, pd.DataFrame]:
+def season_sheets(results: SeasonResults) -> dict[str, pd.DataFrame]:
+    """The workbook's sheets, by name."""
     sheets = {"Estimates": results.estimates, "Series": results.series, **results.tables}
     sheets |= {"Sites": results.sites, "Visits": results.visits}
     notes = [("result", headline(results)), *(("warning", text) for text in _warnings(results))]
