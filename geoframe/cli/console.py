@@ -13,6 +13,7 @@ import typer
 
 from geoframe.cli.text import fitted
 from geoframe.errors import DataWarning, InputError
+from geoframe.host import HOST
 
 if TYPE_CHECKING:
     from geoframe.steps._outcome import Outcome
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
 @contextmanager
 def run() -> Iterator[Callable[[Outcome], None]]:
     """Give a command the function that prints outcomes. Bad input ends it with status 2."""
+    if HOST.get():
+        yield _show
+        return
     from geoframe.cli.progress_bar import ProgressBar
 
     bar = ProgressBar()

@@ -38,7 +38,7 @@ def verify_sites(
     if status is None and not (packet / "status.csv").exists():
         raise InputError("Give the summer's status table with --status.")
     status = status or TableOptions(path=packet / "status.csv")
-    summing = options.model_dump() if options else {}
+    summing = options.model_dump(include={"by", "describe"}) if options else {}
     with recorded_accounts() as accounts:
         found = verify(
             whole, status.file(), year=year, replace_zeros=replace_zeros, species=species, **summing

@@ -47,17 +47,23 @@ def verify(
 
         plan, path = open_plan(target)
         design = plan.options(draw.Options)
-        season = plan.options(estimate.Options, status=status, species=species)
-        options = plan.options(verify.Options, by=by or None, describe=describe or None)
-        year = season.year if year is None else year
-        path = path or season.draw or design.output
+        season = plan.options(
+            estimate.Options, draw=path, status=status, species=species, year=year
+        )
+        options = plan.options(
+            verify.Options,
+            by=by or None,
+            describe=describe or None,
+            replace_zeros=replace_zeros or None,
+            output=output,
+        )
         show(
             verify_sites(
-                path,
+                season.draw or design.output,
                 season.status,
-                year,
-                replace_zeros,
-                output,
+                season.year,
+                options.replace_zeros,
+                options.output,
                 design.stream_name,
                 plan.path,
                 season.species,

@@ -1,6 +1,6 @@
 """``[verify]``: what to sum up from the site checks."""
 
-from geoframe.io.options import Section
+from geoframe.io.options import PlanPath, Section
 
 
 class Options(Section):
@@ -8,3 +8,5 @@ class Options(Section):
 
     by: str | list[str] = "stratum"
     describe: list[str] | None = None
+    replace_zeros: bool = False
+    output: PlanPath | None = None
