@@ -8,6 +8,7 @@ from scipy import special
 
 from geoframe.arrays import Floats
 from geoframe.errors import InputError, check_choice, check_whole, counted, listing, warn
+from geoframe.host import HOST
 from geoframe.stats.estimate import Estimate
 
 COUNTS = ["marked", "inspected", "recaptured"]
@@ -173,7 +174,7 @@ def chapman_by_stratum(
 
 def new_seed() -> int:
     """A seed for a run that was given none, so that the run can still be repeated."""
-    return int(np.random.default_rng().integers(2**31))
+    return host.seed() if (host := HOST.get()) else int(np.random.default_rng().integers(2**31))
 
 
 def _summary(number: Floats, draws: Floats) -> Mapping[str, Floats]:
