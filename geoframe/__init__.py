@@ -55,6 +55,9 @@ if TYPE_CHECKING:
     from geoframe.steps.export import export
     from geoframe.telemetry.results import Tracking
     from geoframe.telemetry.tracking import track_tags
+    from geoframe.trends.change import estimate_change
+    from geoframe.trends.power import trend_power
+    from geoframe.trends.trend import estimate_trend
 
 __all__ = [
     "Calibration",
@@ -87,8 +90,10 @@ __all__ = [
     "creel_harvest",
     "darroch",
     "draw",
+    "estimate_change",
     "estimate_escapement",
     "estimate_total",
+    "estimate_trend",
     "export",
     "import_sample",
     "intensity_from_counts",
@@ -113,6 +118,7 @@ __all__ = [
     "terminal_run",
     "to_spsurvey",
     "track_tags",
+    "trend_power",
     "verify",
 ]
 
@@ -144,8 +150,10 @@ _MODULES = {
     "creel_harvest": "creel.survey",
     "darroch": "recapture.darroch",
     "draw": "design.draw",
+    "estimate_change": "trends.change",
     "estimate_escapement": "escapement.season",
     "estimate_total": "escapement.totals",
+    "estimate_trend": "trends.trend",
     "export": "steps.export",
     "import_sample": "design.reuse.imports",
     "intensity_from_counts": "design.past_fish",
@@ -170,6 +178,7 @@ _MODULES = {
     "terminal_run": "stats.terminal_run",
     "to_spsurvey": "design.spsurvey",
     "track_tags": "telemetry.tracking",
+    "trend_power": "trends.power",
     "verify": "design.status.verification",
 }
 
