@@ -11,7 +11,7 @@ from geoframe.display import palette
 from geoframe.display.maps import INK, Layer, Map, Symbol
 from geoframe.display.qgis import OTHERWISE, add_styles, among
 from geoframe.frame.map import frame_map, river_layer, stratum_rules
-from geoframe.frame.names import streams_of
+from geoframe.frame.names import stream_column, streams_of
 from geoframe.io.cells.text import as_text
 
 USES = {
@@ -112,6 +112,7 @@ def style_draw(path: Path, reaches: pd.DataFrame) -> None:
             "segments": [(OTHERWISE, replace(_TO_WALK, label="Segment"))],
             "reaches": stratum_rules(reaches),
         },
+        {"sites": "site_id", "reaches": stream_column(reaches)},
     )
 
 

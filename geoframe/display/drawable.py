@@ -1,6 +1,6 @@
 """A map's layers made ready to draw: thinned, simplified, and in longitude and latitude."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,10 @@ import shapely
 
 from geoframe.arrays import Floats, Integers
 from geoframe.display.formats import show_column
+from geoframe.display.landmarks import among_landmarks
 from geoframe.display.maps import Layer, Map, Shape, Symbol
+from geoframe.display.setting import setting
+from geoframe.display.units import converted
 
 MOST_BACKGROUND_REACHES = 30_000
 
@@ -105,6 +108,8 @@ class DrawableMap:
 def prepare(spec: Map) -> DrawableMap:
     """Do the work that the web page and the printed map share."""
     notes: list[str] = []
+    own = [_in_units(layer, spec.units) for layer in spec.layers]
+    spec = replace(spec, layers=among_landmarks(own, setting().landmarks()))
     drawn = {layer: _drawable(layer, None, notes) for layer in spec.layers if not layer.context}
     places = [drawable.lonlat for drawable in drawn.values() if drawable]
     extent = shapely.envelope(shapely.linestrings(np.vstack(places * 2))) if places else None
@@ -116,6 +121,13 @@ def prepare(spec: Map) -> DrawableMap:
         for longitude in longitudes:
             longitude[longitude > 0] -= 360
     return DrawableMap(spec.title, spec.subtitle, layers, notes)
+
+
+def _in_units(layer: Layer, units: str) -> Layer:
+    fields = {column: converted(heading, units) for column, heading in layer.fields.items()}
+    scaled = {c: layer.features[c] * factor for c, (_, factor) in fields.items() if factor != 1}
+    headings = {column: heading for column, (heading, _) in fields.items()}
+    return replace(layer, features=layer.features.assign(**scaled), fields=headings)
 
 
 def _drawable(layer: Layer, extent: shapely.Polygon | None, notes: list[str]) -> Drawable | None:

@@ -6,9 +6,12 @@ from typing import Literal, NamedTuple
 
 import geopandas as gpd
 
+from geoframe.display.setting import Units
+from geoframe.display.units import shown_units
+
 Shape = Literal["circle", "square", "triangle", "diamond", "cross"]
 
-INK = "#1f2933"
+INK, WATER = "#1f2933", "#2b5d84"
 
 
 class Stroke(NamedTuple):
@@ -98,11 +101,15 @@ class Layer:
 
 @dataclass(frozen=True, eq=False)
 class Map:
-    """A title and layers, from the bottom up. All text is plain text."""
+    """A title and layers, from the bottom up. All text is plain text.
+
+    A field whose heading speaks of miles is shown in `units`.
+    """
 
     title: str
     layers: Sequence[Layer]
     subtitle: str = ""
+    units: Units = field(default_factory=shown_units)
 
 
 @dataclass(frozen=True, eq=False)

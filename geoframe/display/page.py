@@ -18,6 +18,7 @@ from geoframe.display.figures import save_figure
 from geoframe.display.formats import has_total, is_amount, show_column, show_heading
 from geoframe.display.maps import Map, SideBySide
 from geoframe.display.print_map import print_map, print_side_by_side
+from geoframe.display.units import shown_table
 from geoframe.display.web_map import map_html
 from geoframe.progress import progress
 from geoframe.version import __version__
@@ -92,6 +93,7 @@ def _block(block: Block) -> dict[str, Any]:
 
 
 def _table(table: pd.DataFrame) -> dict[str, Any]:
+    table = shown_table(table)
     shown = table if len(table) <= _MOST_ROWS else table.iloc[[*range(_MOST_ROWS - 1), -1]]
     columns = [column for _, column in shown.items()]
     return {

@@ -12,14 +12,14 @@ import shapely
 from geoframe.arrays import Floats
 from geoframe.display.drawable import Caption, Drawable
 from geoframe.display.formats import show_column
-from geoframe.display.maps import INK
+from geoframe.display.maps import INK, WATER
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 PAPER = "#fbfaf7"
 
-_WATER, _AREA = "#2b5d84", "#7a6a55"
+_AREA = "#7a6a55"
 _MOST_NAMES = 150
 _MOST_CAPTIONS = 30
 _FARTHEST = 0.25  # from its stream, beyond which a name could be taken for another's
@@ -72,7 +72,7 @@ class Names:
                 self._write(caption.text, middles, level, level, size + 1.5, _AREA, "normal")
             elif np.hypot(*np.ptp(xy, axis=0)) > 0.9 * (wide := _inches(caption.text, size)):
                 spots = _beside_line(xy, wide)
-                written += self._write(caption.text, *spots, size, _WATER, "italic")
+                written += self._write(caption.text, *spots, size, WATER, "italic")
 
     def _write(
         self,

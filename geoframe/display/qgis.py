@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import pandas as pd
 import pyogrio
 
-from geoframe.display.maps import Symbol
+from geoframe.display.maps import INK, WATER, Symbol
 from geoframe.io.output.gdal import write_with_gdal
 
 # A QGIS expression, with the symbol of the features that meet it.
@@ -33,11 +33,17 @@ def by_column(column: str, symbols: Iterable[Symbol]) -> list[Rule]:
     return [(among(column, symbol.label), symbol) for symbol in symbols]
 
 
-def add_styles(path: Path, rules: Mapping[str, Sequence[Rule]]) -> None:
-    """Give the named layers of a GeoPackage their default styles. Call it once for a file."""
+def add_styles(
+    path: Path, rules: Mapping[str, Sequence[Rule]], names: Mapping[str, str | None] | None = None
+) -> None:
+    """Give the named layers of a GeoPackage their default styles. Call it once for a file.
+
+    `names` has, by layer, the column to write beside its points or along its lines.
+    """
     rows = []
     for name, layer_rules in rules.items():
         layer = pyogrio.read_info(path, layer=name)
+        style = _style(layer_rules, "Point" in layer["geometry_type"], (names or {}).get(name))
         rows.append(
             {
                 "f_table_catalog": "",
@@ -45,7 +51,7 @@ def add_styles(path: Path, rules: Mapping[str, Sequence[Rule]]) -> None:
                 "f_table_name": name,
                 "f_geometry_column": layer["geometry_name"],
                 "styleName": name,
-                "styleQML": _style(layer_rules, "Point" in layer["geometry_type"]),
+                "styleQML": style,
                 "styleSLD": "",
                 "useAsDefault": True,
                 "description": "Written by geoframe",
@@ -58,8 +64,10 @@ def add_styles(path: Path, rules: Mapping[str, Sequence[Rule]]) -> None:
     write_with_gdal(styles, path, layer="layer_styles", driver="GPKG", layer_options={"FID": "id"})
 
 
-def _style(rules: Sequence[Rule], points: bool) -> str:
-    root = Element("qgis", version="3.28.0", styleCategories="Symbology")
+def _style(rules: Sequence[Rule], points: bool, names: str | None) -> str:
+    root = Element("qgis", version="3.28.0", styleCategories="Symbology|Labeling")
+    if names:
+        _add_names(root, names, points)
     renderer = SubElement(root, "renderer-v2", type="RuleRenderer", symbollevels="1")
     listed, symbols = SubElement(renderer, "rules", key="rules"), SubElement(renderer, "symbols")
     for index, (condition, symbol) in enumerate(rules):
@@ -74,6 +82,19 @@ def _style(rules: Sequence[Rule], points: bool) -> str:
             for key, value in properties.items():
                 SubElement(options, "Option", name=key, value=value, type="QString")
     return tostring(root, encoding="unicode")
+
+
+def _add_names(root: Element, column: str, points: bool) -> None:
+    root.set("labelsEnabled", "1")
+    settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
+    font = {"fontSize": "8", "fontSizeUnit": "Point", "fontItalic": str(int(not points))}
+    colour = _colour(INK if points else WATER)
+    text = SubElement(settings, "text-style", font, fieldName=column, textColor=colour)
+    SubElement(text, "text-buffer", bufferDraw="1", bufferSize="0.7", bufferColor="255,255,255,255")
+    # 0 is around a point, and 2 is parallel to a line. The flags put a name above or below it.
+    place = {"placement": "0" if points else "2", "placementFlags": "14", "dist": "1.5"}
+    SubElement(settings, "placement", place, distUnits="MM")
+    SubElement(settings, "rendering", drawLabels="1", mergeLines="1", minFeatureSize="12")
 
 
 def _marker(symbol: Symbol) -> dict[str, str]:

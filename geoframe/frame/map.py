@@ -7,6 +7,7 @@ from geoframe.display.formats import show_length
 from geoframe.display.maps import Layer, Map, Symbol
 from geoframe.display.palette import GREY, RIVER, category_symbols
 from geoframe.display.qgis import OTHERWISE, Rule, by_column
+from geoframe.display.units import length, per_mile, shown_units
 from geoframe.errors import counted
 from geoframe.frame.names import stream_column
 
@@ -15,14 +16,14 @@ _MOST_STRATA = 16
 
 def frame_map(reaches: gpd.GeoDataFrame, title: str = "Survey frame") -> Map:
     """Reaches in the colours of their strata."""
-    miles = reaches.groupby("stratum")["miles"].sum()
+    miles = reaches.groupby("stratum")["miles"].sum() * per_mile()
     named = _named_strata(reaches)
     labels = {name: f"{name} ({show_length(miles[name])})" for name in named}
     others = miles.drop(named)
     rest = f"{counted(len(others), 'other stratum', 'other strata')} ({show_length(others.sum())})"
     size = 2.4 if len(reaches) < 3000 and len(named) <= 8 else 1.6
     layer = Layer(
-        "Stratum (habitat miles)",
+        f"Stratum (habitat {shown_units()})",
         reaches,
         reaches["stratum"].map(labels).fillna(rest).tolist(),
         [*category_symbols(labels.values(), size), Symbol(rest, GREY, size)],
@@ -32,7 +33,7 @@ def frame_map(reaches: gpd.GeoDataFrame, title: str = "Survey frame") -> Map:
         along=stream_column(reaches),
     )
     summary = (
-        f"{counted(len(reaches), 'reach', 'reaches')} and {show_length(miles.sum())} miles of "
+        f"{counted(len(reaches), 'reach', 'reaches')} and {length(reaches['miles'].sum())} of "
         f"habitat, in {counted(len(miles), 'stratum', 'strata')}."
     )
     return Map(title, [layer], summary)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Floats, Integers, group_sums
+from geoframe.display.units import per_mile, shown_units
 from geoframe.errors import InputError, check_positive
 from geoframe.frame.frame import TOTAL, Frame, river_of, snapshot
 from geoframe.revision.matching import match_frames
@@ -42,12 +43,12 @@ class Comparison:
     frame: Frame
 
     def __repr__(self) -> str:
-        total = self.table.iloc[-1]
+        total, units = self.table.iloc[-1].drop("stratum") * per_mile(), shown_units()
         if self.changes.empty:
-            return f"No change: {total['new_miles']:,.2f} miles"
+            return f"No change: {total['new_miles']:,.2f} {units}"
         resized = f", {total['resized']:+,.2f} resized" if abs(total["resized"]) >= 0.005 else ""
         return (
-            f"From {total['old_miles']:,.2f} to {total['new_miles']:,.2f} miles: "
+            f"From {total['old_miles']:,.2f} to {total['new_miles']:,.2f} {units}: "
             f"{total['added']:,.2f} added, {total['removed']:,.2f} removed, "
             f"{total['moved_in']:,.2f} moved between strata{resized}"
         )

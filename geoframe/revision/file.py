@@ -10,6 +10,7 @@ from geoframe.display.qgis import add_styles
 from geoframe.frame.file import write_frame
 from geoframe.frame.frame import Frame, frame_checksum
 from geoframe.frame.map import stratum_rules
+from geoframe.frame.names import stream_column
 from geoframe.io.output.stored import StoredFormat
 from geoframe.revision.comparison import Comparison
 from geoframe.revision.map import change_rules, changes_map
@@ -34,7 +35,8 @@ def write_revision(
     REVISION_FILE.write(
         path, layers, title=title, edited=edited, old_frame_checksum=frame_checksum(old)
     )
-    add_styles(path, {"reaches": stratum_rules(new.reaches), "changes": change_rules()})
+    rules = {"reaches": stratum_rules(new.reaches), "changes": change_rules()}
+    add_styles(path, rules, {"reaches": stream_column(new.reaches)})
 
 
 def revision_map(path: str | os.PathLike[str]) -> Map:

@@ -6,13 +6,14 @@ import pandas as pd
 from geoframe.display.maps import Layer, Map, Symbol
 from geoframe.display.palette import BLUE, GREEN, PINK, VERMILION
 from geoframe.display.qgis import Rule, among
+from geoframe.display.units import per_mile, shown_units
 from geoframe.frame.map import river_layer
 
 _SYMBOLS = {
     "added": Symbol("Added", BLUE, 4.5),
     "removed": Symbol("Removed", VERMILION, 4.5, dashed=True),
     "moved": Symbol("Moved to another stratum", PINK, 4.5),
-    "resized": Symbol("Habitat miles changed", GREEN, 4.5),
+    "resized": Symbol("Habitat length changed", GREEN, 4.5),
 }
 _FIELDS = {
     "reach_id": "Reach",
@@ -30,12 +31,14 @@ def changes_map(
     """The changed lines over the new frame. `table` ends with the comparison's totals."""
     labels = [_SYMBOLS[change].label for change in changes["change"]]
     layer = Layer("Changes", changes, labels, list(_SYMBOLS.values()), _FIELDS, searchable=True)
-    miles = table.iloc[-1].drop("stratum").astype(float).map("{:,.2f}".format)
-    summary = f"No change: {miles['new_miles']} habitat miles."
+    miles = (table.iloc[-1].drop("stratum").astype(float) * per_mile()).map("{:,.2f}".format)
+    units = shown_units()
+    summary = f"No change: {miles['new_miles']} habitat {units}."
     if len(changes):
         summary = (
-            f"From {miles['old_miles']} to {miles['new_miles']} habitat miles: {miles['added']} "
-            f"added, {miles['removed']} removed, {miles['moved_in']} moved between strata"
+            f"From {miles['old_miles']} to {miles['new_miles']} habitat {units}: "
+            f"{miles['added']} added, {miles['removed']} removed, "
+            f"{miles['moved_in']} moved between strata"
         )
         summary += f", {miles['resized']} resized." if "resized" in set(changes["change"]) else "."
     return Map(title, [river_layer(reaches), layer], summary)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from geoframe.design.sample import read_sample
+from geoframe.display.units import length, per_mile, shown_units
 from geoframe.display.web_map import write_map
 from geoframe.errors import command, counted
 from geoframe.frame.file import frame_record
@@ -78,7 +79,7 @@ def revise(
     written = _write(output, inputs, old, new, comparison, title, force, log=new.log)
     barriers = log[log["action"] == "barrier"].head(_MOST_EDITS_SHOWN)
     lines = [
-        f"Row {edit.row} removes {abs(edit.miles_change):,.2f} miles. {edit.detail}"
+        f"Row {edit.row} removes {length(abs(edit.miles_change), ',.2f')}. {edit.detail}"
         for edit in barriers.itertuples()
     ]
     if lines:
@@ -87,7 +88,7 @@ def revise(
     heading = "Edits" if len(shown) == len(log) else f"The first {len(shown)} of {len(log):,} edits"
     return Outcome(
         [*map(str, accounts), *lines, f"{comparison}."],
-        {heading: shown, "Miles by stratum": comparison.table},
+        {heading: shown, f"{shown_units().capitalize()} by stratum": _lengths(comparison.table)},
         written,
         f"Look at the map, then draw from the new frame: {command('draw', output, '--n', 25)}",
     )
@@ -117,9 +118,19 @@ def compare(
     title = f"Changes from {names[0]} to {names[-1]}"
     inputs = [*layer.inputs(), *paths]
     written = _write(output, inputs, frames[0], frames[-1], comparison, title, force, years=years)
-    tables = {"Miles by stratum and year": years} if len(frames) > 2 else {}
+    heading = f"{shown_units().capitalize()} by stratum and year"
+    tables = {heading: _lengths(years)} if len(frames) > 2 else {}
     next_step = f"Open {output.with_name(output.stem + '_map.html')} to see where."
-    return Outcome([f"{comparison}."], {**tables, title: comparison.table}, written, next_step)
+    return Outcome(
+        [f"{comparison}."], {**tables, title: _lengths(comparison.table)}, written, next_step
+    )
+
+
+def _lengths(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of miles by stratum in the run's units, since not all its headings name one."""
+    shown = table.set_index("stratum") * per_mile()
+    names = {f"{age}_miles": f"{age}_{shown_units()}" for age in ("old", "new")}
+    return shown.rename(columns=names).reset_index()
 
 
 def _year_names(paths: Sequence[Path]) -> list[str]:

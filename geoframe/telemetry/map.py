@@ -11,7 +11,9 @@ from geoframe.display.formats import show_number
 from geoframe.display.maps import INK, Layer, Map, Symbol
 from geoframe.display.palette import GREEN, GREY, INDIGO, ORANGE, PINK, VERMILION
 from geoframe.display.qgis import add_styles, among
+from geoframe.display.units import converted, per_mile
 from geoframe.frame.map import reach_fields, river_layer
+from geoframe.frame.names import stream_column
 
 FATE_SYMBOLS = {
     "spawned": Symbol("Spawned", GREEN, 5.5),
@@ -86,7 +88,7 @@ def style_fates(path: Path) -> None:
 
 def _shaded(reaches: gpd.GeoDataFrame) -> Layer:
     """A group has one density, so the legend names groups, or classes of them if they are many."""
-    density = reaches.groupby("group")["density"].first().sort_values(ascending=False)
+    density = reaches.groupby("group")["density"].first().sort_values(ascending=False) / per_mile()
     shade = np.ceil(density / density.max() * len(_BLUES)).fillna(0).astype(int)
     labels = pd.Series(
         [f"{group}: {show_number(d)}" for group, d in density.items()], density.index
@@ -101,10 +103,11 @@ def _shaded(reaches: gpd.GeoDataFrame) -> Layer:
         for label, step in zip(labels, shade, strict=True)
     }
     return Layer(
-        "Spawners per mile, averaged over each group",
+        converted("Spawners per mile, averaged over each group")[0],
         reaches,
         reaches["group"].map(labels).tolist(),
         list(symbols.values()),
         reach_fields(reaches) | {"group": "Group", "density": "Per mile", "spawners": "Spawners"},
         background=True,
+        along=stream_column(reaches),
     )

@@ -72,7 +72,7 @@ def revise(
             output = output or folder / "revised.gpkg"
             show(revising.revise(layer, options.edits, options, output, force, plan.heading.name))
         elif task == "status" and options.status:
-            drawn = path or plan.options(draw.Options).output
+            drawn = plan.options(draw.Options, output=path).output
             show(
                 revising.propose(
                     drawn, options.status, options, output or folder / "edits.csv", force

@@ -1,0 +1,35 @@
+"""What a plan says of all that a run shows."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from geoframe.display.landmarks import read_landmarks
+from geoframe.display.maps import Layer
+from geoframe.display.setting import Units, adopt
+from geoframe.io.options import Section
+from geoframe.io.tables.source import TableFile
+from geoframe.plan.sections import estimate, frame, telemetry
+from geoframe.plan.sections import map as map_section
+
+
+def adopt_setting(units: Units | None, tables: Mapping[type[Section], Any]) -> None:
+    """Show the rest of the run in a plan's units, with its basins, receivers and landmarks."""
+    layer, tags, maps, season = (
+        tables.get(section.Options) for section in (frame, telemetry, map_section, estimate)
+    )
+    if season and "units" in season.model_fields_set:
+        units = season.units
+
+    @cache
+    def landmarks() -> list[Layer]:
+        layers = []
+        if layer and layer.basins:
+            names = {"name": layer.basin_name or "", "kind": ""}
+            basins = TableFile(layer.basins, names, layer=layer.basins_layer)
+            layers.append(read_landmarks(basins, "Basins"))
+        if tags and tags.receivers:
+            layers.append(read_landmarks(tags.receivers.file(), "Receivers", tags.fixes_crs))
+        return [*layers, *(read_landmarks(t.file()) for t in (maps.landmarks if maps else ()))]
+
+    adopt(units, landmarks)
