@@ -24,8 +24,6 @@ _NOISE_METRES = 1.0  # what rounding and reprojection do to coordinates
 _SLIVER_METRES = 0.01
 _MOST_STRETCH = 1.25  # between two drawings of one stretch; a line that crosses has more
 _SAME_MILES = 1e-3
-_LEAST_OVERLAP = 10.0  # metres
-_PROBES = 5  # along a stretch, for another line beneath it
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,15 +80,16 @@ def _match(old_frame: Frame, new_frame: Frame, metres: float) -> Overlap:
         ]
     )
     # Of duplicate lines only one is ever the nearest, so those left over are matched again.
-    for left_over in (_unmatched_reaches, _unmatched_overlaps):
-        while (after := left_over(new, new_shapes, *ends[:2])) and (
-            before := left_over(old, old_shapes, *ends[2:])
-        ):
-            low, high, start, end = _stretches(before.lines, after.lines, metres)
-            if not len(low):
-                break
-            found = [after.whole(low), after.whole(high), before.whole(start), before.whole(end)]
-            ends = np.hstack([ends, found])
+    while True:
+        old_left, new_left = _unmatched(old, *ends[2:]), _unmatched(new, *ends[:2])
+        if not (old_left.any() and new_left.any()):
+            break
+        before, after = _Some(old, old_shapes, old_left), _Some(new, new_shapes, new_left)
+        low, high, start, end = _stretches(before.lines, after.lines, metres)
+        if not len(low):
+            break
+        found = [after.whole(low), after.whole(high), before.whole(start), before.whole(end)]
+        ends = np.hstack([ends, found])
     low, high, start, end = ends[:, np.argsort(ends[0])]
     reach, miles = _habitat(new, low, high)
     old_reach, old_miles = _habitat(old, start, end)
@@ -101,6 +100,11 @@ def _match(old_frame: Frame, new_frame: Frame, metres: float) -> Overlap:
 def _habitat(river: River, start: Floats, end: Floats) -> tuple[Integers, Floats]:
     reach = river.lines.reach[river.lines.part_at((start + end) / 2)]
     return reach, abs(end - start) * river.miles[reach] / river.lines.reach_metres[reach]
+
+
+def _unmatched(river: River, start: Floats, end: Floats) -> Flags:
+    """The reaches that hold none of these stretches."""
+    return np.isin(np.arange(len(river.miles)), _habitat(river, start, end)[0], invert=True)
 
 
 def _twins(old: River, old_shapes: Objects, new: River, new_shapes: Objects) -> Integers:
@@ -123,46 +127,16 @@ def _twins(old: River, old_shapes: Objects, new: River, new_shapes: Objects) -> 
     return twin
 
 
-@dataclass(frozen=True, eq=False)
 class _Some:
-    """Some of a river's line, which is all that a point can snap to, and where its parts lie."""
+    """The lines of some reaches, which are all that a point can snap to."""
 
-    lines: Lines
-    low: Floats
-    high: Floats
+    def __init__(self, river: River, shapes: Objects, chosen: Flags) -> None:
+        self.lines = measure_lines(shapes[chosen], river.lines.ground)
+        self._shift = river.lines.start[chosen[river.lines.reach]] - self.lines.start
 
     def whole(self, position: Floats) -> Floats:
         """The same places, as positions on the whole river."""
-        part = self.lines.part_at(position)
-        moved = position + (self.low - self.lines.start)[part]
-        return np.clip(moved, self.low[part], self.high[part])
-
-
-def _unmatched_reaches(river: River, shapes: Objects, start: Floats, end: Floats) -> _Some | None:
-    """The reaches that hold none of these stretches."""
-    left = np.isin(np.arange(len(river.miles)), _habitat(river, start, end)[0], invert=True)
-    if not left.any():
-        return None
-    lines, parts = river.lines, left[river.lines.reach]
-    return _Some(measure_lines(shapes[left], lines.ground), lines.start[parts], lines.end[parts])
-
-
-def _unmatched_overlaps(river: River, _: Objects, start: Floats, end: Floats) -> _Some | None:
-    """The line between these stretches, where it lies on top of another line."""
-    lines = river.lines
-    low = np.sort(np.r_[lines.start, np.maximum(start, end)])
-    high = np.sort(np.r_[lines.end, np.minimum(start, end)])
-    low, high = low[high - low > _LEAST_OVERLAP], high[high - low > _LEAST_OVERLAP]
-    if not len(low):
-        return None
-    probes = np.linspace(low, high, _PROBES + 2, axis=1)[:, 1:-1].ravel()
-    near = _NOISE_METRES / 2 * lines.ground.plane_scale(*lines.xy_at(probes))
-    probe, part = lines.tree.query(shapely.points(*lines.plane_at(probes)), "dwithin", near)
-    doubled = np.unique(probe[part != lines.part_at(probes[probe])] // _PROBES)
-    if not len(doubled):
-        return None
-    low, high = low[doubled], high[doubled]
-    return _Some(measure_lines(lines.cut(low, high), lines.ground), low, high)
+        return position + self._shift[self.lines.part_at(position)]
 
 
 def _across(source: Lines, position: Floats, target: Lines) -> tuple[Floats, Floats]:

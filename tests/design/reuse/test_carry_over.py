@@ -275,19 +275,3 @@ def test_sites_remember_the_stratum_that_they_were_drawn_in():
     sites = gf.carry_over(once, split, seed=2).sites
     assert sites["drawn_stratum"].tolist() == np.where(sites["reach_id"] == "c", "t", "s").tolist()
     assert not sites["evenly_spread"].any()
-
-
-@pytest.mark.parametrize("edit", ["reprojected", "moved", "reversed"])
-def test_sites_stay_where_edited_lines_partly_overlap(edit):
-    lines = [line((0, 0), (3, 0), (4, 0), (6, 0)), line((3, 0), (4, 0), (6, 0), (7, 2))]
-    streams = layer(*lines, reach_id=["a", "b"])
-    edited = {
-        "reprojected": streams.to_crs(26910),
-        "moved": streams.set_geometry(streams.translate(3, 4)),
-        "reversed": streams.set_geometry(streams.reverse()),
-    }
-    old, new = (gf.read_frame(s, reach_id="reach_id") for s in (streams, edited[edit]))
-    sample = gf.draw(old, 11, oversample=20, seed=1)
-    carried = gf.carry_over(sample, new, seed=1)
-    assert changes(carried, "stayed") == set(sample.sites["site_id"])
-    assert overlap_of(old, new).miles.sum() == pytest.approx(new.reaches["miles"].sum(), rel=2e-3)
