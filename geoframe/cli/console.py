@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from geoframe.cli.text import fitted
+from geoframe.display.setting import showing
 from geoframe.errors import DataWarning, InputError
 from geoframe.host import HOST
 
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
 def run() -> Iterator[Callable[[Outcome], None]]:
     """Give a command the function that prints outcomes. Bad input ends it with status 2."""
     if HOST.get():
-        yield _show
+        with showing():
+            yield _show
         return
     from geoframe.cli.progress_bar import ProgressBar
 
@@ -37,7 +39,7 @@ def run() -> Iterator[Callable[[Outcome], None]]:
         _show(outcome)
 
     try:
-        with bar.watching(), warnings.catch_warnings():
+        with showing(), bar.watching(), warnings.catch_warnings():
             warnings.simplefilter("always", DataWarning)
             warnings.showwarning = show_warning
             yield show

@@ -10,6 +10,7 @@ from rich.table import Table
 
 from geoframe.cli.text import printable
 from geoframe.display.formats import has_total, is_amount, show_column, show_heading
+from geoframe.display.units import shown_table
 
 _GAP = 3
 _USUAL_WIDTH = 88
@@ -20,6 +21,7 @@ def print_table(title: str, table: pd.DataFrame) -> None:
     """Print a table. One too wide for a terminal comes in parts, each with the first column."""
     console = Console(file=sys.stdout, markup=False, highlight=False, emoji=False)
     room = console.width if console.is_terminal else sys.maxsize
+    table = shown_table(table)
     columns = [column for _, column in table.items()]
     headings = [printable(show_heading(column.name)) for column in columns]
     cells = [[printable(cell) for cell in show_column(column)] for column in columns]

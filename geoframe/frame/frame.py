@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from geoframe.arrays import Flags, Integers
+from geoframe.display.units import length
 from geoframe.errors import InputError, check_columns, counted, listing
 from geoframe.io.cells.text import as_text
 from geoframe.river.ground import ground_of
@@ -57,7 +58,7 @@ class Frame:
     def __repr__(self) -> str:
         return (
             f"Frame of {counted(len(self.reaches), 'reach', 'reaches')}, "
-            f"{self.reaches['miles'].sum():,.1f} miles, "
+            f"{length(self.reaches['miles'].sum(), ',.1f')}, "
             f"{counted(self.reaches['stratum'].nunique(), 'stratum', 'strata')}"
         )
 

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from geoframe.arrays import Floats, Integers, Objects
+from geoframe.display.units import length
 from geoframe.errors import InputError, warn
 
 Severity = Literal["error", "warning", "note"]
@@ -81,4 +82,4 @@ def show_miles(miles: float) -> str:
     >>> show_miles(1234.56), show_miles(0.00412)
     ('1,234.6 miles', '0.0041 miles')
     """
-    return f"{miles:,.1f} miles" if miles >= 0.95 else f"{miles:.2g} miles"
+    return length(miles, ",.1f" if miles >= 0.95 else ".2g")

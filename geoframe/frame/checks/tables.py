@@ -3,6 +3,7 @@
 import geopandas as gpd
 import pandas as pd
 
+from geoframe.display.units import shown_units
 from geoframe.errors import counted
 from geoframe.frame.checks.check import FrameCheck
 from geoframe.frame.frame import TOTAL
@@ -14,7 +15,7 @@ def check_tables(check: FrameCheck) -> dict[str, pd.DataFrame]:
     """The miles, the mouths and the doubts, by title."""
     total = {"stratum": TOTAL, **check.strata[["reaches", "miles"]].sum()}
     strata = pd.concat([check.strata, pd.DataFrame([total])]).astype({"reaches": int})
-    tables = {"Miles by stratum": strata, **_mouths(check.mouths)}
+    tables = {f"{shown_units().capitalize()} by stratum": strata, **_mouths(check.mouths)}
     if not check.summary.empty:
         places = check.summary["places"]
         tables["Doubts"] = check.summary[["severity", "kind"]].assign(
