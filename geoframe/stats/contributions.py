@@ -179,7 +179,8 @@ def _spreads(
         whole = error.spreads(np.arange(len(own)), own)
         spreads[groups] += whole
         for row, places in zip(present, np.split(order, starts[1:]), strict=True):
-            spreads[row] += whole if len(present) == 1 else error.spreads(places, own[places])
+            if own[places].any():
+                spreads[row] += whole if len(present) == 1 else error.spreads(places, own[places])
     return spreads
 
 
