@@ -1,0 +1,1 @@
+"""Many seasons: series, change, trend and power."""
