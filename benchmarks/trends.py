@@ -13,9 +13,9 @@ from frames import print_table
 from prediction import rivers, true_density
 
 import geoframe as gf
-from geoframe.frame.frame import river_of
 from geoframe.escapement.prediction.pattern import find_pattern
 from geoframe.escapement.prediction.tables import this_season
+from geoframe.frame.frame import river_of
 from geoframe.stats.intervals import total_limits
 from geoframe.stats.variance import neighbourhoods, stratum_variance
 from geoframe.trends.change import estimate_change
