@@ -16,13 +16,16 @@ from geoframe.io.layers.files import read_every_layer
 from geoframe.io.output.geopackage import with_clock_times
 from geoframe.io.output.staging import staged
 from geoframe.io.output.writers import (
+    TABLE_FORMATS,
     output_format,
     with_longitude_latitude,
     write_geopackage,
     write_layer,
+    write_table,
     write_workbook,
 )
 from geoframe.io.paths import existing_path
+from geoframe.plan.file import Plan
 from geoframe.steps._outcome import Outcome
 
 
@@ -88,6 +91,32 @@ def export_file(source: Path, output: Path, layer: str | None, force: bool) -> O
     written = export(source, output, layer=layer, force=force)
     beside = (".shx", ".dbf", ".prj", ".cpg")
     return Outcome([], written=[path for path in written if path.suffix not in beside])
+
+
+def export_nosa(plan: Plan, results: Path | None, output: Path, force: bool) -> Outcome:
+    """Write StreamNet's NOSA table, of these `results` or else of the plan's whole history."""
+    # Only this export needs the statistics, which are slow to import.
+    from geoframe.plan.sections import nosa, trend
+    from geoframe.steps.trend import history_of
+    from geoframe.trends.nosa import nosa_table
+
+    kind, fields = output_format(output, TABLE_FORMATS), plan.options(nosa.Options)
+    if not fields.model_fields_set:
+        raise InputError(f"{plan.path} has no [nosa]. Add it, with your agency's own fields.")
+    if results is None:
+        history = history_of(plan, plan.options(trend.Options))
+    else:
+        history = history_of(Plan(), Plan().options(trend.Options, results=results))
+    table, name = nosa_table(history, fields), f"export {output.name}"
+    with staged(
+        output.parent, name=name, inputs=history.paths, force=force, precious=True
+    ) as stage:
+        if kind == "xlsx":
+            write_workbook({"NOSA": table}, stage / output.name)
+        else:
+            write_table(table, stage / output.name)
+    shown = table.filter(regex="^(SpawningYear|NullRecord|(NOSA|TSA).J|pHOS.j)$")
+    return Outcome([], {"NOSA": shown.astype({"SpawningYear": "str"})}, [output])
 
 
 def _layers_in(path: Path) -> dict[str, pd.DataFrame]:
