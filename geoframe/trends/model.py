@@ -29,7 +29,10 @@ class Fit:
     def below(self, slope: float) -> Floats:
         """The chance that each series' slope is below this one."""
         z = (slope - self.coefficients[..., 0]) / self.slope_sd
-        return np.asarray((self.weight * special.ndtr(z)).sum(axis=(1, 2)))
+        shares = np.zeros(z.shape)
+        likely = self.weight > 1e-9
+        shares[likely] = special.ndtr(z[likely])
+        return np.asarray((self.weight * shares).sum(axis=(1, 2)))
 
     def quantile(self, share: float) -> float:
         """A quantile of the first series' slope."""
@@ -89,7 +92,7 @@ def _fit(
     covariance = np.linalg.inv(information)
     moments = np.tensordot(y, weighted, axes=(1, 1))
     coefficients = np.tensordot(y, weighted @ covariance, axes=(1, 1))
-    squares = y**2 @ precision.T - (moments * coefficients).sum(axis=2)
+    squares = y**2 @ precision.T - np.einsum("abc,abc->ab", moments, coefficients)
     determinants = np.linalg.slogdet(information)[1] - np.log(precision).sum(axis=1)
     likelihood = -(squares + determinants + np.linalg.slogdet(correlation)[1]) / 2
     return likelihood, coefficients, np.sqrt(covariance[None, :, 0, 0])

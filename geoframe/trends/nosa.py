@@ -65,7 +65,7 @@ def _of_group(rows: pd.DataFrame, group: str | None) -> pd.DataFrame:
         )
     if own.duplicated(["year", "quantity"]).any():
         raise InputError(
-            f'[nosa], group: "{group}" is in {listing(own["level"].unique())}. Total by one of them.'
+            f'[nosa], group: "{group}" is in {listing(own["level"].unique())}. Total by just one.'
         )
     return own
 

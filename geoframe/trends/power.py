@@ -12,8 +12,8 @@ from geoframe.errors import InputError, check_positive, check_whole
 from geoframe.trends.model import fit_lines, year_correlation
 from geoframe.trends.trend import fit_years, log_years
 
-_YEARS = (5, 8, 10, 12, 15, 20, 25, 30, 40, 50)
-_BATCH = 2000  # replicates at a time, to bound the memory
+_YEARS = (5, 10, 15, 20, 25, 30, 40, 50)
+_BATCH = 250  # replicates at a time, to bound the memory
 
 
 def trend_power(
@@ -27,7 +27,7 @@ def trend_power(
     autocorrelation: float | None = None,
     panels: Sequence[int] | None = None,
     site_correlation: float | None = None,
-    replicates: int = 2000,
+    replicates: int = 1000,
     seed: int = 1,
 ) -> pd.DataFrame:
     """Find how often `estimate_trend` would see a steady change, after so many years.

@@ -59,7 +59,7 @@ def test_the_first_release_s_results_join_a_table(follow, tmp_path):
 
 def test_species_are_never_joined(follow):
     coho, chum = "year,species,estimate\n2001,Coho,5\n", "year,species,estimate\n2002,chum,9\n"
-    with pytest.raises(gf.InputError, match="is of Coho; table_1.csv is of chum"):
+    with pytest.raises(gf.InputError, match=r"is of Coho; table_1\.csv is of chum"):
         follow(coho, chum)
     with pytest.raises(gf.InputError, match="Choose one with --species"):
         follow(coho + "2001,chum,9\n")
@@ -96,5 +96,7 @@ def test_twenty_years_of_the_siletz_run_from_a_plan_to_a_report(data, geoframe, 
     geoframe("trend", "plan.toml")
     series = pd.read_csv(tmp_path / "trend" / "series.csv").query("quantity == 'spawners'")
     sites = pd.read_csv(surveys).eval("density = adults_auc / surveyed_miles")
-    np.testing.assert_allclose(series["estimate"], 285.9 * sites.groupby("year")["density"].mean())
+    expected = 285.9 * sites.groupby("year")["density"].mean()
+    # The length walked is read from the file's kilometres, which are rounded to four places.
+    np.testing.assert_allclose(series["estimate"], expected, rtol=5e-4)
     assert "From 1998 to 2017" in (tmp_path / "trend" / "report.html").read_text(encoding="utf-8")

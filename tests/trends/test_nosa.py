@@ -68,5 +68,5 @@ def test_every_broken_rule_is_reported_at_once(table):
 def test_export_writes_the_sheet(geoframe, tmp_path):
     (tmp_path / "old.csv").write_text("year,wild_spawners\n2020,400\n")
     geoframe("export", "old.csv", "--nosa", ROOT / "sampling" / "trend.toml", "-o", "out.xlsx")
-    sheet = pd.read_excel(tmp_path / "out.xlsx", "NOSA")
+    sheet = pd.read_excel(tmp_path / "out.xlsx", "NOSA", engine="openpyxl")
     assert sheet[["SpawningYear", "NOSAEJ", "Run"]].values.tolist() == [[2020, 400, "Fall"]]

@@ -39,7 +39,9 @@ def test_false_alarms_are_rare_and_power_is_as_stated():
     fit = model.fit_lines(YEARS * 1.0, logs, np.log1p(0.04) * np.eye(20), np.zeros(20, int))
     assert (abs(fit.below(0) - 0.5) > 0.475).mean() < 0.05
     found = (fit.below(-np.log(0.95)) > 0.975).mean()
-    stated = trend_power(cv=0.2, year_sd=0.3, autocorrelation=0.4, years=20)["power"][0]
+    stated = trend_power(cv=0.2, year_sd=0.3, autocorrelation=0.4, years=20, replicates=count)[
+        "power"
+    ][0]
     assert abs(stated - found) < 4 * (2 * 0.25 / count) ** 0.5
 
 
@@ -85,5 +87,5 @@ def test_sites_and_panels_buy_power_and_a_census_has_the_most():
     assert np.diff(power["power"][power["years"] == 15]).min() > 0.05
     panels = trend_power(panels=[1], site_correlation=0.8, **setting)
     assert panels["power"][1] > power["power"][1]
-    with pytest.raises(gf.InputError, match="give -0.05"):
+    with pytest.raises(gf.InputError, match=r"give -0\.05"):
         trend_power(change=-5, **setting)
