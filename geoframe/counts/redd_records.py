@@ -1,5 +1,7 @@
 """Which rows of a layer are redds of the season, and which are one redd recorded again."""
 
+import re
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -11,7 +13,9 @@ from geoframe.arrays import Integers
 from geoframe.counts.selection import Selection, seasons_of, select, species_of
 from geoframe.counts.visits import other_columns
 from geoframe.errors import InputError, counted, listing, warn
+from geoframe.io.cells.text import header_words, plain_name
 from geoframe.io.layers.points import read_points
+from geoframe.io.tables.part import Column
 from geoframe.io.tables.repeats import repeated_rows
 from geoframe.io.tables.table import Table, TableSource
 from geoframe.river.ground import Ground
@@ -21,11 +25,13 @@ _COUNTS = (
     *("redd_count", "redds_count", "new_redds", "total_redds"),
 )
 _DATES = ("survey_date", "date_surveyed", "visit_date", "obs_date", "observation_date", "datetime")
-_LIKE_A_COUNT = r"^(n|num|number|cnt|qty|quantity|total|how_many)$|(^|_)redds($|_)|redd_?(cnt|qty)"
+_HOW_MANY = "(n|no|num|nbr|number|cnt|count|qty|quantity|tot|total|tally|amount|how_many|new|of)"
+_LIKE_A_COUNT = rf"^({_HOW_MANY}|redd|_)+$|(^|_)redds($|_)|redd_?(cnt|count|qty)"
 _LIKE_AN_ID = r"^(redd|flag)(_?(no|num|number|nbr|name|code|label|id))?$"
-_LIKE_A_KIND = r"type|status|feature|observation|kind|class|(^|_)age$"
+_LIKE_A_KIND = r"type|status|feature|observation|kind|class|categ|(^|_)age$|^(name|sym|desc|cmt)$"
 _TELLS_NO_RECORD = r"^(objectid|o?fid|oid|date|year|[xyz])$|lon|lat|east|north|utm|_[xy]$"
 _NOT_A_REDD = r"carcass\w*|live( fish)?|dead( fish)?|test( ?(dig|redd))?|false( redd)?"
+_SAYS_IF_NEW = r"^(is_?)?(new|new_?redd|redd_?new)$"
 _SEEN_BEFORE = r"old|still.visible|previous\w*( .*)?|repeat|existing"
 _SAME_REDD_METRES = 60.0
 _FEW, _FEW_SLIPS = 0.1, 0.03
@@ -34,11 +40,23 @@ _FEW, _FEW_SLIPS = 0.1, 0.03
 def open_redds(source: TableSource, what: str) -> Table:
     """Open a layer or a table of redd points."""
     table = read_points(source, what, synonyms={"count": _COUNTS})
-    if any(not table.text(name).eq("1").all() for name in other_columns(table, _LIKE_A_COUNT)):
-        table.recognise("count", doubtful=_LIKE_A_COUNT)
+    for column in filter(_may_count, table.candidates("count", _LIKE_A_COUNT)):
+        table.recognise("count", doubtful=f"^{plain_name(column.header)}$")
     for header in _DATES:
         table.recognise("date", [header])
     return table
+
+
+def _may_count(column: Column) -> bool:
+    """Whether a column holds numbers of redds, and not only ones or the redds' own numbers."""
+    numbers = pd.to_numeric(column.text, errors="coerce")
+    if numbers.isna().all() or (numbers == 1).all():
+        return False
+    words = header_words(column.header)
+    if re.fullmatch(_LIKE_AN_ID, words):
+        return bool((numbers == 0).any())  # numbering may start again each day, but not from 0
+    in_order = len(numbers) > 3 and (numbers.diff().iloc[1:] == 1).all()
+    return not (in_order and words in ("n", "no", "num", "number"))
 
 
 def choose_redds(
@@ -76,9 +94,13 @@ def _slipped_season(table: Table) -> int | None:
 def _ask_about_kinds(table: Table) -> None:
     """Refuse a layer in which only some points are redds, or are new."""
     pattern = _NOT_A_REDD if table.has("redd_id") else f"{_NOT_A_REDD}|{_SEEN_BEFORE}"
-    for column, header in other_columns(table, _LIKE_A_KIND).items():
+    patterns = dict.fromkeys(other_columns(table, _LIKE_A_KIND), pattern)
+    if not table.has("redd_id"):
+        patterns |= dict.fromkeys(other_columns(table, _SAYS_IF_NEW), "no?|false")
+    for column, not_new in patterns.items():
+        header = table.headers[column]
         kinds = pd.Series(table.coded(column).dropna().unique(), dtype="str")
-        other = kinds.str.lower().str.fullmatch(pattern)
+        other = kinds.str.lower().str.fullmatch(not_new)
         if other.any() and not other.all():
             raise InputError(
                 f'{table.name}, column "{header}": found {listing(kinds)}, but every point would '

@@ -8,33 +8,24 @@ from difflib import SequenceMatcher
 import numpy as np
 import pandas as pd
 
+from geoframe.counts.headers import SEASON, ask_about_seasons, find_species, year_column
+from geoframe.counts.headers import species_key as species_key
 from geoframe.errors import InputError, check_whole, counted, listing, warn
-from geoframe.io.cells.text import as_seen, match_key, plain_name
+from geoframe.io.cells.text import match_key
 from geoframe.io.tables.table import Table
 
 ALL = "all"
 OTHER_SPECIES, OTHER_SEASON = "of another species", "of another season"
 
-_SPECIES_HEADERS = (
-    *("species_name", "species_code", "spp", "sp", "fish_species", "redd_species"),
-    *("common_name", "species_common_name", "target_species", "scientific_name", "taxon"),
-)
-_YEAR_HEADERS = ("run_year", "spawn_year", "spawning_year", "return_year", "survey_year", "yr")
-_OTHER_NAMES = {
-    "chinook": ("king", "tshawytscha", "ck", "chin"),
-    "coho": ("silver", "kisutch", "co"),
-    "chum": ("dog", "keta", "cm"),
-    "sockeye": ("red", "nerka", "sk", "sock"),
-    "pink": ("humpy", "gorbuscha", "pk"),
-    "steelhead": ("sthd", "steelheadtrout"),
-}
-_SPECIES = {other: name for name, others in _OTHER_NAMES.items() for other in others}
+_NO_SPECIES = ("none", "no fish")
 # Columns whose values make other fish of one species: their headers, and what shows a mixture.
 _KINDS = {
-    "run": (("run_type", "run_timing", "race"), r"spring|summer|fall|autumn|winter|early|late"),
+    "run": (
+        ("run_type", "run_timing", "run_name", "run_code", "race"),
+        r"spring|summer|fall|autumn|winter|early|late|^(spr?|sum?|fa?|wi?n?)$",
+    ),
     "life_stage": (("stage", "life_history_stage"), r"juv|fry|smolt|parr|yoy|fingerling"),
 }
-_SEASON = r"^(?:[A-Za-z]+ ?)?((?:19|20)\d\d)(?: ?[-–/_] ?(?:\d\d)?\d\d)?(?: ?[A-Za-z]+)?$"
 _LONGEST_PAUSE_DAYS = 120  # within a season
 _SHORTEST_BREAK_DAYS = 45  # between seasons
 _HALF_A_YEAR = pd.Timedelta(days=183)
@@ -89,6 +80,8 @@ def select(
         _ask_about_kinds(table)
     for table, seasons in zip(tables, _seasons(tables, dates, season_start, year), strict=True):
         table.check()
+        if seasons.isna().all():
+            ask_about_seasons(table, dated=dates is not None)
         chosen = _in_season(table, seasons, year, may_lack, "year" in several)
         table.keep(chosen, OTHER_SEASON)
         years[table.name] = sorted(map(int, seasons[chosen].dropna().unique()))
@@ -148,7 +141,7 @@ def read_years(table: Table) -> pd.Series:
     """Read `season` or `year`, which is missing throughout in a table of one season."""
     years = _stated_years(table)
     if table.has("year") or years.notna().any():
-        table.reject(years.isna(), _year_column(table), "every row needs one. Fill it in.")
+        table.reject(years.isna(), year_column(table), "every row needs one. Fill it in.")
     return years
 
 
@@ -160,22 +153,12 @@ def of_season(table: Table, year: int | None, *, may_lack: bool = False) -> pd.S
     return _in_season(table, read_years(table), year, may_lack, False)
 
 
-def species_key(name: str) -> str:
-    """What the names of one species have in common.
-
-    >>> species_key("Coho Salmon"), species_key("O. kisutch"), species_key("CO")
-    ('coho', 'coho', 'coho')
-    """
-    words = re.sub(r"^(oncorhynchus|o)_|_salmon$", "", plain_name(as_seen(name)))
-    return _SPECIES.get(match_key(words), match_key(words) or name)
-
-
 def _written_species(table: Table) -> pd.Series:
-    # A table may have both a code and a name, and either will do.
-    for header in _SPECIES_HEADERS:
-        table.recognise("species", [header])
-    table.recognise("species", doubtful=r"(^|_)(species|spp)(_(id|cd|type|observed|seen))?$")
+    find_species(table)
     names = table.coded("species")
+    if not table.has("species"):
+        return names
+    names = names.mask(names.str.lower().isin(_NO_SPECIES))
     usual: dict[str, str] = {}
     spelled = {n: usual.setdefault(species_key(n), n) for n in names.value_counts().index}
     return names.map(spelled).astype("str")
@@ -195,6 +178,10 @@ def _choose_species(
             'pool them with species = "all". If two are the same, map one under codes in the plan.'
         )
     blank = names.isna() & ~pd.Series(shared, index=table.rows).fillna(False).astype(bool)
+    if (fishless := blank & table.coded("species").notna()).any():  # they say "none"
+        table.keep(~fishless, OTHER_SPECIES)
+        warn(f"{table.place(fishless.idxmax())} says that it is of no species, and was left out.")
+        names, blank = names[~fishless], blank[~fishless]
     if len(found) > 1:
         table.reject(blank, "species", f"other rows are of {listing(found)}. Say which this is.")
     elif blank.any():
@@ -244,22 +231,19 @@ def _ask_about_kinds(table: Table) -> None:
             )
 
 
-def _year_column(table: Table) -> str:
-    """`season` if that holds years, and else `year`. It may also hold words, such as "fall"."""
-    if table.has("season") and "year" not in table.file.columns:
-        written = pd.Series(table.text("season").dropna().unique(), dtype="str")
-        if written.str.match(_SEASON).any():
-            return "season"
-    for header in _YEAR_HEADERS:
-        table.recognise("year", [header])
-    return "year"
-
-
 def _stated_years(table: Table) -> pd.Series:
-    column = _year_column(table)
+    column = year_column(table)
+    if not table.has(column):
+        return pd.Series(np.nan, table.rows, name="year")
     text = table.text(column)
-    found = {cell: re.match(_SEASON, cell.removesuffix(".0")) for cell in text.dropna().unique()}
+    found = {cell: re.match(SEASON, cell.removesuffix(".0")) for cell in text.dropna().unique()}
     years = text.map({cell: float(m[1]) for cell, m in found.items() if m}).astype(float)
+    if table.has("date") and (text.notna() & years.isna()).any():
+        # Two digits are a year only where the dates bear it out.
+        short = text.str.extract(r"^(\d\d)(?:[-–/]\d\d)?$")[0].astype(float)
+        dated = table.dates("date").dt.year
+        whole = short + ((dated - short) / 100).round() * 100
+        years = years.fillna(whole.where((whole - dated).abs() <= 1))
     table.reject(
         text.notna() & years.isna(),
         column,
@@ -283,7 +267,7 @@ def _seasons(
             seasons[number] = _from_nearest(stated, days)
         if stated.notna().any():
             reason = "every row needs one. Fill it in."
-            table.reject(seasons[number].isna(), _year_column(table), reason)
+            table.reject(seasons[number].isna(), year_column(table), reason)
     if dated := {number: rows for number, rows in dated.items() if len(rows)}:
         rows = pd.concat(dated)
         species = rows["species"] if rows["species"].nunique() > 1 else rows["day"].notna()

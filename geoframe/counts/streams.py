@@ -7,13 +7,17 @@ from geoframe.counts.options import CurveOptions
 from geoframe.counts.selection import seasons_of, select, species_of
 from geoframe.counts.visits import COUNTS, open_visits, other_columns, saw_nothing, visits_of
 from geoframe.errors import InputError, listing, warn
+from geoframe.io.tables.labels import read_labels
 from geoframe.io.tables.table import Table, TableSource
 
 KEYS = ["site_id", "species", "year"]
 
 _ONLY_SITE = "all"
 _SITE_SYNONYMS = ("site", "site_name", "stream", "stream_name", "reach", "reach_id", "river")
-_LIKE_A_PLACE = r"(^|_)(site|stream|reach|river|creek|watershed|section|segment|location)(?!s)"
+_LIKE_A_PLACE = (
+    r"(^|_)(site|stream|reach|river|creek|watershed|section|segment|location"
+    r"|water_?body|trib|(sub_?)?basin|population|llid|gnis)(?!s)"
+)
 
 
 def read_stream_visits(
@@ -30,7 +34,7 @@ def read_stream_visits(
         several=("species", "year"),
         shared=shared,
     )
-    site_id = table.text("site_id", required=True) if table.has("site_id") else _ONLY_SITE
+    site_id = read_labels(table, "site_id") if table.has("site_id") else _ONLY_SITE
     species = species_of(table) if options.species is None else options.species
     keys = pd.DataFrame({"site_id": site_id, "species": species}, table.rows).astype("str")
     year = seasons_of(table) if options.year is None else options.year

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 import pandas as pd
 import pyarrow as pa
@@ -12,7 +13,7 @@ BETWEEN_NAMES = " / "  # in a name that is made of several
 YES, NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0")
 
 _SPACE = " \t\r\n\v\f\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
-_MISSING = ("na", "n/a", "#n/a", "<na>", "nan", "null", "<null>", "-", "--", "–", "—")
+_MISSING = pa.array(["na", "n/a", "#n/a", "<na>", "nan", "null", "<null>", "-", "--", "–", "—"])
 _FORMULA = r"(?:\s*[=+\-@]|[\t\r])"
 
 
@@ -43,6 +44,15 @@ def plain_name(name: object) -> str:
     ('assume_zero', 'site_id')
     """
     return re.sub(r"[\W_]+", "_", str(name).casefold()).strip("_")
+
+
+def header_words(header: str) -> str:
+    """A header's `plain_name`, with its words parted also where only capitals show them.
+
+    >>> header_words("NewReddCount"), header_words("GPSDate")
+    ('new_redd_count', 'gps_date')
+    """
+    return plain_name(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", header))
 
 
 def make_room(table: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
@@ -106,14 +116,20 @@ def match_key(name: object) -> str:
     >>> match_key("SiteID") == match_key("site id"), match_key("1.1") == match_key("11")
     (True, False)
     """
-    text = unicodedata.normalize("NFKC", cell_text(name)).strip()
+    return _match_key(cell_text(name))
+
+
+@lru_cache(maxsize=4096)
+def _match_key(name: str) -> str:
+    text = unicodedata.normalize("NFKC", name).strip()
     return plain_name(text).replace("_", "") if any(map(str.isalpha, text)) else text
 
 
 def trimmed(values: pd.Series) -> pd.Series:
     """Values as text with no space around it, seen or unseen. Blank is missing."""
-    text = as_text(values).str.strip(_SPACE)
-    return text.mask(text == "")
+    text = pc.utf8_trim(pa.array(as_text(values), pa.large_string()), _SPACE)
+    filled = pc.if_else(pc.equal(text, ""), None, text)
+    return pd.Series(pd.array(filled, "str"), values.index, name=values.name, copy=False)
 
 
 def as_seen(text: str) -> str:
@@ -132,7 +148,9 @@ def with_one_spelling(text: pd.Series) -> pd.Series:
 
 def marks_missing(text: pd.Series) -> pd.Series:
     """Which cells of trimmed text are blank, or say that there is no value."""
-    return text.isna() | text.str.lower().isin(_MISSING)
+    cells = pa.array(text, pa.large_string())
+    marks = pc.or_(pc.is_null(cells), pc.is_in(pc.ascii_lower(cells), _MISSING))
+    return pd.Series(marks.to_numpy(zero_copy_only=False), text.index, name=text.name, copy=True)
 
 
 def extract(text: pd.Series, pattern: str) -> pd.DataFrame:

@@ -14,6 +14,7 @@ _TOTAL = re.compile(
     r"(?i)(?:(?:grand|season|sub)\W?)?(?:totals?(?:\W.*)?|sum)\W*|.*\W(?:sub\W?)?totals?\W*"
     r"|(?:average|mean|overall|all (?:sites|reaches|streams|surveys))\W*"
 )
+_MAY_BE_TOTAL = re.compile(r"(?i)(?:all|combined|sum|whole|entire|basin|season|tot)\b|[Σ∑]")
 _GROUPS = ("stratum", "group")  # in a table by these, the row "total" is data
 _NOTE = re.compile(r"(?:notes?|sources?|totals?)\s*[:=]|[#*]+\s", re.IGNORECASE)
 _RULE = re.compile(r"[-=_~`]{3,}")
@@ -34,8 +35,10 @@ def without_footer(grid: pd.DataFrame, header: int, path: Path) -> pd.DataFrame:
     footer: dict[int, str] = {}
     for row, cells in reversed(filled.items()):
         place, text = next(iter(cells.items()))
+        figures = {at: cell for at, cell in cells.items() if at != first}
+        may_sum = figures and not footer and (place != first or _MAY_BE_TOTAL.match(text))
         is_total = _is_total(text, grid.iat[header, place]) or (
-            place != first and not footer and _sums_the_rest(body, row, cells)
+            may_sum and _sums_the_rest(body, row, figures)
         )
         is_words = place == first and len(cells) == 1 and " " in text and _shape(text) not in usual
         is_rule = grid.shape[1] > 1 and len(cells) == 1 and _RULE.fullmatch(text)

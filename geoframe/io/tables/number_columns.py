@@ -30,6 +30,8 @@ def read_numbers(column: Column, *, counts: bool = False) -> pd.Series:
     given = column.given
     if column.values.dtype.kind in "iuf" or not given.any():
         numbers = column.values.where(given).astype(float)
+    elif (column.text.str.fullmatch("[0-9]+") == given).all():  # the usual case, and quick
+        numbers = column.text.astype("float64[pyarrow]").astype(float).copy()
     else:
         # A workbook's numbers are numbers, whatever the text cells beside them look like.
         written = only_text(column.values, column.text)
@@ -53,6 +55,7 @@ def read_numbers(column: Column, *, counts: bool = False) -> pd.Series:
             "a count must be 0 or more. Leave the cell empty if nothing was counted; "
             "0 means looked, and none seen.",
         )
+        _warn_of_nines(column, numbers)
         if (copied := column.copied & (numbers > 0)).any():
             warn(
                 f"{column.place(copied.idxmax())}: one count stands for several rows, as in a "
@@ -60,6 +63,15 @@ def read_numbers(column: Column, *, counts: bool = False) -> pd.Series:
             )
             bad |= copied
     return numbers.mask(bad)
+
+
+def _warn_of_nines(column: Column, counts: pd.Series) -> None:
+    """Databases write 999 or 9999 where nothing was counted."""
+    if (most := counts.max()) in (999, 9999, 99999) and counts[counts < most].max() < most / 10:
+        warn(
+            f"{column.place(counts.idxmax())}: {most:.0f} was read as a count, though far above "
+            f'the rest. If it means not counted, give codes = {{ "{most:.0f}" = "" }} in the plan.'
+        )
 
 
 def _decimal(column: Column, text: pd.Series, counts: bool) -> tuple[str, pd.Series]:

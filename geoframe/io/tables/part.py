@@ -3,13 +3,21 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
 from functools import cached_property
 
 import pandas as pd
 
 from geoframe.errors import InputError, listing
 from geoframe.io.cells.numbers import proven_decimal
-from geoframe.io.cells.text import BETWEEN_NAMES, marks_missing, match_key, plain_name, trimmed
+from geoframe.io.cells.text import (
+    BETWEEN_NAMES,
+    header_words,
+    marks_missing,
+    match_key,
+    plain_name,
+    trimmed,
+)
 from geoframe.io.tables.problems import MissingColumnsError, Problems
 from geoframe.io.tables.recoding import Reading, recoded
 from geoframe.io.tables.sheet import Sheet
@@ -35,7 +43,14 @@ class Part:
         """Our name for a column in any spelling, if the file has it."""
         if column in self.columns:
             return column
-        return next((name for name in self.columns if match_key(name) == match_key(column)), None)
+        key = match_key(column)
+        found = next((name for name in self.columns if match_key(name) == key), None)
+        for name in self.file.columns if found is None else ():
+            if _is_misspelt(match_key(name), key) and column not in self.file.columns:
+                raise InputError(
+                    f'{self.name}, columns: there is no name "{name}". Did you mean "{column}"?'
+                )
+        return found
 
     def header(self, column: str) -> str:
         """A column's header as it was written."""
@@ -47,6 +62,11 @@ class Part:
         if not self._is_open(column):
             return
         keys = {match_key(synonym) for synonym in synonyms}
+        for name, mapped in self._claimed.items():
+            if mapped and name in self.file.columns and match_key(name) in keys:
+                self._claimed[column] = mapped  # the plan gave it under a synonym
+                self._name_columns()
+                return
         places = [place for place, header in self._unclaimed() if match_key(header) in keys]
         if len(places) > 1:
             raise InputError(
@@ -59,6 +79,14 @@ class Part:
         if places:
             self._claimed[column] = tuple(places)
             self._name_columns()
+
+    def candidates(self, column: str, pattern: str = "") -> list["Column"]:
+        """The spare columns whose `header_words` match, if the file lacks this one."""
+        return [
+            Column(self, header, self.body.iloc[:, place], place)
+            for place, header in (self._unclaimed() if self._is_open(column) else ())
+            if header and re.search(pattern, header_words(header))
+        ]
 
     def ask_about(self, column: str, pattern: str, known: Sequence[str]) -> None:
         """Refuse headers that may mean a column that the file lacks. The `known` ones do not."""
@@ -157,6 +185,9 @@ class Part:
         places = {header: place for header, place in found.items() if place is not None}
         if missing := [header for header in found if header not in places]:
             raise self.missing(missing)
+        for ours, several in headers.items():
+            if len({places[header] for header in several}) < len(several):
+                raise InputError(f'{self.name}, columns: "{ours}" has one header twice. Keep one.')
         return {ours: tuple(places[h] for h in several) for ours, several in headers.items()}
 
     def _name_columns(self) -> None:
@@ -210,9 +241,10 @@ class Column:
     def text(self) -> pd.Series:
         """The cells as trimmed text. Blank, ``NA`` and ``-`` are missing."""
         text = trimmed(self.values)
-        return text.mask(marks_missing(text))
+        marked = marks_missing(text)
+        return text.mask(marked) if marked.any() else text
 
-    @property
+    @cached_property
     def given(self) -> pd.Series:
         """Which cells hold a value."""
         return (self.text if self.values.dtype.kind == "O" else self.values).notna()
@@ -242,6 +274,15 @@ def mapped_headers(columns: Mapping[str, str | Sequence[str]]) -> dict[str, list
         ours: [str(h) for h in (theirs if isinstance(theirs, list | tuple) else [theirs]) if h]
         for ours, theirs in columns.items()
     }
+
+
+def _is_misspelt(given: str, known: str) -> bool:
+    """Whether two names differ by one letter left out or put in, or by two letters swapped."""
+    if len(known) < 5 or given == known or abs(len(given) - len(known)) > 1:
+        return False
+    same = sum(block.size for block in SequenceMatcher(None, given, known).get_matching_blocks())
+    swapped = sorted(given) == sorted(known)
+    return same == max(len(given), len(known)) - 1 and (swapped or len(given) != len(known))
 
 
 def only_text(values: pd.Series, text: pd.Series) -> pd.Series:

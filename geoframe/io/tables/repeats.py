@@ -25,7 +25,9 @@ def repeated_rows(
         columns = [name for name in cells if match_key(name) not in _ROW_NUMBERS | _STAMPS]
     compared = [trimmed(cells[name]) for name in columns if name in cells]
     if points is not None:
-        compared.append(points.to_wkb())
+        # Formats round coordinates differently, so places are compared to about a centimetre.
+        digits = 7 if points.crs is None or points.crs.is_geographic else 2
+        compared.append(points.to_wkt(rounding_precision=digits))
     if not compared:
         return pd.Series(False, index=cells.index)
     return pd.concat(compared, axis=1, ignore_index=True).duplicated()

@@ -99,6 +99,12 @@ def _choose_sheet(grids: Mapping[str, Grid], wanted: Wanted, path: Path, what: s
             f"{path} has {len(best)} sheets that could be the {what} table: {listing(best, 50)}. "
             f'Name one with sheet in the plan, or call it "{what}".'
         )
+    headed = {title: set(next(iter(_top_rows(grids[title].cells).values()))) for title in best}
+    if named and (alike := [t for t in best if t != named[0] and headed[t] == headed[named[0]]]):
+        warn(
+            f'{path}: only the sheet "{named[0]}" was read, though {listing(alike)} has the same '
+            "columns. If its rows belong too, put them all on one sheet."
+        )
     return grids[(named or best)[0]] if best else Grid(pd.DataFrame())
 
 

@@ -97,6 +97,14 @@ class Table:
             if doubtful:
                 part.ask_about(column, doubtful, ())
 
+    def candidates(self, column: str, pattern: str = "") -> list[Column]:
+        """The spare columns that might be this one, in the files that lack it.
+
+        `pattern` is searched for in the `header_words` of each.
+        """
+        vars(self).pop("cells", None)
+        return [one for part in self.parts for one in part.candidates(column, pattern)]
+
     def keep(self, rows: pd.Series, reason: str = "not needed") -> None:
         """Go on with only the marked rows. `reason` is why the others are left out."""
         marked = pd.Series(rows, index=self.rows).to_numpy(bool)
@@ -236,6 +244,8 @@ class Table:
         return self._gather(lambda part: read(part.column(column, reading))).rename(column)
 
     def _read_pieces(self, column: str, read: Callable[[list[Column]], pd.Series]) -> pd.Series:
+        if not self.has(column):
+            return pd.Series(np.nan, self.rows, name=column)
         self._warn_if_lacking(column)
         return self._gather(lambda part: read(part.pieces(column, "value"))).rename(column)
 

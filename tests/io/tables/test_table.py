@@ -13,6 +13,7 @@ import xlwt
 from geoframe import DataWarning, InputError
 from geoframe.io.limits import LIMITS
 from geoframe.io.tables.table import TableFile, read_table
+from geoframe.plan.file import read_plan
 
 pytestmark = pytest.mark.filterwarnings("error::geoframe.errors.DataWarning")
 
@@ -410,3 +411,44 @@ def test_an_error_in_ods_is_not_read_as_blank(tmp_path):
     table.counts("live")
     with pytest.raises(InputError, match=r'row 5, column "live": found "#DIV/0!"[^\n]*$'):
         table.check()
+
+
+def test_a_slip_under_columns_is_refused():
+    rows = pd.DataFrame({"Vis": ["none"], "Live": [4]})
+    with pytest.raises(InputError, match='Did you mean "visibility"'):
+        read_table({"path": rows, "columns": {"visibilty": "Vis"}}, "visits").coded("visibility")
+    with pytest.raises(InputError, match="one header twice"):
+        read_table({"path": rows, "columns": {"live": ["Live", "LIVE"]}}, "visits")
+
+
+def test_a_column_may_be_mapped_under_a_synonym():
+    source = {"path": pd.DataFrame({"K": [4]}), "columns": {"redds": "K"}}
+    table = read_table(source, "points", synonyms={"count": ["redds"]})
+    assert table.counts("count").tolist() == [4]
+
+
+@pytest.mark.parametrize("label", ["All", "Combined", "Sum of sites"])
+def test_a_last_row_that_sums_the_rest_under_a_word_for_all(write, label):
+    start = f"site_id,miles,live\na,1,10\nb,2,20\n{label},3,"
+    with pytest.warns(DataWarning, match="a total under the table"):
+        assert len(read_table(write("sum.csv", start + "30\n"), "sites").rows) == 2
+    assert len(read_table(write("site.csv", start + "35\n"), "sites").rows) == 3
+
+
+def test_nines_far_above_the_other_counts_are_doubted():
+    with pytest.warns(DataWarning, match='row 4, column "live": 9999'):
+        read_table(pd.DataFrame({"live": [3, 40, 9999]}), "visits").counts("live")
+
+
+def test_a_second_sheet_of_the_same_columns_is_told_of(tmp_path):
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        for title in ("visits", "visits (2)"):
+            pd.DataFrame({"live": [1]}).to_excel(book, sheet_name=title, index=False)
+    with pytest.warns(DataWarning, match='only the sheet "visits" was read'):
+        read_table(tmp_path / "a.xlsx", "visits", ["live"])
+
+
+@pytest.mark.parametrize("end", ["\r", "\r\n"])
+def test_a_plan_with_other_line_ends(tmp_path, end):
+    (tmp_path / "plan.toml").write_bytes(end.join(['name = "Elk"', "[draw]", "n = 5"]).encode())
+    assert read_plan(tmp_path / "plan.toml").heading.name == "Elk"

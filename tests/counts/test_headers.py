@@ -1,0 +1,105 @@
+import pandas as pd
+import pytest
+
+import geoframe as gf
+from geoframe.counts.selection import Selection, select
+from geoframe.io.tables.table import read_table
+
+pytestmark = pytest.mark.filterwarnings("error::geoframe.errors.DataWarning")
+
+TWO_WINTERS = ["2023-11-02", "2024-11-05"]
+
+
+def table_of(columns, **options):
+    return read_table({"path": pd.DataFrame({"live": 1, **columns}), **options}, "visits")
+
+
+@pytest.mark.parametrize("header", ["Fish", "SpeciesID", "SPECIES_CO", "RunSpecies", "SPCODE"])
+@pytest.mark.parametrize("names", [["Coho", "Fall Chinook"], ["CO", "CK"]])
+def test_species_are_known_by_their_names(header, names):
+    with pytest.raises(gf.InputError, match="--species"):
+        select(table_of({header: names}))
+    table = table_of({header: names})
+    select(table, species="coho")
+    assert table.rows.tolist() == [2]
+
+
+def test_each_file_may_have_its_own_header_for_the_species():
+    files = [pd.DataFrame({"species": ["coho"]}), pd.DataFrame({"Fish": ["chum", "chum"]})]
+    table = read_table(files, "visits")
+    select(table, species="coho")
+    assert len(table.rows) == 1
+
+
+@pytest.mark.parametrize(
+    ("columns", "ours"),
+    [
+        ({"Name": ["coho redd", "Chinook redd"]}, "species"),
+        ({"SpeciesId": [3, 4]}, "species"),
+        ({"BroodYear": [2023, 2024]}, "year"),
+        ({"WY": [2023, 2024]}, "year"),
+        ({"SURVEY_DAT": TWO_WINTERS}, "date"),
+        ({"CreationDate": TWO_WINTERS}, "date"),
+        ({"time": TWO_WINTERS}, "date"),
+    ],
+)
+def test_a_column_that_may_part_the_fish_is_asked_about(columns, ours):
+    with pytest.raises(gf.InputError, match=f'may mean "{ours}"'):
+        select(table_of(columns))
+    assert select(table_of(columns, columns={ours: ""})) == Selection()
+
+
+@pytest.mark.parametrize("header", ["RUN_YR", "SurveyYr", "Spawning Season", "SEASON_YR"])
+def test_the_year_under_another_header(header):
+    table = table_of({header: [2023, 2024, 2024]})
+    assert (select(table, year=2024).year, len(table.rows)) == (2024, 2)
+
+
+def test_totals_of_several_seasons_need_a_year():
+    with pytest.raises(gf.InputError, match="dates of several seasons"):
+        select(table_of({"spawners": 5, "date": TWO_WINTERS}), dates=None)
+    assert select(table_of({"status": "denied", "date": TWO_WINTERS}), dates=None) == Selection()
+
+
+def test_harmless_columns_ask_nothing():
+    columns = {
+        "notes": ["coho", "chum", "windy", "high water"],
+        "crew": ["CK", "CO"] * 2,
+        "flag_colour": ["pink", "red"] * 2,
+        "other_species": ["chum", "chinook"] * 2,
+        "fish_seen": ["yes", "no"] * 2,
+        "year_built": [1980, 1990] * 2,
+        "EditDate": TWO_WINTERS * 2,
+        "tag_id": list("abcd"),
+        "brood_year": [2020, 2021] * 2,
+    }
+    assert select(table_of(columns)) == Selection()
+
+
+@pytest.mark.parametrize("years", [[25, 26], ["25-26"] * 2])
+def test_years_in_two_digits_beside_their_dates(years):
+    assert select(table_of({"year": years, "date": ["2025-12-20", "2026-01-05"]})).year == 2025
+
+
+def test_a_visit_that_saw_no_species_is_a_zero_and_a_point_of_none_is_no_redd():
+    days = ["2025-11-01", "2025-11-11", "2025-11-21"]
+    visits = pd.DataFrame({"date": days, "species": ["None", "coho", "none"], "live": [0, 100, 0]})
+    curves = gf.summarize_counts(visits, species="coho", residence_days=10, tail="none")
+    assert curves["fish_days"].tolist() == [1000]
+    table = table_of({"species": ["coho", "none"]})
+    with pytest.warns(gf.DataWarning, match="row 3 says that it is of no species"):
+        select(table)
+    assert table.rows.tolist() == [2]
+
+
+def test_runs_in_two_letters():
+    with pytest.raises(gf.InputError, match="not the same fish"):
+        select(table_of({"RunName": ["FA", "SP"]}))
+
+
+def test_streams_are_neither_joined_nor_split_by_their_spelling():
+    visits = pd.DataFrame({"date": pd.date_range("2025-11-01", periods=4), "live": 5})
+    with pytest.raises(gf.InputError, match="may tell places apart"):
+        gf.summarize_counts(visits.assign(Waterbody=["A", "B"] * 2))
+    with pytest.raises(gf.InputError, match="Spell it one way"):
+        gf.summarize_counts(visits.assign(site_id=["Mill Cr"] * 3 + ["mill cr"]))
