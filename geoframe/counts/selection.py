@@ -101,7 +101,7 @@ def species_of(table: Table) -> pd.Series:
     """Each row's species, in its commonest spelling. Beside one species only, a blank is that."""
     names = _written_species(table)
     found = names.dropna().unique()
-    return names.fillna(found[0]) if len(found) == 1 else names
+    return names.mask(table.coded("species").isna(), found[0]) if len(found) == 1 else names
 
 
 def seasons_of(

@@ -10,7 +10,7 @@ pytestmark = pytest.mark.filterwarnings("error::geoframe.errors.DataWarning")
 TWO_WINTERS = ["2023-11-02", "2024-11-05"]
 
 
-def table_of(columns, **options):
+def table_of(columns, /, **options):
     return read_table({"path": pd.DataFrame({"live": 1, **columns}), **options}, "visits")
 
 

@@ -109,4 +109,5 @@ def test_points_that_say_they_are_no_new_redd(river, kinds):
 def test_one_export_in_two_projections_counts_once(river):
     points = redds(label=list("abcdefghijkl"))
     with pytest.warns(gf.DataWarning, match="12 rows in all"):
-        assert total(river, [points, points.to_crs(4326)]) == 12
+        placed = place_redds(river, [points, points.to_crs(4326)]).points
+    assert placed["position"].notna().sum() == 12

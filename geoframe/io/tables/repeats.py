@@ -27,7 +27,7 @@ def repeated_rows(
     if points is not None:
         # Formats round coordinates differently, so places are compared to about a centimetre.
         digits = 7 if points.crs is None or points.crs.is_geographic else 2
-        compared.append(points.to_wkt(rounding_precision=digits))
+        compared.append(points.transform(lambda xy: xy.round(digits) + 0.0).to_wkb())  # no -0
     if not compared:
         return pd.Series(False, index=cells.index)
     return pd.concat(compared, axis=1, ignore_index=True).duplicated()
