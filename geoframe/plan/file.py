@@ -8,12 +8,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
+from geoframe.display.setting import Units
 from geoframe.errors import InputError, check_whole
+from geoframe.host import HOST
 from geoframe.io.options import Section, TableOptions, unknown_key, validated
 from geoframe.io.output.stored import check_format_version
 from geoframe.io.paths import existing_path
 from geoframe.io.tables.delimited import decode
 from geoframe.plan import sections
+from geoframe.plan.setting import adopt_setting
 
 PLAN_FORMAT = 1
 
@@ -25,6 +28,7 @@ class Heading(Section):
 
     format_version: int = PLAN_FORMAT
     name: str | None = None
+    units: Units | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,8 @@ class Plan:
 
     def options(self, model: type[S], **flags: Any) -> S:
         """One table's options, with the flags that were given laid over them."""
+        if host := HOST.get():
+            flags = host.options(self, model, flags)
         table = self.tables.get(model)
         if table is None:
             table = validated(model, {}, "The options", "", self.path and self.path.parent)
@@ -55,8 +61,15 @@ class Plan:
 
 
 def open_plan(target: Path) -> tuple[Plan, Path | None]:
-    """Read a command's first argument: a plan, or else a file for the command itself."""
-    return (read_plan(target), None) if target.suffix.lower() == ".toml" else (Plan(), target)
+    """Read a command's first argument: a plan, or else a file for the command itself.
+
+    The rest of the command shows its work as the plan says.
+    """
+    if target.suffix.lower() != ".toml":
+        return Plan(), target
+    plan = read_plan(target)
+    adopt_setting(plan.heading.units, plan.tables)
+    return plan, None
 
 
 def section_models() -> dict[str, type[Section]]:

@@ -13,6 +13,7 @@ from itertools import count
 from pathlib import Path
 
 from geoframe.errors import InputError, listing, warn
+from geoframe.host import HOST
 from geoframe.io.output.record import RECORD_NAME, Entry, fingerprint, read_record, write_record
 from geoframe.io.output.replacement import Replacement, plan_replacement
 from geoframe.io.output.transaction import (
@@ -78,6 +79,8 @@ def staged(
             with _writable(scratch / "new") as stage:
                 yield stage
             new = _new_files(scratch / "new", folder, name)
+            if outer is None and (host := HOST.get()):
+                host.writing([*new, *outdated])
             protected = {part.resolve() for path in inputs for part in files_of(Path(path))}
             with turn(scratch, {place / path.parent.relative_to(folder) for path in new}):
                 for path in new if precious is True else precious or ():
