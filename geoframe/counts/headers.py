@@ -25,15 +25,20 @@ _OTHER_NAMES = {
     "steelhead": ("sthd", "steelheadtrout"),
 }
 _SPECIES = {other: name for name, others in _OTHER_NAMES.items() for other in (name, *others)}
+_OTHER_FISHES = {"lamprey", "cutthroat", "bull", "kokanee", "rainbow", "mykiss", "atlantic"}
+_BESIDE_A_NAME = {
+    *("o", "oncorhynchus", "salmon", "trout", "pacific", "coastal", "redd", "redds", "adult"),
+    *("spring", "summer", "fall", "winter", "run"),
+}
 # These are as likely to be the colour of a flag, or someone's initials.
 _ALSO_OTHER_THINGS = {"red", "pink", "silver", "king", "dog", "ck", "co", "cm", "sk", "pk"}
 _SPECIES_HEADERS = (
     *("species_name", "species_code", "spp", "sp", "fish_species", "redd_species"),
-    *("common_name", "species_common_name", "target_species", "scientific_name", "taxon"),
+    *("common_name", "species_common_name", "scientific_name", "taxon"),
 )
 _SAYS_SPECIES = r"(^|_)(species|spp)(_|$)"
 _HINTS_AT_SPECIES = r"(^|_)(sp|spp|spec\w*|spcode|fish|salmon\w*)(_|$)"
-_OF_OTHER_FISH = r"other|incidental|by_?catch|non_?target|second|present|^(stratum|site_id)$"
+_OF_OTHER_FISH = r"other|incident|by_?catch|target|second|present|_use|carcass|^(stratum|site_id)$"
 _ABOUT_SPECIES = r"note|comment|remark|count|number|confiden|certain|verif|method"
 
 _YEAR = r"_?(year|yr|season)(_?(year|yr))?$"
@@ -41,14 +46,14 @@ _IS_THE_YEAR = r"^(run|spawn(ing)?|return|survey|sampl(e|ing)|esc(apement)?|fiel
 _MAY_BE_THE_YEAR = r"^(brood|water|cal(endar)?|data|study|report(ing)?)" + _YEAR + "|^[bwrs]y$"
 _OF_ONE_FISH = ("tag_id", "batch", "marked", "age", "sex")  # whose brood year is that of its birth
 _OF_A_SEASON = ("spawners", "redds", "density")
-_WHEN = (
-    r"(date?|dt|day|time|datetime|timestamp|stamp|utc|local|of|on|at|first|gps|redd|start"
-    r"|survey(ed)?|visit|obs\w*|found|flagged|seen|sampled?|collect\w*|recover\w*|record\w*"
-    r"|tag(ged|ging)?|capture|creat\w+)"
+_LIKE_A_YEAR = r"year|(^|_)yr(_|$)|season|^survey$"
+_LIKE_A_DATE = r"(^|_)(dat|time|dt$|day$|created)|date$"
+_OF_OTHER_EVENTS = (
+    r"edit|modif|updat|enter|entry|export|import|load|sync|(^|_)q[ac]|check|review|built|establ"
+    r"|last|first_y|birth|hatch|release|permi|contact|expir|purchas|manufact|note|comment|remark"
 )
-_MAY_BE_THE_DATE = rf"^(?=.*(dat|time|dt|created)){_WHEN}(_?{_WHEN})*$"
 _LONGEST_SEASON = pd.Timedelta(days=300)
-_MOST_KINDS, _MOST_CELLS = 200, 0.8
+_MOST_KINDS = 200
 
 
 def species_key(name: str) -> str:
@@ -63,21 +68,23 @@ def species_key(name: str) -> str:
 
 def find_species(table: Table) -> None:
     """Take the column that plainly holds the species, or ask about one that may."""
-    # A table may have both a code and a name, and either will do.
-    for header in _SPECIES_HEADERS:
+    # A table may have both a code and a name, and either will do. Anglers catch other fish than
+    # those that they seek.
+    for header in (*_SPECIES_HEADERS, *["target_species"] * (not table.has("hours"))):
         table.recognise("species", [header])
     doubtful = []
     for column in table.candidates("species"):
         words = header_words(column.header)
-        says = re.search(_SAYS_SPECIES, words) and not re.search(_ABOUT_SPECIES, words)
+        aside = re.search(_ABOUT_SPECIES, words) is not None
+        says = re.search(_SAYS_SPECIES, words) and not aside
         if re.search(_OF_OTHER_FISH, words) or not (says or column.values.dtype.kind == "O"):
             continue
-        cells = column.text.value_counts().head(_MOST_KINDS)
-        hinted = re.search(_HINTS_AT_SPECIES, words) is not None
-        named = _species_named(cells, hinted)
-        if named and hinted:
+        hinted = re.search(_HINTS_AT_SPECIES, words) is not None and not aside
+        named, rows = _species_named(column.text, hinted)
+        mostly = rows > len(column.values) / 2
+        if mostly and hinted:
             column.part.recognise("species", [column.header])
-        elif len(named) > 1 or (says and column.text.nunique() > 1):
+        elif (len(named) > 1 and (mostly or hinted)) or (says and column.text.nunique() > 1):
             doubtful.append(column)
     _ask("species", doubtful)
 
@@ -99,19 +106,37 @@ def ask_about_seasons(table: Table, *, dated: bool) -> None:
     `dated` says that its `date` would tell the season. In other tables that hold no fish, such as
     statuses, dates may rightly be years apart.
     """
-    likely = table.candidates("year", _MAY_BE_THE_YEAR)
-    if any(map(table.has, _OF_ONE_FISH)):
-        likely = [c for c in likely if not re.match("brood|by$", header_words(c.header))]
-    _ask("year", [column for column in likely if len(_years_in(column.text)) > 1])
-    totals = any(map(table.has, _OF_A_SEASON))
+    totals, single = (any(map(table.has, names)) for names in (_OF_A_SEASON, _OF_ONE_FISH))
+    of_fish = dated or totals or single
+    _ask("year", [c for c in table.candidates("year") if _has_years(c, of_fish, single)])
     unread = totals and not dated and "year" not in table.file.columns
     if unread and any(_spans_seasons(part.column("date", "value")) for part in table.parts):
         raise InputError(
             f'{table.name} has dates of several seasons, but no column "year". Add one, or say '
             'that they are one season in the plan: columns = { year = "" }.'
         )
-    if dated or totals or any(map(table.has, _OF_ONE_FISH)):
-        _ask("date", list(filter(_spans_seasons, table.candidates("date", _MAY_BE_THE_DATE))))
+    if of_fish:
+        _ask("date", list(filter(_may_be_the_date, table.candidates("date"))))
+
+
+def _has_years(column: Column, of_fish: bool, single: bool) -> bool:
+    words = header_words(column.header)
+    if single and re.match("brood|by$", words):
+        return False
+    if re.search(f"{_IS_THE_YEAR}|{_MAY_BE_THE_YEAR}", words):
+        short = column.text[column.text.str.fullmatch(r"\d\d")]
+        return len(_years_in(column.text)) > 1 or short.nunique() > 1
+    alike = re.search(_LIKE_A_YEAR, words) and not re.search(_OF_OTHER_EVENTS, words)
+    return bool(of_fish and alike and len(_years_in(column.text)) > 1)
+
+
+def _may_be_the_date(column: Column) -> bool:
+    words = header_words(column.header)
+    if re.search(_OF_OTHER_EVENTS, words):
+        return False
+    # A plain number is a date only under a header that says so.
+    written = column.values.dtype.kind in "OM" and column.text.str.match(r"\d+[-/]\w+[-/]\d").any()
+    return bool(written or re.search(_LIKE_A_DATE, words)) and _spans_seasons(column)
 
 
 def _ask(name: str, columns: list[Column]) -> None:
@@ -119,19 +144,17 @@ def _ask(name: str, columns: list[Column]) -> None:
         column.part.ask_about(name, f"^{plain_name(column.header)}$", ())
 
 
-def _species_named(cells: pd.Series, hinted: bool) -> set[str]:
-    """The species in a column, from the count of each cell, if most of its cells name one."""
+def _species_named(text: pd.Series, hinted: bool) -> tuple[set[str], int]:
+    """The species that cells name, with nothing else of note, and how many cells do so."""
     found, naming, sure = set(), 0, hinted
-    for cell, rows in cells.items():
+    for cell, rows in text.value_counts().head(_MOST_KINDS).items():
         words = re.findall(r"[^\W\d_]+", str(cell).lower())
-        names = [word for word in words if word in _SPECIES]
-        rest = "".join(word for word in words if word not in _SPECIES)
-        of_fish = r"(o|oncorhynchus|salmon|trout|redds?|spring|summer|fall|winter|run|adults?)*"
-        if names and re.fullmatch(of_fish, rest):
-            found.add(_SPECIES[names[-1]])
+        names = [word for word in words if word in _SPECIES or word in _OTHER_FISHES]
+        if names and _BESIDE_A_NAME.issuperset(set(words) - set(names)):
+            found.add(_SPECIES.get(names[0], names[0]))
             naming += rows
             sure |= not _ALSO_OTHER_THINGS.issuperset(names)
-    return found if sure and naming >= _MOST_CELLS * cells.sum() else set()
+    return (found, naming) if sure else (set(), 0)
 
 
 def _years_in(text: pd.Series) -> set[str]:
@@ -141,4 +164,5 @@ def _years_in(text: pd.Series) -> set[str]:
 def _spans_seasons(column: Column) -> bool:
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         days = parse_dates(column.text, DateOrder("", column.part.file.day_first))[0]
-    return bool(days.max() - days.min() > _LONGEST_SEASON)
+    mostly = days.count() > column.given.sum() / 2
+    return bool(mostly and days.max() - days.min() > _LONGEST_SEASON)

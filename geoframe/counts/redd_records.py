@@ -26,8 +26,9 @@ _COUNTS = (
 )
 _DATES = ("survey_date", "date_surveyed", "visit_date", "obs_date", "observation_date", "datetime")
 _HOW_MANY = "(n|no|num|nbr|number|cnt|count|qty|quantity|tot|total|tally|amount|how_many|new|of)"
-_LIKE_A_COUNT = rf"^({_HOW_MANY}|redd|_)+$|(^|_)redds($|_)|redd_?(cnt|count|qty)"
-_LIKE_AN_ID = r"^(redd|flag)(_?(no|num|number|nbr|name|code|label|id))?$"
+_COUNTED = "redd|chinook|coho|chum|sockeye|steelhead"
+_LIKE_A_COUNT = rf"^({_HOW_MANY}|{_COUNTED}|_)+$|(^|_)redds($|_)|redd_?(cnt|count|qty)"
+_LIKE_AN_ID = r"^(redd|flag|marker)(_?(no|num|number|nbr|name|code|label|id))?$"
 _LIKE_A_KIND = r"type|status|feature|observation|kind|class|categ|(^|_)age$|^(name|sym|desc|cmt)$"
 _TELLS_NO_RECORD = r"^(objectid|o?fid|oid|date|year|[xyz])$|lon|lat|east|north|utm|_[xy]$"
 _NOT_A_REDD = r"carcass\w*|live( fish)?|dead( fish)?|test( ?(dig|redd))?|false( redd)?"
@@ -139,6 +140,7 @@ def each_redd_once(
     if not table.has("redd_id"):
         _find_ids(table, shapes[located], ground)
     if not table.has("redd_id"):
+        _warn_of_revisits(table)
         return points
     label = _labels(table, "redd_id", points.index)
     rows = np.flatnonzero(located & (label >= 0))
@@ -160,6 +162,20 @@ def each_redd_once(
         position=points["position"].mask(repeats),
         set_aside=points["set_aside"].mask(repeats, "another record of the same redd"),
     )
+
+
+def _warn_of_revisits(table: Table) -> None:
+    """No GPS gives one place twice, so a place that comes again was carried over."""
+    if table.has("count") or not table.has("date"):
+        return
+    keys = {"place": table.geometry.to_wkb(), "year": seasons_of(table), "day": table.dates("date")}
+    records = pd.DataFrame(keys).dropna().drop_duplicates()
+    if (again := records.duplicated(["place", "year"])).any():
+        warn(
+            f"{table.place(again.idxmax())} has the very place of a point on another day, and both "
+            f"count ({counted(again.sum(), 'point')} in all). If they are one redd, give each redd "
+            "a redd_id."
+        )
 
 
 def _find_ids(table: Table, shapes: gpd.GeoSeries, ground: Ground) -> None:

@@ -11,6 +11,7 @@ import pandas as pd
 from geoframe.counts.headers import SEASON, ask_about_seasons, find_species, year_column
 from geoframe.counts.headers import species_key as species_key
 from geoframe.errors import InputError, check_whole, counted, listing, warn
+from geoframe.io.cells.dates import DateOrder, parse_dates
 from geoframe.io.cells.text import match_key
 from geoframe.io.tables.table import Table
 
@@ -259,8 +260,7 @@ def _seasons(
     seasons = [_stated_years(table) for table in tables]
     dated: dict[int, pd.DataFrame] = {}
     for number, (table, stated) in enumerate(zip(tables, seasons, strict=True)):
-        if dates is not None and table.has(dates):
-            days = table.dates(dates)
+        if dates is not None and (days := _days_of(table, dates, stated)) is not None:
             if _go_by_dates(stated, days, season_start):
                 dated[number] = pd.DataFrame({"day": days, "species": species_of(table)})
                 continue
@@ -286,6 +286,16 @@ def _seasons(
             own = found[rows.index.get_level_values(0) == number].droplevel(0)
             seasons[number] = own.fillna(seasons[number])
     return [one.astype("Int64") for one in seasons]
+
+
+def _days_of(table: Table, dates: str, years: pd.Series) -> pd.Series | None:
+    """Each row's date or, failing that, the middle of its month."""
+    if table.has(dates):
+        return table.dates(dates)
+    if not table.has("month"):
+        return None
+    months = years.astype("Int64").astype("str") + "-" + table.text("month") + "-15"
+    return parse_dates(months, DateOrder(table.name))[0]
 
 
 def _go_by_dates(stated: pd.Series, days: pd.Series, season_start: str | None) -> bool:

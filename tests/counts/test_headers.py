@@ -2,8 +2,13 @@ import pandas as pd
 import pytest
 
 import geoframe as gf
+from geoframe.counts.points import place_redds
 from geoframe.counts.selection import Selection, select
+from geoframe.frame.frame import river_of
+from geoframe.io.layers.points import read_points
 from geoframe.io.tables.table import read_table
+from tests.counts.test_redd_records import redds, total
+from tests.rivers import layer, line
 
 pytestmark = pytest.mark.filterwarnings("error::geoframe.errors.DataWarning")
 
@@ -37,6 +42,10 @@ def test_each_file_may_have_its_own_header_for_the_species():
         ({"Name": ["coho redd", "Chinook redd"]}, "species"),
         ({"SpeciesId": [3, 4]}, "species"),
         ({"BroodYear": [2023, 2024]}, "year"),
+        ({"Type": ["Coho", "Cutthroat", "Unknown"]}, "species"),
+        ({"Survey": ["Fall 2023", "Fall 2024"]}, "year"),
+        ({"YR": [23, 24]}, "year"),
+        ({"When": TWO_WINTERS}, "date"),
         ({"WY": [2023, 2024]}, "year"),
         ({"SURVEY_DAT": TWO_WINTERS}, "date"),
         ({"CreationDate": TWO_WINTERS}, "date"),
@@ -63,11 +72,12 @@ def test_totals_of_several_seasons_need_a_year():
 
 def test_harmless_columns_ask_nothing():
     columns = {
-        "notes": ["coho", "chum", "windy", "high water"],
+        "notes": ["coho", "chum", None, None],
         "crew": ["CK", "CO"] * 2,
         "flag_colour": ["pink", "red"] * 2,
         "other_species": ["chum", "chinook"] * 2,
-        "fish_seen": ["yes", "no"] * 2,
+        "fish_seen": ["chum", None, None, None],
+        "photo": [12001, 13050] * 2,
         "year_built": [1980, 1990] * 2,
         "EditDate": TWO_WINTERS * 2,
         "tag_id": list("abcd"),
@@ -103,3 +113,53 @@ def test_streams_are_neither_joined_nor_split_by_their_spelling():
         gf.summarize_counts(visits.assign(Waterbody=["A", "B"] * 2))
     with pytest.raises(gf.InputError, match="Spell it one way"):
         gf.summarize_counts(visits.assign(site_id=["Mill Cr"] * 3 + ["mill cr"]))
+
+
+@pytest.fixture(scope="module")
+def river():
+    return river_of(gf.read_frame(layer(line((0, 0), (4, 0)))))
+
+
+@pytest.mark.parametrize(
+    "header", ["Redd_Total", "NUM_REDD", "NewReddCount", "ReddsNew", "Tally", "Coho"]
+)
+def test_counts_under_any_words_for_a_count_are_asked_about(river, header):
+    with pytest.raises(gf.InputError, match='may mean "count"'):
+        total(river, redds(**{header: [1, 3] * 6}))
+
+
+def test_the_points_own_numbers_are_no_count(river):
+    assert total(river, redds(number=range(1, 13), fish_count=[0, 2] * 6)) == 12
+
+
+@pytest.mark.parametrize("kinds", [{"New_Redd": ["Y", "N"]}, {"Category": ["Redd", "Carcass"]}])
+def test_points_that_say_they_are_no_new_redd(river, kinds):
+    with pytest.raises(gf.InputError, match="every point would count"):
+        total(river, redds([100, 400], **kinds))
+
+
+def test_one_export_in_two_projections_counts_once(river):
+    points = redds(label=list("abcdefghijkl"))
+    with pytest.warns(gf.DataWarning, match="12 rows in all"):
+        placed = place_redds(river, [points, points.to_crs(4326)]).points
+    assert placed["position"].notna().sum() == 12
+
+
+def test_points_at_one_place_on_several_days_are_doubted(river):
+    with pytest.warns(gf.DataWarning, match="on another day"):
+        total(river, redds([100, 100], date=["2025-11-01", "2025-11-09"]))
+
+
+def test_a_year_and_a_month_show_a_season_that_crosses_new_year():
+    assert select(table_of({"Year": [2024, 2025], "Month": ["Dec", "1"]})).year == 2024
+
+
+def test_the_species_that_anglers_sought_is_not_the_one_they_caught():
+    assert select(table_of({"hours": 2, "target_species": ["coho", "chum"]})) == Selection()
+
+
+def test_coordinates_in_another_datum_than_their_column_says():
+    rows = pd.DataFrame({"longitude": [-123.5], "latitude": [44.2], "Datum": "NAD 27 CONUS"})
+    with pytest.raises(gf.InputError, match="EPSG:4267"):
+        read_points(rows, "points")
+    assert read_points({"path": rows, "crs": 4267}, "points").geometry.crs == 4267

@@ -88,26 +88,3 @@ def test_the_newaukum_has_773_redds_though_names_recur_and_six_dates_slipped(new
     with pytest.warns(gf.DataWarning, match="6 points in all.*a slip for 2020"):
         placed = place_redds(river_of(newaukum), data / "newaukum-coho" / "CohoRedds_2019.shp")
     assert (placed.year, placed.points["position"].count()) == (2019, 773)
-
-
-@pytest.mark.parametrize("header", ["Redd_Total", "NUM_REDD", "NewReddCount", "ReddsNew", "Tally"])
-def test_counts_under_any_words_for_a_count_are_asked_about(river, header):
-    with pytest.raises(gf.InputError, match='may mean "count"'):
-        total(river, redds(**{header: [1, 3] * 6}))
-
-
-def test_the_points_own_numbers_are_no_count(river):
-    assert total(river, redds(number=range(1, 13), fish_count=[0, 2] * 6)) == 12
-
-
-@pytest.mark.parametrize("kinds", [{"New_Redd": ["Y", "N"]}, {"Category": ["Redd", "Carcass"]}])
-def test_points_that_say_they_are_no_new_redd(river, kinds):
-    with pytest.raises(gf.InputError, match="every point would count"):
-        total(river, redds([100, 400], **kinds))
-
-
-def test_one_export_in_two_projections_counts_once(river):
-    points = redds(label=list("abcdefghijkl"))
-    with pytest.warns(gf.DataWarning, match="12 rows in all"):
-        placed = place_redds(river, [points, points.to_crs(4326)]).points
-    assert placed["position"].notna().sum() == 12

@@ -109,8 +109,21 @@ def _from_columns(part: Part, crs: pyproj.CRS | None, partial: bool) -> gpd.GeoS
             continue
         own = None if is_projected and pair in _DEGREES else crs
         found = _from_pair(columns, own or parse_crs(4326), partial)
+        _check_datum(part, found.dropna())
         points = found if points is None else points.fillna(found.to_crs(points.crs))
     return points
+
+
+def _check_datum(part: Part, points: gpd.GeoSeries) -> None:
+    """Refuse rows whose own column of datums contradicts the CRS, by some 100 m."""
+    for column in part.candidates("crs", r"^((map|gps|horizontal|h|geodetic)_?)?datum$"):
+        said = column.text[points.index]
+        is_old = "1927" in points.crs.datum.name
+        column.reject(
+            said.str.contains("83|84" if is_old else "27"),
+            f"the coordinates are read as {points.crs.name}. Give their crs in the plan, such as "
+            '"EPSG:4267" for degrees in NAD27, or convert them all to one datum.',
+        )
 
 
 def _from_pair(columns: list[Column], crs: pyproj.CRS, partial: bool) -> gpd.GeoSeries:

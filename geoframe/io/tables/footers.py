@@ -89,14 +89,16 @@ def _is_total(text: str, header: object) -> bool:
 
 def _sums_the_rest(body: pd.DataFrame, row: int, cells: dict[int, str]) -> bool:
     """Whether each cell of a row is the sum of several numbers above it."""
+    several = []
     for place, text in cells.items():
         total = parse_numbers(pd.Series([text], dtype="str"), ".").iloc[0]
         if pd.isna(total):
             return False
         above = parse_numbers(trimmed(body.iloc[:, place].loc[: row - 1]), ".")
-        if (above > 0).sum() < 2 or abs(above.sum() - total) > 0.005 * total:
+        if abs(above.sum() - total) > 0.005 * total:
             return False
-    return True
+        several.append((above > 0).sum() > 1)
+    return any(several)
 
 
 def _filled(rows: pd.DataFrame) -> dict[int, dict[int, str]]:
