@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from geoframe.design.spsurvey import to_spsurvey
     from geoframe.design.status.tables import apply_status
     from geoframe.design.status.verification import verify
+    from geoframe.escapement.distribution import density_distribution
     from geoframe.escapement.file import read_results
     from geoframe.escapement.prediction.density import predict_density
     from geoframe.escapement.results import SeasonResults
@@ -89,6 +90,7 @@ __all__ = [
     "compare_surveyors",
     "creel_harvest",
     "darroch",
+    "density_distribution",
     "draw",
     "estimate_change",
     "estimate_escapement",
@@ -149,6 +151,7 @@ _MODULES = {
     "compare_surveyors": "calibration.surveyors",
     "creel_harvest": "creel.survey",
     "darroch": "recapture.darroch",
+    "density_distribution": "escapement.distribution",
     "draw": "design.draw",
     "estimate_change": "trends.change",
     "estimate_escapement": "escapement.season",
