@@ -1,10 +1,11 @@
 """How change, trend and power behave where the truth is known.
 
-python benchmarks/trends.py DATA [change] [alarms] [power] [assisted] [--draws 300]
+python benchmarks/trends.py DATA [change] [alarms] [power] [assisted] [promise] [--draws 300]
 """
 
 import argparse
 import warnings
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -210,8 +211,32 @@ def assisted(data, draws):
     print_table(["Census", "Squared error ÷ plain", "Bias", "Held"], rows)
 
 
+def promise(data, draws):
+    """Twice the true CV, against the precision that seasons report."""
+    rows = []
+    for name, frame, points, _, n in islice(rivers(data), 2):
+        for even in (True, False):
+            row = gf.simulate(
+                frame,
+                points[-1].to_frame("geometry"),
+                n,
+                evenly_spread=even,
+                replicates=4 * draws,
+                seed=1,
+                points_beyond_frame=True,
+            ).table.iloc[0]
+            variance = "local" if even else "blended"
+            figures = (
+                f"±{200 * row['cv']:.0f} %",
+                f"{row['variance_ratio']:.2f}",
+                f"±{100 * row['precision']:.0f} %",
+            )
+            rows.append((f"{name}, {n} sites", variance, *figures))
+    print_table(["Census", "Variance", "Twice the CV", "Variance ratio", "Reported"], rows)
+
+
 def main():
-    studies = {study.__name__: study for study in (change, alarms, power, assisted)}
+    studies = {study.__name__: study for study in (change, alarms, power, assisted, promise)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("studies", nargs="*", default=list(studies))

@@ -99,6 +99,11 @@ def planned_intensities(design: draw.Options, options: simulate.Options) -> list
     return [names.get(name, name) for name in options.intensity]
 
 
+def evenly_spread(design: draw.Options) -> bool:
+    """Whether the plan's seasons get the local variance alone, and not the wider, blended one."""
+    return not (design.adopt or design.carry_over or (design.panels and not design.nest_panels))
+
+
 def warn_of_differences(design: draw.Options, options: simulate.Options) -> None:
     """Warn where the simulated designs are not the plan's own, or would flatter it."""
     if keys := [key for key in _NOT_SIMULATED if getattr(design, key)]:

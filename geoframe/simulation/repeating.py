@@ -19,7 +19,7 @@ from geoframe.design.sizing.allocation import Counts, base_counts, segments_by_s
 from geoframe.errors import InputError, check_choice, check_precision, check_whole, listing, warn
 from geoframe.frame.frame import Frame, river_of
 from geoframe.simulation.populations import Population, check_share, segment_counts
-from geoframe.simulation.scoring import MEASURES, score, sites_needed
+from geoframe.simulation.scoring import MEASURES, WORKINGS, score, sites_needed
 from geoframe.simulation.trials import OUTCOMES, Stratum, Trial
 from geoframe.simulation.workers import run_trials
 from geoframe.stats.intervals import INTERVALS
@@ -37,13 +37,15 @@ class Simulation:
     ----------
     table
         A row a design: `design` (its number), `method`, `intensity`, `n`, the true `total`,
-        `replicates`, and six measures, each with its Monte Carlo standard error (`bias_error`
+        `replicates`, and seven measures, each with its Monte Carlo standard error (`bias_error`
         and so on). `bias`, `cv` and the median `width` of the interval are shares of the total.
         `variance_ratio` is the mean estimated variance over the true one, `coverage` is the share
-        of intervals that held the total, and `sites_needed` is for the target precision.
+        of intervals that held the total, `precision` is the median of the relative precision that
+        a season reports, and `sites_needed` is where that meets the target.
     replicates
-        A row a replicate: `design`, `seed`, `estimate`, `standard_error`, `lower`, `upper` and
-        `strata_not_covered`. `draw` with that design and seed gives the replicate's sites.
+        A row a replicate: `design`, `seed`, `estimate`, `standard_error`, `lower`, `upper`,
+        `strata_not_covered`, `relative_precision` and `degrees_of_freedom`. `draw` with that design
+        and seed gives the replicate's sites.
     empty_share
         The share of the frame's miles that lie in segments without fish.
     seed
@@ -81,6 +83,7 @@ def simulate(
     points_beyond_frame: bool = False,
     variance: str | None = None,
     interval: str = "log",
+    evenly_spread: bool = True,
     replicates: int = 1000,
     seed: int | None = None,
     executor: Executor | None = None,
@@ -97,7 +100,7 @@ def simulate(
     non_response
         The chance that access to a segment is denied. No reserve replaces it.
     target
-        The relative half-width that `sites_needed` is for: 0.3, or 30, is ±30 %.
+        The reported relative precision that `sites_needed` is for: 0.3, or 30, is ±30 %.
     segment_miles, cutting
         As in `draw`.
     snap_metres
@@ -106,6 +109,9 @@ def simulate(
         Which points of the population to take, as in `estimate_escapement`.
     variance, interval
         As in `estimate_total`.
+    evenly_spread
+        False for the variance that a season gives to panels that are not nested, and to adopted or
+        carried sites. The sites are still drawn afresh.
     executor
         Any `concurrent.futures` executor, such as Dask's ``client.get_executor()``. The results
         are the same with or without one.
@@ -173,8 +179,11 @@ def simulate(
             for s in np.flatnonzero(base).tolist()
         ]
         local = variance == "local" or (variance is None and name != "pps")
+        even = evenly_spread or variance is not None
         trials.append(
-            Trial(lines, segments, density, intensities, strata, non_response, local, interval)
+            Trial(
+                lines, segments, density, intensities, strata, non_response, local, interval, even
+            )
         )
         total = _covered_total(river.strata, totals, base)
         designs.append({"method": name, "intensity": column, "n": int(base.sum()), "total": total})
@@ -233,7 +242,7 @@ def _with_sites_needed(table: pd.DataFrame, sizes: list[Counts], target: float) 
     needed = np.empty((len(table), 2))
     for _, curve in table.groupby([block, np.where(alone, size, -1)]):
         needed[curve.index] = sites_needed(curve, target)
-    return table.assign(
+    return table.drop(columns=list(WORKINGS), errors="ignore").assign(
         sites_needed=pd.array(needed[:, 0], dtype="Int64"), sites_needed_error=needed[:, 1]
     )
 

@@ -26,6 +26,7 @@ _SHOWN = {
     "variance_ratio": ("Variance ratio", 1, 2),
     "coverage": ("Coverage %", 100, 1),
     "width": ("Width %", 100, 0),
+    "precision": ("Reported ± %", 100, 0),
     "sites_needed": ("Sites needed", 1, 0),
 }
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D"}
@@ -37,10 +38,11 @@ _READING = [
     "The variance ratio is the mean estimated variance over the true one. Below 1, a season's "
     "standard error would tend to be too small.",
     "Coverage is the share of 95 % intervals that held the true total.",
-    "Sites needed is for the target, read off between the sizes tried. Beyond them it is rough: "
-    "try sizes on both sides of it. It is for the true precision. Where the variance ratio is "
-    "above 1, a season's own interval will be wider than that.",
-    "Counts are taken to be exact, and non-response to be unrelated to the fish.",
+    "Reported ± is the relative precision that a season's report gives: half of seasons do worse. "
+    "It is above twice the CV where the variance ratio is above 1, or few sites have fish.",
+    "Sites needed is where that meets the target, read off between the sizes tried. Beyond them it "
+    "is rough: try sizes on both sides of it.",
+    "Counts and multipliers are taken to be exact, and non-response to be unrelated to the fish.",
 ]
 
 
@@ -53,7 +55,9 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
     for measure, (heading, scale, decimals) in _SHOWN.items():
         pairs = table[[measure, f"{measure}_error"]].to_numpy(float, na_value=np.nan) * scale
         shown[heading] = [
-            "" if np.isnan(value) else f"{value:z,.{decimals}f} ± {error:,.{decimals}f}"
+            ""
+            if not np.isfinite(value + error)
+            else f"{value:z,.{decimals}f} ± {error:,.{decimals}f}"
             for value, error in pairs
         ]
     return shown
@@ -61,21 +65,24 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
 
 def headline(table: pd.DataFrame, target: float) -> str:
     """Whether any design reaches the target precision, in a sentence."""
-    scored = table.assign(label=_labels(table)).dropna(subset="cv")
+    scored = table.assign(label=_labels(table)).dropna(subset="precision")
     if scored.empty:
         return "Too few replicates gave an estimate to compare the designs."
-    reaching = scored[2 * scored["cv"] <= target]
+    reaching = scored[scored["precision"] <= target]
     goal = f"±{100 * target:g} %"
     if reaching.empty:
-        best = scored.sort_values("cv").iloc[0]
+        best = scored.sort_values(["precision", "cv"]).iloc[0]
+        if np.isinf(best["precision"]):
+            return f"No design tried reaches {goal}: most of their samples find no fish."
         return (
             f"No design tried reaches {goal}. The nearest is {best['label']} with {best['n']:,} "
-            f"sites, at ±{200 * best['cv']:.0f} %; it would need about {best['sites_needed']:,}."
+            f"sites, at ±{100 * best['precision']:.0f} %; "
+            f"it would need about {best['sites_needed']:,}."
         )
-    best = reaching.sort_values(["n", "cv"]).iloc[0]
+    best = reaching.sort_values(["n", "precision"]).iloc[0]
     return (
         f"The smallest design tried that reaches {goal} is {best['label']} with {best['n']:,} "
-        f"sites, at ±{200 * best['cv']:.0f} %."
+        f"sites, at ±{100 * best['precision']:.0f} %."
     )
 
 
@@ -93,7 +100,7 @@ def write_simulation_report(
     """Write ``simulation.html``, and its figures as PNG files."""
     table = result.table
     figures = {
-        "precision": _figure(table, "cv", "CV of the estimate (%)", target / 2, "the target"),
+        "precision": _figure(table, "precision", "Reported precision (± %)", target, "the target"),
         "coverage": _figure(table, "coverage", "Coverage of intervals (%)", 0.95, "95 %"),
         "bias": _figure(table, "bias", "Bias (% of the total)", 0.0, "no bias"),
         "errors": _errors_figure(table, result.replicates),
@@ -160,7 +167,7 @@ def _figure(table: pd.DataFrame, measure: str, label: str, goal: float, goal_nam
         rows = table[labels == symbol.label].sort_values("n")
         axes.errorbar(
             rows["n"] + shift,
-            100 * rows[measure],
+            100 * rows[measure].replace(np.inf, np.nan),
             200 * rows[f"{measure}_error"],
             label=symbol.label,
             color=symbol.colour,
@@ -172,7 +179,7 @@ def _figure(table: pd.DataFrame, measure: str, label: str, goal: float, goal_nam
     axes.set(xlabel="Sites", ylabel=label)
     if table["n"].nunique() <= 12:
         axes.set_xticks(table["n"].unique())
-    if measure == "cv":
+    if measure == "precision":
         axes.set_ylim(bottom=0)
     axes.grid(axis="y")
     axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))

@@ -11,10 +11,18 @@ from geoframe.design.selection.stratum import Circle
 from geoframe.design.status.weights import adjust_weights
 from geoframe.river.lines import Lines
 from geoframe.river.segments import Segments
-from geoframe.stats.intervals import satterthwaite, total_limits
+from geoframe.stats.intervals import margin, satterthwaite, total_limits
 from geoframe.stats.variance import neighbourhoods, stratum_variance
 
-OUTCOMES = ("estimate", "standard_error", "lower", "upper", "strata_not_covered")
+OUTCOMES = (
+    "estimate",
+    "standard_error",
+    "lower",
+    "upper",
+    "strata_not_covered",
+    "relative_precision",
+    "degrees_of_freedom",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +47,7 @@ class Trial:
     non_response: float
     local: bool
     interval: str
+    evenly_spread: bool = True
 
     def run(self, seeds: Integers) -> Floats:
         """A row of `OUTCOMES` for each seed, whose sites are those that `draw` gives with it."""
@@ -48,16 +57,20 @@ class Trial:
         variance = np.where(sites.any(axis=1), variances.sum(axis=1), np.nan)
         degrees = np.maximum(sites - 1, 0)
         degrees = np.minimum(degrees, above) if self.interval == "log" else degrees
+        degrees = satterthwaite(variances, degrees)
         lower, upper = total_limits(
             total,
             variance,
-            satterthwaite(variances, degrees),
+            degrees,
             self.interval,
             expanded=total,
             seen=seen.sum(axis=1),
         )
-        error = np.sqrt(variance)
-        return np.column_stack([total, error, lower, upper, (sites == 0).sum(axis=1)])
+        half = margin(variance, 0.0, degrees, self.interval)
+        precision = np.divide(half, total, out=np.full(len(total), np.inf), where=total != 0)
+        gaps = (sites == 0).sum(axis=1)
+        degrees = np.full(len(total), np.inf) if self.interval == "normal" else degrees
+        return np.column_stack([total, np.sqrt(variance), lower, upper, gaps, precision, degrees])
 
     def _survey(self, stratum: Stratum, seed: int) -> tuple[float, float, int, int, float]:
         """A stratum's estimated total, its variance, its sites, those above zero and their fish."""
@@ -77,7 +90,8 @@ class Trial:
         z = weight * self.density[segment]
         local = neighbourhoods(*self.lines.plane_at(position), weight) if self.local else None
         seen = float(self.density[segment] @ self.segments.miles[segment])
-        return float(z.sum()), stratum_variance(z, local)[0], len(z), int((z > 0).sum()), seen
+        variance = stratum_variance(z, local, even=self.evenly_spread)[0]
+        return float(z.sum()), variance, len(z), int((z > 0).sum()), seen
 
 
 def deny_access(segment: Integers, chance: float, seed: int, stratum: str) -> Flags:

@@ -8,6 +8,7 @@ from geoframe.io.output.stored import file_checksum
 from geoframe.io.output.writers import write_table
 from geoframe.io.tables.accounts import recorded_accounts
 from geoframe.plan.planned_simulation import (
+    evenly_spread,
     planned_census,
     planned_frame,
     planned_intensities,
@@ -44,6 +45,7 @@ def simulate_designs(
         "seed": (seed := settle_seed(options.seed)),
         **design.model_dump(include={"segment_miles", "cutting"}),
         **estimator.model_dump(include={"snap_metres", "variance", "interval"}),
+        "evenly_spread": evenly_spread(design),
     }
     with (
         recorded_warnings() as warnings,

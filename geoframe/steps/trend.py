@@ -15,6 +15,7 @@ from geoframe.steps._outcome import Outcome
 from geoframe.steps._publishing import publish
 from geoframe.trends import report
 from geoframe.trends.analysis import Analysis, analyse
+from geoframe.trends.frames import sites_by_year
 from geoframe.trends.history import History, read_history
 
 _MOST_PRINTED = 30
@@ -49,6 +50,7 @@ def compute_trend(plan: Plan, options: Options) -> Findings:
             options = options.model_copy(update={"panels": history.panels})
         found = analyse(history, options)
     tables = {name: getattr(found, name) for name in ("series", "trends", "changes", "power")}
+    tables["sites"] = sites_by_year(found.history)
     return Findings(
         options, found, tables, report.headline(found), report.findings(found), warnings
     )

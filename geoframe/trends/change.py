@@ -10,6 +10,7 @@ from scipy import special
 
 from geoframe.arrays import Flags, Floats, Integers
 from geoframe.design.status.site_checks import tidy_sites, warn_of_counts, warn_of_repeats
+from geoframe.display.units import length
 from geoframe.errors import InputError, listing, warn
 from geoframe.escapement.totals import drawn_strata, weighted_values
 from geoframe.escapement.weighing import quietly
@@ -244,7 +245,7 @@ def _comparable(before: pd.DataFrame, after: pd.DataFrame) -> list[pd.DataFrame]
     first, second = miles[~lacking].sum()
     if abs(second / first - 1) > (_SAME_MILES if even else 0.25):
         warn(
-            f"The sites stand for {first:,.1f} miles before and {second:,.1f} after. If the frame "
+            f"The sites stand for {length(first)} before and {length(second)} after. If the frame "
             "changed, so much of the change is not in the fish: keep only the sites on habitat "
             "that both frames have, as geoframe trend does."
         )

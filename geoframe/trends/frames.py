@@ -45,6 +45,16 @@ def random_sites(season: Season) -> pd.DataFrame | None:
     return sites if usable and np.isclose(added, total.iloc[0]) else None
 
 
+def sites_by_year(history: History) -> pd.DataFrame:
+    """The random surveys' sites of every `year`, each on its own frame."""
+    columns = ["year", "site_id", "stratum", "use", "status", "weight", "density"]
+    found = {year: random_sites(season) for year, season in history.seasons.items()}
+    tables = [
+        own.assign(year=year).filter(columns) for year, own in found.items() if own is not None
+    ]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+
+
 def on_one_frame(history: History) -> tuple[pd.DataFrame, dict[int, pd.DataFrame]]:
     """The history's rows with their `frame` and `COMMON`, and by year the sites to compare.
 

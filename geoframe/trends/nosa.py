@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.counts.selection import species_key
+from geoframe.display.units import length
 from geoframe.errors import InputError, listing, warn
 from geoframe.frame.frame import TOTAL
 from geoframe.trends.history import History
@@ -135,7 +136,7 @@ def _fill(record: dict[str, Any], totals: pd.DataFrame, options: NosaOptions) ->
         record["NOSAIJ"] = round(wild["estimate"] + jacks)
     if (missed := totals["miles_not_covered"].max()) > 0 and record.get("PopFit") == "Same":
         warn(
-            f"{year}: {missed:,.1f} miles are not covered, and their fish are not in the estimate. "
+            f"{year}: {length(missed)} are not covered, and their fish are not in the estimate. "
             f'If they are habitat, give PopFit = "Portion" under [nosa.years.{year}].'
         )
     return []

@@ -4,6 +4,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import geoframe as gf
 from geoframe.frame.frame import river_of
@@ -57,7 +58,24 @@ def test_independent_draws_have_the_variance_that_theory_gives():
     assert abs(row["bias"]) < 4 * row["bias_error"]
     assert abs(row["cv"] - cv) < 4 * row["cv_error"]
     assert abs(row["variance_ratio"] - 1) < 4 * row["variance_ratio_error"]
-    assert abs(row["sites_needed"] - 10 * (2 * cv / 0.3) ** 2) < 4 * row["sites_needed_error"]
+    student = stats.t.ppf(0.975, 0.85 * row["sites_needed"])  # 85 % of the miles have fish
+    needed = 10 * (student * cv / 0.3) ** 2
+    assert abs(row["sites_needed"] - needed) < 4 * row["sites_needed_error"]
+
+
+def test_the_precision_promised_is_that_which_a_season_reports(stocked):
+    result = gf.simulate(stocked, "fish", 12, replicates=3, seed=1)
+    density = stocked.reaches.set_index("reach_id").eval("fish / miles")
+    reported = []
+    for seed in result.replicates["seed"]:
+        sample = gf.draw(stocked, 12, seed=seed)
+        redds = sample.sites["reach_id"].map(density) * sample.sites["segment_miles"]
+        visits = pd.DataFrame({"site_id": sample.sites["site_id"], "new_redds": redds})
+        results = gf.estimate_escapement(
+            sample, visits=visits.assign(date="2024-11-01"), min_visits=1
+        )
+        reported.append(results.estimates["relative_precision"].iloc[-1])
+    assert result.table["precision"][0] == pytest.approx(np.median(reported))
 
 
 def test_monte_carlo_errors_match_the_spread_of_repeated_simulations():
@@ -67,6 +85,7 @@ def test_monte_carlo_errors_match_the_spread_of_repeated_simulations():
         estimate, error = values.mean(axis=1), values.std(axis=1, ddof=1) / 15**0.5
         runs = {"estimate": estimate, "standard_error": error}
         runs |= {"lower": estimate - 2 * error, "upper": estimate + 2 * error}
+        runs |= {"relative_precision": 2 * error / estimate, "degrees_of_freedom": 14}
         scores.append({"n": 15, **score(pd.DataFrame(runs), 100)})
     scores = pd.DataFrame(scores)
     needed = [sites_needed(scores[row : row + 1], 0.3) for row in range(200)]
@@ -79,8 +98,9 @@ def test_monte_carlo_errors_match_the_spread_of_repeated_simulations():
 
 def test_sites_needed_follow_the_curve_between_the_sizes_tried():
     rng, n = np.random.default_rng(3), np.array([400, 100, 1600])
-    cv = 40 / n  # so ±40 % needs 200 sites
-    tried = [{"n": n, "cv": rng.normal(cv, cv / 20), "cv_error": cv / 20} for _ in range(200)]
+    half = 80 / n  # so ±40 % needs 200 sites
+    known = {"n": n, "precision_error": half / 20}
+    tried = [known | {"precision": rng.normal(half, half / 20)} for _ in range(200)]
 
     needed, error = np.transpose([sites_needed(pd.DataFrame(rows), 0.4) for rows in tried])
 

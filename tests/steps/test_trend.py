@@ -100,3 +100,8 @@ def test_twenty_years_of_the_siletz_run_from_a_plan_to_a_report(data, geoframe, 
     # The length walked is read from the file's kilometres, which are rounded to four places.
     np.testing.assert_allclose(series["estimate"], expected, rtol=5e-4)
     assert "From 1998 to 2017" in (tmp_path / "trend" / "report.html").read_text(encoding="utf-8")
+
+
+def test_size_takes_a_plan_s_whole_history(geoframe, examples):
+    geoframe("size", "sampling/trend.toml", "-o", "size")
+    assert pd.read_csv(examples / "size" / "size.csv")["seasons"].iloc[-1] == 8

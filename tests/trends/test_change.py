@@ -49,7 +49,7 @@ def test_a_stratum_that_one_season_lacks_is_no_change_in_fish():
 
 
 def test_other_miles_are_warned_of():
-    with pytest.warns(gf.DataWarning, match="60.0 miles before and 90.0 after"):
+    with pytest.warns(gf.DataWarning, match="0 miles before and 90"):
         estimate_change(season(BEFORE), season(AFTER, weight=15))
 
 

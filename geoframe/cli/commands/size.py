@@ -38,13 +38,15 @@ def size(
     """
     with run() as show:
         from geoframe.plan.file import open_plan
-        from geoframe.plan.sections import estimate, size
+        from geoframe.plan.sections import estimate, size, trend
         from geoframe.steps.size import size_sample
 
         plan, path = open_plan(seasons[0])
         past = seasons if path else seasons[1:]
+        whole_history = False
         if not (past or plan.options(size.Options).seasons):
-            past = [plan.options(estimate.Options).output]
+            whole_history = trend.Options in plan.tables
+            past = [] if whole_history else [plan.options(estimate.Options).output]
         options = plan.options(
             size.Options,
             seasons=past or None,
@@ -57,7 +59,7 @@ def size(
             year=year,
             output=output,
         )
-        show(size_sample(options))
+        show(size_sample(options, plan if whole_history else None))
 
 
 def _parse_group(text: str) -> tuple[str, list[str]]:

@@ -26,7 +26,7 @@ def stratum_moments(
     year: int | None = None,
     stratum_miles: TableSource | None = None,
 ) -> pd.DataFrame:
-    """A row a season and stratum: `sites`, `miles`, `mean`, `variance` and `total`.
+    """A row a season and stratum: `sites`, `with_fish`, `miles`, `mean`, `variance`, `total`.
 
     Census reaches are in the total alone. Under two sites, the variance is missing.
     """
@@ -44,6 +44,7 @@ def stratum_moments(
     mean = (weight * sites["density"]).groupby(keys).transform("sum") / miles
     terms = {
         "sites": sites["random"],
+        "with_fish": sites["random"] & (sites["density"] > 0),
         "miles": weight,
         "mean": weight * sites["density"] / miles,
         "variance": weight * (sites["density"] - mean) ** 2 / miles,

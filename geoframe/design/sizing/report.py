@@ -15,7 +15,10 @@ _METHOD = (
     "sites, where ȳ and s² are the mean and variance of density (Jacobs and Nickelson 1998). Each "
     "season is worked out on its own, and the results are averaged. The formula is for independent "
     "draws at even intensity, so spread sites usually do somewhat better. These are usable sites: "
-    "add reserves for those that will be lost."
+    "add reserves for those that will be lost. A season's report takes Student's t where the "
+    "formula takes 2, on no more degrees of freedom than there are sites with fish. The sites as "
+    "reported, and the curve, allow for that. Error in multipliers, such as the residence time, "
+    "comes on top."
 )
 
 
@@ -23,10 +26,13 @@ def headline(table: pd.DataFrame, allocation: str) -> str:
     """The sites that the total needs, in a sentence or two."""
     total = table.iloc[-1]
     lead = (
-        f"A total within ±{total['target_percent']:g} % needs {total['sites']:,} usable sites, "
-        f"shared among strata by {'miles' if allocation == 'miles' else 'Neyman’s rule'}."
+        f"A total within ±{total['target_percent']:g} % needs {total['sites_as_reported']:,} "
+        "usable sites, shared among strata by "
+        f"{'miles' if allocation == 'miles' else 'Neyman’s rule'}."
     )
-    if total["sites_worst_season"] > total["sites"]:
+    if total["sites_as_reported"] > total["sites"]:
+        lead += f" The usual formula gives {total['sites']:,}, but a report would then miss it."
+    if total["sites_worst_season"] > total["sites_as_reported"]:
         lead += f" The patchiest season would have needed {total['sites_worst_season']:,}."
     return lead
 
@@ -50,9 +56,9 @@ def write_size_report(
     for row in shown.itertuples():
         own = curve[(curve["level"] == row.level) & (curve["name"] == row.name)]
         colour, width = (INK, 2.4) if row.level == "total" else (None, 1.5)
-        lines += axes.plot(own["sites"], own["precision_percent"], color=colour, linewidth=width)
-        met = own[own["sites"] == row.sites]
-        axes.plot(met["sites"], met["precision_percent"], "o", color=lines[-1].get_color())
+        lines += axes.plot(own["sites"], own["reported_percent"], color=colour, linewidth=width)
+        met = own[own["sites"] == row.sites_as_reported]
+        axes.plot(met["sites"], met["reported_percent"], "o", color=lines[-1].get_color())
     axes.set(xlabel="Usable sites", ylabel="95 % half-width (± % of the estimate)")
     axes.set(xlim=(0, None), ylim=(0, 2.5 * shown["target_percent"].max()))
     axes.grid()

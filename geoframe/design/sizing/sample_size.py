@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import optimize, special
 
 from geoframe.design.sizing.allocation import LEAST_SITES, share_out
 from geoframe.design.sizing.past_seasons import Seasons, pooled_deviations, stratum_moments
@@ -27,11 +28,13 @@ class SampleSize:
     ----------
     table
         A row for each stratum, each group and the total: `level`, `name`, `target_percent`,
-        `seasons`, `past_sites` (their mean), `sites`, and `sites_worst_season`.
+        `seasons`, `past_sites` (their mean), and the formula's `sites` and `sites_worst_season`.
+        Then `sites_as_reported`, at which a season's report would give the target: it takes
+        Student's t, on no more degrees of freedom than sites with fish, where the formula takes 2.
     allocation
         How each group's sites, and the total's, are shared among strata.
     curve
-        `precision_percent` against `sites`, for each row of the table.
+        `precision_percent` and `reported_percent` against `sites`, for each row of the table.
     """
 
     table: pd.DataFrame
@@ -105,32 +108,52 @@ def sample_size(
         whole = np.ceil(np.array([needed.mean(), needed.max()]) - 1e-9)
         sites, worst = np.maximum(whole, LEAST_SITES * len(own))
         past = inside.groupby("season")["sites"].sum().mean()
-        rows.append((level, name, percent, len(spread), past, sites, worst))
         if not sites > 0:
+            rows.append((level, name, percent, len(spread), past, sites, worst, sites))
             continue
+        degrees = np.minimum(inside["with_fish"], inside["sites"] - 1).sum() / inside["sites"].sum()
+        reported = max(sites, np.ceil(sites_for(percent / 100, spread.mean(), degrees)))
+        rows.append((level, name, percent, len(spread), past, sites, worst, reported))
         if level == "stratum" and inside["sites"].max() < (miles := inside["miles"].max()) < sites:
             warn(
                 f'Stratum "{name}" needs {sites:,.0f} sites on {miles:,.0f} miles. Walking all of '
                 "it would take less, and have no sampling error."
             )
         if level != "stratum":
-            count = share_out(int(sites), own.to_numpy())
-            parts.append(pd.DataFrame({"stratum": own.index, "group": name, "sites": count}))
+            totals = {"sites": sites, "sites_as_reported": reported}
+            shared = {key: share_out(int(n), own.to_numpy()) for key, n in totals.items()}
+            parts.append(pd.DataFrame({"stratum": own.index, "group": name, **shared}))
         effort = np.geomspace(LEAST_SITES, 2 * max(sites, past), _CURVE_POINTS)
-        effort = np.unique(np.r_[effort.round(), sites]).astype(int)
-        curve = {"sites": effort, "precision_percent": 200 * np.sqrt(spread.mean() / effort)}
+        effort = np.unique(np.r_[effort.round(), sites, reported]).astype(int)
+        cv = 100 * np.sqrt(spread.mean() / effort)
+        student = special.stdtrit(np.maximum(degrees * effort, 1), 0.975)
+        curve = {"sites": effort, "precision_percent": 2 * cv, "reported_percent": student * cv}
         curves.append(pd.DataFrame({"level": level, "name": name, **curve}))
     if not parts:
         raise InputError(
             "No past season has a stratum with fish and at least two random sites, so there is no "
             "variance to plan from. Give another season."
         )
-    counts = dict.fromkeys(["sites", "sites_worst_season"], "Int64")
+    counts = dict.fromkeys(["sites", "sites_worst_season", "sites_as_reported"], "Int64")
     columns = ["level", "name", "target_percent", "seasons", "past_sites", *counts]
     table = pd.DataFrame(rows, columns=columns).astype(counts)
     return SampleSize(
         table, pd.concat(parts, ignore_index=True), pd.concat(curves, ignore_index=True)
     )
+
+
+def sites_for(target: float, squared_cv: float, degrees: float) -> float:
+    """The sites at which Student's t times the CV is `target`, from one site's share of both.
+
+    >>> round(sites_for(0.3, 1.0, np.inf)), round(sites_for(0.3, 1.0, 0.2))
+    (43, 54)
+    """
+
+    def excess(sites: float) -> float:
+        student = special.stdtrit(max(degrees * sites, 1), 0.975)
+        return float(student**2 * squared_cv / target**2 - sites)
+
+    return float(optimize.brentq(excess, 1, excess(1) + 1)) if excess(1) > 0 else 1.0
 
 
 def _relative_variances(moments: pd.DataFrame, shares: pd.Series) -> pd.Series:

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import geoframe as gf
 from geoframe.design.sizing.sample_size import sample_size
@@ -96,3 +97,13 @@ def test_strata_without_fish_or_a_variance_get_no_number():
 def test_what_cannot_be_sized_is_refused(season, options, message):
     with pytest.raises(gf.InputError, match=message):
         sample_size(season, **options)
+
+
+def test_the_sites_as_reported_allow_for_few_having_fish():
+    past = pd.DataFrame({"density": [0] * 16 + [8, 9, 10, 13]})
+    total = sample_size(past, target=80).table.iloc[-1]
+    cv = past["density"].std() / past["density"].mean()
+    n = total["sites_as_reported"] - np.array([1, 0])
+    before, at = stats.t.ppf(0.975, n / 5) * cv / n**0.5
+    assert before > 0.8 >= at
+    assert total["sites_as_reported"] > 1.3 * total["sites"]
