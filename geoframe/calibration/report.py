@@ -17,6 +17,11 @@ from geoframe.errors import counted
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_METHODS = (
+    "A year's factor is its escapement over its index. An index's factor is their mean, and "
+    "indices are ranked by its CV (Riggers et al. 2003). A prediction's limits are log-normal, "
+    "with Student's t, and carry the spread between years and the error of the mean."
+)
 _WORDS = {
     "standard": "standard surveys",
     "random": "random surveys",
@@ -116,6 +121,8 @@ def calibration_page(tables: Mapping[str, pd.DataFrame], title: str) -> Page:
         about = "Adults passed, over the redds found above. The weir is taken to miss no fish."
         blocks = [about, _filled(tables["weir"]), _filled(tables["weir_mean"])]
         sections.append(Section("Adults per redd", blocks))
+    if not tables["factors"].empty:
+        sections.append(Section("Methods", [_METHODS]))
     return Page(title, lead, sections)
 
 

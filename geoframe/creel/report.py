@@ -12,7 +12,7 @@ from geoframe.display.figures import new_figure
 from geoframe.display.page import Block, Page, Section
 from geoframe.display.palette import BLUE, ORANGE
 from geoframe.errors import counted
-from geoframe.stats.estimate import RESULTS, Estimate
+from geoframe.stats.estimate import RESULTS, Estimate, against_goal, goal_sentence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +32,7 @@ _BAG_LIMIT = (
 )
 
 
-def creel_tables(total: Estimate) -> dict[str, pd.DataFrame]:
+def creel_tables(total: Estimate, goal: float | None = None) -> dict[str, pd.DataFrame]:
     """The tables of a total from `creel_harvest`, by the names of their files."""
     last = {
         total.table.columns[0]: "total",
@@ -40,15 +40,16 @@ def creel_tables(total: Estimate) -> dict[str, pd.DataFrame]:
         **{column: total.details[column] for column in ("effort", "effort_se")},
         **{column: getattr(total, column) for column in RESULTS},
     }
+    judged = against_goal(pd.DataFrame([last]), goal)
     return {
-        "estimates": pd.concat([total.table, pd.DataFrame([last])], ignore_index=True),
+        "estimates": pd.concat([total.table, judged], ignore_index=True),
         "days": total.details["days"],
         "interviews_used": total.details["interviews"],
         **{name: total.details[name] for name in PARTS},
     }
 
 
-def findings(total: Estimate) -> list[str]:
+def findings(total: Estimate, goal: float | None = None) -> list[str]:
     """The harvest in a sentence, and any caution that goes with it."""
     missed, species = total.table["estimate"].isna().sum(), total.details["species"]
     fish = "fish" if species in (None, "all") else species
@@ -58,14 +59,15 @@ def findings(total: Estimate) -> list[str]:
     ) + (
         f" That leaves out {counted(missed, 'stratum', 'strata')} with no estimate." * bool(missed)
     )
+    lead += goal_sentence(1.96 * total.cv, goal)
     parties = total.details["interviews"]
     all_complete = parties["complete"][parties["left_out"] == ""].all()
     return [lead] if all_complete else [lead, _BAG_LIMIT]
 
 
-def creel_page(total: Estimate, title: str) -> Page:
+def creel_page(total: Estimate, title: str, goal: float | None = None) -> Page:
     """The page for a total from `creel_harvest`. A part appears only where it has rows."""
-    tables, (lead, *cautions) = creel_tables(total), findings(total)
+    tables, (lead, *cautions) = creel_tables(total), findings(total, goal)
     estimates = tables["estimates"]
     use = tables["interviews_used"]["left_out"].replace("", "used").value_counts()
     sections = [

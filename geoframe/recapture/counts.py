@@ -17,7 +17,7 @@ from geoframe.recapture import mixing
 from geoframe.recapture.chapman import COUNTS, NoEstimateError, check_counts
 from geoframe.recapture.darroch import read_strata
 from geoframe.recapture.pooling import in_order
-from geoframe.recapture.results import Results, each_study
+from geoframe.recapture.results import Results, each_study, with_removed
 from geoframe.recapture.settings import Settings
 from geoframe.recapture.standing import CLASSES, class_ways, standing_estimate
 from geoframe.recapture.strata import spread_unknown
@@ -53,7 +53,7 @@ def from_counts(
         raise InputError("no_tag needs one_tag too: the recaptures that kept one of two tags.")
     if one_tag is None or recaptured == 0:
         pooled = _pooled(settings, [marked, inspected, recaptured], removed)
-        return Results({(0, ""): standing_estimate(pooled, {}, settings)})
+        return _only(with_removed(standing_estimate(pooled, {}, settings), removed), settings)
     short = check_whole("one_tag", one_tag) + check_whole("no_tag", no_tag or 0)
     if short > recaptured:
         raise InputError(
@@ -64,7 +64,7 @@ def from_counts(
     pooled = _pooled(settings, [marked * loss.marks_kept, inspected, recaptured], removed)
     total = standing_estimate(loss.widen(pooled), {}, settings)
     more = {"tag_loss": loss.treatments(marked, inspected, settings.form), "notes": [loss.note]}
-    return Results({(0, ""): replace(total, details=total.details | more)})
+    return _only(with_removed(replace(total, details=total.details | more), removed), settings)
 
 
 def from_matrix(
@@ -87,21 +87,26 @@ def from_matrix(
         return sound.estimate() if sound else None
 
     ways = {"darroch": strata.advised_estimate, "darroch_joined": joined}
-    return Results({(0, ""): standing_estimate(_pooled(settings, counts), ways, settings)})
+    return _only(standing_estimate(_pooled(settings, counts), ways, settings), settings)
 
 
 def from_classes(source: TableSource, settings: Settings) -> Results:
     """From a table with the three counts for each year, marking site, sex and size class."""
     table = read_table(source, "counts", COUNTS, synonyms=_SYNONYMS)
     several = ("year",) if settings.year is None else ()
-    select(table, species=settings.species, year=settings.year, dates=None, several=several)
+    fish = select(table, species=settings.species, year=settings.year, dates=None, several=several)
     rows = _read_classes(table)
     studies = {
-        (int(year), site): partial(_by_class, study, settings)
+        (int(year) or fish.year or 0, site): partial(_by_class, study, settings)
         for (year, site), study in rows.groupby(["year", "marking_site"])
     }
     account = replace(table.account, name=Path(table.name).name)
-    return replace(each_study(studies, settings.marking_site), notes=[str(account)])
+    results = each_study(studies, settings.marking_site)
+    return replace(results, notes=[str(account)], species=fish.species)
+
+
+def _only(total: Estimate, settings: Settings) -> Results:
+    return Results({(settings.year or 0, ""): total}, species=settings.species)
 
 
 def _pooled(settings: Settings, counts: Sequence[float], removed: float = 0) -> Estimate:
@@ -183,7 +188,7 @@ def _by_class(rows: pd.DataFrame, settings: Settings) -> Estimate:
                 checks[f"recovery_by_{method}"] = check
     ways = class_ways(methods, counts, partial(settings.chapman, removed=whole["removed"]))
     pooled = _pooled(settings, whole[COUNTS].tolist(), whole["removed"])
-    total = standing_estimate(pooled, ways, settings, checks)
+    total = with_removed(standing_estimate(pooled, ways, settings, checks), whole["removed"])
     return replace(total, details=total.details | mixing.tables_of(checks) | {"notes": notes})
 
 

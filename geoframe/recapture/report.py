@@ -1,5 +1,8 @@
 """The report of a mark-recapture study."""
 
+from itertools import chain
+from typing import NamedTuple
+
 import pandas as pd
 
 from geoframe.display.page import Block, Section
@@ -8,10 +11,18 @@ from geoframe.recapture.mixing import CASES
 from geoframe.recapture.results import Goals, Key, Results, study_tables
 from geoframe.recapture.settings import Settings
 from geoframe.recapture.standing import METHODS, POOLED
-from geoframe.stats.estimate import Estimate
+from geoframe.stats.estimate import Estimate, goal_sentence
 
 _IN_WORDS = ["method", "test"]
 _SHARE_LIMITS = ["share_lower", "share_upper"]
+
+
+class StudySections(NamedTuple):
+    """One study's sections, by what they are about."""
+
+    estimates: list[Section]
+    marking: list[Section]
+    composition: list[Section]
 
 
 def headline(results: Results, goals: Goals) -> str:
@@ -21,7 +32,7 @@ def headline(results: Results, goals: Goals) -> str:
 
 def explanation(results: Results) -> list[str]:
     """Why each total stands, and what was done to the data."""
-    lines = []
+    lines: list[str] = []
     for key, total in results.totals.items():
         told = [total.details["reason"], *total.details.get("notes", [])]
         lines += [f"{name}: {' '.join(told)}"] if (name := results.name(key)) else told
@@ -30,12 +41,12 @@ def explanation(results: Results) -> list[str]:
 
 def sections(results: Results, settings: Settings, goals: Goals) -> list[Section]:
     """One study's sections; or several studies side by side, and then each under its name."""
-    methods = Section("Methods", [_methods(results, settings)])
+    methods = Section("Methods", [study_methods(results, settings)])
     if len(results.keys) == 1:
-        return [*_study_sections(results.totals[results.keys[0]], goals), methods]
+        return [*chain(*study_sections(results.totals[results.keys[0]], goals)), methods]
     apart = "Each total is of the fish that passed its site in its season. Do not add them up."
     studies = [
-        Section(results.name(key), _study_sections(total, goals))
+        Section(results.name(key), [*chain(*study_sections(total, goals))])
         for key, total in results.totals.items()
     ]
     return [Section("The totals", [apart, _in_words(results.standing(goals))]), *studies, methods]
@@ -56,50 +67,50 @@ def _sentence(results: Results, key: Key, goals: Goals) -> str:
         )
     if goals.total is not None:
         row = results.standing(goals).iloc[results.keys.index(key)]
-        text += (
-            f" At ±{100 * row['relative_precision']:.1f} %, it "
-            f"{'meets' if row['meets_goal'] else 'misses'} the goal of ±{100 * goals.total:g} %."
-        )
+        text += goal_sentence(row["relative_precision"], goals.total)
     return text
 
 
-def _study_sections(total: Estimate, goals: Goals) -> list[Section]:
+def study_sections(total: Estimate, goals: Goals) -> StudySections:
+    """The sections of one total. Each appears only where the inputs give its table."""
     details, made, tables = total.details, total.details["estimates"], study_tables(total, goals)
     figures: list[Block] = [comparison_figure(total)] if len(made) > 1 else []
     compared = _in_words(tables["estimates"].drop(columns=["stands", "note"]))
     notes: list[Block] = [details["notes"]] if details.get("notes") else []
-    found = [Section("The estimate that stands", [details["reason"], *figures, compared, *notes])]
+    stands = Section("The estimate that stands", [details["reason"], *figures, compared, *notes])
+    estimates = [stands]
+    for method, estimate in made.items():
+        if method != POOLED:
+            matrix = _recaptures(estimate.details.get("matrix"))
+            estimates += _section(f"Strata of {METHODS[method]}", estimate.table, *matrix)
+    alone = "Estimates from the tags alone, for comparison."
+    estimates += _section("Tag loss", tables["tag_loss"], alone)
+    bootstrap = tables["bootstrap"].drop(columns="seed", errors="ignore")
+    estimates += _section("Bootstrap", bootstrap, "Bias is mean less estimate.")
 
-    def add(
-        heading: str, table: pd.DataFrame, *before: Block, hide: list[str] | None = None
-    ) -> None:
-        if not table.empty:
-            shown = table.drop(columns=hide or []).dropna(axis=1, how="all")
-            found.append(Section(heading, [*before, _in_words(shown)]))
-
+    marking = []
     if not tables["weeks"].empty:
-        add("Fish by week", tables["weeks"], *week_figures(tables["weeks"]))
-    add("Carcasses by area", tables["areas"])
+        marking += _section("Fish by week", tables["weeks"], *week_figures(tables["weeks"]))
+    marking += _section("Carcasses by area", tables["areas"])
     case: list[Block] = []
     if details.get("case"):
         lengths = length_figures(details["fish"], details["size_breaks_mm"])
         case = [f"Case {details['case']}: {CASES[details['case']]}.", *lengths]
-    add("Tests of mixing and selectivity", tables["tests"], *case)
+    marking += _section("Tests of mixing and selectivity", tables["tests"], *case)
     if not tables["test_counts"].empty:
-        add("The counts behind the tests", _side_by_side(tables["test_counts"]))
-    for method, estimate in made.items():
-        if method != POOLED:
-            matrix = estimate.details.get("matrix")
-            strata = estimate.table.rename(columns={"recovery_rate": "R/M", "marked_share": "R/C"})
-            add(f"Strata of {METHODS[method]}", strata, *_recaptures(matrix))
-    add("Tag loss", tables["tag_loss"], "Estimates from the tags alone, for comparison.")
-    errors = "Errors include that of the escapement."
-    add("Sexes and ages", tables["composition"], errors, hide=_SHARE_LIMITS)
+        marking += _section("The counts behind the tests", _side_by_side(tables["test_counts"]))
+
+    parts = tables["composition"].drop(columns=_SHARE_LIMITS, errors="ignore")
+    composition = _section("Sexes and ages", parts, "Errors include that of the total.")
     if tables["samples"].get("sample", pd.Series()).nunique() > 1:
         raw = "Each sample as it is, for comparison: neither is corrected for selection."
-        add("Sexes and ages by sample", _by_sample(tables["samples"]), raw)
-    add("Bootstrap", tables["bootstrap"], "Bias is mean less estimate.", hide=["seed"])
-    return found
+        composition += _section("Sexes and ages by sample", _by_sample(tables["samples"]), raw)
+    return StudySections(estimates, marking, composition)
+
+
+def _section(heading: str, table: pd.DataFrame, *before: Block) -> list[Section]:
+    shown = table.dropna(axis=1, how="all")
+    return [] if table.empty else [Section(heading, [*before, _in_words(shown)])]
 
 
 def _side_by_side(counts: pd.DataFrame) -> pd.DataFrame:
@@ -123,7 +134,8 @@ def _by_sample(samples: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(apart, axis=1).reset_index()
 
 
-def _methods(results: Results, settings: Settings) -> list[str]:
+def study_methods(results: Results, settings: Settings) -> list[str]:
+    """How the estimates were made, and what became of the tables' rows."""
     made = {method for total in results.totals.values() for method in total.details["estimates"]}
     methods = [
         f"Pooled estimates and those by class use {settings.form.capitalize()}'s formula, with "

@@ -38,13 +38,14 @@ class Results:
     totals: Mapping[Key, Estimate]
     failed: Mapping[Key, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    species: str | None = None
 
     @property
     def keys(self) -> list[Key]:
         """Every study, by year."""
         return sorted([*self.totals, *self.failed])
 
-    def labels(self, key: Key) -> dict[str, int | str]:
+    def labels(self, key: Key) -> dict[str, object]:
         """What tells a study from the others: its `year`, its `marking_site`, both or neither."""
         years, sites = (set(values) for values in zip(*self.keys, strict=True))
         told = {"year": len(years) > 1, "marking_site": len(sites) > 1}
@@ -94,6 +95,11 @@ class Results:
         table = pd.concat(parts, names=["year", "marking_site", None])
         table = table.iloc[table.index.droplevel(2).argsort(kind="stable")]
         return table.reset_index(list(self.labels(self.keys[0]))).reset_index(drop=True)
+
+
+def with_removed(total: Estimate, removed: float) -> Estimate:
+    """A total whose details say how many marks were taken off, as caught or gone."""
+    return replace(total, details=total.details | {"removed": int(removed)})
 
 
 def study_tables(total: Estimate, goals: Goals) -> dict[str, pd.DataFrame]:

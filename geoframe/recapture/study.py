@@ -7,13 +7,14 @@ from functools import partial
 
 import pandas as pd
 
+from geoframe.counts.selection import species_of
 from geoframe.errors import InputError, listing, warn
 from geoframe.io.cells.calendar_days import read_days
 from geoframe.io.tables.table import TableSource
 from geoframe.recapture.chapman import REPLICATES, NoEstimateError, new_seed
 from geoframe.recapture.estimation import estimate_study
-from geoframe.recapture.marks import marks_at_site, marks_on_carcasses
-from geoframe.recapture.results import Key, Results, each_study
+from geoframe.recapture.marks import Marks, marks_at_site, marks_on_carcasses
+from geoframe.recapture.results import Key, Results, each_study, with_removed
 from geoframe.recapture.settings import LIMIT, Settings
 from geoframe.recapture.tables import Records, read_records
 from geoframe.stats.estimate import Estimate
@@ -150,12 +151,12 @@ def from_fish(tagged: TableSource, carcasses: TableSource, settings: Settings) -
         marks = marks_on_carcasses(records, year, site, settings)
         released.append(marks.tagged)
         found.append(marks.carcasses)
-        return estimate_study(marks, settings)
+        return _estimate(marks, settings)
 
     def at_site(year: int, site: str, upper: str) -> Estimate:
         marks = marks_at_site(records, year, site, upper, settings)
         released.extend([marks.tagged, marks.carcasses])
-        return estimate_study(marks, settings)
+        return _estimate(marks, settings)
 
     marked = set(records.tagged.groupby(["year", "marking_site"]).groups)
     if not marked:
@@ -168,7 +169,14 @@ def from_fish(tagged: TableSource, carcasses: TableSource, settings: Settings) -
     for year in set(records.carcasses["year"]) - set(records.tagged["year"]):
         studies[year, min(site for _, site in marked)] = _no_marks
     results = each_study(studies, settings.marking_site)
-    return replace(results, notes=records.account([released, found]))
+    named = pd.concat([species_of(table) for table in records.tables]).dropna()
+    species = settings.species or next(iter(named), None)
+    return replace(results, notes=records.account([released, found]), species=species)
+
+
+def _estimate(marks: Marks, settings: Settings) -> Estimate:
+    removed = (marks.tagged["left_out"] == "removed").sum()
+    return with_removed(estimate_study(marks, settings), removed)
 
 
 def _no_marks() -> Estimate:

@@ -78,5 +78,24 @@ def against_goal(table: pd.DataFrame, goal: float | None) -> pd.DataFrame:
     if goal is None:
         return table
     precision = 1.96 * table["standard_error"] / table["estimate"].where(table["estimate"] > 0)
-    meets = (precision <= goal).astype("boolean").mask(precision.isna())
-    return table.assign(relative_precision=precision, meets_goal=meets)
+    return table.assign(relative_precision=precision, meets_goal=meets_goal(precision, goal))
+
+
+def goal_sentence(precision: float, goal: float | None) -> str:
+    """How a relative precision stands against a goal, to follow another sentence.
+
+    >>> goal_sentence(0.456, 0.25)
+    ' At ±45.6 %, it misses the goal of ±25 %.'
+    """
+    if goal is None:
+        return ""
+    if not np.isfinite(precision):
+        return f" Nothing shows whether it meets the goal of ±{100 * goal:g} %."
+    verdict = "meets" if precision <= goal else "misses"
+    return f" At ±{100 * precision:.1f} %, it {verdict} the goal of ±{100 * goal:g} %."
+
+
+def meets_goal(precision: pd.Series, goal: float | pd.Series) -> pd.Series:
+    """``yes`` or ``no``, and missing where the precision or the goal is unknown."""
+    verdict = pd.Series(np.where(precision <= goal, "yes", "no"), precision.index, dtype="str")
+    return verdict.where(np.isfinite(precision - goal))

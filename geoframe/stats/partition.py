@@ -9,7 +9,7 @@ from scipy import special
 
 from geoframe.arrays import Floats
 from geoframe.errors import InputError, check_whole, listing, warn
-from geoframe.stats.estimate import Estimate, as_estimate
+from geoframe.stats.estimate import Estimate, as_estimate, meets_goal
 
 
 def partition(
@@ -123,7 +123,7 @@ def shares_against_goal(parts: pd.DataFrame, goal: float | None, unit: str) -> p
     margin = (parts["share_upper"] - parts["share_lower"]) / 2
     if unit == "relative":
         margin /= parts["share"].where(parts["share"] > 0)
-    return parts.assign(share_precision=margin, meets_goal=margin <= goal)
+    return parts.assign(share_precision=margin, meets_goal=meets_goal(margin, goal))
 
 
 def product_variance(

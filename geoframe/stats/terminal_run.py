@@ -1,9 +1,11 @@
 """The run into a river, and the share of it that was harvested."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from geoframe.errors import InputError, check_whole
 from geoframe.stats.estimate import RESULTS, Estimate, as_estimate
@@ -27,8 +29,8 @@ def terminal_run(
     Returns
     -------
     Estimate
-        The run, with log-normal limits. `table` has a row for each `part`, then the `total`.
-        `details` has `harvest_rate`, a share of the run, and `harvest_rate_se`.
+        The run, with limits from those of its parts. `table` has a row for each `part`, then the
+        `total`. `details` has `harvest_rate`, a share of the run, and `harvest_rate_se`.
 
     Notes
     -----
@@ -43,22 +45,43 @@ def terminal_run(
     """
     escaped, caught = as_estimate("escapement", escapement), as_estimate("harvest", harvest)
     removed = as_estimate("removals", check_whole("removals", removals))
-    fish = escaped.estimate + caught.estimate + removed.estimate
-    if fish == 0:
+    run = add_estimates([escaped, caught, removed])
+    if run.estimate == 0:
         raise InputError("The escapement, harvest and removals are all 0, so there is no run.")
     for name, part in (("escapement", escaped), ("harvest", caught)):
         if not np.isfinite(part.standard_error):
             raise InputError(f"{name}: it has no standard error. Give a (value, error) pair.")
-    # What is known exactly adds nothing to the width of the interval.
-    uncertain = sum(part.estimate for part in (escaped, caught) if part.standard_error)
-    error = float(np.hypot(escaped.standard_error, caught.standard_error))
-    spread, exact = as_estimate("run", (uncertain, error)), fish - uncertain
-    run = replace(spread, estimate=fish, lower=spread.lower + exact, upper=spread.upper + exact)
-
     parts = {"escapement": escaped, "harvest": caught, "removals": removed, "total": run}
     rows = [{"part": name, **{c: getattr(e, c) for c in RESULTS}} for name, e in parts.items()]
-    rate_error = np.hypot(
-        (fish - caught.estimate) * caught.standard_error, caught.estimate * escaped.standard_error
-    )
-    rate = {"harvest_rate": caught.estimate / fish, "harvest_rate_se": float(rate_error / fish**2)}
-    return replace(run, table=pd.DataFrame(rows), details=rate)
+    rate = harvest_rate(run.estimate, escaped, caught, add_estimates([]))
+    details = {"harvest_rate": rate.estimate, "harvest_rate_se": rate.standard_error}
+    return replace(run, table=pd.DataFrame(rows), details=details)
+
+
+def add_estimates(parts: Sequence[Estimate], *, less: Sequence[Estimate] = ()) -> Estimate:
+    """A sum of independent estimates, `less` others.
+
+    The distances to their limits add as their errors do, so a skewed interval stays skewed.
+    """
+    total = float(sum(e.estimate for e in parts) - sum(e.estimate for e in less))
+    error = np.linalg.norm([e.standard_error for e in (*parts, *less)])
+    below = [e.estimate - e.lower for e in parts] + [e.upper - e.estimate for e in less]
+    above = [e.upper - e.estimate for e in parts] + [e.estimate - e.lower for e in less]
+    lower, upper = np.maximum(total - np.linalg.norm(below), 0), total + np.linalg.norm(above)
+    return Estimate(total, float(error), float(lower), float(upper), pd.DataFrame())
+
+
+def harvest_rate(run: float, passed: Estimate, added: Estimate, within: Estimate) -> Estimate:
+    """The share of a run that was harvested, with limits on the logit scale.
+
+    The run is the fish that `passed`, the harvest `added` to them, and exact counts. The harvest
+    `within` was taken from the fish that passed.
+    """
+    rate = (added.estimate + within.estimate) / run
+    slopes = (rate, passed), (1 - rate, added), (1, within)
+    error = float(np.linalg.norm([slope * part.standard_error for slope, part in slopes]) / run)
+    lower = upper = np.nan
+    if 0 < rate < 1:
+        half = special.ndtri(0.975) * error / (rate * (1 - rate))
+        lower, upper = special.expit(special.logit(rate) + np.array([-half, half])).tolist()
+    return Estimate(rate, error, lower, upper, pd.DataFrame())

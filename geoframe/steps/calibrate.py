@@ -25,6 +25,7 @@ class Calibrations:
     page: Page
     warnings: list[str]
     accounts: list[Account]
+    species: str | None
 
 
 def compute_calibrations(options: Options, title: str | None = None) -> Calibrations:
@@ -48,7 +49,7 @@ def compute_calibrations(options: Options, title: str | None = None) -> Calibrat
             year=options.year,
         )
     page = calibration_page(tables, title or "Calibration")
-    return Calibrations(tables, page, warnings, accounts)
+    return Calibrations(tables, page, warnings, accounts, species)
 
 
 def calibrate_surveys(options: Options, title: str | None) -> Outcome:

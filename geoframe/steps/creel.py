@@ -32,19 +32,19 @@ def compute_harvest(options: Options, title: str | None = None) -> Harvest:
     if not (options.counts and options.interviews):
         raise InputError("Give both counts and interviews, as flags or under [creel] in a plan.")
     files = {key: value.file() for key, value in options if isinstance(value, TableOptions)}
-    keys = options.model_dump(exclude={"output"})
+    keys = options.model_dump(exclude={"output", "goal"})
     keys.update(files)
     with recorded_warnings() as warnings, recorded_accounts() as accounts:
         total = creel_harvest(**keys)
-    page = creel_page(total, title or "Creel survey")
-    return Harvest(total, creel_tables(total), page, warnings, accounts)
+    page = creel_page(total, title or "Creel survey", options.goal)
+    return Harvest(total, creel_tables(total, options.goal), page, warnings, accounts)
 
 
 def estimate_harvest(options: Options, title: str | None) -> Outcome:
     """Estimate the harvest, and write the folder of results."""
     harvest = compute_harvest(options, title)
     return Outcome(
-        [*findings(harvest.total), *map(str, harvest.accounts)],
+        [*findings(harvest.total, options.goal), *map(str, harvest.accounts)],
         {"Harvest by stratum": harvest.tables["estimates"].drop(columns=EFFORT)},
         publish(harvest.tables, harvest.page, harvest.warnings, options, options.output),
         f"Open {options.output / 'report.html'} in a browser.",

@@ -47,7 +47,17 @@ class Findings:
 
     def sections(self) -> list[Section]:
         """The page's sections. Their figures are drawn only now."""
-        return report.sections(self.results, _settings(self.options), _goals(self.options))
+        return report.sections(self.results, self.settings, self.goals)
+
+    @property
+    def settings(self) -> Settings:
+        """The options that bear on the estimates."""
+        return _settings(self.options)
+
+    @property
+    def goals(self) -> Goals:
+        """The precision wanted."""
+        return _goals(self.options)
 
 
 def estimate_recapture(options: Options, title: str | None) -> Outcome:

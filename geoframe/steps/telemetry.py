@@ -1,6 +1,6 @@
 """The step from radio tags to fates, a partitioned total, a map and a report."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +15,14 @@ from geoframe.io.options import TableOptions
 from geoframe.io.output.staging import staged
 from geoframe.io.output.stored import file_checksum
 from geoframe.io.output.writers import write_table
-from geoframe.io.tables.accounts import recorded_accounts
+from geoframe.io.tables.accounts import Account, recorded_accounts
 from geoframe.plan.sections import frame, recapture, telemetry
 from geoframe.progress import progress
 from geoframe.recapture.chapman import new_seed
 from geoframe.stats.estimate import Estimate
 from geoframe.steps._outcome import Outcome
 from geoframe.steps.recapture import standing_total
-from geoframe.telemetry.file import write_telemetry
+from geoframe.telemetry.file import TELEMETRY_NAME, write_telemetry
 from geoframe.telemetry.report import (
     TelemetryResults,
     fate_table,
@@ -36,6 +36,15 @@ from geoframe.telemetry.report import (
 from geoframe.telemetry.results import Tracking
 from geoframe.telemetry.total import given_total, share_out
 from geoframe.telemetry.tracking import track_tags
+
+
+@dataclass(frozen=True, eq=False)
+class Tracked:
+    """The tags' fates before any total is split, and the files that were read."""
+
+    tracking: Tracking
+    accounts: list[Account]
+    inputs: list[Path]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +91,29 @@ def compute_season(
 
     `marks` is the plan's ``[recapture]``, if it has one. Without any total, shares are given alone.
     """
+    if options.total is not None:
+        marks = None
+    elif marks and marks.seed is None:
+        marks = marks.model_copy(update={"seed": new_seed()})
+    with recorded_warnings() as warnings, recorded_accounts() as accounts:
+        tracked = track(layer, options)
+        marks = marks and _of_same_fish(marks, tracked.tracking)
+        total, source = _total(options, marks)
+        results = split_among_tags(tracked, options, total, source, title)
+    tables = [value for _, value in marks or () if isinstance(value, TableOptions)]
+    inputs = [*tracked.inputs, *(path for table in tables for path in table.paths)]
+    results = replace(
+        results,
+        warnings=warnings,
+        accounts=accounts,
+        options=_settings(options, marks),
+        inputs={path.name: file_checksum(path) for path in inputs if path.exists()},
+    )
+    return TagSeason(results, telemetry_tables(results), telemetry_page(results), inputs)
+
+
+def track(layer: frame.Options, options: telemetry.Options) -> Tracked:
+    """Judge the tags' fates."""
     if options.tags is None or options.fixes is None:
         raise InputError(
             "Give the tables of tags and fixes, as --tags and --fixes or under [telemetry] in the "
@@ -89,11 +121,7 @@ def compute_season(
         )
     if options.total is None and options.total_se is not None:
         raise InputError("total_se is given without a total. Give --total too.")
-    if options.total is not None:
-        marks = None
-    elif marks and marks.seed is None:
-        marks = marks.model_copy(update={"seed": new_seed()})
-    with recorded_warnings() as warnings, recorded_accounts() as accounts:
+    with recorded_accounts() as accounts:
         tracking = track_tags(
             layer.read(),
             options.tags.file(),
@@ -105,28 +133,37 @@ def compute_season(
             year=options.year,
             **options.rules(),
         )
-        marks = marks and _of_same_fish(marks, tracking)
-        total, source = _total(options, marks)
-        parts, reaches = share_out(tracking, total, options.by, options.goal, options.goal_in)
-    tables = [value for _, value in (*options, *(marks or ())) if isinstance(value, TableOptions)]
+    tables = [value for _, value in options if isinstance(value, TableOptions)]
     inputs = [
         *layer.inputs(),
         *(options.streams.inputs() if options.streams else ()),
         *(path for table in tables for path in table.paths),
     ]
-    results = TelemetryResults(
+    return Tracked(tracking, accounts, inputs)
+
+
+def split_among_tags(
+    tracked: Tracked,
+    options: telemetry.Options,
+    total: Estimate | None,
+    source: str,
+    title: str | None,
+) -> TelemetryResults:
+    """Split a total by where the tags spawned. `source` says where the total is from."""
+    tracking = tracked.tracking
+    parts, reaches = share_out(tracking, total, options.by, options.goal, options.goal_in)
+    return TelemetryResults(
         title or "Radio tags",
         tracking,
         total,
         source,
         parts,
         reaches,
-        warnings,
-        accounts,
-        _settings(options, marks),
-        {path.name: file_checksum(path) for path in inputs if path.exists()},
+        warnings=[],
+        accounts=tracked.accounts,
+        options=_settings(options, None),
+        inputs={},
     )
-    return TagSeason(results, telemetry_tables(results), telemetry_page(results), inputs)
 
 
 def write_season(season: TagSeason, output: Path) -> list[Path]:
@@ -135,7 +172,7 @@ def write_season(season: TagSeason, output: Path) -> list[Path]:
     with staged(output, name="telemetry", inputs=season.inputs) as folder:
         for name, table in season.tables.items():
             write_table(table, folder / f"{name}.csv")
-        write_telemetry(season.results, folder / "telemetry.gpkg")
+        write_telemetry(season.results, folder / TELEMETRY_NAME)
         write_map(results_map(season.results), folder / "map.html")
         write_page(season.page, folder / "report.html")
         return [output / path.name for path in sorted(folder.iterdir())]

@@ -12,6 +12,7 @@ from geoframe.telemetry.report import TelemetryResults, telemetry_headline
 from geoframe.telemetry.residence import mean_residence
 
 TELEMETRY_FILE = StoredFormat("telemetry file", "telemetry", 1, ("fates", "routes", "reaches"))
+TELEMETRY_NAME = "telemetry.gpkg"
 
 
 def write_telemetry(results: TelemetryResults, path: Path) -> None:

@@ -174,12 +174,7 @@ def _partition_blocks(results: TelemetryResults) -> list[Block]:
 def _residence_blocks(residence: Estimate) -> list[Block]:
     if np.isnan(residence.estimate):
         return [residence_sentence(residence)]
-    return [
-        residence_sentence(residence),
-        residence.table,
-        f"To use it in the area under the curve, set residence_days = {residence.estimate:.1f} "
-        "under [estimate] in the plan.",
-    ]
+    return [residence_sentence(residence), residence.table]
 
 
 def _journeys(tracking: Tracking) -> Block:
@@ -203,6 +198,15 @@ def _journeys(tracking: Tracking) -> Block:
     return figure
 
 
+def _how_to_use(residence: Estimate) -> list[str]:
+    if np.isnan(residence.estimate):
+        return []
+    return [
+        "To use the residence time in the area under the curve, set residence_days = "
+        f"{residence.estimate:.1f} under [estimate] in the plan."
+    ]
+
+
 def _methods(results: TelemetryResults) -> list[Block]:
     rules, fixes = results.options, results.tracking.fixes
     mouth = results.tracking.mouths.to_crs(4326).iloc[0]
@@ -222,6 +226,7 @@ def _methods(results: TelemetryResults) -> list[Block]:
         "time is its days alive there, with arrival and death put halfway between fixes. The tags "
         "table calls "
         f"{counted(results.tracking.fates['overridden'].sum(), 'fate')}.",
+        *_how_to_use(results.tracking.residence()),
         "Shares have Wilson's interval, and parts of the total have Goodman's (1960) variance. "
         "They assume that tagged fish spread like the rest, and are as easily heard everywhere. "
         "A group's part is spread evenly over its habitat miles.",

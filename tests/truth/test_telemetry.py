@@ -179,7 +179,7 @@ def test_every_reported_number_is_the_truth(tmp_path, chosen):
     # Eight tags give each share to about 27 points, which meets the goal in points only.
     half = (parts["share_upper"] - parts["share_lower"]) / 2
     meets = half <= 0.35 * (share[half.index] if chosen["goal_in"] == "relative" else 1)
-    assert parts["meets_goal"].tolist() == meets.tolist()
+    assert parts["meets_goal"].tolist() == meets.map({True: "yes", False: "no"}).tolist()
     account = next(one for one in season.results.accounts if one.name.startswith("fixes"))
     assert (account.read, account.used) == (rows, len(season.tables["snapped_fixes"]))
 

@@ -7,6 +7,7 @@ from typing import Literal
 from pydantic import Field
 
 from geoframe.io.options import PlanPath, Section, TableOptions
+from geoframe.study.options import Goal
 
 
 class Options(Section):
@@ -29,4 +30,5 @@ class Options(Section):
     by: str | None = None
     samples: TableOptions | None = None
     catch_cards: TableOptions | None = None
+    goal: Goal | None = None
     output: PlanPath = Field(Path("creel"), validate_default=True)
