@@ -69,6 +69,8 @@ def staged(
         yield folder  # part of a larger set
         return
     _check_names(folder)
+    if file := next((path for path in (folder, *folder.parents) if os.path.isfile(path)), None):  # noqa: PTH113
+        raise InputError(f"Cannot write in {file}: it is a file. Give the name of a folder.")
     created: list[Path] = []
     scratch = stage = place = Path(os.path.realpath(folder))
     try:

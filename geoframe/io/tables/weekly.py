@@ -10,13 +10,15 @@ from geoframe.errors import InputError, check_whole, listing
 from geoframe.io.tables.table import Table, TableSource, read_table
 
 _WEEK = re.compile(r"(?:stat(?:istical)?)?\W*(?:week|wk|sw|w|x)?[\W_]*(\d\d?)(\s*[-/_.&]\s*0?1)?")
+# A spreadsheet's decimal, or the week's days, as in "Wk 51 (Dec 13)".
+_AFTER_THE_WEEK = r"\.0$|\s*\((?:[a-z]{3,9}\.? ?\d|\d+[-/ ]\w)[^()]*\)$"
 
 
 def week_columns(table: Table) -> dict[str, str]:
     """The columns that are headed by a week, each with that week: "43", or "53-1" at New Year."""
     weeks = {}
     for column, header in table.headers.items():
-        found = _WEEK.fullmatch(re.sub(r"\.0$", "", header.lower()))
+        found = _WEEK.fullmatch(re.sub(_AFTER_THE_WEEK, "", header.lower()))
         if found and (52 if found[2] else 1) <= int(found[1]) <= 54:
             weeks[column] = f"{int(found[1])}{'-1' if found[2] else ''}"
     return weeks

@@ -43,3 +43,8 @@ def test_the_newaukum_workbooks(data, name):
 def test_a_week_that_was_saved_as_a_float():
     sheet = pd.DataFrame({"reach": ["a"], "49": [1], "50.0": [2]})
     assert read_weekly(sheet, "redds", ["reach"], year=2021)[1]["week"].tolist() == ["49", "50"]
+
+
+def test_a_week_may_be_headed_with_its_days():
+    sheet = pd.DataFrame({"50": [1], "Wk 51 (Dec 13)": 2, "52 (12/20-12/26)": 3, "52 (dead)": 9})
+    assert read_weekly(sheet, "weekly", [], year=2021)[1]["count"].tolist() == [1, 2, 3]
