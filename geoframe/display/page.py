@@ -19,7 +19,7 @@ from geoframe.display.formats import has_total, is_amount, show_column, show_hea
 from geoframe.display.maps import Map, SideBySide
 from geoframe.display.print_map import print_map, print_side_by_side
 from geoframe.display.units import shown_table
-from geoframe.display.web_map import map_html
+from geoframe.display.web_map import map_files, map_html
 from geoframe.progress import progress
 from geoframe.version import __version__
 
@@ -67,6 +67,14 @@ def write_page(page: Page, path: Path) -> None:
         version=__version__,
     )
     path.write_text(html, encoding="utf-8")
+
+
+def write_side_by_side(maps: SideBySide, title: str, path: Path) -> None:
+    """Write a page with the maps, and beside it a PNG and a PDF."""
+    write_page(Page(title, maps.caption, [Section("Maps", [SideBySide(maps.maps)])]), path)
+    figure = print_side_by_side([prepare(each) for each in maps.maps])
+    for target in map_files(path)[1:]:
+        save_figure(figure, target)
 
 
 def _block(block: Block) -> dict[str, Any]:

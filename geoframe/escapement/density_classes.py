@@ -14,6 +14,8 @@ MOST_BREAKS = 6
 # Both ramps darken steadily, so that their order survives colour blindness and grey printing.
 _WALKED = ("#fde68a", "#fdc04e", "#f98e2b", "#e4572e", "#b5224f", "#741a6b", "#2d0b59")
 _AVERAGE = ("#a9c7df", "#96b9d6", "#83abcc", "#709cc1", "#5d8cb4", "#4b7ba5", "#3b6993")
+_PREDICTED = ("#c4dbed", "#a3cbe6", "#7fb7dd", "#58a0d2", "#3686c4", "#1c6bb0", "#0b529b")
+_UNSURE = ("#d9d4e8", "#c0b7da", "#a597c9", "#8a77b7", "#7057a3", "#57388c", "#3d1a70")
 _ROUND = np.array([float(f"{step}e{power}") for power in range(-3, 7) for step in (1, 2, 5)])
 ZERO = "0"
 
@@ -79,8 +81,22 @@ def walked_symbols(breaks: Sequence[float]) -> list[Symbol]:
 
 def average_symbols(breaks: Sequence[float]) -> list[Symbol]:
     """Quiet lines for what only carries an average, in the order of `walked_symbols`."""
-    widths = np.linspace(1.2, 2.8, len(breaks) + 1).round(1).tolist()
-    classes = zip(class_names(breaks), _spread(_AVERAGE, breaks), widths, strict=True)
+    return _thin_symbols(breaks, _AVERAGE, 2.8)
+
+
+def predicted_symbols(breaks: Sequence[float]) -> list[Symbol]:
+    """The same for predictions, whose differences are to be seen. None has a count's outline."""
+    return _thin_symbols(breaks, _PREDICTED, 3.6)
+
+
+def unsure_symbols(breaks: Sequence[float]) -> list[Symbol]:
+    """The same for the widths of predictions' limits."""
+    return _thin_symbols(breaks, _UNSURE, 3.9)
+
+
+def _thin_symbols(breaks: Sequence[float], ramp: Sequence[str], widest: float) -> list[Symbol]:
+    widths = np.linspace(1.2, widest, len(breaks) + 1).round(1).tolist()
+    classes = zip(class_names(breaks), _spread(ramp, breaks), widths, strict=True)
     return [*[Symbol(*style) for style in classes][::-1], Symbol(ZERO, "#b4bfc9", 1.2)]
 
 

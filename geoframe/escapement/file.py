@@ -14,7 +14,10 @@ from geoframe.io.tables.table import TableSource
 RESULTS_FILE = StoredFormat("results file", "run", 1, ("sites", "estimates"))
 RESULTS_NAME = "results.gpkg"
 
-_OPTIONAL_LAYERS = ("segments", "reaches", "visits", "series", "sites_by_year")
+_OPTIONAL_LAYERS = (
+    *("segments", "reaches", "predictions", "evidence"),
+    *("visits", "series", "sites_by_year"),
+)
 
 
 def write_results(results: SeasonResults, path: Path, files: Sequence[str] = ()) -> None:
@@ -34,11 +37,12 @@ def write_results(results: SeasonResults, path: Path, files: Sequence[str] = ())
             "tables": list(results.tables),
             "breaks": results.breaks,
             "units": results.units,
+            "prediction_note": results.prediction_note,
             "files": list(files),
         },
     )
     if results.segments is not None:
-        style_results(path, results.segments, results.breaks, results.units)
+        style_results(path, results)
 
 
 def read_results(path: str | os.PathLike[str]) -> SeasonResults:
@@ -56,9 +60,19 @@ def read_results(path: str | os.PathLike[str]) -> SeasonResults:
         inputs=run["inputs"],
         breaks=run["breaks"],
         units=run["units"],
+        prediction_note=run.get("prediction_note", ""),
         tables={heading: layers[f"table_{i}"] for i, heading in enumerate(run["tables"], 1)},
         **{name: layers.get(name) for name in _OPTIONAL_LAYERS},
     )
+
+
+def stored_seasons(seasons: Sequence[TableOptions]) -> list[SeasonResults]:
+    """Those of some seasons that are results files, and not users' own tables."""
+    return [read_results(path) for season in seasons for path in season.paths if _is_stored(path)]
+
+
+def _is_stored(path: Path) -> bool:
+    return path.is_dir() or RESULTS_FILE.record_of(path) is not None
 
 
 def past_sites(seasons: Sequence[TableOptions]) -> dict[str, TableSource]:
@@ -67,7 +81,7 @@ def past_sites(seasons: Sequence[TableOptions]) -> dict[str, TableSource]:
     for season in seasons:
         for path in season.paths:
             table = season.at(path).file()
-            if path.is_dir() or (path.suffix.lower() == ".gpkg" and RESULTS_FILE.record_of(path)):
+            if _is_stored(path):
                 stored = read_results(path)
                 sites = stored.sites if stored.sites_by_year is None else stored.sites_by_year
                 table = replace(table, source=sites)

@@ -6,16 +6,23 @@ from itertools import pairwise
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from geoframe.design.map import STATUSES, sites_on
-from geoframe.display.maps import Layer, Map, Symbol
+from geoframe.display.maps import Layer, Map, SideBySide, Symbol
+from geoframe.display.palette import GREEN, GREY, ORANGE, PINK, SKY, VERMILION
 from geoframe.display.qgis import Rule, add_styles, among
-from geoframe.display.units import in_units, per_mile
+from geoframe.display.setting import showing
+from geoframe.display.units import converted, per_mile
+from geoframe.errors import InputError, listing
 from geoframe.escapement import density_classes as classes
+from geoframe.escapement.prediction.evidence import LOOKS
 from geoframe.escapement.results import SeasonResults
 from geoframe.frame.map import reach_fields
-from geoframe.frame.names import streams_of
+from geoframe.frame.names import stream_column, streams_of
+
+MOST_SEASONS = 9  # side by side
 
 _ZERO_BY_RULE = {
     "assume_zero": Symbol("Assumed zero", "#50575e", 4, dashed=True),
@@ -26,12 +33,13 @@ _MISSED = {
     code: replace(STATUSES[code], colour="#3d454d", size=3.5, hollow=True)
     for code in ("denied", "inaccessible", "unqualified")
 }
-_NO_VALUE_OF_ITS_OWN = ("stratum_average", "neighbour", "not_covered")
+_NO_VALUE_OF_ITS_OWN = ("predicted", "stratum_average", "neighbour", "not_covered")
 _BASES = {
     "walked": "Walked",
     "walked_scaled": "Walked, scaled to the stratum's estimate",
     "part_walked": "Partly walked; the rest has the stratum's average",
     "stratum_average": "The stratum's average",
+    "predicted": "Predicted, not counted",
     "index": "Index reach, counted all season",
     "supplemental": "Peak count, expanded by an index reach's ratio",
     "neighbour": "Not walked: its nearest neighbour's density",
@@ -40,80 +48,218 @@ _BASES = {
     "non_target": "Non-target",
     "not_covered": "Not sampled: no estimate",
 }
+_PLACE = {"segment_id": "Segment", "stream": "Stream", "stratum": "Stratum"}
+_PREDICTION = {
+    "predicted": "Predicted per mile",
+    "predicted_lower": "Lower 95 %, per mile",
+    "predicted_upper": "Upper 95 %, per mile",
+}
+_SEEN = {
+    '"years_with_fish" > 0 AND "years_with_fish" = "years_walked"': Symbol(
+        "Fish in every season walked", "#00563f", 3.9
+    ),
+    '"years_with_fish" > 0 AND "years_with_fish" < "years_walked"': Symbol(
+        "Fish in some", GREEN, 3.9
+    ),
+    '"years_with_fish" = 0 AND "years_walked" > 0': Symbol("Fish in none", ORANGE, 3.9),
+}
+_LOOKS = {
+    look: Symbol(words, colour, 11, soft=True)
+    for (look, words), colour in zip(LOOKS.items(), (VERMILION, PINK, GREY, SKY), strict=True)
+}
+_EVIDENCE = {
+    "reach_id": "Reach",
+    "stream": "Stream",
+    "years_walked": "Seasons walked",
+    "years_with_fish": "Seasons with fish",
+    "last_with_fish_year": "Fish last seen",
+    "highest_fish_mile": "Highest fish, by the reach's mile",
+    "look": "Why look",
+}
 
 
 def density_map(
     results: SeasonResults, subtitle: str, breaks: Sequence[float] | None = None
 ) -> Map:
-    """Walked segments over the reaches that carry their stratum's average."""
-    quantity, units, unit = results.quantity, results.units, results.units.removesuffix("s")
-    segments, reaches = in_units(results.segments, units), in_units(results.reaches, units)
-    breaks = _breaks(segments["density"], breaks)
-    values = {
-        units: f"Habitat {units}",
-        "density": f"{quantity.capitalize()} per {unit}",
-        quantity: quantity.capitalize(),
-        "basis": "Basis",
-    }
+    """Walked segments over the rest of the river, which is predicted or carries an average."""
+    breaks = _breaks([results], breaks)
+    with showing(results.units):
+        layers = [_predicted(results, breaks) if _predicts(results) else _averaged(results, breaks)]
+        layers += [] if results.predictions is None else [_unsure(results)]
+        layers += [] if results.evidence is None else _evidence(results.evidence)
+        layers += [*_missed_sites(results.sites), _walked(results, breaks)]
+        return Map(results.title, layers, subtitle)
 
+
+def seasons_side_by_side(
+    seasons: Sequence[SeasonResults], breaks: Sequence[float] | None = None
+) -> SideBySide:
+    """Seasons' maps in order of year, in the same classes and in the units of the first."""
+    first = seasons[0]
+    if len(kinds := {season.quantity for season in seasons}) > 1:
+        raise InputError(f"The seasons are of {listing(sorted(kinds))}. Give seasons of one kind.")
+    breaks, maps = _breaks(seasons, breaks), []
+    for season in sorted(seasons, key=lambda season: season.options.get("year") or 0):
+        total = season.estimates["estimate"].iloc[-1]
+        estimate = "no estimate" if pd.isna(total) else f"{total:,.0f} {season.quantity}"
+        spec = density_map(replace(season, units=first.units), "", breaks)
+        title = f"{season.options.get('year') or season.title}: {estimate}"
+        maps.append(replace(spec, title=title, layers=[one for one in spec.layers if one.shown]))
+    return SideBySide(maps, "The seasons in the same classes. Only the bold lines were evaluated.")
+
+
+def style_results(path: Path, results: SeasonResults) -> None:
+    """Give the layers of a results file the map's styles, for QGIS."""
+    breaks = _breaks([results], results.breaks)
+    edges = [edge * per_mile(results.units) for edge in (0, *breaks)]
+
+    def graded(column: str, symbols: Sequence[Symbol], of: str = "1") -> list[Rule]:
+        ranges = [f'"{column}" > {low} AND "{column}" <= {high}' for low, high in pairwise(edges)]
+        conditions = [f'"{column}" > {edges[-1]}', *ranges[::-1], f'"{column}" = 0']
+        return [(f"({of}) AND {c}", symbol) for c, symbol in zip(conditions, symbols, strict=True)]
+
+    def walked(column: str) -> list[Rule]:
+        counted = "NOT " + among("basis", *_NO_VALUE_OF_ITS_OWN, *_ZERO_BY_RULE)
+        by_rule = [(among("basis", basis), symbol) for basis, symbol in _ZERO_BY_RULE.items()]
+        return [*graded(column, classes.walked_symbols(breaks), counted), *by_rule]
+
+    unwalked = among("basis", *_NO_VALUE_OF_ITS_OWN)
+    column, thin = "density", classes.average_symbols(breaks)
+    if _predicts(results):
+        column = "predicted"
+        thin = [
+            replace(s, label=f"Predicted: {s.label}") for s in classes.predicted_symbols(breaks)
+        ]
+    no_estimate = (f'"{column}" IS NULL', _NOT_COVERED)
+    rules: dict[str, list[Rule]] = {
+        "sites": [(among("status", code), symbol) for code, symbol in STATUSES.items()],
+        "segments": [*walked("density"), (unwalked, replace(_NOT_COVERED, label="No count"))],
+        "reaches": [*graded(column, thin), no_estimate],
+    }
+    if results.predictions is not None:
+        rules["predictions"] = [*walked("predicted"), *graded("predicted", thin, unwalked)]
+        rules["predictions"].append((among("basis", "not_covered"), _NOT_COVERED))
+    if results.evidence is not None:
+        rules["evidence"] = [(among("look", look), symbol) for look, symbol in _LOOKS.items()]
+        rules["evidence"] += [(f'"look" IS NULL AND {rule}', s) for rule, s in _SEEN.items()]
+    add_styles(path, rules, {"reaches": stream_column(results.reaches)})
+
+
+def _predicts(results: SeasonResults) -> bool:
+    lines = results.predictions
+    return lines is not None and bool((lines["basis"] == "predicted").any())
+
+
+def _per_length(words: str) -> str:
+    return converted(f"{words} per mile")[0]
+
+
+def _classes(density: pd.Series, breaks: Sequence[float]) -> pd.Series:
+    """The labels of densities per mile, whose `breaks` are in the units that are shown."""
+    return classes.classify(density / per_mile(), breaks).fillna(_NOT_COVERED.label)
+
+
+def _values(quantity: str) -> dict[str, str]:
+    per = {"miles": "Habitat miles", "density": f"{quantity.capitalize()} per mile"}
+    return per | {quantity: quantity.capitalize(), "basis": "Basis"}
+
+
+def _walked(results: SeasonResults, breaks: Sequence[float]) -> Layer:
+    segments = results.segments
+    assert segments is not None
     own = segments[~segments["basis"].isin(_NO_VALUE_OF_ITS_OWN)].sort_values("density")
     by_rule = own["basis"].map({basis: symbol.label for basis, symbol in _ZERO_BY_RULE.items()})
     site_ids = own["site_id"] if "site_id" in own else sites_on(own, results.sites)
-    walked = Layer(
-        f"Survey sites: {quantity} per {unit}",
-        _in_words(own).assign(sites=site_ids, stream=streams_of(own, reaches)),
-        classes.classify(own["density"], breaks).mask(by_rule.notna(), by_rule).tolist(),
+    return Layer(
+        _per_length(f"Survey sites: {results.quantity}"),
+        _in_words(own).assign(sites=site_ids, stream=streams_of(own, results.reaches)),
+        _classes(own["density"], breaks).mask(by_rule.notna(), by_rule).tolist(),
         [*classes.walked_symbols(breaks), *_ZERO_BY_RULE.values()],
-        {"sites": "Site", "segment_id": "Segment", "stream": "Stream", "stratum": "Stratum"}
-        | values,
+        {"sites": "Site", **_PLACE, **_values(results.quantity)},
         searchable=True,
     )
+
+
+def _averaged(results: SeasonResults, breaks: Sequence[float]) -> Layer:
+    segments, reaches = results.segments, results.reaches
+    assert segments is not None
+    assert reaches is not None
     borrowed = (segments["basis"] == "neighbour").any()
     reaches = reaches[reaches["basis"].isin([*_NO_VALUE_OF_ITS_OWN, "part_walked", "mixed"])]
     # What shows of a partly walked reach is the rest of it.
     partly = reaches["basis"] == "part_walked"
     shown = reaches["density"].mask(partly, reaches["unwalked_density"])
-    rest = Layer(
-        f"Not walked: {'estimate' if borrowed else 'stratum average'} per {unit}",
+    fields = _values(results.quantity) | {"unwalked_density": "The rest, per mile"}
+    return Layer(
+        _per_length(f"Not walked: {'estimate' if borrowed else 'stratum average'}"),
         _in_words(reaches).assign(unwalked_density=shown.where(partly)),
-        classes.classify(shown, breaks).fillna(_NOT_COVERED.label).tolist(),
+        _classes(shown, breaks).tolist(),
         [*classes.average_symbols(breaks), _NOT_COVERED],
-        reach_fields(reaches) | values | {"unwalked_density": f"The rest, per {unit}"},
+        reach_fields(reaches) | fields,
+        background=True,
+        along=stream_column(reaches),
+    )
+
+
+def _predicted(results: SeasonResults, breaks: Sequence[float]) -> Layer:
+    """The walked lines stay in it, under their bold ones, so that a stream's name can run along."""
+    lines = _named_lines(results)
+    counted = ~lines["basis"].isin(_NO_VALUE_OF_ITS_OWN)
+    return Layer(
+        _per_length(f"Not walked: predicted {results.quantity}"),
+        _in_words(lines).assign(**{name: lines[name].mask(counted) for name in _PREDICTION}),
+        _classes(lines["predicted"], breaks).tolist(),
+        [*classes.predicted_symbols(breaks), _NOT_COVERED],
+        _PLACE | {"miles": "Habitat miles", "basis": "Basis"} | _PREDICTION,
+        background=True,
+        along="stream",
+    )
+
+
+def _unsure(results: SeasonResults) -> Layer:
+    lines = _named_lines(results)
+    lines = lines[lines["basis"].isin(["predicted", "stratum_average"])]
+    width = lines["predicted_upper"] - lines["predicted_lower"]
+    breaks = classes.choose_breaks(width / per_mile())
+    return Layer(
+        _per_length(f"How unsure: width of the 95 % limits, {results.quantity}"),
+        lines,
+        _classes(width, breaks).tolist(),
+        classes.unsure_symbols(breaks),
+        _PLACE | _PREDICTION,
+        shown=False,
         background=True,
     )
-    return Map(results.title, [rest, *_missed_sites(results.sites), walked], subtitle)
 
 
-def style_results(
-    path: Path, segments: pd.DataFrame, breaks: Sequence[float] | None = None, units: str = "miles"
-) -> None:
-    """Give the layers of a results file their QGIS styles. `breaks` are per one of `units`."""
-    breaks = _breaks(segments["density"] / per_mile(units), breaks)
-    edges = [edge * per_mile(units) for edge in (0, *breaks)]
-    ranges = [f'"density" > {low} AND "density" <= {high}' for low, high in pairwise(edges)]
-    conditions = [f'"density" > {edges[-1]}', *ranges[::-1], '"density" = 0']
-    counted = "NOT " + among("basis", *_NO_VALUE_OF_ITS_OWN, *_ZERO_BY_RULE)
-    walked: list[Rule] = [
-        (f"({counted}) AND {condition}", symbol)
-        for condition, symbol in zip(conditions, classes.walked_symbols(breaks), strict=True)
-    ]
-    walked += [(among("basis", basis), symbol) for basis, symbol in _ZERO_BY_RULE.items()]
-    walked += [(among("basis", *_NO_VALUE_OF_ITS_OWN), replace(_NOT_COVERED, label="No count"))]
-    reaches = list(zip(conditions, classes.average_symbols(breaks), strict=True))
-    add_styles(
-        path,
-        {
-            "sites": [(among("status", code), symbol) for code, symbol in STATUSES.items()],
-            "segments": walked,
-            "reaches": [*reaches, ('"density" IS NULL', _NOT_COVERED)],
-        },
+def _named_lines(results: SeasonResults) -> gpd.GeoDataFrame:
+    lines = results.predictions
+    assert lines is not None
+    return lines.assign(stream=streams_of(lines, results.reaches))
+
+
+def _evidence(evidence: gpd.GeoDataFrame) -> list[Layer]:
+    evidence = evidence.assign(look=evidence["look"].astype("str").map(LOOKS))
+    walked, to_see = evidence[evidence["years_walked"] > 0], evidence.dropna(subset="look")
+    always, sometimes, never = _SEEN.values()
+    labels = np.select(
+        [walked["years_with_fish"] == walked["years_walked"], walked["years_with_fish"] > 0],
+        [always.label, sometimes.label],
+        never.label,
     )
+    layers = {
+        "Reaches walked, in all seasons": (walked, labels.tolist(), [always, sometimes, never]),
+        "Reaches that need a look": (to_see, to_see["look"].tolist(), list(_LOOKS.values())),
+    }
+    return [Layer(name, *parts, _EVIDENCE, shown=False) for name, parts in layers.items()]
 
 
-def _breaks(density: pd.Series, chosen: Sequence[float] | None) -> tuple[float, ...]:
-    if chosen is None:
-        return classes.choose_breaks(density)
-    return classes.check_breaks(chosen)
+def _breaks(seasons: Sequence[SeasonResults], chosen: Sequence[float] | None) -> tuple[float, ...]:
+    """In the units of the first season."""
+    if chosen is not None:
+        return classes.check_breaks(chosen)
+    density = pd.concat(each.segments["density"] for each in seasons if each.segments is not None)
+    return classes.choose_breaks(density / per_mile(seasons[0].units))
 
 
 def _in_words(lines: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

@@ -7,6 +7,8 @@ from pydantic import BeforeValidator, Field
 from pydantic_core import PydanticCustomError
 
 from geoframe.counts.options import CountOptions, Positive
+from geoframe.display.setting import Units
+from geoframe.display.units import shown_units
 from geoframe.errors import InputError, check_precision
 from geoframe.io.options import TableOptions
 
@@ -22,6 +24,10 @@ def _not_percent(value: object) -> object:
     if isinstance(value, int | float) and value > 1:
         raise PydanticCustomError("share", "It is a share of 1: give 0.25 for 25 %")
     return value
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, str) else value
 
 
 Share = Annotated[float, Field(ge=0, le=1, strict=True), BeforeValidator(_not_percent)]
@@ -64,13 +70,21 @@ class Options(CountOptions):
     interval: Literal["log", "t", "normal"] = "log"
     earlier: tuple[TableOptions, ...] = ()
 
+    # The map.
+    predict: bool = True
+    covariates: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
     breaks: tuple[float, ...] | None = None
-    units: Literal["miles", "kilometres"] = "miles"
+    units: Units = Field(default_factory=shown_units)
 
     def levels(self) -> list[tuple[str, ...]]:
         """The columns of each roll-up."""
         levels = [self.by] if isinstance(self.by, str) else self.by
         return [(level,) if isinstance(level, str) else level for level in levels]
+
+    def levels_totalled(self) -> list[tuple[str, ...]]:
+        """The same for every total that is given: by stratum, as asked, and by basin of origin."""
+        wild = [(self.wild_by,)] if self.wild_by else []
+        return list(dict.fromkeys([("stratum",), *self.levels(), *wild]))
 
     def group_columns(self) -> list[str]:
         """`stratum`, and every other column of the frame to total by."""

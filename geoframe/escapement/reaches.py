@@ -3,13 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from geoframe.arrays import group_sums
+from geoframe.arrays import Floats, group_sums
 from geoframe.errors import listing, warn
 from geoframe.escapement.expansion import Expansion
 from geoframe.escapement.survey import Values
 from geoframe.io.cells.text import make_room
 
 _OF_INDEX_SURVEYS = ("index", "supplemental", "neighbour", "not_covered")
+
+
+def fish_left(values: Values, expansion: Expansion) -> Floats:
+    """What the unwalked miles of each area hold. It is NaN where the design cannot say."""
+    return expansion.unwalked_miles * _average(values, expansion)
+
+
+def _average(values: Values, expansion: Expansion) -> Floats:
+    """A stratum whose habitat is not all covered has no average to give to its other miles."""
+    return np.where(values.areas["miles_not_covered"] > 0, np.nan, expansion.unwalked_density)
 
 
 def spread_total(
@@ -19,13 +29,10 @@ def spread_total(
     expansion: Expansion,
     quantity: str,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Give a survey's segments, and the reaches that are its areas, `density`, `quantity`, `basis`.
-
-    A stratum whose habitat is not all covered has no average to give to its other miles.
-    """
+    """Give a survey's segments, and its areas' reaches, `density`, `quantity` and `basis`."""
     rows, areas = values.sites, len(reaches)
     missed = values.areas["miles_not_covered"].to_numpy() > 0
-    average = np.where(missed, np.nan, expansion.unwalked_density)
+    average = _average(values, expansion)
     if (scaled := expansion.scale != 1).any():
         warn(
             f"In stratum {listing(reaches['stratum'][scaled].unique())}, the walked segments "
@@ -43,9 +50,8 @@ def spread_total(
     kinds = basis.mask(segments["use"] == "shown").groupby(reach)
     own = kinds.max().reindex(range(areas))
     mixed = own.isin(_OF_INDEX_SURVEYS) & (kinds.nunique().reindex(own.index) > 1)
-    left = expansion.unwalked_miles
     count = group_sums(rows["area"].to_numpy(), expansion.parts.z[: len(rows)], areas)
-    count += left * np.nan_to_num(average)
+    count += np.nan_to_num(fish_left(values, expansion))
     own_miles = group_sums(rows["area"].to_numpy(), rows["miles"].to_numpy(), areas)
     whole = own_miles >= (1 - 1e-9) * reaches["miles"].to_numpy()
     count[missed & ~whole & (count == 0)] = np.nan

@@ -10,23 +10,28 @@ import pandas as pd
 from geoframe.counts.report import curve_sections
 from geoframe.counts.selection import ALL
 from geoframe.display.figures import save_figure
-from geoframe.display.formats import has_total, show_column, show_length
+from geoframe.display.formats import show_column, show_length
 from geoframe.display.maps import Map
 from geoframe.display.page import Block, Page, Section, write_page
 from geoframe.display.provenance import repeat_section
-from geoframe.display.units import in_units, per_mile
+from geoframe.display.setting import showing
+from geoframe.display.units import per_mile
 from geoframe.display.web_map import write_map
 from geoframe.errors import counted
 from geoframe.escapement import figures
-from geoframe.escapement.map import density_map
+from geoframe.escapement.map import MOST_SEASONS, density_map, seasons_side_by_side
+from geoframe.escapement.prediction.small_groups import ENOUGH_SITES, SMALL_GROUPS
 from geoframe.escapement.results import SeasonResults
-from geoframe.frame.frame import ONLY_STRATUM
 from geoframe.io.output.writers import write_workbook
 
 ESTIMATE_COLUMNS = ["stratum", "sites", "miles", "estimate", "standard_error", "lower", "upper"]
 
 _PRECISION_COLUMNS = ["relative_precision", "meets_goal"]
 _MAP_CAPTION = "Only the bold lines were evaluated. A thin line takes its value from other places."
+_SMALL_GROUPS = (
+    f"These have fewer than {ENOUGH_SITES} sites. A predicted total comes from a model of the "
+    "river, and is neither a count nor the design's estimate, whose limits these are."
+)
 
 
 def headline(results: SeasonResults) -> str:
@@ -75,7 +80,8 @@ def write_season_report(results: SeasonResults, folder: Path) -> None:
         Section("Methods", [" ".join(results.methods)]),
         repeat_section(results.options, results.inputs),
     ]
-    write_page(Page(season_title(results), headline(results), sections), folder / "report.html")
+    with showing(results.units):
+        write_page(Page(season_title(results), headline(results), sections), folder / "report.html")
     write_workbook(season_sheets(results), folder / "report.xlsx")
 
 
@@ -83,18 +89,31 @@ def season_sections(results: SeasonResults) -> list[Section]:
     """The estimates, the map, the figures and the further tables."""
     sections = [Section("Estimates by stratum", _estimate_blocks(results))]
     if results.segments is not None and results.reaches is not None:
-        sections.append(Section("Map", [_MAP_CAPTION, season_map(results)]))
+        caption = f"{_MAP_CAPTION} {results.prediction_note}".strip()
+        sections.append(Section("Map", [caption, season_map(results)]))
     sections.append(Section("Figures", _figures(results)))
     if results.series is not None:
         series = figures.series_figure(results.series, results.quantity)
-        sections.append(Section("Over the years", [series, *_noted(results.series, results.units)]))
-    tables = [Section(name, _noted(table, results.units)) for name, table in results.tables.items()]
+        blocks = [series, *_noted(results.series), *_earlier_maps(results)]
+        sections.append(Section("Over the years", blocks))
+    tables = [
+        Section(name, [*_noted(table), *([_SMALL_GROUPS] if name == SMALL_GROUPS else [])])
+        for name, table in results.tables.items()
+    ]
     return [*sections, *tables, *curve_sections(results.curves)]
 
 
+def _earlier_maps(results: SeasonResults) -> list[Block]:
+    mapped = [each for each in results.earlier if each.reaches is not None]
+    if results.reaches is None or not mapped:
+        return []
+    latest = sorted(mapped, key=lambda each: each.options["year"])[1 - MOST_SEASONS :]
+    return [seasons_side_by_side([results, *latest], results.breaks)]
+
+
 def _estimate_blocks(results: SeasonResults) -> list[Block]:
-    blocks = _noted(results.estimates, results.units)
-    if "relative_precision" in _brief(results.estimates, results.units):
+    blocks = _noted(results.estimates)
+    if "relative_precision" in _brief(results.estimates):
         goal = results.options.get("goal")
         blocks.append(
             "Relative precision is the 95 % margin of error, as a share of the estimate."
@@ -103,11 +122,9 @@ def _estimate_blocks(results: SeasonResults) -> list[Block]:
     return blocks
 
 
-def _noted(table: pd.DataFrame, units: str) -> list[Block]:
+def _noted(table: pd.DataFrame) -> list[Block]:
     """A table, and under it the notes that it has no room for."""
-    brief = _brief(table, units)
-    if len(table) == 2 and has_total(table) and table.iloc[0, 0] == ONLY_STRATUM:
-        brief = brief.iloc[1:]  # Without strata, the first row only repeats the total.
+    brief = _brief(table)
     if "note" not in table or "note" in brief:
         return [brief]
     names = pd.Series(show_column(table.iloc[:, 0]), index=table.index)
@@ -116,7 +133,7 @@ def _noted(table: pd.DataFrame, units: str) -> list[Block]:
     return [brief, notes] if notes else [brief]
 
 
-def _brief(table: pd.DataFrame, units: str) -> pd.DataFrame:
+def _brief(table: pd.DataFrame) -> pd.DataFrame:
     """A table of estimates without the columns that only the workbook has room for."""
     if {*ESTIMATE_COLUMNS[1:]} <= {*table.columns}:
         keys = list(table.columns[: table.columns.get_loc("sites")])
@@ -124,7 +141,7 @@ def _brief(table: pd.DataFrame, units: str) -> pd.DataFrame:
         if "note" not in table and "miles_not_covered" in table:
             more += ["miles_not_covered"] if (table["miles_not_covered"] > 0).any() else []
         table = table[list(dict.fromkeys([*keys, *ESTIMATE_COLUMNS[1:], *more]))]
-    return in_units(table, units)
+    return table
 
 
 def _figures(results: SeasonResults) -> list[Block]:

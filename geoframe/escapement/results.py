@@ -8,6 +8,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geoframe.counts.curves import Curves
+from geoframe.display.setting import Units
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,8 @@ class SeasonResults:
     sites
         The evaluated sites, with `status`, `reason`, `density` and `weight`.
     segments, reaches
-        With `density`, the quantity and `basis`. None for results without geometry.
+        With `density`, the quantity and `basis`, and for a draw `predicted`, `predicted_lower` and
+        `predicted_upper`, which are per mile. None for results without geometry.
     methods
         Sentences that describe the options really used.
     options
@@ -45,6 +47,14 @@ class SeasonResults:
         The sites of every `year`, where a table of sites held several.
     curves
         The sites' curves of counts, for the report's plots. They are not stored.
+    predictions
+        For a draw, every stretch of the river, with the three predicted columns and its `basis`.
+    evidence
+        For a draw, what was seen on each reach in this season and the earlier ones.
+    prediction_note
+        How much better than the flat average the prediction did, or why the map is flat.
+    earlier
+        The results of earlier seasons, for the report's maps. They are not stored.
     """
 
     title: str
@@ -61,6 +71,10 @@ class SeasonResults:
     series: pd.DataFrame | None = None
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     breaks: Sequence[float] | None = None
-    units: str = "miles"
+    units: Units = "miles"
     sites_by_year: pd.DataFrame | None = None
     curves: Curves | None = field(default=None, repr=False)
+    predictions: gpd.GeoDataFrame | None = field(default=None, repr=False)
+    evidence: gpd.GeoDataFrame | None = field(default=None, repr=False)
+    prediction_note: str = ""
+    earlier: Sequence["SeasonResults"] = field(default=(), repr=False)

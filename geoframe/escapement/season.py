@@ -11,10 +11,15 @@ from typing import Literal, ParamSpec, TypeAlias
 import pandas as pd
 
 from geoframe.design.sample import Sample, read_sample
+from geoframe.display.setting import showing
 from geoframe.errors import InputError, recorded_warnings
 from geoframe.escapement import options as estimate
 from geoframe.escapement.density_classes import check_breaks
+from geoframe.escapement.expansion import Expansion
+from geoframe.escapement.file import stored_seasons
 from geoframe.escapement.inputs import Inputs
+from geoframe.escapement.prediction.small_groups import with_predicted_totals
+from geoframe.escapement.prediction.whole_river import Prediction, predict_river
 from geoframe.escapement.quantities import by_stratum, total_up
 from geoframe.escapement.reaches import spread_total
 from geoframe.escapement.results import SeasonResults
@@ -110,6 +115,8 @@ def estimate_escapement(
     variance: Literal["local", "independent"] | None = None,
     interval: Literal["log", "t", "normal"] = "log",
     earlier: Sequence[_OnDisk] = (),
+    predict: bool = True,
+    covariates: str | Sequence[str] = (),
     breaks: Sequence[float] | None = None,
     units: Literal["miles", "kilometres"] = "miles",
 ) -> SeasonResults:
@@ -129,7 +136,8 @@ def estimate_escapement(
     -------
     SeasonResults
         `estimates` has a row a stratum and then the total. `sites`, `segments` and `reaches` have
-        the densities, `series` has several seasons' totals, and `tables` has the rest by heading.
+        the densities, `predictions` covers the whole river, `series` has several seasons' totals,
+        and `tables` has the rest by heading.
 
     Notes
     -----
@@ -170,19 +178,21 @@ def run_season(design: Design, inputs: Inputs, title: str | None) -> Season:
     """Read, count, total and account for one season."""
     options = inputs.options
     breaks = None if options.breaks is None else check_breaks(options.breaks)
-    with recorded_warnings() as warnings:
+    with showing(options.units), recorded_warnings() as warnings:
         progress("Reading the counts")
         measured = _measured_residence(inputs)
+        if isinstance(design, Path) and not inputs.has("surveys"):
+            inputs.paths.append(design)
+            design = read_sample(design)
         survey, *others = _surveys(design, inputs)
         inputs.settle(survey.counts.species if survey.counts else None, survey.year)
         progress("Estimating")
         totals = total_up(survey, inputs)
-        segments, reaches, quantity = survey.segments, survey.reaches, survey.quantity
-        if segments is not None and reaches is not None:
-            values = survey.values[quantity]
-            segments, reaches = spread_total(segments, reaches, values, totals.expansion, quantity)
         seasons = {other.year: by_stratum(other, options) for other in others}
         series = season_series({survey.year: totals.estimates, **seasons}, survey.quantity, inputs)
+        earlier = stored_seasons(options.earlier)
+        mapped = _mapped(design, survey, totals.expansion, earlier, inputs)
+    roll_ups, small_groups = with_predicted_totals(totals.roll_ups, mapped.totals, survey.quantity)
     rows = inputs.accounts()
     summary = rows.groupby(["input", "used", "outcome"], sort=False).size().reset_index(name="rows")
     sites = survey.sites
@@ -198,10 +208,10 @@ def run_season(design: Design, inputs: Inputs, title: str | None) -> Season:
         survey.quantity,
         totals.estimates,
         sites.reset_index(drop=True),
-        segments,
-        reaches,
+        mapped.segments,
+        mapped.reaches,
         warnings,
-        [*survey.methods, *measured, *totals.methods],
+        [*survey.methods, *measured, *totals.methods, *filter(None, [mapped.note])],
         {**survey.record, **settings, **always},
         {
             path.name if names.count(path.name) == 1 else "/".join(path.parts[-3:]): file_checksum(
@@ -211,15 +221,19 @@ def run_season(design: Design, inputs: Inputs, title: str | None) -> Season:
         },
         survey.visits,
         None if series is None else _yearly_totals(series),
-        {**totals.tables, **survey.tables, "Input rows": summary},
+        {**totals.tables, **small_groups, **survey.tables, "Input rows": summary},
         breaks,
         options.units,
         _sites_by_year([survey, *others]) if others else None,
         survey.counts.curves if survey.counts else None,
+        mapped.lines,
+        mapped.evidence,
+        mapped.note,
+        earlier,
     )
     files = {
         "estimates": totals.estimates,
-        "roll_ups": totals.roll_ups,
+        "roll_ups": roll_ups,
         "site_outcomes": survey.listed,
         "input_rows": rows,
         **survey.files,
@@ -227,6 +241,29 @@ def run_season(design: Design, inputs: Inputs, title: str | None) -> Season:
         **({} if series is None else {"series": series}),
     }
     return Season(results, files)
+
+
+def _mapped(
+    design: Design,
+    survey: Survey,
+    expansion: Expansion,
+    earlier: Sequence[SeasonResults],
+    inputs: Inputs,
+) -> Prediction:
+    """The estimate put back on the river, where there is geometry. A draw's is predicted too."""
+    segments, reaches, quantity = survey.segments, survey.reaches, survey.quantity
+    if segments is not None and reaches is not None:
+        values = survey.values[quantity]
+        segments, reaches = spread_total(segments, reaches, values, expansion, quantity)
+    spread = Prediction(segments, reaches)
+    if not isinstance(design, Sample):
+        inputs.refuse(["covariates"], "without a draw")
+        return spread
+    if not inputs.options.predict:
+        inputs.refuse(["covariates"], "with predict = false")
+    progress("Predicting the unwalked stream")
+    sites = {each.options["year"]: each.sites for each in earlier if "method" in each.options}
+    return predict_river(design, survey, expansion, spread, sites, inputs.options)
 
 
 def _measured_residence(inputs: Inputs) -> list[str]:
@@ -254,9 +291,6 @@ def _surveys(design: Design, inputs: Inputs) -> list[Survey]:
     inputs.refuse(_INDEX_KEYS, "without index and supplemental surveys")
     if design is None and inputs.has("sites"):
         return surveys_from_tables(inputs)
-    if isinstance(design, Path):
-        inputs.paths.append(design)
-        design = read_sample(design)
     if not isinstance(design, Sample):
         raise InputError("Say what was surveyed: a draw, sites with stratum_miles, or surveys.")
     inputs.refuse(["sites", "stratum_miles"], "with a draw")

@@ -1,15 +1,19 @@
 """The map of a frame, by stratum."""
 
+from pathlib import Path
+
 import geopandas as gpd
 import pandas as pd
 
 from geoframe.display.formats import show_length
+from geoframe.display.landmarks import read_landmarks
 from geoframe.display.maps import Layer, Map, Symbol
 from geoframe.display.palette import GREY, RIVER, category_symbols
 from geoframe.display.qgis import OTHERWISE, Rule, by_column
 from geoframe.display.units import length, per_mile, shown_units
 from geoframe.errors import counted
 from geoframe.frame.names import stream_column
+from geoframe.io.tables.source import TableFile
 
 _MOST_STRATA = 16
 
@@ -51,6 +55,11 @@ def river_layer(reaches: gpd.GeoDataFrame) -> Layer:
         background=True,
         along=stream_column(reaches),
     )
+
+
+def basin_outlines(path: Path, name: str | None, layer: str | None) -> Layer:
+    """The polygons that a frame was cut by, as landmarks."""
+    return read_landmarks(TableFile(path, {"name": name or "", "kind": ""}, layer=layer), "Basins")
 
 
 def reach_fields(reaches: pd.DataFrame) -> dict[str, str]:

@@ -7,8 +7,8 @@ from typing import Any
 from geoframe.display.landmarks import read_landmarks
 from geoframe.display.maps import Layer
 from geoframe.display.setting import Units, adopt
+from geoframe.frame.map import basin_outlines
 from geoframe.io.options import Section
-from geoframe.io.tables.source import TableFile
 from geoframe.plan.sections import estimate, frame, telemetry
 from geoframe.plan.sections import map as map_section
 
@@ -25,9 +25,7 @@ def adopt_setting(units: Units | None, tables: Mapping[type[Section], Any]) -> N
     def landmarks() -> list[Layer]:
         layers = []
         if layer and layer.basins:
-            names = {"name": layer.basin_name or "", "kind": ""}
-            basins = TableFile(layer.basins, names, layer=layer.basins_layer)
-            layers.append(read_landmarks(basins, "Basins"))
+            layers.append(basin_outlines(layer.basins, layer.basin_name, layer.basins_layer))
         if tags and tags.receivers:
             layers.append(read_landmarks(tags.receivers.file(), "Receivers", tags.fixes_crs))
         return [*layers, *(read_landmarks(t.file()) for t in (maps.landmarks if maps else ()))]

@@ -1,20 +1,26 @@
 """Propose edits to the frame from what crews found."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
+from geoframe.arrays import Floats
 from geoframe.counts.selection import select
 from geoframe.design.sample import Sample
 from geoframe.design.status.tables import status_of
 from geoframe.errors import InputError, listing, warn
-from geoframe.frame.frame import river_of
+from geoframe.frame.frame import Frame, river_of
 from geoframe.io.tables.table import TableSource, read_table
 from geoframe.revision.barriers import block
 from geoframe.revision.removals import position_at_mile
 from geoframe.river.river import River
+from geoframe.river.stretches import Stretches
 
 _COLUMNS = ["accept", "action", "reach_id", "from_mile", "to_mile", "longitude", "latitude"]
 _COLUMNS += ["reason", "site_id", "miles_at_stake"]
+_WALKED_EMPTY = "Walked in full in several seasons, with no fish seen there or above"
+_FISH_SEEN = "; but fish were seen on a segment that reaches above this place"
 
 
 def propose_edits(
@@ -84,11 +90,52 @@ def propose_edits(
     return edits.sort_values(["action", "reach_id", "from_mile"], ignore_index=True)[_COLUMNS]
 
 
+def with_evidence(edits: pd.DataFrame | None, evidence: pd.DataFrame, frame: Frame) -> pd.DataFrame:
+    """Add the removals that several seasons' walks suggest, and flag `edits` that would take fish.
+
+    `evidence` is a season's layer of that name. Only what crews saw is used, and no prediction.
+    """
+    river = river_of(frame)
+    reach = river.reach_index(evidence["reach_id"])
+    same = len(reach) == len(river.miles) and (reach >= 0).all()
+    if not (same and np.allclose(river.miles[reach], evidence["miles"])):
+        raise InputError(
+            "The results are of another frame. Give the draw that they were made from."
+        )
+    empty = evidence.dropna(subset="empty_from_mile")
+    low, high = (empty[f"empty_{end}_mile"].round(9) for end in ("from", "to"))
+    removals = pd.DataFrame(
+        {"action": "remove", "reach_id": empty["reach_id"], "from_mile": low, "to_mile": high}
+    ).assign(reason=_WALKED_EMPTY, miles_at_stake=(high - low).round(4))
+    if edits is not None:
+        highest = np.full(len(reach), np.nan)
+        highest[reach] = evidence["highest_fish_mile"].astype(float)
+        flagged = edits["reason"] + np.where(_takes_fish(river, edits, highest), _FISH_SEEN, "")
+        removals = pd.concat([edits.assign(reason=flagged), removals])
+    removals = removals.drop_duplicates(["action", "reach_id", "from_mile", "to_mile"])
+    removals = removals.sort_values(["action", "reach_id", "from_mile"], ignore_index=True)
+    return removals.reindex(columns=_COLUMNS)
+
+
+def _takes_fish(river: River, edits: pd.DataFrame, highest: Floats) -> pd.Series:
+    """Whether fish were seen above each edit's foot, given each reach's `highest` mile with any."""
+    own = pd.Series(river.reach_index(edits["reach_id"]), edits.index)
+    found = highest[own] > edits["from_mile"] + 1e-6
+    for row, above in _cut_off(river, edits[edits["action"] == "barrier"]):
+        others = np.setdiff1d(above.reach(river.lines), [own[row]])
+        found[row] |= np.isfinite(highest[others]).any()
+    return found
+
+
 def _miles_above(river: River, barriers: pd.DataFrame) -> pd.Series:
-    reach = river.reach_index(barriers["reach_id"])
     per_metre = river.miles / river.lines.reach_metres
-    miles = []
-    for position in position_at_mile(river, reach, barriers["from_mile"].to_numpy()):
-        above = block(river, np.array([position]), np.array([True])).above
-        miles.append(above.metres @ per_metre[above.reach(river.lines)])
+    miles = [a.metres @ per_metre[a.reach(river.lines)] for _, a in _cut_off(river, barriers)]
     return pd.Series(miles, barriers.index, dtype=float)
+
+
+def _cut_off(river: River, barriers: pd.DataFrame) -> Iterator[tuple[int, Stretches]]:
+    """Each barrier's row, and what it alone would remove."""
+    reach = river.reach_index(barriers["reach_id"])
+    positions = position_at_mile(river, reach, barriers["from_mile"].to_numpy())
+    for row, position in zip(barriers.index, positions, strict=True):
+        yield row, block(river, np.array([position]), np.array([True])).above

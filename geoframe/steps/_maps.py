@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, cast, get_args
 
 import folium
 import pandas as pd
@@ -14,9 +14,11 @@ from geoframe.design.map import draw_map
 from geoframe.design.sample import DRAW_FILE, Sample, read_sample
 from geoframe.design.status.tables import status_of
 from geoframe.display.drawable import prepare
+from geoframe.display.landmarks import read_landmarks
 from geoframe.display.maps import Map
+from geoframe.display.setting import Units, setting, showing
 from geoframe.display.web_map import folium_map
-from geoframe.errors import InputError, listing
+from geoframe.errors import InputError, check_choice, listing
 from geoframe.escapement.file import RESULTS_FILE, read_results
 from geoframe.escapement.report import season_map
 from geoframe.escapement.results import SeasonResults
@@ -56,6 +58,8 @@ def make_map(
     year: int | None = None,
     breaks: Sequence[float] | None = None,
     title: str | None = None,
+    landmarks: Sequence[TableSource] = (),
+    units: Units | None = None,
 ) -> folium.Map:
     """Make a map that shows in a notebook, and whose ``save`` writes one offline page.
 
@@ -73,6 +77,10 @@ def make_map(
         For density, the limits between classes, to hold them fixed across years.
     title
         In place of the map's own.
+    landmarks
+        Tables or layers of points, lines or areas, each with an optional `name` and `kind`.
+    units
+        ``miles`` or ``kilometres``. Results have their own unless this is given.
 
     Examples
     --------
@@ -82,7 +90,11 @@ def make_map(
     >>> isinstance(make_map(frame, title="Elk Creek"), folium.Map)
     True
     """
-    return folium_map(prepare(describe_map(source, status, year, breaks, title)))
+    if units is not None:
+        check_choice("units", units, get_args(Units))
+    sources = landmarks if isinstance(landmarks, list | tuple) else [cast("TableSource", landmarks)]
+    with showing(units, lambda: [read_landmarks(each) for each in sources]):
+        return folium_map(prepare(describe_map(source, status, year, breaks, title)))
 
 
 def describe_map(
@@ -113,10 +125,12 @@ def describe_map(
     elif isinstance(source, Sample):
         spec = _sample_map(source, status, year)
     elif isinstance(source, SeasonResults):
-        spec = _results_map(source, breaks)
+        spec = season_map(to_be_mapped(source), breaks)
     elif isinstance(source, Tracking):
         layers = source.fates, source.routes, source.frame.reaches[list(FRAME_COLUMNS)]
-        spec = fate_map(*layers, "Radio-tag fates", f"{source.summary()}.", source.receivers)
+        spec = fate_map(
+            *layers, "Radio-tag fates", f"{source.summary()}.", source.receivers, source.fixes
+        )
     elif isinstance(source, Comparison):
         spec = changes_map(source.changes, source.table, source.frame.reaches, "Frame revision")
     else:
@@ -157,9 +171,12 @@ def _sample_map(sample: Sample, status: TableSource | None, year: int | None) ->
     return draw_map(sites, segments, sample.frame.reaches, title, f"{sample}.")
 
 
-def _results_map(results: SeasonResults, breaks: Sequence[float] | None) -> Map:
+def to_be_mapped(results: SeasonResults) -> SeasonResults:
+    """Results that have lines, in the run's units if it has any."""
     if results.segments is None or results.reaches is None:
         raise InputError(
             "These results have no lines to map. Estimate again from a draw or a stream layer."
         )
-    return season_map(results, breaks)
+    units = setting().units or results.units
+    breaks = results.breaks if units == results.units else None  # they are per its own unit
+    return replace(results, units=units, breaks=breaks)

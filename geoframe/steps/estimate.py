@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from geoframe.display.units import in_units
 from geoframe.errors import recorded_warnings
 from geoframe.escapement.file import RESULTS_NAME, write_results
 from geoframe.escapement.inputs import Inputs
+from geoframe.escapement.prediction.small_groups import SMALL_GROUPS
 from geoframe.escapement.report import ESTIMATE_COLUMNS, headline, write_season_report
 from geoframe.escapement.results import SeasonResults
 from geoframe.escapement.season import Design, run_season
@@ -76,7 +76,9 @@ def _tables(results: SeasonResults) -> dict[str, pd.DataFrame]:
     tables |= {heading: table for heading, table in results.tables.items() if " by " in heading}
     if results.series is not None:
         tables["Seasons"] = results.series
-    return {
-        heading: in_units(table[[table.columns[0], *ESTIMATE_COLUMNS[1:]]], results.units)
-        for heading, table in tables.items()
+    brief = {
+        name: table[[table.columns[0], *ESTIMATE_COLUMNS[1:]]] for name, table in tables.items()
     }
+    if (small := results.tables.get(SMALL_GROUPS)) is not None:
+        brief[SMALL_GROUPS] = small[["group", "sites", "design_estimate", "predicted_total"]]
+    return brief

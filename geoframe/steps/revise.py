@@ -9,7 +9,9 @@ import pandas as pd
 from geoframe.design.sample import read_sample
 from geoframe.display.units import length, per_mile, shown_units
 from geoframe.display.web_map import write_map
-from geoframe.errors import command, counted
+from geoframe.errors import InputError, command, counted
+from geoframe.escapement.file import RESULTS_NAME, read_results
+from geoframe.escapement.prediction.evidence import EMPTY_SEASONS, most_pressing
 from geoframe.frame.file import frame_record
 from geoframe.frame.frame import Frame
 from geoframe.io.options import TableOptions
@@ -21,7 +23,7 @@ from geoframe.plan.sections import revise as revise_section
 from geoframe.revision.comparison import Comparison, compare_frames, miles_by_year
 from geoframe.revision.file import REVISION_FILE, write_revision
 from geoframe.revision.map import changes_map
-from geoframe.revision.proposals import propose_edits
+from geoframe.revision.proposals import propose_edits, with_evidence
 from geoframe.revision.revised_frame import revise_frame
 from geoframe.steps._outcome import Outcome
 
@@ -29,18 +31,32 @@ _MOST_EDITS_SHOWN = 30
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 
 
-def propose(
-    draw: Path, status: TableOptions, options: revise_section.Options, output: Path, force: bool
-) -> Outcome:
-    """Write the edits that a season's statuses suggest."""
+def propose(draw: Path, options: revise_section.Options, output: Path, force: bool) -> Outcome:
+    """Write the edits that a season's statuses, and the evidence in its results, suggest."""
     output_format(output, TABLE_FORMATS)
     check_new(output, force)
+    status, results = options.status, options.results
+    edits, tables, none = None, {}, []
     with recorded_accounts() as accounts:
         sample = read_sample(draw)
-        edits = propose_edits(sample, status.file(), species=options.species, year=options.year)
-    if edits.empty:
-        return Outcome(['No edit is proposed: no site is non_target or has the reason "barrier".'])
-    with replacing(output, inputs=[draw, *status.paths], force=force, precious=True) as scratch:
+        if status:
+            edits = propose_edits(sample, status.file(), species=options.species, year=options.year)
+            none.append('no site is non_target or has the reason "barrier"')
+    if results:
+        evidence = read_results(results).evidence
+        if evidence is None:
+            raise InputError(
+                f"{results} has no evidence. Estimate that season again from its draw."
+            )
+        edits = with_evidence(edits, evidence, sample.frame)
+        none.append(f"no stretch was found empty in {EMPTY_SEASONS} seasons")
+        if len(to_see := most_pressing(evidence).head(_MOST_EDITS_SHOWN)):
+            tables["Reaches that most need a look"] = to_see
+    if edits is None or edits.empty:
+        return Outcome([f"No edit is proposed: {', and '.join(none)}."], tables)
+    inputs = [draw, *(status.paths if status else ()), *filter(None, [results])]
+    inputs = [path / RESULTS_NAME if path.is_dir() else path for path in inputs]
+    with replacing(output, inputs=inputs, force=force, precious=True) as scratch:
         write_table(edits, scratch)
     shown = edits[["action", "reach_id", "miles_at_stake", "reason"]].head(_MOST_EDITS_SHOWN)
     return Outcome(
@@ -48,7 +64,7 @@ def propose(
             *map(str, accounts),
             f"{counted(len(edits), 'edit')} proposed. Give a barrier's place where you know it.",
         ],
-        {"Proposed edits": shown},
+        {**tables, "Proposed edits": shown},
         [output],
         'Write yes or no under "accept", then run: ' + command("revise", draw, "--edits", output),
     )

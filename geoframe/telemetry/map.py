@@ -1,5 +1,6 @@
 """The fate map: final places, routes, and reaches shaded by their share of the total."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,10 +8,11 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geoframe.counts.map import carcass_layers, carcass_rules
 from geoframe.display.formats import show_number
 from geoframe.display.maps import INK, Layer, Map, Symbol
-from geoframe.display.palette import GREEN, GREY, INDIGO, ORANGE, PINK, VERMILION
-from geoframe.display.qgis import add_styles, among
+from geoframe.display.palette import GREEN, GREY, INDIGO, ORANGE, PINK, RIVER, VERMILION, WINE
+from geoframe.display.qgis import OTHERWISE, add_styles, among
 from geoframe.display.units import converted, per_mile
 from geoframe.frame.map import reach_fields, river_layer
 from geoframe.frame.names import stream_column
@@ -31,6 +33,7 @@ _RECEIVERS = (
     Symbol("Receiver or named site", INK, 8, shape="square", hollow=True),
     Symbol("Receiver at an exit", INK, 10, shape="triangle", hollow=True),
 )
+_DEAD = Symbol("Carcass, or mortality signal", WINE, 3, shape="cross")
 _BLUES = ("#c3d9ec", "#a3c6e3", "#82b1d8", "#5f9aca", "#3675ad", "#174a7e")
 
 
@@ -41,8 +44,10 @@ def fate_map(
     title: str,
     subtitle: str,
     receivers: gpd.GeoDataFrame | None = None,
+    fixes: gpd.GeoDataFrame | None = None,
+    carcasses: gpd.GeoDataFrame | None = None,
 ) -> Map:
-    """The map. Reaches are shaded if they have a `density`."""
+    """The map. Reaches are shaded if they have a `density`. `carcasses` are `carcass_points`."""
     # Spawners are the most, so they go underneath.
     placed = fates.sort_values("fate", key=lambda fate: fate != "spawned", kind="stable")
     placed, routes = (
@@ -70,6 +75,7 @@ def fate_map(
             searchable=True,
         ),
     ]
+    layers[2:2] = [*carcass_layers(carcasses), *([] if fixes is None else [_found_dead(fixes)])]
     if receivers is not None and len(receivers):
         kinds = [_RECEIVERS[is_exit].label for is_exit in receivers["exit"].astype(int)]
         name = {"receiver": "Receiver"}
@@ -79,11 +85,30 @@ def fate_map(
     return Map(title, layers, subtitle)
 
 
-def style_fates(path: Path) -> None:
-    """Give the fates and routes of a telemetry file their QGIS styles."""
+def style_fates(path: Path, layers: Mapping[str, pd.DataFrame] | None = None) -> None:
+    """Give a telemetry file's fates and routes their QGIS styles, and its other `layers` too."""
     points = [(among("fate", fate), symbol) for fate, symbol in FATE_SYMBOLS.items()]
     lines = [(rule, replace(symbol, size=1.5, hollow=False)) for rule, symbol in points]
-    add_styles(path, {"fates": points, "routes": lines})
+    others = {
+        "reaches": [(OTHERWISE, RIVER)],
+        "receivers": [('NOT "exit"', _RECEIVERS[0]), ('"exit"', _RECEIVERS[1])],
+        "carcasses": carcass_rules(),
+    }
+    layers = layers or {}
+    rules = {name: own for name, own in others.items() if name in layers}
+    names = {
+        "receivers": "receiver",
+        "reaches": stream_column(layers.get("reaches", pd.DataFrame())),
+    }
+    add_styles(path, {"fates": points, "routes": lines, **rules}, names)
+
+
+def _found_dead(fixes: gpd.GeoDataFrame) -> Layer:
+    """Where each tag was last reported dead, by a fix that was used."""
+    dead = fixes[(fixes["activity"] == "dead") & (fixes["problem"].fillna("") == "")]
+    dead = dead.sort_values("date").drop_duplicates("tag_id", keep="last")
+    fields = {"tag_id": "Tag", "date": "Date"}
+    return Layer("Tags found dead", dead, [_DEAD.label] * len(dead), [_DEAD], fields)
 
 
 def _shaded(reaches: gpd.GeoDataFrame) -> Layer:

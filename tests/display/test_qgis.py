@@ -1,5 +1,6 @@
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import geoframe as gf
@@ -32,7 +33,7 @@ def styled(path, table, key):
 def test_each_result_meets_just_the_rule_of_its_class(results, tmp_path):
     path = tmp_path / "results.gpkg"
     write_geopackage({n: getattr(results, n) for n in ("sites", "segments", "reaches")}, path)
-    style_results(path, results.segments, [2, 20])
+    style_results(path, replace(results, breaks=[2, 20]))
     assert styled(path, "segments", "segment_id") == {
         "high-1": ["over 20"],
         "low-1": ["up to 2"],

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from geoframe.display.drawable import prepare
 from geoframe.display.palette import CATEGORIES
 from geoframe.errors import InputError
 from geoframe.escapement import density_classes as classes
@@ -52,7 +53,7 @@ def test_zero_assumed_zero_not_sampled_and_the_average_all_look_different(result
 
 
 def test_kilometres_change_the_classes_and_the_legend(results):
-    walked = density_map(replace(results, units="kilometres"), "", [40]).layers[-1]
+    walked = prepare(density_map(replace(results, units="kilometres"), "", [40])).layers[-1].layer
     assert "per kilometre" in walked.name
     assert walked.features["density"].max() == pytest.approx(60 / 1.609344)
     assert "over 40" not in walked.labels

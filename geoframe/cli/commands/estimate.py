@@ -8,6 +8,7 @@ import typer
 
 from geoframe.cli import flags
 from geoframe.cli.console import run
+from geoframe.display.setting import adopt
 from geoframe.errors import InputError
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -85,7 +86,13 @@ def estimate(
     wild: Annotated[Path | None, _totals("A table of scales or wild fractions.")] = None,
     wild_fraction: Annotated[float | None, _totals("One wild fraction for all.")] = None,
     wild_by: Annotated[str | None, _totals("The column of basins for --wild.")] = None,
-    earlier: Annotated[list[Path] | None, _totals("Earlier results, for a series.")] = None,
+    earlier: Annotated[
+        list[Path] | None, _totals("Earlier results, for a series and the map.")
+    ] = None,
+    predict: Annotated[bool | None, _totals("Predict unwalked stream, as is the default.")] = None,
+    covariates: Annotated[
+        list[str] | None, _totals("A column of the frame to predict from. It may be repeated.")
+    ] = None,
     variance: Annotated[str | None, _totals("local or independent.")] = None,
     interval: Annotated[str | None, _totals("log (the default), t or normal.")] = None,
     units: Annotated[str | None, _totals("Show miles (the default) or kilometres.")] = None,
@@ -107,6 +114,7 @@ def estimate(
             is_table = path.suffix.lower() in _TABLE_SUFFIXES
             given["sites" if stratum_miles else "surveys" if is_table else "draw"] = path
         options = plan.options(estimate.Options, **{**given, "weekly": _sheets(weekly)})
+        adopt(options.units)
         if points and not visits and not weekly:
             options = options.model_copy(update={"visits": None, "weekly": {}})
         layer = plan.options(frame.Options, path=path if surveys else None, **frame_flags)

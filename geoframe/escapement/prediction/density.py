@@ -10,8 +10,11 @@ from geoframe.arrays import Flags, Floats, Integers, group_sums
 from geoframe.design.status.site_checks import refuse_sites
 from geoframe.design.status.weights import FIXED_USES
 from geoframe.errors import InputError, warn
+from geoframe.escapement.expansion import Cells
 from geoframe.escapement.prediction.pattern import Pattern, find_pattern
 from geoframe.escapement.prediction.tables import earlier_seasons, this_season
+from geoframe.escapement.reaches import fish_left
+from geoframe.escapement.survey import Values
 from geoframe.escapement.totals import estimate_total
 from geoframe.frame.frame import Frame, river_of
 from geoframe.frame.segments import split_segments
@@ -92,52 +95,64 @@ def predict_density(
 
 
 def share_out(
-    pattern: Pattern, miles: Floats, cell: Integers, unwalked: Flags, fish: Floats
+    pattern: Pattern, miles: Floats, pool: Integers, fish: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Densities and their limits, such that each cell's `unwalked` segments hold its `fish`.
+    """Densities and their limits, such that the `miles` of each pool hold its `fish`.
 
     The model's own level and the design's may differ, and the limits take in both.
     """
     shape = np.where(pattern.density > 0, pattern.density, 1e-12)
-    expected = group_sums(cell, shape * miles * unwalked, len(fish))
-    scale = (fish / np.where(expected > 0, expected, np.inf))[cell]
+    expected = group_sums(pool, shape * miles, len(fish))
+    scale = (fish / np.where(expected > 0, expected, np.inf))[pool]
     density = shape * scale
     upper = pattern.upper * np.where(pattern.density > 0, np.maximum(scale, 1), 1)
-    return density, pattern.lower * np.minimum(scale, 1), np.maximum(upper, density)
+    lower = pattern.lower * np.minimum(scale, 1)
+    return density, np.minimum(lower, density), np.maximum(upper, density)
 
 
 def _fitted_to_totals(
     pattern: Pattern, segments: Segments, sites: pd.DataFrame, stratum: Integers
 ) -> pd.DataFrame:
     """`density`, `lower`, `upper` and `basis`, by segment."""
-    every, strata = np.arange(len(stratum)), stratum.max() + 1
+    every = np.arange(len(stratum))
     random = sites[~sites["use"].isin(FIXED_USES)]
     valued = random[random["weight"] > 0].groupby("segment")
     own = valued.agg({"density": "mean", "status": "max"}).reindex(every)
     census = sites[sites["use"] == "census"].groupby("reach")[["density", "status"]].first()
     in_census = np.isin(segments.reach, census.index)
     own.loc[in_census] = census.loc[segments.reach[in_census]].set_axis(every[in_census])
-    known = own["density"].to_numpy(float)
-    unwalked = np.isnan(known) & ~in_census
+    unwalked = own["density"].isna().to_numpy() & ~in_census
 
-    def of_sites(values: pd.Series) -> Floats:
-        return group_sums(stratum[random["segment"]], values.fillna(0.0).to_numpy(), strata)
-
-    total = of_sites(random["weight"] * random["density"])
-    covered = (of_sites(random["weight"]) > 0) & (of_sites(random["miles_not_covered"]) == 0)
-    counted = group_sums(stratum, np.nan_to_num(known) * segments.miles * ~in_census, strata)
-    no_room = (counted > total) | (group_sums(stratum, unwalked, strata) == 0)
-    scaled = no_room & (abs(total - counted) > 1e-9 * total) & (counted > 0)
-    if scaled.any():
+    values = _by_stratum(random, segments, stratum, in_census)
+    expansion = Cells(values).expand()
+    scale = np.where(in_census, 1.0, expansion.scale[stratum])
+    rescaled = (scale != 1) & (own["density"] > 0)
+    if rescaled.any():
         warn(
             "The walked segments of a stratum cannot keep their own values and still add up to its "
             'estimate, so they are scaled to it. Their basis is "walked_scaled".'
         )
-    rescaled = scaled[stratum] & ~in_census & (known > 0)
-    known = np.where(rescaled, known * (total / np.where(scaled, counted, 1))[stratum], known)
-    rest = np.where(covered, np.maximum(total - counted, 0) * ~scaled, np.nan)
-    predicted = share_out(pattern, segments.miles, stratum, unwalked, rest)
-    density, lower, upper = (np.where(unwalked, values, known) for values in predicted)
+    predicted = share_out(pattern, segments.miles * unwalked, stratum, fish_left(values, expansion))
+    density, lower, upper = (np.where(unwalked, each, own["density"] * scale) for each in predicted)
     basis = own["status"].astype("str").replace("surveyed", "walked").mask(unwalked, "predicted")
     basis = basis.mask(rescaled, "walked_scaled").mask(np.isnan(density), "not_covered")
     return pd.DataFrame({"density": density, "lower": lower, "upper": upper, "basis": basis})
+
+
+def _by_stratum(
+    sites: pd.DataFrame, segments: Segments, stratum: Integers, in_census: Flags
+) -> Values:
+    """Random sites as the table that every survey is expanded from, with strata for its areas."""
+    area, strata = stratum[sites["segment"]], np.arange(stratum.max() + 1)
+    usable = sites["weight"] > 0
+    twins = usable.groupby(sites["segment"]).transform("sum").clip(lower=1)
+    miles = (segments.miles * ~in_census)[sites["segment"]] * usable / twins
+    rows = sites.fillna({"density": 0.0, "weight": 0.0}).assign(
+        area=area, site=-1, miles=miles, walked=miles, whole=True, random=True, fixed=False
+    )
+    areas = {
+        "miles": group_sums(stratum, segments.miles * ~in_census, len(strata)),
+        "miles_not_covered": group_sums(area, sites["miles_not_covered"].to_numpy(), len(strata)),
+    }
+    labels = pd.DataFrame({"stratum": strata})
+    return Values(rows, pd.DataFrame(areas), labels, strata, pd.DataFrame(index=rows.index))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from geoframe.arrays import Floats, Integers
+from geoframe.arrays import Flags, Floats, Integers
 from geoframe.design.status.weights import FIXED_USES
 from geoframe.escapement.prediction.covariates import segment_covariates
 from geoframe.frame.frame import Frame, river_of
@@ -32,6 +32,10 @@ class Pattern:
     lower: Floats
     upper: Floats
     error_ratio: float
+
+    def at(self, rows: Integers | Flags) -> "Pattern":
+        """The pattern of some segments."""
+        return Pattern(self.density[rows], self.lower[rows], self.upper[rows], self.error_ratio)
 
 
 def find_pattern(

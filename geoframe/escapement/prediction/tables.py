@@ -37,6 +37,16 @@ def this_season(river: River, segments: Segments, sites: pd.DataFrame, value: st
     return _on_segments(placed, segments, segment)
 
 
+def on_own_lines(
+    river: River, segments: Segments, sites: pd.DataFrame, lines: pd.DataFrame
+) -> pd.DataFrame:
+    """`this_season`, for a draw's sites. The middles of their stored `lines` place them."""
+    own = lines.set_index("segment_id").loc[sites["segment_id"]]
+    middle = (own["line_from"] + own["line_to"]).to_numpy(float) / 2
+    position = river.lines.position_at(river.reach_index(own["reach_id"]), middle)
+    return _on_segments(_values(sites, "density"), segments, segments.at(position))
+
+
 def earlier_seasons(
     river: River, segments: Segments, earlier: Sequence[pd.DataFrame], value: str
 ) -> list[pd.DataFrame]:

@@ -1,0 +1,127 @@
+"""What crews have seen on each reach over the seasons, and which reaches most need a look."""
+
+from collections.abc import Mapping
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geoframe.arrays import Flags, Floats, group_sums, run_starts
+from geoframe.design.status.weights import FIXED_USES, ZERO_STATUSES
+from geoframe.frame.frame import FRAME_COLUMNS
+from geoframe.frame.names import streams_of
+from geoframe.river.distances import metres_upstream
+from geoframe.river.river import River
+from geoframe.river.segments import Segments
+from geoframe.river.trees import subtree_sums
+
+EMPTY_SEASONS = 3
+# Why a reach needs a look, with the most pressing first.
+LOOKS = {
+    "ruled_out": "Ruled out in one season, with fish in another",
+    "upper_end": "Fish in the frame's last segment",
+    "empty": f"No fish in {EMPTY_SEASONS} or more seasons, nor above",
+    "promising": "Never walked, and predicted high",
+}
+
+_MOST_PROMISING = 10
+_END_METRES = 50.0
+_IN_FULL = 0.9  # of a segment: a shorter walk does not show that it is empty
+
+
+def reach_evidence(
+    river: River,
+    grid: Segments,
+    reaches: gpd.GeoDataFrame,
+    seasons: Mapping[int | None, pd.DataFrame],
+    *,
+    ranked: bool = False,
+) -> gpd.GeoDataFrame:
+    """A row a reach, from the sites of each year, as `this_season` gives them.
+
+    Only if `ranked` is the reaches' `predicted` looked at, and then only to name some to walk.
+    """
+    area = river.row[grid.reach]
+    seen = np.array([_seen(grid, sites) for sites in seasons.values()])
+    walked, in_full, with_fish, ruled_out = seen.transpose(1, 0, 2)
+
+    def on_reach(marked: Flags) -> Flags:
+        return group_sums(area, marked, len(reaches)) > 0
+
+    def by_reach(values: Floats, marked: Flags) -> pd.api.typing.SeriesGroupBy:
+        return pd.Series(values[marked]).groupby(area[marked])
+
+    table = reaches[list(FRAME_COLUMNS)].reset_index(drop=True)
+    table.insert(1, "stream", streams_of(table, reaches))
+    years = np.array([year or np.nan for year in seasons], dtype=float)[:, None]
+    for name, marked in (("walked", walked), ("with_fish", with_fish)):
+        each_year = np.array([on_reach(season) for season in marked])
+        table[f"years_{name}"] = each_year.sum(axis=0)
+        last = np.fmax.reduce(np.where(each_year, years, np.nan))
+        table[f"last_{name}_year"] = pd.array(last, dtype="Int64")
+
+    fish, top = with_fish.any(axis=0), grid.from_mile + grid.miles
+    above = _fish_at_or_above(river, grid, fish)
+    empty = (in_full.sum(axis=0) >= EMPTY_SEASONS) & ~above
+    run = np.cumsum(run_starts(empty) | run_starts(area))
+    highest_run = empty & (run == by_reach(run, empty).max().reindex(area).to_numpy())
+    table["highest_fish_mile"] = by_reach(top, fish).max()
+    table["fish_here_or_above"] = np.where(on_reach(above), "yes", "no")
+    table["empty_from_mile"] = by_reach(grid.from_mile, highest_run).min()
+    table["empty_to_mile"] = by_reach(top, highest_run).max()
+
+    promising = np.zeros(len(table), dtype=bool)
+    if ranked:
+        predicted = reaches["predicted"].reset_index(drop=True)
+        high = (table["years_walked"] == 0) & ~on_reach(ruled_out.any(axis=0))
+        high &= predicted > predicted.median()
+        promising[(predicted * table["miles"])[high].nlargest(_MOST_PROMISING).index] = True
+    at_end = metres_upstream(river.network, _along(grid, 0.999)) < _END_METRES
+    # A whole reach's count does not say where on it the fish were.
+    placed = np.any([_on(grid, s, (s["density"] > 0) & ~_whole(s)) for s in seasons.values()], 0)
+    reasons = [on_reach(ruled_out.any(axis=0) & placed), on_reach(placed & at_end), on_reach(empty)]
+    look = np.select([*reasons, promising], list(LOOKS), "")
+    return table.assign(look=pd.Series(look, dtype="str").replace("", None))
+
+
+def most_pressing(evidence: pd.DataFrame) -> pd.DataFrame:
+    """The reaches that need a look, in the order of `LOOKS`, each with its reason in words."""
+    rank = evidence["look"].map({look: place for place, look in enumerate(LOOKS)}).dropna()
+    rows = evidence.loc[rank.sort_values(kind="stable").index]
+    columns = ["reach_id", "stream", "years_walked", "years_with_fish"]
+    return pd.DataFrame(rows[columns]).dropna(axis=1, how="all").assign(why=rows["look"].map(LOOKS))
+
+
+def _seen(grid: Segments, sites: pd.DataFrame) -> list[Flags]:
+    """The segments that were walked, walked in full, found with fish, and ruled out."""
+    walked = (sites["status"] == "surveyed") & sites["density"].notna()
+    reach_miles = group_sums(grid.reach, grid.miles, 0)[sites["reach"]]
+    miles = np.where(_whole(sites), reach_miles, grid.miles[sites["segment"]])
+    in_full = walked & (sites["miles_walked"] >= _IN_FULL * miles)
+    kinds = walked, in_full, sites["density"] > 0, sites["status"].isin(ZERO_STATUSES)
+    return [_on(grid, sites, chosen) for chosen in kinds]
+
+
+def _whole(sites: pd.DataFrame) -> pd.Series:
+    return sites["use"].isin(FIXED_USES)
+
+
+def _on(grid: Segments, sites: pd.DataFrame, chosen: pd.Series) -> Flags:
+    """The segments of some sites."""
+    marked = np.isin(grid.reach, sites["reach"][chosen & _whole(sites)])
+    marked[sites["segment"][chosen]] = True
+    return marked
+
+
+def _along(grid: Segments, share: float) -> Floats:
+    return grid.lower + share * (grid.upper - grid.lower)
+
+
+def _fish_at_or_above(river: River, grid: Segments, fish: Flags) -> Flags:
+    network, foot, head = river.network, _along(grid, 0.001), _along(grid, 0.999)[fish]
+    highest = np.full(len(network.parent), -np.inf)
+    np.maximum.at(highest, network.link_at(head), network.metres_from_mouth(head))
+    own = np.isfinite(highest).astype(float)
+    further_up = subtree_sums(network.parent, own) > own
+    link = network.link_at(foot)
+    return np.asarray(fish | further_up[link] | (highest[link] >= network.metres_from_mouth(foot)))

@@ -1,0 +1,176 @@
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import geoframe as gf
+from geoframe.escapement.file import read_results, write_results
+from geoframe.escapement.map import density_map, seasons_side_by_side
+from geoframe.escapement.prediction.small_groups import SMALL_GROUPS
+from geoframe.revision.proposals import with_evidence
+from tests.rivers import MILE, layer, line
+
+pytestmark = pytest.mark.filterwarnings("ignore::geoframe.DataWarning")
+
+
+def river(top=40.3):
+    """A main stream that runs west, and three creeks. Fish thicken to the east."""
+    lines = [line((0, 0), (10, 0)), line((20, 0), (10, 0)), line((20, 0), (top, 0))]
+    lines += [line((10, 0), (10, 6.8)), line((20, 0), (20, 2)), line((20, 0), (20, -2.4))]
+    columns = {
+        "reach_id": ["low", "mid", "top", "elk", "fox", "owl"],
+        "stratum": ["west", "west", "east", "west", "east", "east"],
+        "basin": ["main", "main", "main", "elk", "fox", "owl"],
+        "gravel": [1, 2, 3, 1, 2, 2],
+    }
+    frame = layer(*lines, **columns)
+    return gf.read_frame(frame, reach_id="reach_id", stratum="stratum", mouths=[(-123, 45)])
+
+
+def estimate(sample, fish=lambda east: east**2 / 20, status=None, year=2025, **options):
+    sites = (sample.for_year(year) if sample.design.panels else sample).sites
+    sites = sites[sites["use"] != "over"]
+    redds = (fish(sites.geometry.x / MILE) * sites["segment_miles"]).round()
+    visits = sites[["site_id"]].assign(date=f"{year}-11-10", new_redds=redds)
+    statuses = sites[["site_id"]].assign(status="surveyed")
+    statuses = statuses if status is None else status(statuses.reset_index(drop=True))
+    return gf.estimate_escapement(
+        sample, visits=visits, status=statuses, min_visits=1, year=year, **options
+    )
+
+
+def mapped(table, by):
+    return (table["predicted"] * table["miles"]).groupby(table[by]).sum()
+
+
+def troubled(status):
+    """Zeros in the west leave the fish's pattern to be seen."""
+    status.loc[status.index[status["site_id"].str.startswith("west")][-3:], "status"] = [
+        "denied",
+        "assume_zero",
+        "non_target",
+    ]
+    return status.assign(surveyed_miles=np.where(status.index == 4, 0.5, np.nan))
+
+
+def on_alternate(sample):
+    second = sample.alternates.iloc[0]
+    return lambda status: status.assign(
+        segment_id=pd.Series(second["segment_id"], status.index).where(
+            status["site_id"] == second["site_id"]
+        )
+    )
+
+
+DRAWS = {
+    "grts": lambda frame: gf.draw(frame, 20, seed=1),
+    "pps": lambda frame: gf.draw(frame, 20, method="pps", cutting="1998", seed=1),
+    "panels": lambda frame: gf.draw(frame, 20, panels=[1, 3], seed=1),
+    "fixed": lambda frame: gf.draw(frame, 20, census=["fox"], index=["elk"], seed=1),
+    "carried": lambda frame: gf.carry_over(gf.draw(frame, 20, seed=1), river(43.9), seed=1),
+    "imported": lambda frame: gf.import_sample(
+        gf.draw(frame, 20, seed=1).sites[["weight", "geometry"]], frame
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", DRAWS)
+def test_the_map_adds_up_and_the_estimate_stays_with_every_kind_of_draw(kind):
+    sample = DRAWS[kind](river())
+    status = on_alternate(sample) if kind == "pps" else troubled
+    results = estimate(sample, status=status, covariates="gravel")
+    plain = estimate(sample, status=status, predict=False)
+    pd.testing.assert_frame_equal(results.estimates, plain.estimates)
+    pd.testing.assert_frame_equal(results.reaches[plain.reaches.columns], plain.reaches)
+    totals = results.estimates.set_index("stratum")["estimate"][:-1]
+    lines = results.predictions
+    for table in (results.reaches, lines):
+        assert mapped(table, "stratum").to_dict() == pytest.approx(totals.to_dict())
+        assert (table["predicted_lower"] <= table["predicted"]).all()
+        assert (table["predicted"] <= table["predicted_upper"]).all()
+    assert lines["miles"].sum() == pytest.approx(results.reaches["miles"].sum())
+    top = lines[(lines["reach_id"] == "top") & (lines["basis"] == "predicted")]
+    assert top["predicted"].iloc[-1] > 1.5 * top["predicted"].iloc[0]
+
+
+def test_a_large_group_keeps_its_total_and_small_ones_get_a_predicted_one():
+    results = estimate(gf.draw(river(), 20, seed=1), by="basin")
+    design = results.tables["Redds by basin"].set_index("basin")["estimate"]
+    small = results.tables[SMALL_GROUPS].set_index("group")
+    on_map = mapped(results.reaches, "basin")
+    assert on_map["main"] == pytest.approx(design["main"])
+    assert small["predicted_total"].to_dict() == pytest.approx(on_map.drop("main").to_dict())
+    assert small["design_estimate"].to_dict() == design[["elk", "fox", "owl"]].to_dict()
+
+
+def test_a_stratum_without_sites_has_a_predicted_total_and_no_estimate():
+    results = estimate(gf.draw(river(), {"west": 0, "east": 12}, seed=1))
+    [west] = results.tables[SMALL_GROUPS].itertuples()
+    assert np.isnan(west.design_estimate)
+    assert west.predicted_total > 0
+    assert results.reaches["predicted"][results.reaches["stratum"] == "west"].isna().all()
+
+
+@pytest.mark.parametrize("fish", [lambda east: east * 0, lambda east: east * 0 + 40])
+def test_the_map_is_flat_where_a_prediction_is_no_better(fish):
+    results = estimate(gf.draw(river(40), {"west": 0, "east": 2}, seed=1), fish)
+    assert "has the average" in results.prediction_note
+    assert "predicted" not in set(results.predictions["basis"])
+    reaches = results.reaches
+    np.testing.assert_allclose(reaches["predicted"], reaches["density"])
+    assert "stratum average" in density_map(results, "").layers[0].name
+
+
+def test_covariates_are_refused_where_they_would_do_nothing():
+    with pytest.raises(gf.InputError, match="predict = false"):
+        estimate(gf.draw(river(), 4, seed=1), covariates="gravel", predict=False)
+
+
+@pytest.fixture(scope="module")
+def seasons(tmp_path_factory):
+    """Three seasons on one sample, with elk a census and without fish, as is all below mile 15."""
+    sample, paths = gf.draw(river(), 24, census=["elk"], seed=1), []
+    with warnings.catch_warnings(action="ignore"):
+        for year in (2023, 2024, 2025):
+            results = estimate(sample, lambda east: east * (east > 15), year=year, earlier=paths)
+            paths = [*paths, tmp_path_factory.mktemp("seasons") / "results.gpkg"]
+            write_results(results, paths[-1])
+    return sample, [read_results(path) for path in paths]
+
+
+def test_evidence_covers_every_season_given(seasons):
+    sample, (*_, last) = seasons
+    evidence = last.evidence.set_index("reach_id")
+    assert "the sites of 2023, 2024" in last.prediction_note
+    assert evidence.loc[["low", "elk", "top"], "years_walked"].tolist() == [3, 3, 3]
+    assert evidence.loc[["low", "elk", "top"], "years_with_fish"].tolist() == [0, 0, 3]
+    highest = sample.segments["to_mile"][sample.segments["reach_id"] == "top"].max()
+    assert evidence.loc["top", "highest_fish_mile"] == pytest.approx(highest)
+    assert evidence.loc["top", "last_with_fish_year"] == 2025
+
+
+def test_only_stream_walked_empty_with_no_fish_above_is_proposed_for_removal(seasons):
+    sample, (_, second, last) = seasons
+    assert with_evidence(None, second.evidence, sample.frame).empty
+    edits = with_evidence(None, last.evidence, sample.frame)
+    assert edits[["reach_id", "miles_at_stake"]].to_numpy().tolist() == [["elk", 6.8]]
+    revised = gf.revise_frame(sample.frame, edits.assign(accept="yes"))
+    assert "elk" not in set(revised.reaches["reach_id"])
+    with pytest.raises(gf.InputError, match="another frame"):
+        with_evidence(None, last.evidence, river(43.9))
+
+
+def test_a_barrier_below_fish_is_flagged(seasons):
+    sample, (*_, last) = seasons
+    site = sample.sites[sample.sites["reach_id"] == "low"][:1]
+    edits = gf.propose_edits(
+        sample, site[["site_id"]].assign(status="assume_zero", reason="barrier")
+    )
+    assert "fish were seen" in with_evidence(edits, last.evidence, sample.frame)["reason"][0]
+
+
+def test_seasons_side_by_side_share_their_classes(seasons):
+    maps = seasons_side_by_side(seasons[1][::-1]).maps
+    assert [each.title[:4] for each in maps] == ["2023", "2024", "2025"]
+    assert len({tuple(each.layers[-1].symbols) for each in maps}) == 1
