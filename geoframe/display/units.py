@@ -6,7 +6,6 @@ import pandas as pd
 
 from geoframe.display.formats import has_total, is_amount, show_length
 from geoframe.display.setting import Units, setting
-from geoframe.io.cells.text import make_room
 from geoframe.lengths import METRES_PER_MILE
 
 
@@ -69,24 +68,3 @@ def shown_table(table: pd.DataFrame) -> pd.DataFrame:
         label, factor = converted(label) if ours else (label, 1.0)
         columns.append(values if factor == 1 else (values * factor).rename(label))
     return pd.concat(columns, axis=1) if columns else table
-
-
-def in_units(table: pd.DataFrame, units: str) -> pd.DataFrame:
-    """Convert lengths, which are renamed, and densities.
-
-    >>> in_units(pd.DataFrame({"miles": [10.0], "density": [8.0]}), "kilometres").round(1)
-       kilometres  density
-    0        16.1      5.0
-    """
-    if units == "miles":
-        return table
-    table = table.copy()
-    names = {}
-    for column in table.select_dtypes("number"):
-        words = str(column).split("_")
-        if "miles" in words:
-            table[column] = table[column] * per_mile(units)
-            names[column] = column.replace("miles", units)
-        elif "density" in words:
-            table[column] = table[column] / per_mile(units)
-    return make_room(table, names.values()).rename(columns=names)

@@ -19,6 +19,7 @@ from geoframe.display.units import per_mile
 from geoframe.display.web_map import write_map
 from geoframe.errors import counted
 from geoframe.escapement import figures
+from geoframe.escapement.distribution import distribution_section, season_distribution
 from geoframe.escapement.map import MOST_SEASONS, density_map, seasons_side_by_side
 from geoframe.escapement.prediction.small_groups import ENOUGH_SITES, SMALL_GROUPS
 from geoframe.escapement.results import SeasonResults
@@ -92,6 +93,8 @@ def season_sections(results: SeasonResults) -> list[Section]:
         caption = f"{_MAP_CAPTION} {results.prediction_note}".strip()
         sections.append(Section("Map", [caption, season_map(results)]))
     sections.append(Section("Figures", _figures(results)))
+    if (distribution := season_distribution(results.sites)) is not None:
+        sections.append(distribution_section(distribution, results.quantity, results.units))
     if results.series is not None:
         series = figures.series_figure(results.series, results.quantity)
         blocks = [series, *_noted(results.series), *_earlier_maps(results)]
@@ -166,6 +169,7 @@ def _warnings(results: SeasonResults) -> list[str]:
 def season_sheets(results: SeasonResults) -> dict[str, pd.DataFrame]:
     """The workbook's sheets, by name."""
     sheets = {"Estimates": results.estimates, "Series": results.series, **results.tables}
+    sheets |= {"Distribution": season_distribution(results.sites)}
     sheets |= {"Sites": results.sites, "Visits": results.visits}
     notes = [("result", headline(results)), *(("warning", text) for text in _warnings(results))]
     notes += [("method", text) for text in results.methods]
