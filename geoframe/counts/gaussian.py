@@ -10,6 +10,7 @@ _FEWEST_WITH_FISH = 3
 _MOST_STEPS = 60
 _SETTLED = 1e-8
 _LEAST_FREEDOM = 0.05
+_LEAST_EXPECTED = 0.25
 _POWERS = np.add.outer(range(3), range(3))
 
 
@@ -49,7 +50,11 @@ def _fit(curve: Integers, day: Floats, count: Floats, curves: int) -> pd.DataFra
 
     mean = _mean(b, curve, time)
     freedom = np.bincount(curve, minlength=curves) - 3
-    dispersion = group_sums(curve, (count - mean) ** 2 / mean, curves) / freedom
+    # One straggler, far out where the curve expects next to none, must not set the dispersion.
+    dispersion, steady_dispersion = (
+        group_sums(curve, (count - mean) ** 2 / expected, curves) / freedom
+        for expected in (mean, np.maximum(mean, _LEAST_EXPECTED * (count > 0)))
+    )
     b0, b1, b2 = np.where((settled & (b[:, 2] < 0))[:, None], b, np.nan).T
     peak = -b1 / (2 * b2)
     slopes = np.column_stack([np.ones(curves), peak, peak**2 - 1 / (2 * b2)])
@@ -59,7 +64,8 @@ def _fit(curve: Integers, day: Floats, count: Floats, curves: int) -> pd.DataFra
     leverage = mean * np.einsum("vi,vij,vj->v", terms, inverse[curve], terms)
     with np.errstate(over="ignore", invalid="ignore"):
         area = scale * np.sqrt(-np.pi / b2) * np.exp(b0 + b1 * peak / 2)
-        error = area * np.sqrt(dispersion * (slopes * pull).sum(axis=1))
+        poisson_error = area * np.sqrt((slopes * pull).sum(axis=1))
+        error = poisson_error * np.sqrt(dispersion)
         shifts = (terms * pull[curve]).sum(axis=1) * (count - mean)
         own = group_sums(curve, shifts**2 / np.maximum(1 - leverage, _LEAST_FREEDOM), curves)
         robust_error = area * np.sqrt(own)
@@ -68,7 +74,7 @@ def _fit(curve: Integers, day: Floats, count: Floats, curves: int) -> pd.DataFra
         {
             "area": area,
             "model_error": error,
-            "standard_error": np.maximum(error, robust_error),
+            "standard_error": np.maximum(poisson_error * np.sqrt(steady_dispersion), robust_error),
             "degrees": np.minimum(freedom, weighty - 1).clip(min=1),
             "peak_day": centre + scale * peak,
             "spread": scale / np.sqrt(-2 * b2),

@@ -73,3 +73,9 @@ def test_intervals_hold_the_truth_when_counts_vary_more_than_poisson():
     found = summarize_counts(visits, residence_days=10)
     held = ((found["lower"] < 200) & (found["upper"] > 200)).mean()
     assert held == pytest.approx(0.95, abs=3.5 * np.sqrt(0.95 * 0.05 / curves))
+
+
+def test_a_straggler_does_not_swamp_the_error():
+    run = [0, 4, 115, 470, 760, 1064, 760, 250, 82, 24, 4, 0]
+    plain, late = fit([*run, 0, 0], [*run, 1, 1])["standard_error"]
+    assert plain < late < 1.5 * plain
