@@ -34,17 +34,22 @@ class _Watch:
 
 
 def missed_share(
-    counts: pd.DataFrame, group: Integers, zeros: tuple[Floats, Floats] | None
+    counts: pd.DataFrame,
+    group: Integers,
+    zeros: tuple[Floats, Floats] | None,
+    *,
+    over_gaps: bool = False,
 ) -> Floats:
     """By how much each site's visits would miss the run that the other sites saw, as a share.
 
     `counts` has `curve`, `day` and `expanded`, in that order. `zeros` is the days of the assumed
     zeros before and after each curve, or None for new redds. A `group` whose own run rose and
-    fell is judged by itself. The share is 0 where the others saw too little to tell.
+    fell is judged by itself. The share is 0 where the others saw too little to tell. With
+    `over_gaps`, a visit is taken to find every new redd since the last, however long ago.
     """
     if counts["curve"].nunique() < 2 or counts["day"].nunique() < 2:
         return np.zeros(len(group))
-    watch = _watch(counts, len(group), zeros)
+    watch = _watch(counts, len(group), zeros, over_gaps)
     share = _missed(watch, np.arange(len(group)))
     if len(np.unique(group)) > 1:
         for rows in pd.Series(group).groupby(group).indices.values():
@@ -82,7 +87,9 @@ def warn_of_unseen_run(counts: pd.DataFrame, column: str) -> None:
         )
 
 
-def _watch(counts: pd.DataFrame, sites: int, zeros: tuple[Floats, Floats] | None) -> _Watch:
+def _watch(
+    counts: pd.DataFrame, sites: int, zeros: tuple[Floats, Floats] | None, over_gaps: bool
+) -> _Watch:
     site, count = counts["curve"].to_numpy(), counts["expanded"].to_numpy()
     opening = counts["day"].min()
     day = (counts["day"].to_numpy() - opening).astype(np.int32)
@@ -101,7 +108,7 @@ def _watch(counts: pd.DataFrame, sites: int, zeros: tuple[Floats, Floats] | None
     if zeros is None:
         # A visit finds the redds dug since the last one, unless they have had time to fade.
         watched = between & (gap <= max(usual, _REDDS_LAST_DAYS))
-        recent = goes_on & (after - noon < usual)
+        recent = (goes_on & (after - noon < usual)) | (between & over_gaps)
         today = np.broadcast_to(np.arange(days), watched.shape)
         fish = count[following] / gap * watched
         return _Watch(watched, fish, today, today, recent * 1.0, np.zeros(fish.shape), seen)

@@ -23,7 +23,7 @@ _SYNONYMS = {
 }
 _MILES_SYNONYMS = ("miles_surveyed", "miles_walked", "walked_miles")
 _LIKE_MILES = (
-    r"(?=.*(walked|surveyed|covered))"
+    r"^(?!.*((^|_)ice|snow|cloud|canopy|wood))(?=.*(walked|surveyed|covered))"
     r"(?=.*(km|kilomet|meter|metre|feet|ft|mile|length|dist|pct|percent|prop|frac|(^|_)mi?($|_)))"
     r"|^survey_(length|dist|miles)"
 )
@@ -142,7 +142,14 @@ def read_shares(table: Table) -> pd.DataFrame:
             f"{table.name}: the counts are not expanded by {listing(like.values())}. If one is the "
             "share of the fish that were seen, map it as efficiency under columns in the plan."
         )
-    return pd.DataFrame({column: table.numbers(column) for column in _SHARES})
+    words = table.text("coverage").dropna()
+    if in_words := len(words) and not words.str.contains(r"\d").any():
+        warn(
+            f'{table.name}: "coverage" has words ({listing(words.unique())}) and is not used. To '
+            "expand the counts by it, give the share of the site that was walked, such as 0.8."
+        )
+    read = [column for column in _SHARES if not (in_words and column == "coverage")]
+    return pd.DataFrame({column: table.numbers(column) for column in read}).reindex(columns=_SHARES)
 
 
 def check_shares(table: Table, visits: pd.DataFrame, keys: list[str]) -> None:

@@ -9,7 +9,7 @@ from geoframe.counts.assumptions import for_live_counts, for_visible_redds
 from geoframe.counts.curves import Curves, sites_of, trace_curves
 from geoframe.counts.daily import curves_with, daily_counts, warn_of_missing_zeros, with_curves
 from geoframe.counts.multipliers import by_name
-from geoframe.counts.options import MAX_MISSED_SHARE, CountOptions
+from geoframe.counts.options import CountOptions
 from geoframe.counts.redds import FLAGGED_COLUMNS, redd_life_of, sum_new_redds
 from geoframe.counts.timing import missed_share, warn_of_unseen_run
 from geoframe.errors import InputError, counted, listing, warn
@@ -17,7 +17,6 @@ from geoframe.escapement.inputs import Inputs
 from geoframe.escapement.visits import read_season_visits
 
 _KINDS = ("live", "new_redds", "visible_redds")
-_WHOLE_RUN = 0.99
 _OF_FISH = ("residence_days", "residence_days_se")
 _OF_REDDS = ("redd_life_days", "redd_life_days_se")
 _OF_CURVES = ("observer_efficiency", "observer_efficiency_se", "tail", "zeros", "curve")
@@ -35,10 +34,12 @@ class Counts:
         A row a site: `site_id`, the quantity, `qualified`, `visits` and `reason`. Where the
         visits say how far was walked, `surveyed_miles` is the length that the quantity is of.
     visits
-        Every visit. Live fish and visible redds are the day's count, made up to a full walk.
+        Every visit. Live fish, jacks and visible redds are the day's count, made up to a full walk.
     errors
         `site_id`, `source` and `cv`, for each multiplier that has a standard error. The sites of
         one source err together.
+    at_least
+        By site, the quantity and any jacks that were found where the visits missed the run.
     """
 
     quantity: str
@@ -50,6 +51,7 @@ class Counts:
     methods: list[str]
     errors: pd.DataFrame
     curves: Curves | None
+    at_least: pd.DataFrame
 
 
 def count_visits(
@@ -76,9 +78,10 @@ def count_visits(
         zeros = curves.table["start"].to_numpy(), curves.table["end"].to_numpy()
         errors = pd.concat([m.errors(sites["site_id"]) for m in (assumed.life, assumed.efficiency)])
         methods = [assumed.in_words()]
-    missed = missed_share(daily, pd.factorize(own_keys["stratum"])[0], zeros)
-    most = _most_missed(inputs, sites["site_id"][sites["qualified"]], missed[sites["qualified"]])
-    sites = _without(sites, missed > most, most)
+    quantity, most = "spawners" if column == "live" else "redds", options.max_missed_share
+    short = _cut_short(inputs, sites, daily, own_keys, zeros)
+    at_least = sites[short].set_index("site_id").filter([quantity, "jacks"])
+    sites = _without(sites, short, most)
     warn_of_unseen_run(daily[sites["qualified"].to_numpy()[daily["curve"]]], column)
     if curves is not None:
         curves.table["total"] = curves.table["total"].where(sites["qualified"])
@@ -90,11 +93,8 @@ def count_visits(
         f"To qualify, a site needs {options.rules()}, and visits that miss no more than "
         f"{100 * most:g} % of the run as the other sites saw it."
     )
-    quantity = "spawners" if column == "live" else "redds"
-    visits = _made_up(visits, due, keys, options)
-    return Counts(
-        quantity, column, sites, visits, chosen.year, chosen.species, methods, errors, curves
-    )
+    visits, year, species = _made_up(visits, due, keys, options), chosen.year, chosen.species
+    return Counts(quantity, column, sites, visits, year, species, methods, errors, curves, at_least)
 
 
 def read_redd_life(inputs: Inputs, sites: pd.DataFrame) -> pd.DataFrame | None:
@@ -142,29 +142,39 @@ def _curves(
     return trace_curves(visits, column, keys, assumptions)
 
 
-def _most_missed(inputs: Inputs, site_id: pd.Series, missed: Floats) -> float:
-    """The share of the run that a site may miss.
+def _cut_short(
+    inputs: Inputs,
+    sites: pd.DataFrame,
+    daily: pd.DataFrame,
+    keys: pd.DataFrame,
+    zeros: tuple[Floats, Floats] | None,
+) -> Flags:
+    """The sites whose visits missed too much of the run.
 
-    No other site stands for an index reach, so unless the user says otherwise, one that saw any
-    of the run keeps its count, with a warning.
+    No other site stands for an index reach, and a later visit finds many of the redds that were dug
+    in a gap. So there a gap in new redds is only warned of.
     """
-    most = inputs.options.max_missed_share
-    if not inputs.has("surveys") or most != MAX_MISSED_SHARE:
-        return most
-    if len(short := site_id[(missed > most) & (missed <= _WHOLE_RUN)]):
+    most, group = inputs.options.max_missed_share, pd.factorize(keys["stratum"])[0]
+    qualified = sites["qualified"].to_numpy(bool)
+    missed = qualified & (missed_share(daily, group, zeros) > most)
+    if zeros is not None or not inputs.has("surveys"):
+        return missed
+    at_ends = missed & (missed_share(daily, group, None, over_gaps=True) > most)
+    if len(gapped := sites["site_id"][missed & ~at_ends]):
         warn(
-            f"The visits to {listing(short)} miss over {100 * most:g} % of the run seen at other "
-            "sites, so an index reach among them has too low a total. To treat such reaches as "
-            "supplemental, give a max_missed_share, such as 0.2."
+            f"The visits to {listing(gapped)} have gaps that hold over {100 * most:g} % of the run "
+            "seen at other sites, so an index reach among them may have too low a total. To treat "
+            "such reaches as supplemental, give max_gap_days."
         )
-    return _WHOLE_RUN
+    return at_ends
 
 
-def _without(sites: pd.DataFrame, missed_run: Flags, most: float) -> pd.DataFrame:
+def _without(sites: pd.DataFrame, failed: Flags, most: float) -> pd.DataFrame:
     """The sites, with those that missed the run unqualified."""
-    failed = sites["qualified"] & missed_run
     reason = f"visits that miss over {100 * most:g} % of the run seen at other sites"
-    totals = sites.filter(["spawners", "redds", "jacks"]).mask(failed, axis="index")
+    totals = sites.filter(["spawners", "redds", "jacks"]).mask(
+        pd.Series(failed, sites.index), axis="index"
+    )
     return sites.assign(
         **totals,
         qualified=sites["qualified"] & ~failed,
@@ -192,7 +202,7 @@ def _made_up(
         return visits
     usual = by_name("observer_efficiency", options.observer_efficiency, keys)
     visits = visits.copy()
-    for column in ("live", "visible_redds"):
+    for column in ("live", "jacks", "visible_redds"):
         daily = daily_counts(due, column, options.same_day, usual)
         rows = due.loc[due[column].notna(), ["curve", "day"]]
         found = rows.merge(daily, how="left")

@@ -10,6 +10,7 @@ import pandas as pd
 
 from geoframe.arrays import Flags, Floats, Integers, group_sums
 from geoframe.design.status.weights import FIXED_USES, final_weights
+from geoframe.display.units import length
 from geoframe.errors import DataWarning, InputError, listing, warn
 from geoframe.escapement.options import Options
 from geoframe.escapement.post_strata import post_strata, scaled_to_miles
@@ -103,17 +104,17 @@ def _not_sampled(sites: pd.DataFrame, sampled_miles: pd.Series, stratum: pd.Seri
     if len(unsampled := unsampled.drop(only_missing, errors="ignore")):
         warn(
             f"Stratum {listing(unsampled.index)} has no usable random site, so "
-            f"{unsampled.sum():,.1f} miles are not covered: their fish are unknown, not zero, and "
-            "are not in the total."
+            f"{length(unsampled.sum(), ',.1f')} are not covered: their fish are unknown, not "
+            "zero, and are not in the total."
         )
     return missed
 
 
 def _rows(sites: pd.DataFrame, weight: Floats, density: Floats, random: Flags) -> pd.DataFrame:
     """`Values.sites`. Sites on one segment share its miles."""
-    usable, length = weight > 0, sites["segment_miles"].to_numpy(float)
+    usable, segment_miles = weight > 0, sites["segment_miles"].to_numpy(float)
     twins = np.maximum(_peers(pd.factorize(sites["segment_id"])[0], usable), 1)
-    miles = np.where(random, np.nan_to_num(length) * usable / twins, weight)
+    miles = np.where(random, np.nan_to_num(segment_miles) * usable / twins, weight)
     walked = np.fmin(sites["density_miles"] / sites["segment_miles"], 1.0)
     rows = sites[["area", "status", "drawn_weight"]].assign(
         site=np.where(usable, np.arange(len(sites)), -1),

@@ -64,6 +64,12 @@ def test_how_far_each_visit_walked_is_used_or_asked_about():
         total(table.assign(miles_surveyed=[None, 0.5, None, None] * 10))
 
 
+def test_columns_that_only_describe_the_day_are_no_question():
+    table = visits(live=[0, 5, 2, 0], pct_ice_covered=10, coverage="full")
+    with pytest.warns(gf.DataWarning, match='"coverage" has words'):
+        assert total(table, residence_days=7)["estimate"] == pytest.approx(700)
+
+
 def test_a_weekly_sheet_with_species_and_a_lost_week(tmp_path):
     coho = pd.DataFrame([[0, 6, "Lost", 10, 4, 0]] * 10, columns=range(44, 50))
     coho = coho.assign(site_id=IDS, species="coho")
@@ -80,3 +86,28 @@ def test_a_residence_table_and_assumed_zeros():
     zeros = pd.DataFrame({"end": ["2025-11-09"]})
     found = total(visits(live=[0, 2]), residence_days=times, zeros=zeros)
     assert found["estimate"] == pytest.approx(10 * 27 * (1 / 5 + 9 / 10))
+
+
+def index_total(column, last_reach):
+    """Ten index reaches with one run, but for the visits to the last. Gives that reach's value."""
+    table = pd.concat([visits(IDS[:9], **{column: RUN}), visits(IDS[9:], **{column: last_reach})])
+    if column == "new_redds":
+        table["visible_redds"] = table[column]
+    surveys = pd.DataFrame(
+        {"site_id": IDS, "use": "index", "stream": "elk", "from_mile": range(10)}
+    )
+    results = gf.estimate_escapement(
+        surveys=surveys.assign(to_mile=range(1, 11)), visits=table, residence_days=7, count=column
+    )
+    return results.sites[results.quantity].iloc[-1]
+
+
+@pytest.mark.parametrize("column", ["live", "new_redds"])
+def test_an_index_reach_given_up_in_the_run_is_filled_but_keeps_what_was_found(column):
+    assert index_total(column, RUN[:5]) == pytest.approx(40)
+    assert index_total(column, [0, 0, 0, 20, 50]) == pytest.approx(70)
+
+
+def test_an_index_reach_keeps_the_new_redds_found_after_a_gap():
+    with pytest.warns(gf.DataWarning, match='"s9" have gaps'):
+        assert index_total("new_redds", [0, 0, *[None] * 6, 35]) == 35

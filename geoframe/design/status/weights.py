@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Flags, Floats, Integers, group_sums
+from geoframe.display.units import length
 from geoframe.errors import listing, warn
 from geoframe.frame.frame import ONLY_STRATUM
 from geoframe.stats.contributions import nested_groups
@@ -77,15 +78,17 @@ def final_weights(sites: pd.DataFrame, within: pd.DataFrame | None = None) -> pd
     )
     for name, miles in (stranded * unqualified).groupby(stratum).sum().loc[lambda m: m > 0].items():
         warn(
-            f'Stratum "{name}" has unqualified sites and no surveyed one, so {miles:,.1f} miles of '
-            "good habitat are not covered. Their fish are unknown, not zero."
+            f'Stratum "{name}" has unqualified sites and no surveyed one, so '
+            f"{length(miles, ',.1f')} of good habitat are not covered. Their fish are unknown, not "
+            "zero."
         )
     census = (use == "census").to_numpy()
     missed = census & (no_access | unqualified | ~evaluated).to_numpy()
     if missed.any():
         warn(
             f"Census reach {listing(sites['site_id'][missed])} has no usable count, so "
-            f"{drawn[missed].sum():,.1f} miles are not covered. Their fish are unknown, not zero."
+            f"{length(drawn[missed].sum(), ',.1f')} are not covered. Their fish are unknown, not "
+            "zero."
         )
     result = sites.assign(
         drawn_weight=drawn,

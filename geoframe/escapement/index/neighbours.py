@@ -9,13 +9,14 @@ from geoframe.arrays import Flags, Integers, run_starts
 from geoframe.river.network import Network
 
 _INSET = 1e-3  # metres: enough to put an end inside its own line
+_TIE_BREAK = 1e-3  # metres, for each metre from the mouth
 
 
 def nearest_surveyed(pieces: pd.DataFrame, surveyed: Flags, network: Network | None) -> Integers:
     """The row of each piece's nearest surveyed piece in the same stratum, or -1.
 
-    One on the same `stream` comes first, by the river miles `low` and `high`; the lower wins a
-    tie. Otherwise it is the nearest by water, where there is a network.
+    One on the same `stream` comes first, by the river miles `low` and `high`. Otherwise it is the
+    nearest by water, where there is a network. The lower wins a tie.
     """
     nearest = _on_the_same_stream(pieces.reset_index(drop=True), surveyed)
     if network is not None and (nearest < 0).any():
@@ -49,19 +50,24 @@ def _by_water(pieces: pd.DataFrame, surveyed: Flags, network: Network) -> Intege
     closes = np.roll(opens, -1)
     before = np.where(opens, links.start_node[link], np.roll(node, 1))
     metres = np.where(opens, _INSET, np.diff(place, prepend=0)) + _INSET
-    graph = sparse.csr_matrix(
-        (
-            np.r_[metres, np.full(closes.sum(), _INSET)],
-            (np.r_[before, links.end_node[link[closes]]], np.r_[node, node[closes]]),
-        ),
-        shape=(links.nodes + len(stops),) * 2,
-    )
+    metres = np.r_[metres, np.full(closes.sum(), _INSET)]
+    ends = np.r_[before, links.end_node[link[closes]]], np.r_[node, node[closes]]
+    # Several pieces may meet at one fork, so each sets out late by how far up its middle lies.
+    handicap = _INSET + _TIE_BREAK * network.metres_from_mouth((low + high) / 2)
+    first_hub = links.nodes + len(stops)
     nearest = np.full(len(pieces), -1)
     stratum = pd.factorize(pieces["stratum"])[0]
     for code in np.unique(stratum[surveyed]):
-        sources = links.nodes + np.flatnonzero((surveyed & (stratum == code))[piece])
-        source = dijkstra(graph, False, sources, return_predecessors=True, min_only=True)[2]
+        own = np.flatnonzero((surveyed & (stratum == code))[piece])
+        hubs = first_hub + piece[own]
+        graph = sparse.csr_matrix(
+            (
+                np.r_[metres, handicap[piece[own]]],
+                (np.r_[ends[0], hubs], np.r_[ends[1], links.nodes + own]),
+            ),
+            shape=(first_hub + len(pieces),) * 2,
+        )
+        source = dijkstra(graph, False, np.unique(hubs), return_predecessors=True, min_only=True)[2]
         rows = np.flatnonzero(stratum == code)
-        stop = source[links.nodes + rows] - links.nodes
-        nearest[rows[stop >= 0]] = piece[stop[stop >= 0]]
+        nearest[rows] = np.maximum(source[links.nodes + rows] - first_hub, -1)
     return nearest

@@ -6,6 +6,7 @@ import pandas as pd
 import shapely
 
 from geoframe.counts.options import VISIT_KEYS
+from geoframe.display.units import length
 from geoframe.errors import InputError, listing, warn
 from geoframe.escapement import options as estimate
 from geoframe.escapement.index.neighbours import nearest_surveyed
@@ -63,6 +64,8 @@ def survey_from_index(frame: Frame | None, inputs: Inputs) -> Survey:
     required = ["site_id", "use", *([] if frame else columns[1:])]
     table = _open_surveys(inputs, required + ([] if from_visits else ["season_total"]))
     inputs.select(table, shared=True)
+    if table.text("jacks").notna().any():
+        warn(f'{table.name}: the column "jacks" is not used. Give the jacks in the visits.')
     listed = read_surveys(table, on_frame=frame is not None, with_visits=from_visits)
     surveys = listed[listed["use"] != "excluded"].assign(reason=pd.Series(dtype="str"))
     if frame is None:
@@ -90,7 +93,9 @@ def survey_from_index(frame: Frame | None, inputs: Inputs) -> Survey:
     values = {quantity: _values(valued, ratios, miles, labels, counts)}
     if "jacks_total" in surveys:
         jacks = surveys.assign(
-            season_total=surveys["jacks_total"], peak_count=surveys["jacks_peak"]
+            season_total=surveys["jacks_total"],
+            peak_count=surveys["jacks_peak"],
+            at_least=surveys["jacks_at_least"],
         )
         with quietly():  # their own table's notes say the same
             of_jacks = _valued(pieces, settle_uses(jacks), network)
@@ -173,6 +178,7 @@ def _with_counts(
     surveys = surveys.assign(
         season_total=season[counts.quantity].where(surveys["use"] == "index"),
         reason=season["reason"],
+        at_least=surveys["site_id"].map(counts.at_least[counts.quantity]),
         peak_count=surveys["site_id"].map(at_peak.set_index("site_id")["count"]).astype(float),
     )
     if "surveyed_miles" in season:
@@ -181,6 +187,7 @@ def _with_counts(
         peak_jacks = at_peak.set_index("site_id")["jacks"]
         surveys["jacks_total"] = season["jacks"].where(surveys["use"] == "index")
         surveys["jacks_peak"] = surveys["site_id"].map(peak_jacks).astype(float)
+        surveys["jacks_at_least"] = surveys["site_id"].map(counts.at_least["jacks"])
     use = (
         visits["site_id"].map(surveys.set_index("site_id")["use"]).astype("str").fillna("excluded")
     )
@@ -216,19 +223,22 @@ def _valued(
     # Where fish were seen but cannot be expanded, the neighbours are the ones that showed none.
     filled = density.isna() & (nearest >= 0) & ~(own["peak_count"] > 0)
     density = density.mask(filled, density.to_numpy()[nearest])
+    if "at_least" in own:  # a reach whose visits were cut short holds no less than they found
+        density = density.clip(lower=own["at_least"] / (own["miles"] * own["walked"]))
     basis = own["basis"].mask(filled, "neighbour").mask(density.isna(), "not_covered")
     count = density * pieces["miles"]
     if filled.any():
         warn(
-            f"{pieces['miles'][filled].sum():,.1f} unsurveyed miles take a neighbour's density, "
+            f"{length(pieces['miles'][filled].sum(), ',.1f')} of unsurveyed stream take a "
+            "neighbour's density, "
             f"and add {count[filled].sum():,.0f} to the total of {count.sum():,.0f}. The "
             "interval does not include their error. List any without habitat as assume_zero."
         )
     if (missed := density.isna()).any():
         warn(
             f"In stratum {listing(pieces['stratum'][missed].unique())}, "
-            f"{pieces['miles'][missed].sum():,.1f} miles have no usable count and no neighbour "
-            "to go by. They are not covered: their fish are unknown, not zero."
+            f"{length(pieces['miles'][missed].sum(), ',.1f')} have no usable count and no "
+            "neighbour to go by. They are not covered: their fish are unknown, not zero."
         )
     site = pieces["survey"].where(basis.isin([*COUNTED_USES, "assume_zero"]), -1)
     walked = own["walked"].where(site >= 0, 0.0)

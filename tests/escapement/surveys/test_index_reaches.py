@@ -198,6 +198,13 @@ def test_the_newaukum_weekly_workbooks(geoframe, data):
         pd.read_excel(new, engine="calamine").set_index("reach").reindex(sheet.index).iloc[:, 1:]
     )
     is_index = (sheet["Survey Type"] == "Index") & (weeks.count(axis=1) > 1)
+    # Two were walked for only a part of the run.
+    cut_short = (
+        pd.read_csv("results/site_outcomes.csv").query("use == 'index'").dropna(subset="reason")
+    )
+    cut_short = cut_short["site_id"][cut_short["reason"].str.contains("miss over")]
+    assert len(cut_short) == 2
+    is_index &= ~sheet.index.isin(cut_short)
     season = weeks[is_index].sum(axis=1)
     peak = sheet[49].fillna(sheet[48]).fillna(sheet[50])
     paired = peak[is_index].dropna()
