@@ -118,8 +118,9 @@ class _Fit:
 
     @cached_property
     def inverse(self) -> Floats:
-        half = np.tril(linalg.lapack.dpotri(self.factor, lower=True)[0])
-        return np.asarray(half + np.tril(half, -1).T)
+        # dpotri would start threads for even the smallest matrix, which costs more than the work.
+        half = linalg.lapack.dtrtri(self.factor, lower=True)[0]
+        return np.asarray(half.T @ half)
 
 
 def krige(seen: Observations, places: Places) -> Kriged:

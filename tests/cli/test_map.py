@@ -161,7 +161,7 @@ def test_what_the_library_returns_can_be_mapped(saved):
         layers / "chinook_fixes.csv",
         receivers=layers / "chinook_receivers.csv",
     )
-    spawned = tracking.fates.dropna(subset="geometry")["fate"] == "spawned"
+    spawned = tracking.fates["fate"] == "spawned"
     assert top_layer(tracking).labels.count("Spawned") == spawned.sum() > 0
     comparison = gf.compare_frames(frame, gf.Frame(frame.reaches.iloc[1:]))
     assert top_layer(comparison).labels == ["Removed"]
