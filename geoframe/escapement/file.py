@@ -60,6 +60,7 @@ def read_results(path: str | os.PathLike[str]) -> SeasonResults:
         inputs=run["inputs"],
         breaks=run["breaks"],
         units=run["units"],
+        earlier=(),
         prediction_note=run.get("prediction_note", ""),
         tables={heading: layers[f"table_{i}"] for i, heading in enumerate(run["tables"], 1)},
         **{name: layers.get(name) for name in _OPTIONAL_LAYERS},

@@ -262,8 +262,15 @@ def _mapped(
     if not inputs.options.predict:
         inputs.refuse(["covariates"], "with predict = false")
     progress("Predicting the unwalked stream")
-    sites = {each.options["year"]: each.sites for each in earlier if "method" in each.options}
+    drawn = [each for each in earlier if "method" in each.options]
+    sites = {each.options["year"]: each.sites for each in drawn if _same_fish(each, inputs)}
     return predict_river(design, survey, expansion, spread, sites, inputs.options)
+
+
+def _same_fish(earlier: SeasonResults, inputs: Inputs) -> bool:
+    """Where other species spawned, or did not, says nothing of this one."""
+    names = (earlier.options.get("species"), inputs.options.species)
+    return len({name.lower() for name in names if name}) <= 1
 
 
 def _measured_residence(inputs: Inputs) -> list[str]:

@@ -12,6 +12,7 @@ from geoframe.display.palette import GREY, RIVER, category_symbols
 from geoframe.display.qgis import OTHERWISE, Rule, by_column
 from geoframe.display.units import length, per_mile, shown_units
 from geoframe.errors import counted
+from geoframe.frame.frame import FRAME_COLUMNS
 from geoframe.frame.names import stream_column
 from geoframe.io.tables.source import TableFile
 
@@ -60,6 +61,12 @@ def river_layer(reaches: gpd.GeoDataFrame) -> Layer:
 def basin_outlines(path: Path, name: str | None, layer: str | None) -> Layer:
     """The polygons that a frame was cut by, as landmarks."""
     return read_landmarks(TableFile(path, {"name": name or "", "kind": ""}, layer=layer), "Basins")
+
+
+def plain_reaches(reaches: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """The frame's own columns, and of the user's only the streams' names, as `stream`."""
+    plain, named = reaches[list(FRAME_COLUMNS)], stream_column(reaches)
+    return plain if named is None else plain.assign(stream=reaches[named])
 
 
 def reach_fields(reaches: pd.DataFrame) -> dict[str, str]:

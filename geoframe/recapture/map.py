@@ -8,13 +8,13 @@ import pandas as pd
 import shapely
 
 from geoframe.counts.map import carcass_layers, carcass_points
-from geoframe.display.maps import Layer, Map, Symbol
-from geoframe.display.palette import GREY, ORANGE, category_symbols
+from geoframe.display.maps import INK, Layer, Map, Symbol
+from geoframe.display.palette import GREY, category_symbols
 from geoframe.errors import listing
 from geoframe.frame.map import river_layer
 from geoframe.io.cells.text import as_text, match_key
 
-_AREA = Symbol("Area", ORANGE, 7)
+_AREA = Symbol("Marked, of the area's carcasses", INK, 5, shape="square")
 _FIELDS = {"label": "Area", "inspected": "Carcasses", "recaptured": "Marked"}
 _STUDY = ["year", "marking_site"]
 

@@ -23,8 +23,8 @@ from geoframe.escapement.file import RESULTS_FILE, read_results
 from geoframe.escapement.report import season_map
 from geoframe.escapement.results import SeasonResults
 from geoframe.escapement.site_values import on_walked_segments
-from geoframe.frame.frame import FRAME_COLUMNS, Frame
-from geoframe.frame.map import frame_map
+from geoframe.frame.frame import Frame
+from geoframe.frame.map import frame_map, plain_reaches
 from geoframe.frame.reading import read_frame
 from geoframe.io.tables.table import TableSource, read_table
 from geoframe.revision.comparison import Comparison
@@ -127,7 +127,7 @@ def describe_map(
     elif isinstance(source, SeasonResults):
         spec = season_map(to_be_mapped(source), breaks)
     elif isinstance(source, Tracking):
-        layers = source.fates, source.routes, source.frame.reaches[list(FRAME_COLUMNS)]
+        layers = source.fates, source.routes, plain_reaches(source.frame.reaches)
         spec = fate_map(
             *layers, "Radio-tag fates", f"{source.summary()}.", source.receivers, source.fixes
         )

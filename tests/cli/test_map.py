@@ -10,6 +10,7 @@ import geoframe as gf
 from geoframe.cli.app import app
 from geoframe.steps._maps import describe_map, make_map
 from tests.browser import HOSTILE, open_page  # noqa: F401
+from tests.rivers import parallel
 
 # ruff: noqa: F811
 
@@ -191,3 +192,17 @@ def test_every_other_page_opens_cleanly_and_fits_a_phone(geoframe, saved, open_p
 def test_anything_else_cannot_be_mapped(frame):
     with pytest.raises(gf.InputError, match="Cannot map a GeoDataFrame"):
         make_map(frame.reaches)
+
+
+def test_a_plan_gives_its_units_and_landmarks_to_a_map(geoframe):
+    parallel(10.0).to_file("creek.gpkg")
+    Path("traps.csv").write_text("name,longitude,latitude\nSmolt trap,-122.9,45\n")
+    Path("plan.toml").write_text(
+        'units = "kilometres"\n[frame]\npath = "creek.gpkg"\n[map]\nlandmarks = "traps.csv"'
+    )
+    assert "16.1 kilometres" in geoframe("map", "plan.toml").output
+    page = Path("creek_map.html").read_text("utf-8")
+    assert "Smolt trap" in page
+    assert "Habitat kilometres" in page
+    refused = geoframe("map", "plan.toml", "--beside", "creek.gpkg", status=2)
+    assert "--beside is for a density map" in refused.output

@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geoframe.arrays import Flags, Floats, group_sums, run_starts
+from geoframe.arrays import Flags, Floats, Integers, group_sums, run_starts
 from geoframe.design.status.weights import FIXED_USES, ZERO_STATUSES
 from geoframe.frame.frame import FRAME_COLUMNS
 from geoframe.frame.names import streams_of
@@ -48,7 +48,7 @@ def reach_evidence(
     def on_reach(marked: Flags) -> Flags:
         return group_sums(area, marked, len(reaches)) > 0
 
-    def by_reach(values: Floats, marked: Flags) -> pd.api.typing.SeriesGroupBy:
+    def by_reach(values: Floats | Integers, marked: Flags) -> pd.api.typing.SeriesGroupBy:
         return pd.Series(values[marked]).groupby(area[marked])
 
     table = reaches[list(FRAME_COLUMNS)].reset_index(drop=True)
@@ -63,7 +63,7 @@ def reach_evidence(
     fish, top = with_fish.any(axis=0), grid.from_mile + grid.miles
     above = _fish_at_or_above(river, grid, fish)
     empty = (in_full.sum(axis=0) >= EMPTY_SEASONS) & ~above
-    run = np.cumsum(run_starts(empty) | run_starts(area))
+    run = np.cumsum(run_starts(empty) | run_starts(area), dtype=np.int64)
     highest_run = empty & (run == by_reach(run, empty).max().reindex(area).to_numpy())
     table["highest_fish_mile"] = by_reach(top, fish).max()
     table["fish_here_or_above"] = np.where(on_reach(above), "yes", "no")
