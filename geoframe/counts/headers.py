@@ -36,7 +36,7 @@ _SPECIES_HEADERS = (
     *("species_name", "species_code", "spp", "sp", "fish_species", "redd_species"),
     *("common_name", "species_common_name", "scientific_name", "taxon"),
 )
-_SAYS_SPECIES = r"(^|_)(species|spp)(_|$)"
+_SAYS_SPECIES = r"(^|_)(species|spp)(_|$)|^(sp|spec|fish)_?(code|cd)$|^spec$"
 _HINTS_AT_SPECIES = r"(^|_)(sp|spp|spec\w*|spcode|fish|salmon\w*)(_|$)"
 _OF_OTHER_FISH = r"other|incident|by_?catch|target|second|present|_use|carcass|^(stratum|site_id)$"
 _ABOUT_SPECIES = r"note|comment|remark|count|number|confiden|certain|verif|method"
@@ -45,14 +45,15 @@ _YEAR = r"_?(year|yr|season)(_?(year|yr))?$"
 _IS_THE_YEAR = r"^(run|spawn(ing)?|return|survey|sampl(e|ing)|esc(apement)?|field|obs)?" + _YEAR
 _MAY_BE_THE_YEAR = r"^(brood|water|cal(endar)?|data|study|report(ing)?)" + _YEAR + "|^[bwrs]y$"
 _OF_ONE_FISH = ("tag_id", "batch", "marked", "age", "sex")  # whose brood year is that of its birth
-_OF_A_SEASON = ("spawners", "redds", "density")
+_OF_A_SEASON = ("spawners", "redds", "density", "season_total", "peak_count")
 _LIKE_A_YEAR = r"year|(^|_)yr(_|$)|season|^survey$"
 _LIKE_A_DATE = r"(^|_)(dat|time|dt$|day$|created)|date$"
+_WRITTEN_DATE = r"\d+[-/. ]\w+[-/. ]\d|[A-Za-z]{3,9}\.? \d+,? \d"
 _OF_OTHER_EVENTS = (
     r"edit|modif|updat|enter|entry|export|import|load|sync|(^|_)q[ac]|check|review|built|establ"
-    r"|last|first_y|birth|hatch|release|permi|contact|expir|purchas|manufact|note|comment|remark"
+    r"|last|first_y|birth|aged|cwt|hatch|release|permi|contact|expir|purchas|manufact|note|comment|remark"
 )
-_LONGEST_SEASON = pd.Timedelta(days=300)
+_LONGEST_SEASON, _LONGEST_PAUSE = pd.Timedelta(days=300), pd.Timedelta(days=183)
 _MOST_KINDS = 200
 
 
@@ -83,10 +84,10 @@ def find_species(table: Table) -> None:
         named, rows = _species_named(column.text, hinted)
         mostly = rows > len(column.values) / 2
         if mostly and hinted:
-            column.part.recognise("species", [column.header])
+            table.recognise("species", [column.header])
         elif (len(named) > 1 and (mostly or hinted)) or (says and column.text.nunique() > 1):
             doubtful.append(column)
-    _ask("species", doubtful)
+    _ask(table, "species", doubtful)
 
 
 def year_column(table: Table) -> str:
@@ -96,7 +97,7 @@ def year_column(table: Table) -> str:
         return "season"
     for column in table.candidates("year", _IS_THE_YEAR):
         if _years_in(column.text):
-            column.part.recognise("year", [column.header])
+            table.recognise("year", [column.header])
     return "year"
 
 
@@ -107,8 +108,9 @@ def ask_about_seasons(table: Table, *, dated: bool) -> None:
     statuses, dates may rightly be years apart.
     """
     totals, single = (any(map(table.has, names)) for names in (_OF_A_SEASON, _OF_ONE_FISH))
+    totals |= table.has("count") and table.has("miles")
     of_fish = dated or totals or single
-    _ask("year", [c for c in table.candidates("year") if _has_years(c, of_fish, single)])
+    _ask(table, "year", [c for c in table.candidates("year") if _has_years(c, of_fish, single)])
     unread = totals and not dated and "year" not in table.file.columns
     if unread and any(_spans_seasons(part.column("date", "value")) for part in table.parts):
         raise InputError(
@@ -116,7 +118,7 @@ def ask_about_seasons(table: Table, *, dated: bool) -> None:
             'that they are one season in the plan: columns = { year = "" }.'
         )
     if of_fish:
-        _ask("date", list(filter(_may_be_the_date, table.candidates("date"))))
+        _ask(table, "date", list(filter(_may_be_the_date, table.candidates("date"))))
 
 
 def _has_years(column: Column, of_fish: bool, single: bool) -> bool:
@@ -135,13 +137,13 @@ def _may_be_the_date(column: Column) -> bool:
     if re.search(_OF_OTHER_EVENTS, words):
         return False
     # A plain number is a date only under a header that says so.
-    written = column.values.dtype.kind in "OM" and column.text.str.match(r"\d+[-/]\w+[-/]\d").any()
+    written = column.values.dtype.kind in "OM" and column.text.str.match(_WRITTEN_DATE).any()
     return bool(written or re.search(_LIKE_A_DATE, words)) and _spans_seasons(column)
 
 
-def _ask(name: str, columns: list[Column]) -> None:
+def _ask(table: Table, name: str, columns: list[Column]) -> None:
     for column in columns:
-        column.part.ask_about(name, f"^{plain_name(column.header)}$", ())
+        table.recognise(name, doubtful=f"^{plain_name(column.header)}$")
 
 
 def _species_named(text: pd.Series, hinted: bool) -> tuple[set[str], int]:
@@ -165,4 +167,5 @@ def _spans_seasons(column: Column) -> bool:
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         days = parse_dates(column.text, DateOrder("", column.part.file.day_first))[0]
     mostly = days.count() > column.given.sum() / 2
-    return bool(mostly and days.max() - days.min() > _LONGEST_SEASON)
+    steps = days.dropna().drop_duplicates().sort_values().diff()
+    return bool(mostly and (steps.sum() > _LONGEST_SEASON or steps.max() > _LONGEST_PAUSE))

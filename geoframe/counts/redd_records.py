@@ -56,7 +56,7 @@ def _may_count(column: Column) -> bool:
     words = header_words(column.header)
     if re.fullmatch(_LIKE_AN_ID, words):
         return bool((numbers == 0).any())  # numbering may start again each day, but not from 0
-    in_order = len(numbers) > 3 and (numbers.diff().iloc[1:] == 1).all()
+    in_order = numbers.max() > 2 and ((numbers.diff() == 1) | (numbers == 1)).iloc[1:].all()
     return not (in_order and words in ("n", "no", "num", "number"))
 
 

@@ -18,6 +18,7 @@ from geoframe.io.tables.table import Table
 ALL = "all"
 OTHER_SPECIES, OTHER_SEASON = "of another species", "of another season"
 
+_DITTO = ('"', "''", "“", "”", "〃", "ditto", "same")
 _NO_SPECIES = ("none", "no fish")
 # Columns whose values make other fish of one species: their headers, and what shows a mixture.
 _KINDS = {
@@ -159,6 +160,9 @@ def _written_species(table: Table) -> pd.Series:
     names = table.coded("species")
     if not table.has("species"):
         return names
+    if (ditto := names.str.lower().isin(_DITTO)).any():
+        table.reject(ditto, "species", "each row needs the name itself. Write it out.")
+        table.check()
     names = names.mask(names.str.lower().isin(_NO_SPECIES))
     usual: dict[str, str] = {}
     spelled = {n: usual.setdefault(species_key(n), n) for n in names.value_counts().index}

@@ -46,6 +46,8 @@ def test_each_file_may_have_its_own_header_for_the_species():
         ({"Survey": ["Fall 2023", "Fall 2024"]}, "year"),
         ({"YR": [23, 24]}, "year"),
         ({"When": TWO_WINTERS}, "date"),
+        ({"SpCode": [410, 430]}, "species"),
+        ({"Found": ["Jan 15, 2024", "Oct 25, 2024"]}, "date"),
         ({"WY": [2023, 2024]}, "year"),
         ({"SURVEY_DAT": TWO_WINTERS}, "date"),
         ({"CreationDate": TWO_WINTERS}, "date"),
@@ -163,3 +165,14 @@ def test_coordinates_in_another_datum_than_their_column_says():
     with pytest.raises(gf.InputError, match="EPSG:4267"):
         read_points(rows, "points")
     assert read_points({"path": rows, "crs": 4267}, "points").geometry.crs == 4267
+
+
+@pytest.mark.parametrize("cells", [["Coho", "Chum"], TWO_WINTERS])
+def test_files_that_each_hold_one_kind_are_judged_together(cells):
+    with pytest.raises(gf.InputError, match='"K" may mean'):
+        select(read_table([pd.DataFrame({"K": [cell]}) for cell in cells], "points"))
+
+
+def test_a_ditto_mark_is_no_other_species():
+    with pytest.raises(gf.InputError, match="Write it out"):
+        select(table_of({"species": ["coho", '"']}), species="coho")

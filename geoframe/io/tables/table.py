@@ -1,6 +1,7 @@
 """The one reader of users' tables: cells in, checked columns out, every row accounted for."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 
@@ -9,7 +10,14 @@ import numpy as np
 import pandas as pd
 
 from geoframe.errors import InputError, counted, listing, warn
-from geoframe.io.cells.text import as_text, marks_missing, match_key, trimmed, with_one_spelling
+from geoframe.io.cells.text import (
+    as_text,
+    marks_missing,
+    match_key,
+    plain_name,
+    trimmed,
+    with_one_spelling,
+)
 from geoframe.io.tables.accounts import SENT_TWICE, USED, open_account
 from geoframe.io.tables.footers import subtotals
 from geoframe.io.tables.number_columns import read_sum
@@ -98,12 +106,20 @@ class Table:
                 part.ask_about(column, doubtful, ())
 
     def candidates(self, column: str, pattern: str = "") -> list[Column]:
-        """The spare columns that might be this one, in the files that lack it.
+        """The spare columns that might be this one, each through all the files that lack it.
 
         `pattern` is searched for in the `header_words` of each.
         """
-        vars(self).pop("cells", None)
-        return [one for part in self.parts for one in part.candidates(column, pattern)]
+        found: dict[str, list[Column]] = {}
+        for part in self.parts:
+            for one in part.candidates(column, pattern):
+                found.setdefault(plain_name(one.header), []).append(one)
+        return [
+            replace(first, values=pd.concat([one.values for one in (first, *rest)]))
+            if rest
+            else first
+            for first, *rest in found.values()
+        ]
 
     def keep(self, rows: pd.Series, reason: str = "not needed") -> None:
         """Go on with only the marked rows. `reason` is why the others are left out."""
