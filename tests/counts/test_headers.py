@@ -176,3 +176,9 @@ def test_files_that_each_hold_one_kind_are_judged_together(cells):
 def test_a_ditto_mark_is_no_other_species():
     with pytest.raises(gf.InputError, match="Write it out"):
         select(table_of({"species": ["coho", '"']}), species="coho")
+
+
+def test_an_empty_column_of_ours_does_not_hide_the_one_that_was_filled_in():
+    table = table_of({"species": "", "Fish": ["coho", "chum"]})
+    select(table, species="chum")
+    assert table.rows.tolist() == [3]

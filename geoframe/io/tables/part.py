@@ -37,6 +37,7 @@ class Part:
         self.body = sheet.body.set_axis((sheet.body.index + offset).rename("row"))
         self.problems = Problems(name, sheet.unit)
         self._claimed = self._mapped()
+        self._empty: dict[int, bool] = {}
         self._name_columns()
 
     def find(self, column: str) -> str | None:
@@ -61,7 +62,7 @@ class Part:
         """Take a header that is one of the `synonyms` for a column that the file lacks."""
         if not self._is_open(column):
             return
-        keys = {match_key(synonym) for synonym in synonyms}
+        keys = {match_key(synonym) for synonym in synonyms} - {match_key(column)}
         for name, mapped in self._claimed.items():
             if mapped and name in self.file.columns and match_key(name) in keys:
                 self._claimed[column] = mapped  # the plan gave it under a synonym
@@ -203,7 +204,18 @@ class Part:
         self.columns |= {name: places for name, places in self._claimed.items() if len(places) > 1}
 
     def _is_open(self, column: str) -> bool:
-        return column not in self._claimed and self.find(column) is None
+        """Whether the file lacks a column, or has it only as a form's, that nobody filled in."""
+        if column in self._claimed:
+            return False
+        name = self.find(column)
+        return name is None or (name not in self._claimed and self._is_empty(self.columns[name][0]))
+
+    def _is_empty(self, place: int) -> bool:
+        if place not in self._empty:
+            cells = self.sheet.body.iloc[:, place]
+            blank = (trimmed(some).isna().all() for some in (cells.head(1), cells))
+            self._empty[place] = len(cells) > 0 and all(blank)
+        return self._empty[place]
 
     def _unclaimed(self) -> list[tuple[int, str]]:
         claimed = {place for places in self._claimed.values() for place in places}

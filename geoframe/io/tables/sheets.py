@@ -1,5 +1,6 @@
 """Find the table in a file: its sheet, its header row and the rows below."""
 
+import re
 import zipfile
 from collections.abc import Mapping
 from dataclasses import replace
@@ -122,7 +123,15 @@ def _header_row(grid: pd.DataFrame, wanted: Wanted, path: Path, header: bool) ->
         return max(rows, key=lambda place: (found[place], filled[place]))
     usual = sorted(filled.values())[len(filled) // 2]
     # A matrix may leave its corner blank.
-    return next(p for p in rows if filled[p] + (not rows[p][0]) >= usual)
+    wide = next(p for p in rows if filled[p] + (not rows[p][0]) >= usual)
+    # Words right above a row with numbers are its headers, though a column may have none.
+    above = wide - 1
+    headed = above in rows and filled[above] > max(usual / 2, 1) and not _has_number(rows[above])
+    return above if headed and rows[wide][0] and _has_number(rows[wide]) else wide
+
+
+def _has_number(row: list[str]) -> bool:
+    return any(re.fullmatch(r"-?\d+(?:[.,]\d+)?", cell) for cell in row)
 
 
 def _check_widths(grid: pd.DataFrame, widths: Integers, header: int, path: Path) -> None:

@@ -452,3 +452,8 @@ def test_a_second_sheet_of_the_same_columns_is_told_of(tmp_path):
 def test_a_plan_with_other_line_ends(tmp_path, end):
     (tmp_path / "plan.toml").write_bytes(end.join(['name = "Elk"', "[draw]", "n = 5"]).encode())
     assert read_plan(tmp_path / "plan.toml").heading.name == "Elk"
+
+
+def test_the_header_is_found_where_a_filled_column_has_none(write):
+    table = read_table(write("a.csv", "x,y,crew,\n1.5,2,AB,ok\n2.5,3,AB,ok\n"), "points")
+    assert table.numbers("x").tolist() == [1.5, 2.5]
