@@ -19,6 +19,7 @@ ALL = "all"
 OTHER_SPECIES, OTHER_SEASON = "of another species", "of another season"
 
 _DITTO = ('"', "''", "“", "”", "〃", "ditto", "same")
+_DECIMALS = r"-?\d+\.\d{3,}"
 _NO_SPECIES = ("none", "no fish")
 # Columns whose values make other fish of one species: their headers, and what shows a mixture.
 _KINDS = {
@@ -103,7 +104,7 @@ def species_of(table: Table) -> pd.Series:
     """Each row's species, in its commonest spelling. Beside one species only, a blank is that."""
     names = _written_species(table)
     found = names.dropna().unique()
-    return names.mask(table.coded("species").isna(), found[0]) if len(found) == 1 else names
+    return names.fillna(found[0]).mask(_says_none(table)) if len(found) == 1 else names
 
 
 def seasons_of(
@@ -163,10 +164,15 @@ def _written_species(table: Table) -> pd.Series:
     if (ditto := names.str.lower().isin(_DITTO)).any():
         table.reject(ditto, "species", "each row needs the name itself. Write it out.")
         table.check()
-    names = names.mask(names.str.lower().isin(_NO_SPECIES))
+    # A number with decimals has slipped in from another column.
+    names = names.mask(names.str.lower().isin(_NO_SPECIES) | names.str.fullmatch(_DECIMALS))
     usual: dict[str, str] = {}
     spelled = {n: usual.setdefault(species_key(n), n) for n in names.value_counts().index}
     return names.map(spelled).astype("str")
+
+
+def _says_none(table: Table) -> pd.Series:
+    return table.coded("species").str.lower().isin(_NO_SPECIES)
 
 
 def _choose_species(
@@ -183,7 +189,7 @@ def _choose_species(
             'pool them with species = "all". If two are the same, map one under codes in the plan.'
         )
     blank = names.isna() & ~pd.Series(shared, index=table.rows).fillna(False).astype(bool)
-    if (fishless := blank & table.coded("species").notna()).any():  # they say "none"
+    if (fishless := blank & _says_none(table)).any():
         table.keep(~fishless, OTHER_SPECIES)
         warn(f"{table.place(fishless.idxmax())} says that it is of no species, and was left out.")
         names, blank = names[~fishless], blank[~fishless]

@@ -182,3 +182,10 @@ def test_an_empty_column_of_ours_does_not_hide_the_one_that_was_filled_in():
     table = table_of({"species": "", "Fish": ["coho", "chum"]})
     select(table, species="chum")
     assert table.rows.tolist() == [3]
+
+
+def test_a_coordinate_that_slipped_under_species_is_a_blank():
+    table = table_of({"species": ["Coho", "46.608642"]})
+    with pytest.warns(gf.DataWarning, match='row 3 has no species, and was taken as "Coho"'):
+        assert select(table) == Selection("Coho")
+    assert len(table.rows) == 2
