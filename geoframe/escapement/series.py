@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from geoframe.counts.selection import read_years
+from geoframe.display.units import length
 from geoframe.errors import InputError, listing, warn
 from geoframe.escapement.file import RESULTS_NAME, read_results
 from geoframe.escapement.inputs import USED, Inputs
@@ -44,8 +45,9 @@ def season_series(
     covered = totals["miles"] - totals["miles_not_covered"].fillna(0.0)
     if covered.max() > 1.05 * covered.min():
         warn(
-            f"The seasons cover from {covered.min():,.1f} to {covered.max():,.1f} miles, so part "
-            "of the change between them is in what was covered. Compare them by stratum."
+            f"The seasons cover from {length(covered.min(), ',.1f')} to "
+            f"{length(covered.max(), ',.1f')}, so part of the change between them is in what was "
+            "covered. geoframe trend allows for that."
         )
     return series
 

@@ -96,7 +96,7 @@ def export_file(source: Path, output: Path, layer: str | None, force: bool) -> O
 def export_nosa(plan: Plan, results: Path | None, output: Path, force: bool) -> Outcome:
     """Write StreamNet's NOSA table, of these `results` or else of the plan's whole history."""
     # Only this export needs the statistics, which are slow to import.
-    from geoframe.plan.sections import nosa, trend
+    from geoframe.plan.sections import estimate, nosa, trend
     from geoframe.steps.trend import history_of
     from geoframe.trends.nosa import nosa_table
 
@@ -107,7 +107,8 @@ def export_nosa(plan: Plan, results: Path | None, output: Path, force: bool) -> 
         history = history_of(plan, plan.options(trend.Options))
     else:
         history = history_of(Plan(), Plan().options(trend.Options, results=results))
-    table, name = nosa_table(history, fields), f"export {output.name}"
+    stated = plan.options(estimate.Options).model_dump(exclude_unset=True).get("adults_per_redd")
+    table, name = nosa_table(history, fields, stated), f"export {output.name}"
     with staged(
         output.parent, name=name, inputs=history.paths, force=force, precious=True
     ) as stage:

@@ -50,7 +50,7 @@ def compute_trend(plan: Plan, options: Options) -> Findings:
             options = options.model_copy(update={"panels": history.panels})
         found = analyse(history, options)
     tables = {name: getattr(found, name) for name in ("series", "trends", "changes", "power")}
-    tables["sites"] = sites_by_year(found.history)
+    tables |= {"sites": sites_by_year(history), "rows": history.accounts}
     return Findings(
         options, found, tables, report.headline(found), report.findings(found), warnings
     )
@@ -83,7 +83,7 @@ def history_of(plan: Plan, options: Options) -> History:
     planned = None
     if own.visits or own.points or own.sites or own.surveys or own.weekly:
         planned = _design(plan, own), own.model_copy(update={"species": species})
-    return read_history(sources, planned, species)
+    return read_history(sources, planned, species).between(options.first_year, options.last_year)
 
 
 def _design(plan: Plan, options: estimate.Options) -> Design:

@@ -58,7 +58,6 @@ class Analysis:
 
 def analyse(history: History, options: TrendOptions) -> Analysis:
     """Work out every series."""
-    history = _in_period(history, options)
     rows, sites = on_one_frame(history)
     progress("Fitting the trends")
     series, trends = {}, {}
@@ -106,16 +105,6 @@ def series_name(key: Key) -> str:
     what = f"{quantity} fish" if quantity in ("wild", "hatchery") else quantity.replace("_", " ")
     what += f" by {level}" if quantity == "fish" else ""
     return what if group == TOTAL else f"{what} in {group}"
-
-
-def _in_period(history: History, options: TrendOptions) -> History:
-    first, last = options.first_year or -np.inf, options.last_year or np.inf
-    rows = history.rows[history.rows["year"].between(first, last)]
-    if rows["estimate"].isna().all():
-        years = listing(sorted(history.rows["year"].unique()), 50)
-        raise InputError(f"There is no estimate in the years chosen. The seasons are {years}.")
-    seasons = {year: season for year, season in history.seasons.items() if first <= year <= last}
-    return History(rows, seasons, history.species, history.paths)
 
 
 def _lead(trends: pd.DataFrame, options: TrendOptions) -> Key:

@@ -228,7 +228,8 @@ def _comparable(before: pd.DataFrame, after: pd.DataFrame) -> list[pd.DataFrame]
     miles = pd.concat([s.groupby("stratum")["weight"].sum() for s in seasons], axis=1, keys=[0, 1])
     lacking = ~(miles > 0).all(axis=1)
     renamed = miles.isna().any(axis=1)
-    if np.isclose(*miles[renamed].sum(), rtol=_SAME_MILES) or renamed.all():
+    gone, added = miles[renamed].sum()
+    if np.isclose(gone, added, rtol=_SAME_MILES) or renamed.all():
         lacking &= ~renamed
     if lacking.all():
         raise InputError("No stratum has a usable site in both seasons. Give two that share one.")

@@ -74,10 +74,14 @@ def on_one_frame(history: History) -> tuple[pd.DataFrame, dict[int, pd.DataFrame
         "every frame has or, where that is not known, among the years of one frame."
     )
     rows["frame"] = _frames_by_series(rows, numbers)
-    frames = {number: history.seasons[year].reaches for year, number in numbers.items()}
-    latest = history.seasons[years[-1]].reaches
+    # The latest frame comes last.
+    last_years = sorted({number: year for year, number in numbers.items()}.values())
+    frames = [gpd.GeoDataFrame(history.seasons[year].reaches) for year in last_years]
+    [[longitude, latitude], *_] = frames[-1][:1].to_crs(4326).get_coordinates().to_numpy()
+    in_metres = f"+proj=aeqd +lat_0={latitude} +lon_0={longitude} +datum=WGS84"
+    frames = [reaches.to_crs(in_metres) for reaches in frames]
     sites = {
-        year: _within(own, [*frames.values(), latest])
+        year: _within(own, frames)
         for year, own in sites.items()
         if year in numbers and isinstance(own, gpd.GeoDataFrame)
     }
@@ -98,11 +102,12 @@ def _frames_by_series(rows: pd.DataFrame, numbers: dict[int, int]) -> pd.Series:
 
 def _within(sites: gpd.GeoDataFrame, frames: list[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
     """The sites, with the strata of the last frame, and no fish where any frame lacks them."""
-    crs = sites.estimate_utm_crs()
-    points, inside = sites.geometry.representative_point().to_crs(crs), np.ones(len(sites), bool)
+    points = sites.geometry.representative_point().to_crs(frames[0].crs)
+    inside = np.ones(len(sites), dtype=bool)
     for reaches in frames:
-        index = reaches.geometry.to_crs(crs).sindex
-        (_, nearest), metres = index.nearest(points, return_all=False, return_distance=True)
+        (_, nearest), metres = reaches.sindex.nearest(
+            points, return_all=False, return_distance=True
+        )
         inside &= metres <= _ON_FRAME_METRES
     return sites.assign(
         drawn_stratum=sites.get("drawn_stratum", sites["stratum"]),

@@ -1,7 +1,7 @@
 """A programme's whole history, from its plan, its folders of results and its old tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +17,10 @@ from geoframe.escapement.season import Design
 from geoframe.frame.frame import ONLY_STRATUM, TOTAL
 from geoframe.io.options import TableOptions
 from geoframe.io.paths import existing_path
+from geoframe.io.tables.accounts import accounts_table, recorded_accounts
 from geoframe.stats.estimate import RESULTS
 from geoframe.stats.intervals import limits
-from geoframe.trends.seasons import Season, estimate_seasons
+from geoframe.trends.seasons import Reading, Season, estimate_seasons
 from geoframe.trends.tables import EFFORT, SERIES, read_estimates, season_year
 
 OCCUPIED = "occupied_miles"
@@ -38,6 +39,16 @@ class History:
     seasons: dict[int, Season]
     species: str | None
     paths: list[Path]
+    accounts: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def between(self, first: int | None, last: int | None) -> "History":
+        """The years from `first` to `last`."""
+        rows = self.rows[self.rows["year"].between(first or -np.inf, last or np.inf)]
+        if rows["estimate"].isna().all():
+            years = listing(sorted(self.rows["year"].unique()), 50)
+            raise InputError(f"There is no estimate in the years chosen. The seasons are {years}.")
+        seasons = {year: own for year, own in self.seasons.items() if year in rows["year"].array}
+        return replace(self, rows=rows, seasons=seasons)
 
     @property
     def panels(self) -> tuple[int, ...] | None:
@@ -54,19 +65,21 @@ def read_history(
     species: str | None,
 ) -> History:
     """Gather the sources, each with its year if it has none, and the `planned` estimates."""
-    paths: list[Path] = []
+    read = Reading()
     seasons, within, tables = [], [], []
     for source, year in sources:
         for path in map(_file_in, source.paths):
-            paths.append(path)
+            read.paths.append(path)
             if path.suffix.lower() == ".gpkg" and RESULTS_FILE.record_of(path):
                 stored, *others = _stored_seasons(path, year)
                 seasons.append(stored)
                 within += others
             else:
-                tables.append(read_estimates(source.at(path), species, year))
+                with recorded_accounts() as accounts:
+                    tables.append(read_estimates(source.at(path), species, year))
+                read.accounts.append(accounts_table(accounts))
     if planned:
-        seasons += estimate_seasons(*planned, [season.year for season in seasons], paths)
+        seasons += estimate_seasons(*planned, [season.year for season in seasons], read)
     # Results may hold other years beside their own. Those serve where nothing else has the year.
     taken = {season.year for season in seasons}.union(*(table["year"] for table in tables))
     seasons += {season.year: season for season in within if season.year not in taken}.values()
@@ -85,7 +98,7 @@ def read_history(
             f"{listing(rows['source'][twice].unique())}. Give each season once."
         )
     by_year = {season.year: season for season in sorted(seasons, key=lambda season: season.year)}
-    return History(_in_order(rows), by_year, species, list(dict.fromkeys(paths)))
+    return History(_in_order(rows), by_year, species, list(dict.fromkeys(read.paths)), read.table())
 
 
 def _file_in(path: Path) -> Path:
@@ -104,7 +117,7 @@ def _stored_seasons(path: Path, given: int | None) -> list[Season]:
     found, name = read_results(path), "/".join(path.parts[-2:])
     year = season_year(path, found.options.get("year"), given)
     species, totals = found.options.get("species"), _stored_totals(found, path)
-    behind = found.sites, found.reaches, found.segments
+    behind = found.sites, found.reaches
     seasons = [Season(year, found.quantity, species, totals, name, *behind)]
     for other, row in [] if found.series is None else found.series.groupby("year"):
         totals = row.assign(quantity=found.quantity, level="stratum", group=TOTAL)

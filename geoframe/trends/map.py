@@ -6,6 +6,7 @@ import pandas as pd
 
 from geoframe.display.formats import show_number
 from geoframe.display.maps import Layer, Map, Symbol
+from geoframe.display.units import per_mile, shown_units
 from geoframe.frame.map import reach_fields, river_layer
 from geoframe.frame.names import streams_of
 from geoframe.trends.analysis import Analysis
@@ -34,8 +35,9 @@ def change_map(found: Analysis) -> Map | None:
     one_frame = len(set(frames.values())) == 1
     if not one_frame and sites.empty:
         return None
+    sites, reaches = (_in_shown_units(table) for table in (sites, reaches))
     step = _step(pd.concat([sites["change"], reaches["change"][: len(reaches) * one_frame]]))
-    unit = f"change in {after.quantity} per mile"
+    unit = f"change in {after.quantity} per {shown_units().removesuffix('s')}"
     layers = [river_layer(after.reaches)]
     if one_frame:
         labels, symbols = _classes(reaches["change"], step, 2.2)
@@ -68,6 +70,10 @@ def _reaches(before: gpd.GeoDataFrame, after: gpd.GeoDataFrame) -> gpd.GeoDataFr
     )
     reaches = after.assign(before=after["reach_id"].map(first), after=second.array)
     return reaches.assign(change=reaches["after"] - reaches["before"])
+
+
+def _in_shown_units(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(**table.filter(["before", "after", "change"]) / per_mile())
 
 
 def _step(change: pd.Series) -> float:

@@ -12,7 +12,7 @@ from scipy import linalg, optimize, special
 from geoframe.arrays import Floats, Integers
 
 YEAR_SDS = np.geomspace(0.002, 4.0, 48)
-AUTOCORRELATIONS = np.array([0.0, 0.2, 0.4, 0.6, 0.75, 0.9])
+AUTOCORRELATIONS = np.linspace(0, 0.85, 6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +49,11 @@ class Fit:
         return float(np.sqrt((self.weight[0] * (apart**2 + self.slope_sd**2)).sum()))
 
     def year_effect(self) -> tuple[float, float]:
-        """The first series' median year SD, and its mean autocorrelation."""
-        of_sd = self.weight[0].sum(axis=0)
-        median = np.interp(0.5, of_sd.cumsum() - of_sd / 2, YEAR_SDS)
-        return float(median), float(self.weight[0].sum(axis=1) @ AUTOCORRELATIONS)
+        """The first series' mean autocorrelation, after the year SD that goes with it."""
+        weight = self.weight[0] + np.finfo(float).tiny
+        autocorrelation = float(weight.sum(axis=1) @ AUTOCORRELATIONS)
+        log_sd = weight @ np.log(YEAR_SDS) / weight.sum(axis=1)
+        return float(np.exp(np.interp(autocorrelation, AUTOCORRELATIONS, log_sd))), autocorrelation
 
 
 def year_correlation(years: Floats, autocorrelation: float) -> Floats:

@@ -8,6 +8,7 @@ import pandas as pd
 from geoframe.counts.selection import species_key
 from geoframe.display.units import length
 from geoframe.errors import InputError, listing, warn
+from geoframe.escapement.options import Options
 from geoframe.frame.frame import TOTAL
 from geoframe.trends.history import History
 from geoframe.trends.nosa_fields import AGES, REQUIRED, SERIES_IDS, NosaOptions, SeriesFields
@@ -19,8 +20,13 @@ _SAME_THROUGHOUT = ("PopID", "CommonName", "Run")
 _ALL_FISH = ("spawners", "adults", "fish")
 
 
-def nosa_table(history: History, options: NosaOptions) -> pd.DataFrame:
-    """A row for each year from the first estimate to the last. Every rule broken is reported."""
+def nosa_table(
+    history: History, options: NosaOptions, adults_per_redd: float | None = None
+) -> pd.DataFrame:
+    """A row for each year from the first estimate to the last. Every rule broken is reported.
+
+    `adults_per_redd` is the number that the user gave, if any.
+    """
     rows = _of_group(history.rows, options.group)
     years = range(rows["year"].min(), rows["year"].max() + 1)
     if stray := [year for year in options.years if year not in years]:
@@ -38,7 +44,7 @@ def nosa_table(history: History, options: NosaOptions) -> pd.DataFrame:
         record["NullRecord"] = "Yes" if totals.empty else "No"
         found = _broken_rules(record, history.species)
         if not totals.empty:
-            found += _fill(record, totals, options)
+            found += _fill(record, totals, options) or _by_default(totals, adults_per_redd)
         for problem in found:
             problems.setdefault(problem, []).append(year)
         records.append(record)
@@ -139,6 +145,15 @@ def _fill(record: dict[str, Any], totals: pd.DataFrame, options: NosaOptions) ->
             f"{year}: {length(missed)} are not covered, and their fish are not in the estimate. "
             f'If they are habitat, give PopFit = "Portion" under [nosa.years.{year}].'
         )
+    return []
+
+
+def _by_default(totals: pd.DataFrame, adults_per_redd: float | None) -> list[str]:
+    """Fish that rest on a number of adults per redd which nobody chose are not to be filed."""
+    redds, adults = (totals["estimate"].get(name, np.nan) for name in ("redds", "adults"))
+    default = Options.model_fields["adults_per_redd"].default
+    if adults_per_redd is None and redds > 0 and np.isclose(adults, default * redds):
+        return [f"The fish are redds times {default:g}. Give adults_per_redd under [estimate]."]
     return []
 
 

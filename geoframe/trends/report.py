@@ -107,7 +107,9 @@ def sections(found: Analysis) -> list[Section]:
         made.append(Section("Change from {} to {}".format(*found.compared), _change_blocks(found)))
     if not found.power.empty:
         made.append(Section("Power", _power_blocks(found.power)))
-    return [*made, Section("Other series", _other_figures(found)), Section("Methods", [_METHODS])]
+    rows = found.history.accounts.dropna(axis=1, how="all")
+    last = [Section("Input rows", [rows] if len(rows) else []), Section("Methods", [_METHODS])]
+    return [*made, Section("Other series", _other_figures(found)), *last]
 
 
 def _change_blocks(found: Analysis) -> list[Block]:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
 
-from geoframe.counts.selection import seasons_of, select
-from geoframe.design.sample import read_sample
+from geoframe.counts.selection import OTHER_SEASON, seasons_of, select
+from geoframe.design.sample import Sample, read_sample
 from geoframe.errors import InputError, listing, recorded_warnings, warn
 from geoframe.escapement.inputs import Inputs
 from geoframe.escapement.options import Options
@@ -34,13 +34,32 @@ class Season:
     source: str
     sites: pd.DataFrame | None = None
     reaches: gpd.GeoDataFrame | None = None
-    segments: gpd.GeoDataFrame | None = None
+
+
+@dataclass(eq=False)
+class Reading:
+    """The files that were read, and tables of what became of their rows."""
+
+    paths: list[Path] = field(default_factory=list)
+    accounts: list[pd.DataFrame] = field(default_factory=list)
+
+    def add(self, inputs: Inputs, year: int | None) -> None:
+        """Note what one estimate read. Rows of other seasons are in those seasons' accounts."""
+        self.paths += inputs.paths
+        rows = inputs.accounts().loc[lambda rows: rows["outcome"] != OTHER_SEASON]
+        sums = rows.groupby(["input", "outcome"], sort=False).size().reset_index(name="rows")
+        self.accounts.append(sums.assign(year=year))
+
+    def table(self) -> pd.DataFrame:
+        """A row for each `input`, `year` and `outcome`, with its number of `rows`."""
+        rows = pd.concat([pd.DataFrame(), *self.accounts], ignore_index=True)
+        return rows.reindex(columns=["input", "year", "outcome", "rows"]).astype({"year": "Int64"})
 
 
 def estimate_seasons(
-    design: Design, options: Options, skipped: Sequence[int], paths: list[Path]
+    design: Design, options: Options, skipped: Sequence[int], read: Reading
 ) -> list[Season]:
-    """Estimate each season that has counts, but for those `skipped`. Files read join `paths`."""
+    """Estimate each season that has counts, but for those `skipped`."""
     options = options.model_copy(update={"earlier": ()})
     key = next((k for k in ("visits", "points", "sites", "surveys") if getattr(options, k)), None)
     counts = getattr(options, key) if key else None
@@ -60,31 +79,39 @@ def estimate_seasons(
         warn(f"{listing(stored, 50)} is taken from the results given, and not estimated again.")
     each = _options_by_year(options, years)
     if key == "sites" and not options.status and len(years) > 1:
-        return _from_site_table(options, {y: each[y] for y in years if y not in stored}, paths)
+        return _from_site_table(options, {y: each[y] for y in years if y not in stored}, read)
     if isinstance(design, Path):
-        paths.append(design)
+        read.paths.append(design)
         design = read_sample(design)
+    if isinstance(design, Sample) and design.changes is not None and len(years) > len(stored) + 1:
+        warn(
+            "The draw was carried over to a revised frame, and these seasons are all estimated on "
+            "it. For any that came before the revision, give its own folder under results in "
+            "[trend], or its fish are spread over habitat that it did not sample."
+        )
     seasons = []
     for year in sorted(set(years) - set(stored)):
         progress(f"Estimating {year}")
         inputs = Inputs(each[year], {})
         with _of_year(year):
             season = run_season(design, inputs, None)
-        paths += inputs.paths
+        read.add(inputs, year)
         found, species = season.results, inputs.options.species
-        behind = found.sites, found.reaches, found.segments
+        behind = found.sites, found.reaches
         totals = season.files["roll_ups"]
-        seasons.append(Season(year, found.quantity, species, totals, counts_name(options), *behind))
+        seasons.append(
+            Season(year, found.quantity, species, totals, _counts_name(options), *behind)
+        )
     return seasons
 
 
-def counts_name(options: Options) -> str:
+def _counts_name(options: Options) -> str:
     """The name of the file that has the counts."""
     tables = (options.visits, options.points, options.sites, options.surveys)
     return next(table for table in (*tables, *options.weekly.values()) if table).path.name
 
 
-def _from_site_table(options: Options, each: dict[int, Options], paths: list[Path]) -> list[Season]:
+def _from_site_table(options: Options, each: dict[int, Options], read: Reading) -> list[Season]:
     """A table of sites' totals gives all its seasons at one reading."""
     inputs, seasons = Inputs(options, {}), []
     for survey in surveys_from_tables(inputs):
@@ -93,10 +120,10 @@ def _from_site_table(options: Options, each: dict[int, Options], paths: list[Pat
             own.settle(species := inputs.options.species, year)
             with _of_year(year):
                 totals = total_up(survey, own).roll_ups
-            paths += own.paths
-            name = counts_name(options)
+            read.paths += own.paths
+            name = _counts_name(options)
             seasons.append(Season(year, survey.quantity, species, totals, name, survey.sites))
-    paths += inputs.paths
+    read.add(inputs, None)
     return seasons
 
 
@@ -117,7 +144,8 @@ def _options_by_year(options: Options, years: list[int]) -> dict[int, Options]:
                 f'{table.path} has no column "year", and the counts are of {listing(years, 50)}. '
                 "Add it, so that each row serves its own season."
             )
-        lacking = [year for year in years if year not in (own or [options.year])]
+        own = own or [options.year or 0]
+        lacking = [year for year in years if year not in own]
         for year in lacking:
             updates[year][key] = None
             if key == "wild" and options.wild_by:

@@ -1,14 +1,16 @@
 """What a series shows: its years against a goal, its geometric mean, change and trend."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from geoframe.arrays import Floats
 from geoframe.errors import recorded_warnings
 from geoframe.escapement.weighing import quietly
 from geoframe.stats.estimate import RESULTS
-from geoframe.stats.intervals import limits, margin
+from geoframe.stats.intervals import limits
 from geoframe.trends.frames import COMMON
 from geoframe.trends.tables import SERIES
 from geoframe.trends.trend import (
@@ -41,9 +43,9 @@ def every_year(rows: pd.DataFrame, tolerance: float) -> pd.DataFrame:
     full[SERIES] = rows[SERIES].iloc[0].to_numpy()
     full["note"] = full["note"].mask(full["source"].isna(), "no estimate for this year")
     # A table of old estimates may have standard errors and no limits.
-    total, error = (full[column].to_numpy(float) for column in RESULTS[:2])
-    lower, upper = limits(total, np.where(total > 0, error, np.nan), np.array(np.inf), "log")
-    return full.fillna({"lower": pd.Series(lower), "upper": pd.Series(upper)})[rows.columns]
+    return full.fillna(_limits(full["estimate"], full["standard_error"], full["sites"]))[
+        rows.columns
+    ]
 
 
 def comparable(series: pd.DataFrame) -> pd.DataFrame:
@@ -51,7 +53,9 @@ def comparable(series: pd.DataFrame) -> pd.DataFrame:
     table = series[["year", "sites", *RESULTS, "frame"]]
     if series[COMMON[0]].notna().any():
         own = {name.removeprefix("common_"): series[name] for name in COMMON}
-        table = table.assign(**own, lower=np.nan, upper=np.nan)
+        table = table.assign(
+            **own, **_limits(own["estimate"], own["standard_error"], table["sites"])
+        )
     table = table.assign(standard_error=table["standard_error"].fillna(error_from_limits(table)))
     # The frames are settled, so the miles are only to say how much one fish would have added.
     return table.assign(miles=series["miles"].mean()).dropna(subset="estimate")
@@ -74,6 +78,8 @@ def with_trend(series: pd.DataFrame, generation: int) -> tuple[pd.DataFrame, dic
             fitted = trend.table.set_index("year")["fitted"]
         except NoTrendError as error:
             notes[:] = [str(error)]
+            if years["frame"].nunique() > 1:
+                notes.append("If the miles differ only as measured, raise miles_tolerance.")
     if series[COMMON[0]].notna().any():
         notes.insert(0, "It is of the habitat that every frame has.")
     with quietly():
@@ -99,31 +105,37 @@ def against_goal(series: pd.DataFrame, goal: pd.Series) -> pd.DataFrame:
     return series.assign(escapement_goal=goal, against_goal=verdict)
 
 
-def unpaired_change(series: pd.DataFrame, first: int, last: int) -> Mapping[str, object]:
-    """The change between two years of a series, taking their errors as independent."""
+def unpaired_change(series: pd.DataFrame, first: int, last: int) -> Mapping[str, Any]:
+    """The change between two years of a series, taking their errors as independent.
+
+    Its limits are joined from the years' own (Zou and Donner 2008), so they keep their skew.
+    """
     years = comparable(series).set_index("year").reindex([first, last])
-    total, error = (years[column].to_numpy(float) for column in RESULTS[:2])
+    total, error, lower, upper = (years[column].to_numpy(float) for column in RESULTS)
     row: dict[str, object] = {"before": total[0], "after": total[1]}
     if np.isnan(total).any():
         return row | {"note": "One of the years has no estimate."}
     if years["frame"].nunique() > 1:
         return row | {"note": "The two years do not cover the same miles."}
-    degrees = np.maximum(np.nan_to_num(years["sites"].min() - 1, nan=np.inf), 1)
-    change, variance = total[1] - total[0], (error**2).sum()
-    half = margin(variance, 0.0, degrees, "t")
-    unbounded = np.isinf(years["upper"].to_numpy(float))
-    row |= {"estimate": change, "standard_error": np.sqrt(variance)}
-    if variance > 0 or (years["lower"] == years["upper"]).all():
-        row |= {"lower": change - half, "upper": change + half}
-    row |= {
-        limit: end
-        for limit, end, open_ in zip(("lower", "upper"), (-np.inf, np.inf), unbounded, strict=True)
-        if open_
-    }
+    row |= {"standard_error": np.hypot(*error)}
+    row |= zip(("estimate", "lower", "upper"), _difference(total, lower, upper), strict=True)
     if total[0] > 0:
-        row["relative_change"] = change / total[0]
-    if (total > 0).all() and "lower" in row:
-        factor = np.exp(margin(np.log1p((error / total) ** 2).sum(), 0.0, degrees, "t"))
-        ratio = total[1] / total[0]
-        row |= {"relative_lower": ratio / factor - 1, "relative_upper": ratio * factor - 1}
+        row["relative_change"] = total[1] / total[0] - 1
+    if (lower > 0).all():
+        row |= zip(RELATIVE, np.expm1(_difference(*np.log([total, lower, upper]))), strict=True)
     return row
+
+
+def _difference(value: Floats, lower: Floats, upper: Floats) -> Floats:
+    """The second value less the first, and the limits of that."""
+    falls, rises = value - lower, upper - value
+    reach = [0.0, -np.hypot(falls[1], rises[0]), np.hypot(rises[1], falls[0])]
+    return np.asarray(value[1] - value[0] + np.array(reach))
+
+
+def _limits(total: pd.Series, error: pd.Series, sites: pd.Series) -> dict[str, pd.Series]:
+    """Log-normal limits, for years that have a standard error alone."""
+    degrees = (sites - 1).clip(lower=1).fillna(np.inf)
+    known = error.where(total > 0).to_numpy(float)
+    lower, upper = limits(total.to_numpy(float), known, degrees.to_numpy(float), "log")
+    return {"lower": pd.Series(lower, total.index), "upper": pd.Series(upper, total.index)}

@@ -89,7 +89,7 @@ def fit_years(years: pd.DataFrame, sampling: Floats) -> Fit:
     if len(years) - levels < _LEAST_YEARS - 1:
         raise NoTrendError(
             f"A trend needs at least {_LEAST_YEARS} years with an estimate"
-            + (" on the same miles." if levels > 1 else f", and there are {len(years)}.")
+            + (" on the same miles." if levels > 1 else f", and it has {len(years)}.")
         )
     if (years["estimate"] == 0).mean() > 0.5:
         raise NoTrendError("Most years are zero, so there is no trend in percent a year.")

@@ -36,7 +36,8 @@ def test_gaps_zeros_and_open_limits_are_shown_against_the_goal(follow):
     assert found.tables["series"]["note"][2] == "no estimate for this year"
     assert found.tables["changes"][["estimate", "upper"]].values.tolist() == [[-200, np.inf]]
     assert any("stands in as 100" in warning for warning in found.warnings)
-    assert len(found.sections()) == 6
+    assert found.tables["rows"][["outcome", "rows"]].values.tolist() == [["used", 5]]
+    assert "No estimate" in found.sections()[0].blocks[1].axes[0].get_legend_handles_labels()[1]
 
 
 def test_a_table_whose_miles_change_shows_no_change_across_them(follow):

@@ -53,6 +53,8 @@ def test_all_spawners_are_natural_only_on_the_user_s_word(table):
     assert row.filter(regex="NOSA|TSA|pHOS").to_dict() == {"NOSAIJ": 400, "TSAIJ": 400, "pHOSij": 0}
     with pytest.raises(gf.InputError, match="Redds and peaks are not fish"):
         table("year,redds\n2020,400\n", no_hatchery_fish=True)
+    with pytest.raises(gf.InputError, match="Give adults_per_redd"):
+        table("year,redds,adults\n2020,400,800\n", no_hatchery_fish=True)
 
 
 def test_every_broken_rule_is_reported_at_once(table):

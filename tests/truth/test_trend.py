@@ -9,6 +9,7 @@ from geoframe.escapement.file import write_results
 from geoframe.plan.file import Plan, read_plan
 from geoframe.plan.sections import trend
 from geoframe.steps.trend import compute_trend
+from geoframe.trends.map import change_map
 
 pytestmark = pytest.mark.filterwarnings("ignore::geoframe.errors.DataWarning")
 
@@ -55,6 +56,10 @@ def test_every_season_of_a_panel_draw_from_one_plan(frame, tmp_path):
     assert change["estimate"] == pytest.approx(truth[4] - truth[3])
     assert 0 < change["paired_sites"] < 12
     assert found.options.panels == (1, 3)
+    lines, points = change_map(found.analysis).layers
+    for layer in (lines.features, points.features):
+        expected = layer["stratum"].map(DENSITY) * (0.95**4 - 0.95**3)
+        np.testing.assert_allclose(layer["change"], expected)
 
 
 def test_added_habitat_is_no_rise(basin, tmp_path):

@@ -47,7 +47,8 @@ def trend(
         from geoframe.steps.trend import follow_trend
 
         plan, path = open_plan(targets[0])
-        results, seasons = [], {}
+        results: list[Path] = []
+        seasons: dict[str, str] = {}
         for target in targets if path else targets[1:]:
             dated = None if target.exists() else re.fullmatch(r"(\d{4})=(.+)", str(target))
             if not dated:

@@ -31,7 +31,7 @@ def headline(table: pd.DataFrame, allocation: str) -> str:
         f"{'miles' if allocation == 'miles' else 'Neyman’s rule'}."
     )
     if total["sites_as_reported"] > total["sites"]:
-        lead += f" The usual formula gives {total['sites']:,}, but a report would then miss it."
+        lead += f" The usual formula, which takes 2 for Student's t, gives {total['sites']:,}."
     if total["sites_worst_season"] > total["sites_as_reported"]:
         lead += f" The patchiest season would have needed {total['sites_worst_season']:,}."
     return lead
