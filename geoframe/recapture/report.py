@@ -1,12 +1,15 @@
 """The report of a mark-recapture study."""
 
+from collections.abc import Mapping
 from itertools import chain
 from typing import NamedTuple
 
+import geopandas as gpd
 import pandas as pd
 
 from geoframe.display.page import Block, Section
 from geoframe.recapture.figures import comparison_figure, length_figures, week_figures
+from geoframe.recapture.map import carcass_map
 from geoframe.recapture.mixing import CASES
 from geoframe.recapture.results import Goals, Key, Results, study_tables
 from geoframe.recapture.settings import Settings
@@ -50,6 +53,14 @@ def sections(results: Results, settings: Settings, goals: Goals) -> list[Section
         for key, total in results.totals.items()
     ]
     return [Section("The totals", [apart, _in_words(results.standing(goals))]), *studies, methods]
+
+
+def map_sections(
+    tables: Mapping[str, pd.DataFrame], reaches: gpd.GeoDataFrame | None
+) -> list[Section]:
+    """The map of the last study's carcasses, if they or their areas have a place."""
+    drawn = carcass_map(tables, reaches, "Carcasses")
+    return [Section("Map of the carcasses", [drawn.subtitle, drawn])] if drawn else []
 
 
 def _sentence(results: Results, key: Key, goals: Goals) -> str:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+import geopandas as gpd
+
 from geoframe.counts.selection import Selection
 from geoframe.display.page import Page
 from geoframe.errors import InputError, command, listing, recorded_warnings, warn
@@ -140,11 +142,15 @@ def compute_study(run: Run) -> Study:
             seasons.check_known_escapements(known, gathered, calibrated.species)
     run.warnings[:0] = said
 
+    reaches = _reaches(run, layer, surveyed, tracked)
     if marked:
-        made.insert(0, parts.marks_part(marked.results, marked.settings, marked.goals, gathered[0]))
+        studies = marked.results, marked.settings, marked.goals
+        made.insert(0, parts.marks_part(*studies, gathered[0], reaches))
+    if reaches is not None:
+        made.insert(0, parts.area_part(reaches))
     if tags and tracked and tagged:
         with run.running(tags):
-            made.append(_split_among_tags(tracked, tags, seasons.spawners_of(gathered, tagged)))
+            made.append(_split_among_tags(tracked, tags, gathered, tagged))
     if shares := run.table(partition.Options):
         stands = gathered[0].spawners if gathered else None
         with run.running(shares):
@@ -153,7 +159,6 @@ def compute_study(run: Run) -> Study:
         made.append(parts.page_part("Shares", parts.AGES, page, {"of a total": table}, (), said))
     if history := run.table(trend.Options, "species"):
         made.append(_trend(run, history))
-    made[:0] = _area(run, layer, surveyed, tracked)
     left_out = [f"[{name}]" for name in held if name not in (*_RUN, *_READ)]
     return Study(plan.heading.name or "Report of the study", gathered, runs, made, left_out)
 
@@ -212,10 +217,12 @@ def _given(
 
 
 def _split_among_tags(
-    tracked: Tracked, options: telemetry.Options, stands: totals.Total | None
+    tracked: Tracked, options: telemetry.Options, gathered: list[seasons.Season], fish: Selection
 ) -> parts.Part:
+    stands = seasons.spawners_of(gathered, fish)
     if stands is None:
-        warn("No escapement stands for the tags' species and year, so their shares stand alone.")
+        if any(season.estimates for season in gathered):
+            warn("No escapement stands for the tags' species and year, so there are only shares.")
         return parts.tags_part(split_among_tags(tracked, options, None, "", None))
     if options.total is not None and stands.method != totals.TYPED_FOR_TAGS:
         warn(f"The tags split the escapement that stands, by {stands.method}, and not total.")
@@ -243,15 +250,15 @@ def _trend(run: Run, options: trend.Options) -> parts.Part:
     return parts.page_part(parts.TREND, parts.TREND, page, found.tables)
 
 
-def _area(
+def _reaches(
     run: Run, layer: frame.Options, surveyed: Season | None, tracked: Tracked | None
-) -> list[parts.Part]:
+) -> gpd.GeoDataFrame | None:
     """The frame that the estimates speak for, which is a draw's own where there is one."""
     reaches = surveyed.results.reaches if surveyed else None
     if reaches is None and not layer.path:
-        return []
+        return None
     with run.running(layer):
         if reaches is None:
             reaches = (tracked.tracking.frame if tracked else layer.read()).reaches
             run.inputs += layer.inputs()
-    return [parts.area_part(reaches)]
+    return reaches

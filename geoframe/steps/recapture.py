@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, fields
 
+import geopandas as gpd
 import pandas as pd
 
 from geoframe.display.page import Page, Section
-from geoframe.errors import InputError, check_precision, listing, recorded_warnings
+from geoframe.errors import InputError, check_precision, listing, recorded_warnings, warn
+from geoframe.plan.sections import frame
 from geoframe.plan.sections.recapture import Options
 from geoframe.recapture import report
 from geoframe.recapture.chapman import COUNTS, new_seed
@@ -60,9 +62,15 @@ class Findings:
         return _goals(self.options)
 
 
-def estimate_recapture(options: Options, title: str | None) -> Outcome:
-    """Make every estimate that the source allows, and write the folder of results."""
-    return write_recapture(compute_recapture(options), title)
+def estimate_recapture(
+    options: Options, title: str | None, layer: frame.Options | None = None
+) -> Outcome:
+    """Make every estimate that the source allows, and write the folder of results.
+
+    `layer` is the plan's ``[frame]``, on which the carcasses are mapped.
+    """
+    found = compute_recapture(options)
+    return write_recapture(found, title, _reaches(layer) if len(found.tables["fish"]) else None)
 
 
 def compute_recapture(options: Options) -> Findings:
@@ -83,9 +91,13 @@ def compute_recapture(options: Options) -> Findings:
     )
 
 
-def write_recapture(found: Findings, title: str | None) -> Outcome:
+def write_recapture(
+    found: Findings, title: str | None, reaches: gpd.GeoDataFrame | None = None
+) -> Outcome:
     """Write the tables and the report."""
-    page = Page(title or "Mark-recapture", found.lead, found.sections())
+    *sections, methods = found.sections()
+    sections += report.map_sections(found.tables, reaches)
+    page = Page(title or "Mark-recapture", found.lead, [*sections, methods])
     output = found.options.output
     return Outcome(
         [found.lead, *found.lines],
@@ -98,6 +110,15 @@ def write_recapture(found: Findings, title: str | None) -> Outcome:
 def standing_total(options: Options) -> Estimate:
     """The total that stands. Where there are several years or marking sites, one must be chosen."""
     return _estimate(options).only()
+
+
+def _reaches(layer: frame.Options | None) -> gpd.GeoDataFrame | None:
+    """The frame is only the map's background, so one that cannot be read stops nothing."""
+    try:
+        return layer.read().reaches if layer and layer.path else None
+    except InputError as error:
+        warn(f"The carcasses are not mapped on the frame. {error}")
+        return None
 
 
 def _estimate(options: Options) -> Results:

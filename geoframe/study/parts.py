@@ -85,7 +85,13 @@ def surveys_part(results: SeasonResults) -> Part:
     return page_part("Surveys", ESCAPEMENT, Page("", headline(results), sections), sheets)
 
 
-def marks_part(results: Results, settings: Settings, goals: Goals, lead: Season) -> Part:
+def marks_part(
+    results: Results,
+    settings: Settings,
+    goals: Goals,
+    lead: Season,
+    reaches: gpd.GeoDataFrame | None,
+) -> Part:
     """The marks of the leading year in full, and those of every year in one table."""
     years = {year for year, _ in results.totals}
     year = lead.first.year if lead.first.year in years else max(years)
@@ -99,6 +105,8 @@ def marks_part(results: Results, settings: Settings, goals: Goals, lead: Season)
     for key in keys:
         total = results.totals[key]
         estimates, marking, composition = map(_kept, marks.study_sections(total, goals))
+        own = study_tables(total, goals)
+        marking += marks.map_sections(own, reaches)
         ages: list[Block] = [*composition]
         if ages and not (lead.escapement and lead.escapement.value is total):
             split = f"These split the {total.estimate:,.0f} fish of the estimate by marks, "
@@ -110,9 +118,8 @@ def marks_part(results: Results, settings: Settings, goals: Goals, lead: Season)
             ages.insert(0, split)
         for chapter, blocks in ((MARKING, marking), (ESCAPEMENT, estimates), (AGES, ages)):
             chapters[chapter] += [Section(results.name(key), blocks)] if len(keys) > 1 else blocks
-        shares = study_tables(total, goals)["composition"]
         named = f"{AGES} ({results.name(key)})" if len(keys) > 1 else AGES
-        verdicts += verdict(named, shares, goals.share, goals.share_in)
+        verdicts += verdict(named, own["composition"], goals.share, goals.share_in)
     name = "Mark-recapture"
     chapters[ESCAPEMENT] = [Section(name, chapters[ESCAPEMENT])]
     methods = [marks.study_methods(results, settings)]

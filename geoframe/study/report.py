@@ -157,6 +157,9 @@ def _answer(study: Study, summary: pd.DataFrame) -> list[Block]:
         by = summary["method"].replace("", None).fillna(summary["result"])
         blocks += [shown, *_notes(summary.assign(method=by), "method")]
         blocks += [_PRECISION] if "relative_precision" in shown else []
+    named = {season.first.fish[0]: season.first.species for season in study.seasons}
+    if others := [species for species in list(named.values())[1:] if species]:
+        blocks.append(f"The totals of {', '.join(others)} are further on, and are not in these.")
     verdicts = [verdict for part in study.parts for verdict in part.verdicts]
     return [*blocks, verdicts] if verdicts else blocks
 

@@ -38,7 +38,7 @@ def recapture(
     """
     with run() as show:
         from geoframe.plan.file import Plan, read_plan
-        from geoframe.plan.sections import recapture
+        from geoframe.plan.sections import frame, recapture
         from geoframe.steps.recapture import estimate_recapture
 
         programme = read_plan(plan) if plan else Plan()
@@ -65,7 +65,7 @@ def recapture(
             seed=seed,
             output=output,
         )
-        show(estimate_recapture(options, programme.heading.name))
+        show(estimate_recapture(options, programme.heading.name, programme.options(frame.Options)))
 
 
 def _labels(text: str | None) -> list[str] | None:
