@@ -157,6 +157,7 @@ def _by_class(rows: pd.DataFrame, settings: Settings) -> Estimate:
     rows = rows.assign(size=in_order(rows["size"].astype("str")))
     rows["unmarked"] = rows["inspected"] - rows["recaptured"]
     stated = rows[_FACTORS] != _ALL
+    _check_sums(rows, stated)
 
     def level(by: list[str]) -> pd.DataFrame:
         """The rows of the coarsest breakdown that tells these columns, if there is one."""
@@ -190,6 +191,25 @@ def _by_class(rows: pd.DataFrame, settings: Settings) -> Estimate:
     pooled = _pooled(settings, whole[COUNTS].tolist(), whole["removed"])
     total = with_removed(standing_estimate(pooled, ways, settings, checks), whole["removed"])
     return replace(total, details=total.details | mixing.tables_of(checks) | {"notes": notes})
+
+
+def _check_sums(rows: pd.DataFrame, stated: pd.DataFrame) -> None:
+    """Without a row for all fish, the rows of sums give the total, so no class may lack one."""
+    if not stated.any(axis=1).all():
+        return
+    crossed = stated.all(axis=1)
+    for column in _FACTORS:
+        summed, finer = (
+            set(rows[column][stated[column] & of].dropna()) for of in (~crossed, crossed)
+        )
+        # The sexes may have size classes of their own, which then need no sums.
+        if summed and (finer - summed if column == "sex" else finer and summed.isdisjoint(finer)):
+            raise InputError(
+                f"The counts have a row of sums for only some classes of {column}, so the total "
+                "would leave out the others. Give each class its row of sums, or none."
+            )
+        if summed:
+            return
 
 
 def _read_matrix(source: TableSource) -> np.ndarray:

@@ -82,8 +82,11 @@ def _sentence(results: Results, key: Key, goals: Goals) -> str:
     return text
 
 
-def study_sections(total: Estimate, goals: Goals) -> StudySections:
-    """The sections of one total. Each appears only where the inputs give its table."""
+def study_sections(total: Estimate, goals: Goals, *, brief: bool = False) -> StudySections:
+    """The sections of one total. Each appears only where the inputs give its table.
+
+    With `brief`, only the estimate that stands has its strata shown.
+    """
     details, made, tables = total.details, total.details["estimates"], study_tables(total, goals)
     figures: list[Block] = [comparison_figure(total)] if len(made) > 1 else []
     compared = _in_words(tables["estimates"].drop(columns=["stands", "note"]))
@@ -91,7 +94,7 @@ def study_sections(total: Estimate, goals: Goals) -> StudySections:
     stands = Section("The estimate that stands", [details["reason"], *figures, compared, *notes])
     estimates = [stands]
     for method, estimate in made.items():
-        if method != POOLED:
+        if method != POOLED and (method == details["method"] or not brief):
             matrix = _recaptures(estimate.details.get("matrix"))
             estimates += _section(f"Strata of {METHODS[method]}", estimate.table, *matrix)
     alone = "Estimates from the tags alone, for comparison."

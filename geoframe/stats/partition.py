@@ -168,4 +168,10 @@ def _read_counts(counts: Mapping[Any, int] | pd.Series) -> tuple[list[Any], Floa
     count = np.array([check_whole(f'counts, group "{g}"', n) for g, n in counts.items()], float)
     if count.sum() == 0:
         raise InputError("counts: no group has a fish, so the total cannot be split.")
+    for group, fish in zip(groups, count, strict=True):
+        name = str(group).strip().casefold()
+        if name in ("total", "all", "sum") and 2 * fish == count.sum():
+            raise InputError(f'counts: "{group}" is the sum of the other groups. Leave it out.')
+        if name in ("unknown", "unk", "unread", "unaged") and fish:
+            warn(f'counts: "{group}" takes a share. Leave it out to spread its fish over the rest.')
     return groups, count

@@ -104,7 +104,7 @@ def marks_part(
     keys = [key for key in results.totals if key[0] == year]
     for key in keys:
         total = results.totals[key]
-        estimates, marking, composition = map(_kept, marks.study_sections(total, goals))
+        estimates, marking, composition = map(_kept, marks.study_sections(total, goals, brief=True))
         own = study_tables(total, goals)
         marking += marks.map_sections(own, reaches)
         ages: list[Block] = [*composition]

@@ -1,6 +1,5 @@
 """Each subject's total in one form, with the fish that it is of."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +9,7 @@ import pandas as pd
 from geoframe.counts.curves import Curves
 from geoframe.counts.selection import species_key
 from geoframe.counts.summary import Summary
+from geoframe.creel.tables import FISHERY
 from geoframe.display.units import length
 from geoframe.errors import InputError, counted, listing
 from geoframe.escapement.season import Season
@@ -227,7 +227,7 @@ def from_creel(
         Total(
             f"creel ({', '.join(rows['area'].unique())})",
             "harvest",
-            as_estimate("harvest", (rows["estimate"].sum(), math.hypot(*rows["standard_error"]))),
+            as_estimate("harvest", (rows["estimate"].sum(), _error_of_strata(rows, harvest))),
             in_escapement=bool(side),
         )
         for side, rows in strata.groupby(inside)
@@ -254,6 +254,20 @@ def less(total: Total, taken: Sequence[Total]) -> Total:
 def _estimate(row: pd.Series) -> Estimate:
     estimate, error, lower, upper = map(float, row.reindex(RESULTS))
     return Estimate(estimate, error, lower, upper, pd.DataFrame())
+
+
+def _error_of_strata(rows: pd.DataFrame, harvest: Estimate) -> float:
+    """The error of some of a creel's strata, whose fisheries go together as all of them do."""
+
+    def variances(strata: pd.DataFrame) -> tuple[float, float]:
+        """That of independent fisheries, and what a correlation of 1 would add."""
+        fisheries = [strata[column] for column in FISHERY if column in strata]
+        own = (strata["standard_error"] ** 2).groupby(fisheries).sum()
+        return own.sum(), np.sqrt(own).sum() ** 2 - own.sum()
+
+    (apart, most), (all_apart, all_most) = variances(rows), variances(harvest.table)
+    correlation = (harvest.standard_error**2 - all_apart) / all_most if all_most > 0 else 0
+    return float(np.sqrt(apart + np.clip(correlation, 0, 1) * most))
 
 
 def _times(a: Estimate, b: Estimate) -> Estimate:

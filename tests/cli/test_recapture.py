@@ -35,6 +35,24 @@ def test_the_generated_tables_then_counts_into_the_same_folder(geoframe, example
     assert not Path("recapture/composition.csv").exists()
 
 
+def test_rows_of_sums_for_one_sex_alone_are_refused(geoframe):
+    rows = ["female,all,50,90,10", "male,small,30,40,8", "male,large,30,40,8"]
+    Path("counts.csv").write_text("\n".join(["sex,size,marked,inspected,recaptured", *rows]))
+    assert "only some classes" in geoframe("recapture", "--counts", "counts.csv", status=2).output
+
+
+def test_areas_are_mapped_on_the_plans_frame_if_it_can_be_read(geoframe, examples):
+    Path("tagged.csv").write_text("batch,count\npunch,200")
+    rows = ["mainstem,punch,8", "mainstem,,32", "tributary,punch,9", "tributary,,51"]
+    Path("carcasses.csv").write_text("\n".join(["area,batch,count", *rows]))
+    plan = "[recapture]\ntagged = 'tagged.csv'\ncarcasses = 'carcasses.csv'\n[frame]\npath = "
+    Path("plan.toml").write_text(plan + "'layers/streams.geojson'\nstratum = 'stratum'")
+    geoframe("recapture", "plan.toml")
+    assert "mainstem: 8 of 40" in Path("recapture/report.html").read_text("utf-8")
+    Path("plan.toml").write_text(plan + "'gone.shp'")
+    assert "not mapped" in geoframe("recapture", "plan.toml").output
+
+
 def test_tag_loss_from_counts_in_a_plan(geoframe):
     plan = "[recapture]\nmarked = 486\ninspected = 92\nrecaptured = 14\none_tag = 8\n"
     Path("plan.toml").write_text(plan)

@@ -98,3 +98,10 @@ def test_one_fish_has_no_standard_error():
 def test_bad_input_is_refused(total, counts, message):
     with pytest.raises(gf.InputError, match=message):
         gf.partition(total, counts)
+
+
+def test_a_row_of_sums_or_of_unread_scales_is_not_taken_for_a_group_in_silence():
+    with pytest.raises(gf.InputError, match="sum of the other groups"):
+        gf.partition(1000, {"a": 30, "b": 70, "Total": 100})
+    with pytest.warns(gf.DataWarning, match="takes a share"):
+        gf.partition(1000, {"a": 30, "b": 70, "unread": 12})

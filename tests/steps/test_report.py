@@ -9,6 +9,7 @@ import geoframe as gf
 from geoframe.plan.file import read_plan
 from geoframe.plan.sections import report
 from geoframe.steps._study import Run, compute_study
+from geoframe.study.totals import from_creel
 
 LAYERS = (Path(__file__).parents[2] / "layers").as_posix()
 MARKS = "[recapture]\nmarked = 204\ninspected = 2357\nrecaptured = 36\n"
@@ -93,6 +94,16 @@ def test_each_year_of_redds_becomes_adults_with_the_error_of_the_multiplier(stud
     earlier, latest = found.tables()["escapement"][["estimate", "lower", "upper"]].to_numpy()
     assert latest[0] == 1000
     assert earlier == pytest.approx(latest, rel=0.01)
+
+
+def test_the_fisheries_above_the_marking_site_keep_their_correlation():
+    strata = pd.DataFrame({"area": list("abc"), "estimate": 100.0, "standard_error": 10.0})
+    whole = gf.Estimate(300, np.sqrt(300 + 6 * 50), 0, 0, strata, {"species": None, "year": None})
+    below, above = from_creel(whole, None, ["a", "b"]).portions
+    assert (below.value.standard_error, above.in_escapement) == (pytest.approx(10), True)
+    assert above.value.standard_error == pytest.approx(np.sqrt(200 + 2 * 50))
+    with pytest.raises(gf.InputError, match='no area "d"'):
+        from_creel(whole, None, ["d"])
 
 
 def test_a_trend_is_of_the_same_numbers(study):
