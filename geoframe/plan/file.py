@@ -61,15 +61,8 @@ class Plan:
 
 
 def open_plan(target: Path) -> tuple[Plan, Path | None]:
-    """Read a command's first argument: a plan, or else a file for the command itself.
-
-    The rest of the command shows its work as the plan says.
-    """
-    if target.suffix.lower() != ".toml":
-        return Plan(), target
-    plan = read_plan(target)
-    adopt_setting(plan.heading.units, plan.tables)
-    return plan, None
+    """Read a command's first argument: a plan, or else a file for the command itself."""
+    return (read_plan(target), None) if target.suffix.lower() == ".toml" else (Plan(), target)
 
 
 def section_models() -> dict[str, type[Section]]:
@@ -79,7 +72,7 @@ def section_models() -> dict[str, type[Section]]:
 
 
 def read_plan(path: Path) -> Plan:
-    """Read a plan, and check all of it, whichever command is run."""
+    """Read a plan, and check all of it. The rest of a command shows its work as it says."""
     try:
         text = decode(existing_path(path).read_bytes(), str(path), None, "a plan")
         raw = tomllib.loads(re.sub("\r\n?", "\n", text))
@@ -96,7 +89,7 @@ def read_plan(path: Path) -> Plan:
             f'{path}, key "{key}": {unknown_key(key, [*Heading.model_fields, *models])}'
         )
     top = {key: value for key, value in raw.items() if key not in models}
-    return Plan(
+    plan = Plan(
         path,
         validated(Heading, top, str(path), "", path.parent),
         {
@@ -105,3 +98,5 @@ def read_plan(path: Path) -> Plan:
             if name in raw
         },
     )
+    adopt_setting(plan.heading.units, plan.tables)
+    return plan
