@@ -10,7 +10,7 @@ import pandas as pd
 
 from geoframe.errors import DataWarning, InputError
 from geoframe.io.cells.dates import DateOrder, parse_dates
-from geoframe.io.cells.text import as_seen, header_words, match_key, plain_name
+from geoframe.io.cells.text import as_seen, as_text, header_words, match_key, plain_name
 from geoframe.io.tables.part import Column
 from geoframe.io.tables.table import Table
 
@@ -78,7 +78,7 @@ def find_species(table: Table) -> None:
         words = header_words(column.header)
         aside = re.search(_ABOUT_SPECIES, words) is not None
         says = re.search(_SAYS_SPECIES, words) and not aside
-        if re.search(_OF_OTHER_FISH, words) or not (says or column.values.dtype.kind == "O"):
+        if re.search(_OF_OTHER_FISH, words) or not (says or _mentions_a_fish(column.values)):
             continue
         hinted = re.search(_HINTS_AT_SPECIES, words) is not None and not aside
         named, rows = _species_named(column.text, hinted)
@@ -144,6 +144,12 @@ def _may_be_the_date(column: Column) -> bool:
 def _ask(table: Table, name: str, columns: list[Column]) -> None:
     for column in columns:
         table.recognise(name, doubtful=f"^{plain_name(column.header)}$")
+
+
+def _mentions_a_fish(cells: pd.Series) -> bool:
+    """A quick look, which spares most columns a closer one."""
+    names = "|".join([*_SPECIES, *_OTHER_FISHES])
+    return cells.dtype.kind == "O" and bool(as_text(cells).str.contains(f"(?i){names}").any())
 
 
 def _species_named(text: pd.Series, hinted: bool) -> tuple[set[str], int]:

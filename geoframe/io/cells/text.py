@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,6 +15,8 @@ YES, NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0")
 
 _SPACE = " \t\r\n\v\f\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
 _MISSING = pa.array(["na", "n/a", "#n/a", "<na>", "nan", "null", "<null>", "-", "--", "–", "—"])
+_TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
+_BLANK, _NONE = (pa.scalar(cell, pa.large_string()) for cell in ("", None))
 _FORMULA = r"(?:\s*[=+\-@]|[\t\r])"
 
 
@@ -23,6 +26,8 @@ def as_text(values: pd.Series) -> pd.Series:
     >>> as_text(pd.Series([17060204000123.0, 26193.5])).tolist()
     ['17060204000123', '26193.5']
     """
+    if values.dtype == _TEXT:
+        return values.copy(deep=False)
     if isinstance(values.dtype, pd.StringDtype) or pd.api.types.is_integer_dtype(values):
         return values.astype("str")
     if pd.api.types.is_float_dtype(values):
@@ -128,8 +133,10 @@ def _match_key(name: str) -> str:
 def trimmed(values: pd.Series) -> pd.Series:
     """Values as text with no space around it, seen or unseen. Blank is missing."""
     text = pc.utf8_trim(pa.array(as_text(values), pa.large_string()), _SPACE)
-    filled = pc.if_else(pc.equal(text, ""), None, text)
-    return pd.Series(pd.array(filled, "str"), values.index, name=values.name, copy=False)
+    filled = pc.if_else(pc.equal(text, _BLANK), _NONE, text)
+    return pd.Series(
+        pd.arrays.ArrowStringArray(filled, dtype=_TEXT), values.index, name=values.name, copy=False
+    )
 
 
 def as_seen(text: str) -> str:

@@ -31,7 +31,7 @@ def without_footer(grid: pd.DataFrame, header: int, path: Path) -> pd.DataFrame:
     if not filled:
         return grid
     first = next(place for place, name in enumerate(grid.iloc[header]) if cell_text(name).strip())
-    usual = _usual_shapes(filled, first)
+    usual = _usual_shapes(filled, first) if any(len(c) == 1 for c in filled.values()) else set()
     footer: dict[int, str] = {}
     for row, cells in reversed(filled.items()):
         place, text = next(iter(cells.items()))
@@ -105,9 +105,10 @@ def _filled(rows: pd.DataFrame) -> dict[int, dict[int, str]]:
     """The cells that are not blank, as text, by row and column."""
     cells = trimmed(pd.Series(rows.to_numpy(object).ravel(), dtype=object)).dropna()
     filled: dict[int, dict[int, str]] = {}
-    for number, text in zip(cells.index, cells, strict=True):
-        row, place = divmod(number, rows.shape[1])
-        filled.setdefault(int(rows.index[row]), {})[place] = text
+    labels, width = rows.index.tolist(), rows.shape[1]
+    for number, text in zip(cells.index.tolist(), cells.to_numpy(object), strict=True):
+        row, place = divmod(number, width)
+        filled.setdefault(labels[row], {})[place] = text
     return filled
 
 

@@ -53,6 +53,8 @@ def local_clock(stamps: pd.DataFrame, zone: str | None, place: str, *, times: bo
     Local is the plan's `zone`, or else the commonest of the column's zones other than UTC.
     """
     clock, offset = stamps["clock"], stamps["offset"]
+    if offset.isna().all():
+        return (clock if times else clock.dt.normalize()).astype("datetime64[us]")
     in_utc = offset == pd.Timedelta(0)
     if (clock[in_utc] == clock[in_utc].dt.normalize()).all() and not times:
         offset = offset.mask(in_utc)  # plain days, which a database keeps as midnight
