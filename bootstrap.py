@@ -1,6 +1,7 @@
-"""Install geoframe from this clone into ``.venv``, then run the demo or the tests.
+"""Install geoframe from this clone into ``.venv``, then run the demo, the tests or ``qgis``.
 
-Usage: ``python bootstrap.py demo [DIR]`` or ``python bootstrap.py test [PYTEST OPTIONS]``.
+Usage: ``python bootstrap.py demo [DIR]``, ``python bootstrap.py test [PYTEST OPTIONS]`` or
+``python bootstrap.py qgis``.
 """
 
 import os
@@ -16,7 +17,7 @@ SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 
 def main(arguments: list[str]) -> int:
     """Install what the task needs, and run it."""
-    if not arguments or arguments[0] not in ("demo", "test"):
+    if not arguments or arguments[0] not in ("demo", "qgis", "test"):
         print(__doc__, file=sys.stderr)
         return 2
     if sys.version_info < (3, 11):  # noqa: UP036 (this script is how older Pythons find out)
