@@ -1,8 +1,8 @@
 """Bias and coverage of creel estimates: ``python benchmarks/creel_coverage.py [RUNS] [SEED]``.
 
 Kinds of fishery are chosen so that every pair of conditions is met, and each is generated RUNS
-times, as the areas of one survey. Trips in progress under a bag limit run low, so they are shown
-apart, and those kinds are run again with no limit.
+times, as the areas of one survey. Trips in progress alone under a bag limit run low, so they are
+shown apart, and those kinds are run again with no limit.
 """
 
 import sys
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.creel.effort import daily_effort
-from geoframe.creel.harvest import Expansion, results
+from geoframe.creel.harvest import Expansion, joint_results, results
 from geoframe.creel.interviews import read_interviews
 from geoframe.creel.rounds import add_sections, read_rounds
 from geoframe.creel.season import open_days, stratify
@@ -37,11 +37,16 @@ def surveys(rng: np.random.Generator, choice: dict[str, Any], runs: int) -> pd.D
     sheet = read_table(creel.tables["interviews"], "interviews")
     met = read_interviews(sheet, fishery, None, species="chinook")
     used = met.parties.query("left_out == ''").join(dates.set_index("date"), on="date")
-    days = daily_effort(add_sections(rounds).merge(dates), stratum, fishery)
     calendar = rounds[fishery].drop_duplicates().merge(dates, how="cross")
+    # Each area is a survey of its own, which shares no days with the others.
+    rounds, used, calendar, trips = (
+        table.assign(period=table["area"] + " " + table["period"])
+        for table in (add_sections(rounds).merge(dates), used, calendar, creel.trips)
+    )
+    days = daily_effort(rounds, stratum, fishery)
     expansion = Expansion(days, used, calendar.groupby(stratum).size(), fishery)
 
-    trips, harvest = creel.trips, expansion.catch(used["fish"]).strata
+    harvest = expansion.catch(used["fish"]).strata
     numbers = {
         "harvest": (harvest, trips["fish"]),
         "stratum's harvest": (harvest, trips["fish"]),
@@ -57,9 +62,11 @@ def surveys(rng: np.random.Generator, choice: dict[str, Any], runs: int) -> pd.D
     for number, (strata, true) in numbers.items():
         truth = true.groupby(place.ngroup()).sum().set_axis(place.size().index)
         strata = strata.assign(truth=truth).dropna()
-        sums = strata if number.startswith("stratum") else strata.groupby("area").sum()
+        alone = number.startswith("stratum")
+        sums = strata if alone else strata.groupby("area").sum()
         miss = (sums["estimate"] - sums["truth"]) / sums["truth"].mean()
-        found.append(results(sums).assign(number=number, truth=sums["truth"], miss=miss, **choice))
+        limits = results(sums) if alone else joint_results(sums)
+        found.append(limits.assign(number=number, truth=sums["truth"], miss=miss, **choice))
     return pd.concat([part.reset_index(drop=True) for part in found])
 
 
@@ -75,18 +82,19 @@ def main(runs: int = 100, seed: int = 1) -> None:
     warnings.simplefilter("ignore", DataWarning)
     rng = np.random.default_rng(seed)
     kinds = list(every_pair(rng))
-    kinds += [k | {"bag_limit": 0} for k in kinds if k["bag_limit"] and k["trips"] != "complete"]
+    kinds += [k | {"bag_limit": 0} for k in kinds if k["bag_limit"] and k["trips"] == "in_progress"]
     found = [surveys(rng, choice, runs).assign(kind=n) for n, choice in enumerate(kinds)]
     rows = pd.concat(found, ignore_index=True)
-    low = (rows["bag_limit"] > 0) & (rows["trips"] != "complete")
-    harvests, known_low = (rows[part & (rows["number"] == "harvest")] for part in (~low, low))
+    low = (rows["bag_limit"] > 0) & (rows["trips"] == "in_progress")
+    parts = ~low, rows["bag_limit"] > 0
+    harvests, limited = (rows[part & (rows["number"] == "harvest")] for part in parts)
     singles = {name: harvests.groupby(name).apply(scores).rename(index=str) for name in CONDITIONS}
     shown = ["kind", "bag_limit", "trips", "shifts", "period", "sampled", "interviewed", "rate"]
     for title, table in {
         "Each number": rows[~low].groupby("number").apply(scores),
         "The harvest, by condition": pd.concat(singles),
         "The harvest, by kind of fishery": harvests.groupby(shown).apply(scores),
-        "Trips in progress under a bag limit": known_low.groupby("trips").apply(scores),
+        "Under a bag limit": limited.groupby(["trips", "rate"]).apply(scores),
     }.items():
         print(f"\n{title}\n{table.round(1).to_string()}")
 

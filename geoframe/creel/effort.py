@@ -37,6 +37,8 @@ def daily_effort(rounds: pd.DataFrame, stratum: list[str], fishery: list[str]) -
     drift = (curve["slope"] * curve["late"]).where(rounds["shift"] != "").fillna(0)
     rounds["effort"] = hours * rounds["anglers"]
     rounds["variance"] = hours**2 * (curve["square"] / 2 + (rounds["counts"] - 1) * drift**2)
+    # Anglers vary by chance between the shifts worked and the others, as they do between counts.
+    rounds["variance"] *= 2 - rounds["chance"]
     rounds["drawn"] = rounds["shift"].where((rounds["chance"] < 1) & (rounds["place"] == 0), "")
     days = rounds.groupby(day)
     columns = {

@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Floats, Integers
+from geoframe.creel.shared_days import SharedDays
 from geoframe.stats.intervals import limits
 
 # The Poisson mean at which a count of none has a chance of 2.5 %.
 _MOST_WHEN_NONE = -np.log(0.025)
+# Days with few fish seem more skewed than this, but the log interval allows for those.
+_MOST_KURTOSIS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,7 @@ class Expansion:
         )
         self._fishery = _numbered(days, fishery)
         self._series = _numbered(days, [*fishery, "day_type"])
+        self._shared = SharedDays(days, self._stratum, self._fishery, open_days.to_numpy(float))
         self._effort = days["effort"].to_numpy(float)
         self.interviews = self._by_day(np.ones(len(trips)))
 
@@ -150,16 +154,23 @@ class Expansion:
             self._by_stratum(self._beside_neighbours(values)),
         )
         of_days = each * (open_days - sampled) * between
-        inside = each * self._by_stratum(within + self._of_drawn_shifts(values, mean))
+        of_shifts = self._of_drawn_shifts(values, mean)
+        inside = each * self._by_stratum(within + of_shifts**2)
         # Unless most days are sampled, the variance within them rests on the same few days.
-        # Catches are skewed, so that a spread of them is as unsure as one from half as many.
         apart = inside * sampled / open_days
-        spread = (of_days + inside - apart) ** 2 / np.maximum((sampled - 1) / 2, 1)
-        spread += apart**2 / np.maximum(self._by_stratum(degrees), 1)
+        on_days = np.nan_to_num(of_days + inside - apart)
+        # Skewed days give a less sure spread. A gamma's excess kurtosis is 6 times its CV squared.
+        kurtosis = 6 * _ratio(between, _ratio(self._by_stratum(values), sampled) ** 2)
+        free = np.maximum((sampled - 1) / (1 + np.minimum(kurtosis, _MOST_KURTOSIS) / 2), 1)
+        spread = on_days**2 / free + apart**2 / np.maximum(self._by_stratum(degrees), 1)
+        covariance = self._shared.covariance(values - mean, between, of_shifts)
+        joint = np.maximum(on_days + covariance, 0)
         columns = {
             "estimate": each * self._by_stratum(values),
             "variance": of_days + inside,
             "spread": spread,
+            "covariance": covariance,
+            "joint_spread": spread + (joint * self._shared.linked(joint) - on_days**2) / free,
             "effort": each * self._by_stratum(self._effort),
             "exposure": self._by_stratum(self._exposure),
         }
@@ -174,12 +185,12 @@ class Expansion:
         return np.asarray((steps**2 / 2).mean(axis=1).fillna(pd.Series(values**2)))
 
     def _of_drawn_shifts(self, values: Floats, mean: Floats) -> Floats:
-        """The variance from which shifts were drawn, as far as the fishery's shifts differ."""
+        """The error from which shifts were drawn, as far as the fishery's shifts differ."""
         drawn = self.days["drawn"]
         alike = _numbered(pd.DataFrame({"fishery": self._fishery, "drawn": drawn}))
         values, mean = np.nan_to_num(values), np.nan_to_num(mean)
         effect = _ratio(_in_group(alike, values - mean), _in_group(alike, mean))
-        return np.where(drawn != "", (effect * mean) ** 2, 0)
+        return np.where(drawn != "", effect * mean, 0)
 
     @staticmethod
     def _with_poisson_floor(strata: pd.DataFrame) -> pd.DataFrame:
@@ -190,7 +201,7 @@ class Expansion:
 
 
 def results(strata: pd.DataFrame) -> pd.DataFrame:
-    """The estimate, its standard error and its limits, for each stratum or sum of strata."""
+    """The estimate, its standard error and its limits, for a stratum or one fishery's sum."""
     estimate, variance = strata["estimate"], strata["variance"]
     degrees = (variance**2 / strata["spread"]).fillna(1).clip(1, 1e6)
     error = np.sqrt(variance)
@@ -203,8 +214,16 @@ def results(strata: pd.DataFrame) -> pd.DataFrame:
 
 
 def total(strata: pd.DataFrame) -> pd.Series:
-    """The `results` of the sum of the strata that have an estimate."""
-    return results(strata.sum(min_count=1).to_frame().T).iloc[0]
+    """The `results` of the sum of the strata that have an estimate, over all the fisheries."""
+    return joint_results(strata.sum(min_count=1).to_frame().T).iloc[0]
+
+
+def joint_results(sums: pd.DataFrame) -> pd.DataFrame:
+    """The `results` of sums over all the fisheries, whose errors go together on shared days."""
+    together = sums["covariance"] > 0
+    variance = sums["variance"] + sums["covariance"].where(together, 0)
+    spread = sums["joint_spread"].where(together, sums["spread"])
+    return results(sums.assign(variance=variance, spread=spread))
 
 
 def _numbered(rows: pd.DataFrame, keys: list[str] | None = None) -> Integers:

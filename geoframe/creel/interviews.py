@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from geoframe.counts.selection import ALL, species_key, species_of
-from geoframe.creel.tables import FISHERY, read_places
+from geoframe.creel.bag_limits import BAG_LIMIT, under_bag_limit
+from geoframe.creel.tables import FISHERY, KEPT, RELEASED, read_places
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.io.cells.text import NO, YES, match_key
 from geoframe.io.tables.labels import read_labels
@@ -15,7 +16,6 @@ from geoframe.io.tables.table import Table
 
 SHORTEST_HOURS = 0.5
 NOT_CHOSEN, JUST_BEGUN = "not the kind of trip chosen", "in progress for under half an hour"
-_KEPT, _RELEASED = ("kept", "k", "harvested", "retained"), ("released", "r")
 _UNKNOWN = "unknown"
 
 
@@ -85,6 +85,7 @@ def read_interviews(
         JUST_BEGUN: ~parties["complete"] & (parties["hours"] < SHORTEST_HOURS),
     }
     parties["left_out"] = np.select(list(reasons.values()), list(reasons), "")
+    parties.loc[under_bag_limit(parties[parties["left_out"] == ""]), "left_out"] = BAG_LIMIT
     return Interviews(parties, catch, party, species)
 
 
@@ -114,6 +115,14 @@ def _fish(table: Table) -> pd.DataFrame:
         table.require("fish")
     species = species_of(table)
     fates = {"fish": "caught" if table.has("kept") else "kept"}
+    if table.has("kept") and table.has("fish"):
+        table.reject(
+            table.counts("kept") > table.counts("fish"),
+            "kept",
+            'that is more than were caught, under "fish". To use "fish" for the harvest, set '
+            'columns = { kept = "" } in the plan.',
+        )
+        warn(f'{table.name} has both "fish" and "kept". The harvest is of those kept.')
     parts = []
     for column in columns:
         fish, fate = table.counts(column), fates.get(column, column)
@@ -126,10 +135,10 @@ def _fish(table: Table) -> pd.DataFrame:
             warn(f'{table.name}: {counted(blank.sum(), "blank")} under "{column}" read as none.')
         parts.append(pd.DataFrame({"species": species, "fate": fate, "fish": fish.fillna(0)}))
     if columns == ["fish"] and table.has("fate"):
-        said = table.codes("fate", _KEPT + _RELEASED)
+        said = table.codes("fate", KEPT + RELEASED)
         unsaid = table.text("fate").isna() & (parts[0]["fish"] > 0)
         table.reject(unsaid, "fate", "fish are either kept or released. Say which.")
-        parts[0]["fate"] = np.where(said.isin(_RELEASED), "released", "kept")
+        parts[0]["fate"] = np.where(said.isin(RELEASED), "released", "kept")
     found = pd.concat(parts)
     if species.nunique() > 1:
         unnamed = (found["species"].isna() & (found["fish"] > 0)).groupby(level=0).any()
@@ -146,6 +155,16 @@ def _party_of(table: Table, rows: pd.DataFrame, keys: list[str], fish: pd.DataFr
         named = rows[keys].assign(party=table.ids("party", required=True))
         table.check()
         return own.groupby(named.groupby([*keys, "party"]).ngroup()).transform("min")
+    if table.has("party") and table.has("anglers"):
+        # Rows of one angler each may be a party's members, and are right as they stand.
+        named = rows.assign(party=table.text("party"))[rows["anglers"] > 1].dropna(subset="party")
+        sizes = (named["party"] == table.text("anglers")[named.index]).all()
+        if not sizes and table.text("party").nunique() > 1 and (again := named.duplicated()).any():
+            raise InputError(
+                f"{table.place(again.idxmax())} repeats a party of that day, whose hours would be "
+                'counted again. If a party has a row for each fish, add a column "species". If '
+                'they are different parties, give each its own id, or set columns = { party = "" }.'
+            )
     trip = rows.groupby(list(rows), dropna=False).ngroup()
     kinds = fish.groupby(["species", "fate"]).ngroup().groupby(level=0).first()
     if table.has("fate"):
@@ -187,8 +206,7 @@ def _chosen(table: Table, kinds: pd.Index, species: str | None) -> tuple[str | N
     pooled = not names or match_key(species or "") == ALL
     if not (wanted or pooled):
         raise InputError(f'{table.name} has no "{species}", only {listing(names)}. Choose one.')
-    fate = "caught" if "caught" in kinds.unique("fate") else "kept"
-    chosen = [(pooled or name in wanted) and its_fate == fate for name, its_fate in kinds]
+    chosen = [(pooled or name in wanted) and fate == "kept" for name, fate in kinds]
     return species if pooled else wanted[0], chosen
 
 

@@ -6,7 +6,8 @@ from scipy import special
 
 from geoframe.arrays import Floats
 from geoframe.counts.selection import select
-from geoframe.creel.harvest import Expansion, results, total
+from geoframe.creel.harvest import Expansion, joint_results, results, total
+from geoframe.creel.tables import FISHERY, KEPT, RELEASED
 from geoframe.errors import InputError, listing, warn
 from geoframe.io.tables.labels import read_labels
 from geoframe.io.tables.table import TableSource, read_table
@@ -14,7 +15,7 @@ from geoframe.stats.estimate import Estimate
 from geoframe.stats.partition import parts_of
 
 _SEXES = {"f": "female", "female": "female", "m": "male", "male": "male"}
-_UNKNOWN = ("u", "unk", "unknown", "?")
+_UNKNOWN = ("u", "unk", "unknown", "?", "0", "99")
 
 
 def catch_by_kind(expansion: Expansion, catch: pd.DataFrame) -> pd.DataFrame:
@@ -83,13 +84,15 @@ def same_rate(trips: pd.DataFrame, by: str, stratum: list[str]) -> float:
 def read_samples(
     source: TableSource, species: str | None, year: int | None, calendar: pd.DataFrame
 ) -> pd.DataFrame:
-    """The kept fish that were sampled: `sex`, `age`, their number, and `period` if dated."""
-    table = read_table(source, "samples", synonyms={"count": ["fish", "number"]})
+    """The kept fish that were sampled: `sex`, `age`, their number, `period` and `FISHERY`."""
+    synonyms = {"count": ["fish", "number"], "area": ["catch_area"], "fate": ["disposition"]}
+    table = read_table(source, "samples", synonyms=synonyms)
     if not (table.has("sex") or table.has("age")):
         table.require("sex", "age")
     dated = table.has("date")
     several = ("year",) if dated and year is None else ()
     select(table, species=species, year=year, several=several)
+    table.keep(~table.codes("fate", KEPT + RELEASED).isin(RELEASED), "released")
     ages = read_labels(table, "age", required=False)
     fish = pd.DataFrame(
         {
@@ -97,6 +100,7 @@ def read_samples(
             "age": ages.mask(ages.str.casefold().isin(_UNKNOWN)),
             "count": table.counts("count", required=True) if table.has("count") else 1,
             "period": table.dates("date", required=dated).map(calendar.set_index("date")["period"]),
+            **{column: read_labels(table, column, required=False) for column in FISHERY},
         }
     )
     table.check()
@@ -110,28 +114,54 @@ def read_samples(
 
 
 def composition(strata: pd.DataFrame, fish: pd.DataFrame) -> pd.DataFrame:
-    """Split the harvest by sex, by age and by both: within each period, where each has fish."""
-    periods = {name: total(rows) for name, rows in strata.groupby(level="period")}
-    periods = {name: harvest for name, harvest in periods.items() if harvest["estimate"] > 0}
-    parts = []
+    """Split the harvest by sex, by age and by both: within each period and fishery, if it can."""
+    parts, doubts = [], dict[str, None]()
     for keys in (["sex"], ["age"], ["sex", "age"]):
         known = fish.dropna(subset=keys)
         if not known["count"].sum():
             continue
-        counts = known.groupby(["period", *keys])["count"].sum().unstack("period", fill_value=0).T
-        thin = [name for name in periods if name not in counts.index or counts.loc[name].sum() < 2]
-        totals, counts = list(periods.values()), counts.reindex(list(periods))
-        if thin or not periods:
-            totals, counts = [total(strata)], known.groupby(keys)["count"].sum().to_frame().T
-        if thin and len(periods) > 1:
-            warn(
-                f"The samples have too few dated fish in {listing(thin)}, so the season is split "
-                "as a whole. That holds only if fish were sampled in proportion to the harvest."
-            )
-        split = _split(total(strata), pd.DataFrame(totals), counts.to_numpy(float))
+        within, too_thin = _sampled_apart(strata, known)
+        doubts |= dict.fromkeys(too_thin)
+        if within:
+            sums = strata.groupby(level=within).sum().query("estimate > 0")
+            totals = joint_results(sums) if within == ["period"] else results(sums)
+            counts = known.groupby([*within, *keys])["count"].sum().unstack(keys, fill_value=0)
+            counts = counts.reindex(sums.index).sort_index(axis=1)
+        else:
+            totals = pd.DataFrame([total(strata)])
+            counts = known.groupby(keys)["count"].sum().to_frame().T
+        split = _split(total(strata), totals, counts.to_numpy(float))
         labels = counts.columns.to_frame(index=False).reindex(columns=["sex", "age"])
         parts.append(labels.astype("str").fillna("all").join(split))
+    for doubt in doubts:
+        warn(doubt)
     return pd.concat(parts, ignore_index=True)
+
+
+def _sampled_apart(strata: pd.DataFrame, fish: pd.DataFrame) -> tuple[list[str], list[str]]:
+    """Those of period and `FISHERY` that leave two fish wherever there was harvest, and why not."""
+    harvested = strata.query("estimate > 0").index.to_frame(index=False)
+    within: list[str] = []
+    doubts = []
+    for column in ("period", *FISHERY):
+        if column not in harvested or harvested[column].nunique() < 2:
+            continue
+        cells = [*within, column]
+        sampled = harvested[cells].drop_duplicates()
+        if fish[column].notna().any():
+            sampled = sampled.join(fish.groupby(cells)["count"].sum(), on=cells)
+        elif column != "period":
+            continue
+        thin = ~(sampled.reindex(columns=["count"])["count"] >= 2)
+        if thin.any():
+            doubts.append(
+                f"The samples have too few fish of known {column.replace('period', 'date')} in "
+                f"{listing(sampled[column][thin].unique())}, so the harvest is not split within "
+                f"each {column}. That holds only if fish were sampled in proportion to the harvest."
+            )
+        else:
+            within = cells
+    return within, doubts
 
 
 def _split(harvest: pd.Series, periods: pd.DataFrame, counts: Floats) -> pd.DataFrame:

@@ -11,6 +11,8 @@ from geoframe.io.tables.table import Table
 _SHIFT_COLUMNS = ("shift", "shift_hours", "shift_chance", "day_hours")
 _COUNT_COLUMNS = ("date", "time", "section", *_SHIFT_COLUMNS, *FISHERY)
 _SLACK_HOURS = 0.25
+_MOST_IDLE_DAYS, _FEW_DAYS = 14, 5
+_LEAST_SPAN = 1 / 3  # of the hours that counts stand for; two evenly spaced ones span a half
 
 
 def read_rounds(table: Table, day_hours: float | None, unit: str) -> pd.DataFrame:
@@ -38,20 +40,52 @@ def read_rounds(table: Table, day_hours: float | None, unit: str) -> pd.DataFram
         "another row has that count too. Keep one, or tell them apart by a column section, area "
         "or angler_type.",
     )
-    rows["time"] = rows["round"] if order == "time" else float("nan")
+    rows["time"] = rows["round"] if order == "time" else _times_of_rounds(table, rows, day)
     rows["anglers"] = table.counts(unit)
     table.check()
     rows = _with_hours(table, rows, day, day_hours)
     table.check()
     if order == "time":
         _warn_of_timed_counts(table, rows, day, unit)
-    return _whole_rounds(table, rows, day)
+    rows = _whole_rounds(table, rows, day)
+    _warn_of_uncounted_spells(table, rows, day)
+    return rows
 
 
 def add_sections(rows: pd.DataFrame) -> pd.DataFrame:
     """A row for each count of a fishery."""
     keys = [column for column in rows if column not in ("section", "anglers")]
     return rows.groupby(keys, as_index=False, dropna=False)["anglers"].sum()
+
+
+def _times_of_rounds(table: Table, rows: pd.DataFrame, day: list[str]) -> pd.Series:
+    """The mean time of each numbered round's sections, if every row has a time and in order."""
+    if not table.text("time").str.contains(r"\d:\d\d").fillna(False).all():
+        return pd.Series(float("nan"), rows.index)
+    rounds = table.times("time").groupby([rows[key] for key in [*day, "shift", "round"]])
+    steps = rounds.mean().groupby(level=[*day, "shift"]).diff()
+    return rounds.transform("mean").where(pd.Series(not (steps <= 0).any(), rows.index))
+
+
+def _warn_of_uncounted_spells(table: Table, rows: pd.DataFrame, day: list[str]) -> None:
+    """Counts stand for the whole of every open day, though they may all be from a part."""
+    fisheries = rows.assign(whole="the fishery").groupby(day[:-1] or ["whole"])
+    for names, counts in fisheries:
+        name, dates, times = " ".join(map(str, names)), counts["date"], counts["time"]
+        idle = max(dates.min() - rows["date"].min(), rows["date"].max() - dates.max())
+        if idle.days > _MOST_IDLE_DAYS:
+            warn(
+                f"{table.name}: {name} was counted only from {dates.min():%Y-%m-%d} to "
+                f"{dates.max():%Y-%m-%d}, but is taken to be open all season. If it was not, its "
+                "harvest is too high: estimate it apart, with its own start and end."
+            )
+        one_shift = counts["shift"].nunique() == 1 and (counts["chance"] < 1).all()
+        span = (times.max() - times.min()) / counts["hours"].min()
+        if (one_shift and dates.nunique() > _FEW_DAYS) or 0 < span < _LEAST_SPAN:
+            warn(
+                f"{table.name}: every count of {name} is from one part of the day, and stands for "
+                "all of it. Unless as many anglers fish at other times, the effort is wrong."
+            )
 
 
 def _whole_rounds(table: Table, rows: pd.DataFrame, day: list[str]) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Open a creel survey's tables, and read what they have in common."""
 
+import re
+
 import pandas as pd
 
 from geoframe.counts.selection import select
@@ -7,6 +9,7 @@ from geoframe.io.tables.labels import read_labels
 from geoframe.io.tables.table import Table, TableSource, read_table
 
 FISHERY = ("area", "angler_type")
+KEPT, RELEASED = ("kept", "k", "harvested", "retained"), ("released", "r")
 
 _SHARED = {"date": ["survey_date"], "area": ["catch_area"]}
 _COUNTS = {
@@ -27,6 +30,10 @@ _INTERVIEWS = {
     "released": ["fish_released"],
     "fate": ["disposition"],
 }
+_MAY_BE_ANGLERS = (
+    r"^((party|group)_?size|((n|no|num|number)_?(of_?)?)?(anglers|fishers|people|persons)"
+    r"(_?in_?(party|group))?|angler_?count)$"
+)
 
 
 def open_tables(
@@ -37,10 +44,23 @@ def open_tables(
         read_table(counts, "counts", ["date", unit], synonyms=_SHARED | _COUNTS),
         read_table(interviews, "interviews", ["date", "hours"], synonyms=_SHARED | _INTERVIEWS),
     )
+    if unit == "anglers":
+        tables[1].recognise("anglers", doubtful=_MAY_BE_ANGLERS)
+    _ask_about_fates(tables[1])
     # A party that caught another species still fished, so no row is left out for its species.
     several = ("species", "year") if dated and year is None else ("species",)
     select(list(tables), year=year, several=several, shared=True)
     return tables
+
+
+def _ask_about_fates(table: Table) -> None:
+    """Released fish would count as harvest, if the column that tells them went unread."""
+    if table.has("fate") or table.has("kept") or table.has("released"):
+        return
+    for column in table.headers:
+        words = table.text(column).dropna().str.casefold()
+        if (words == "released").any() and words.isin(KEPT + RELEASED).any():
+            table.recognise("fate", doubtful=f"^{re.escape(column)}$")
 
 
 def read_places(table: Table, fishery: list[str]) -> pd.DataFrame:

@@ -102,7 +102,9 @@ def test_the_parts_add_up_to_the_harvest(survey):
     ]
     assert sums == pytest.approx([total["estimate"]] * 7)
     assert tables["groups"]["effort"].sum() == pytest.approx(total["effort"])
-    assert np.hypot.reduce(strata["standard_error"]) == pytest.approx(total["standard_error"])
+    # Boats and banks were sampled on the same days, so their errors are not independent.
+    errors = strata["standard_error"]
+    assert np.hypot.reduce(errors) < total["standard_error"] < errors.sum()
 
 
 def test_the_order_of_rows_and_the_names_change_nothing(survey):

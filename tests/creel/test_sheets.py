@@ -1,0 +1,106 @@
+"""Sheets on which a plain reading would give a wrong harvest, or too narrow an interval."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import geoframe as gf
+
+DAY = "2025-09-01"
+COUNTS = pd.DataFrame({"date": DAY, "round": [1, 2, 3], "anglers": 10})
+TRIPS = pd.DataFrame(
+    {"date": DAY, "hours": 4, "anglers": 2, "fish": [0, 2] * 10, "complete": "yes"}
+)
+
+
+def run(counts=COUNTS, trips=TRIPS, **options):
+    options = {"day_hours": 12, "start": DAY, "end": DAY, "weekends": False, **options}
+    return gf.creel_harvest(counts, trips, period="season", **options)
+
+
+def on(table, **levels):
+    """The table once for each combination of the levels."""
+    places = pd.DataFrame(product(*levels.values()), columns=list(levels))
+    return table.drop(columns=list(levels), errors="ignore").merge(places, how="cross")
+
+
+@pytest.mark.parametrize("sampled", [1, 6])
+def test_areas_sampled_on_the_same_days_are_no_more_precise_than_their_sum(sampled):
+    days = pd.date_range(DAY, periods=sampled)
+    counts = on(COUNTS, date=days).eval("anglers = date.dt.day")
+    whole = run(counts.eval("anglers = 2 * anglers"), on(TRIPS, date=days), end="2025-09-30")
+    halves = run(on(counts, area="ab"), on(TRIPS, date=days, area="ab"), end="2025-09-30")
+    assert halves.details["effort_se"] == pytest.approx(whole.details["effort_se"])
+    assert (halves.lower, halves.upper) == pytest.approx((whole.lower, whole.upper), rel=0.05)
+
+
+def test_areas_sampled_on_other_days_are_independent():
+    counts, trips = (on(t, date=pd.date_range(DAY, periods=8)) for t in (COUNTS, TRIPS))
+    counts, trips = (t.assign(area=t["date"].dt.day % 2) for t in (counts, trips))
+    total = run(counts.eval("anglers = date.dt.day"), trips, end="2025-09-30")
+    assert total.standard_error == pytest.approx(np.hypot.reduce(total.table["standard_error"]))
+
+
+def test_under_a_bag_limit_completed_trips_are_used_alone():
+    done = TRIPS.assign(anglers=1, fish=[0, 1] * 10, hours=[6, 2] * 10)
+    with pytest.warns(gf.DataWarning, match="sign of a bag limit.*Completed trips alone"):
+        total = run(trips=pd.concat([done, done.assign(fish=0, hours=2, complete="no")]))
+    assert total.estimate == pytest.approx(120 * 10 / 80)
+
+
+def test_a_bag_limit_is_told_from_trips_in_progress_alone():
+    with pytest.warns(gf.DataWarning, match="sign of a bag limit.*harvest is too low"):
+        run(trips=pd.concat([TRIPS.assign(fish=[0, 1] * 10, complete="no")] * 3))
+
+
+def test_the_harvest_is_of_fish_kept_where_all_that_were_caught_are_given_too():
+    assert run(trips=TRIPS.assign(kept=[0, 1] * 10)).estimate == pytest.approx(120 * 10 / 160)
+    with pytest.raises(gf.InputError, match="more than were caught"):
+        run(trips=TRIPS.assign(kept=1))
+
+
+def test_a_party_with_a_row_for_each_fish_is_refused():
+    with pytest.raises(gf.InputError, match="repeats a party"):
+        run(trips=TRIPS.assign(interview_id=np.arange(20) // 2, fish=1))
+
+
+def test_numbered_rounds_are_weighted_by_their_times_too():
+    times = ["7:00", "9:00", "12:00", "16:00"]
+    counts = pd.DataFrame({"date": DAY, "round": range(4), "time": times})
+    assert run(counts.assign(anglers=[30, 30, 0, 0])).details["effort"] == 30 * 2 + 30 * 2.5
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda c: on(c, area="ab").query("area == 'a' or date.dt.day > 20"), "b was counted only"),
+        (lambda c: c.assign(shift="am", shift_hours=4, shift_chance=0.5), "one part of the day"),
+        (lambda c: c.assign(time=(5 + c["round"]).astype(str) + ":00"), "one part of the day"),
+    ],
+)
+def test_counts_of_only_a_part_of_the_season_or_the_day_give_a_warning(change, message):
+    counts = change(on(COUNTS, date=pd.date_range(DAY, periods=30)))
+    with pytest.warns(gf.DataWarning, match=message):
+        run(counts, TRIPS.assign(area="a"), end="2025-09-30")
+
+
+def test_samples_are_of_kept_fish_and_weigh_by_their_areas_harvest():
+    rows = [("a", "f", "kept", 20), ("b", "m", "kept", 80), ("a", "m", "released", 50)]
+    samples = pd.DataFrame(rows, columns=["area", "sex", "fate", "count"])
+    total = run(on(COUNTS, area="ab"), on(TRIPS, area="ab"), samples=samples)
+    assert total.details["composition"]["share"].tolist() == pytest.approx([0.5, 0.5])
+
+
+@pytest.mark.parametrize(
+    ("header", "trips"),
+    [
+        ("GroupSize", TRIPS.rename(columns={"anglers": "GroupSize"})),
+        ("NumAnglersInParty", TRIPS.rename(columns={"anglers": "NumAnglersInParty"})),
+        ("Outcome", TRIPS.assign(Outcome=["Kept"] * 10 + ["Released"] * 10)),
+    ],
+)
+def test_a_column_that_would_change_the_harvest_is_asked_about(header, trips):
+    with pytest.raises(gf.InputError, match=header):
+        run(trips=trips)
