@@ -45,11 +45,13 @@ def score(selections: tuple[str, ...], rng: np.random.Generator) -> list[dict[st
     for key, adults in run.truth.items():
         total = results.totals[key]
         parts = total.details["composition"]
+        own = total.details["estimates"][total.details["method"]]
         share = true_shares(adults, parts)
         scores.append(
             {
                 "bias": total.estimate / len(adults) - 1,
                 "total": total.lower <= len(adults) <= total.upper,
+                "widened": total.standard_error > own.standard_error,
                 "error": (parts["share"] - share).abs().mean(),
                 "shares": share.between(parts["share_lower"], parts["share_upper"]).mean(),
                 "parts": (share * len(adults)).between(parts["lower"], parts["upper"]).mean(),
@@ -61,10 +63,8 @@ def score(selections: tuple[str, ...], rng: np.random.Generator) -> list[dict[st
 def main(runs: int, rows: list[int]) -> None:
     """Print a row for each kind of selection."""
     warnings.simplefilter("ignore", DataWarning)
-    print(
-        "| Selection | Totals | Bias | Coverage | Shares' mean error | Shares held | Parts held |"
-    )
-    print("|---|---|---|---|---|---|---|")
+    print("| Selection | Totals | Bias | Coverage | Widened | Shares' mean error ", end="")
+    print("| Shares held | Parts held |\n" + "|---" * 8 + "|")
     for row in rows or range(len(ROWS)):
         name, kinds = list(ROWS.items())[row]
         rng = np.random.default_rng(row)
@@ -72,7 +72,8 @@ def main(runs: int, rows: list[int]) -> None:
         mean = 100 * scores.mean()
         print(
             f"| {name} | {len(scores)} | {mean['bias']:+.1f} % | {mean['total']:.0f} % | "
-            f"{mean['error']:.1f} points | {mean['shares']:.0f} % | {mean['parts']:.0f} % |",
+            f"{mean['widened']:.0f} % | {mean['error']:.1f} points | "
+            f"{mean['shares']:.0f} % | {mean['parts']:.0f} % |",
             flush=True,
         )
 

@@ -102,7 +102,7 @@ def samples(tagged: pd.DataFrame, carcasses: pd.DataFrame, total: Estimate) -> p
     for event, fish in zip(EVENTS, (tagged, carcasses), strict=True):
         splits = []
         for columns in _SPLITS:
-            counts = fish[recorded(fish, columns)].groupby(columns).size()
+            counts = fish.loc[recorded(fish, columns), columns].groupby(columns).size()
             if counts.sum() > 1:
                 parts = partition(total, counts.reset_index(drop=True)).drop(columns="group")
                 splits.append(_named(counts.index.to_frame(index=False)).join(parts))

@@ -14,7 +14,7 @@ from geoframe.recapture.lengths import check_length, find_breaks, size_classes
 from geoframe.recapture.marks import Marks
 from geoframe.recapture.settings import Settings
 from geoframe.recapture.standing import CLASSES, class_ways, standing_estimate
-from geoframe.recapture.strata import counts_by_class, movement, periods, recorded
+from geoframe.recapture.strata import counts_by_class, cross, movement, periods, recorded
 from geoframe.recapture.tag_loss import TagLoss
 from geoframe.stats.estimate import Estimate
 
@@ -140,8 +140,7 @@ def _checks(first: pd.DataFrame, second: pd.DataFrame) -> dict[str, mixing.Check
     second = second.assign(mark=second["marked"].map({True: "marked", False: "unmarked"}))
 
     def mixed(fish: pd.DataFrame, what: str, by: str) -> mixing.Check | None:
-        counts = fish.groupby([by, what]).size().unstack(fill_value=0)
-        return mixing.pearson(counts, ordered=by == "period")
+        return mixing.pearson(cross(fish[by], fish[what]), ordered=by == "period")
 
     checks = {
         f"{what}_by_{name}": mixed(second, what, by)

@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 
 from geoframe.errors import InputError, check_choice, check_precision, listing, warn
+from geoframe.recapture.bias import allow_for_bias
 from geoframe.recapture.chapman import FEW_RECAPTURES, NoEstimateError
 from geoframe.recapture.mixing import Check
 from geoframe.recapture.pooling import join_thin
@@ -37,6 +38,7 @@ _SUPPORT = {
 }
 # Its cells are nearly always thin, so that is noted in the table and not warned of.
 _FINEST = "sex_and_size"
+_MOST_UNCLASSED = 0.1
 
 Ways = Mapping[str, Callable[[], Estimate | None]]
 
@@ -97,9 +99,15 @@ def standing_estimate(
         if estimate.details["doubt"] and name != _FINEST:
             warn(f"{_sentence(name)}: {estimate.details['doubt']}")
 
+    sound = {name: estimate for name, estimate in made.items() if _of_all_fish(estimate, pooled)}
+    for name in [name for name in made if name not in sound]:
+        warn(
+            f"{_sentence(name)} is not of the same fish as the pooled one, so it checks nothing. "
+            "Give the missing fish a row, with a blank for a class that is unknown."
+        )
     limit = check_precision("limit", settings.limit)
     rejected = {test for test, check in (checks or {}).items() if check.rejected}
-    by_rule, reason = _by_rule(made, limit, rejected)
+    by_rule, reason = _by_rule(sound, limit, rejected)
     method = settings.stands or by_rule
     if settings.stands:
         _check_named(method, made, failed)
@@ -109,9 +117,18 @@ def standing_estimate(
     elif settings.reason:
         raise InputError("reason needs stands too: the estimate that it is the reason for.")
 
+    chosen, wider = made[method], allow_for_bias(made[method], pooled, sound)
+    if rivals := " and ".join(METHODS[m] for m in wider.details["rivals"]):
+        unequal = "Neither marking nor recovery was even among the strata of"
+        if method == by_rule:
+            chosen = wider
+            reason += f" {unequal} {rivals}, so the interval is widened to take that in."
+        else:
+            warn(f"{unequal} {rivals}, so the one chosen may be biased beyond its interval.")
+
     rows = [
         {"method": m, **{c: getattr(e, c) for c in RESULTS}, "note": e.details["doubt"]}
-        for m, e in made.items()
+        for m, e in (made | {method: chosen}).items()
     ]
     table = pd.DataFrame(rows + [{"method": m, "note": why} for m, why in failed.items()])
     table.insert(5, "percent_of_pooled", 100 * table["estimate"] / pooled.estimate)
@@ -126,10 +143,16 @@ def standing_estimate(
         "estimates": made,
         "strata": strata.reset_index(drop=True),
     }
-    chosen = made[method]
     return Estimate(
         chosen.estimate, chosen.standard_error, chosen.lower, chosen.upper, table, details
     )
+
+
+def _of_all_fish(estimate: Estimate, pooled: Estimate) -> bool:
+    """Counts by class are used as given, and those of part of a run would pass for a correction."""
+    handled = estimate.table.filter(["marked", "inspected"]).sum()
+    gaps = handled / pooled.table[handled.index].sum() - 1
+    return "matrix" in estimate.details or bool((gaps.abs() <= _MOST_UNCLASSED).all())
 
 
 def _by_rule(made: Mapping[str, Estimate], limit: float, rejected: set[str]) -> tuple[str, str]:
@@ -167,14 +190,6 @@ def _by_rule(made: Mapping[str, Estimate], limit: float, rejected: set[str]) -> 
             f"The pooled estimate stands, because the stratified ones are within {percent} of it. "
             f"The furthest is {METHODS[furthest]}, at {100 * gaps[furthest]:+.1f} %."
         )
-        lower, upper = made[POOLED].lower, made[POOLED].upper
-        for other in gaps:
-            if support(other) and not lower <= made[other].estimate <= upper:
-                warn(
-                    f"{_sentence(other)} is within the limit, but outside the pooled estimate's "
-                    "interval, and a test supports it. So the pooled one may be biased: consider "
-                    f'a lower limit, or stands = "{other}".'
-                )
     else:
         reason = "The pooled estimate stands unchecked: there is no sound stratified one."
     if far := [m for m, gap in thin.items() if abs(gap) > limit and m != _FINEST]:

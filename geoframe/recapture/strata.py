@@ -30,15 +30,16 @@ def recorded(fish: pd.DataFrame, by: Sequence[str]) -> pd.Series:
     A tagged fish that was sexed only as a carcass is no fair sample of the tagged fish: it leans
     to the sex that is found more often.
     """
-    return fish[[f"has_{'fork_mm' if column == 'size' else column}" for column in by]].all(axis=1)
+    flags = [fish[f"has_{'fork_mm' if column == 'size' else column}"].to_numpy() for column in by]
+    return pd.Series(np.all(flags, axis=0), fish.index)
 
 
 def counts_by_class(tagged: pd.DataFrame, carcasses: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """`marked`, `inspected` and `recaptured` for each class."""
     histories = {
-        "marked": tagged[recorded(tagged, by)],
-        "recaptured": carcasses[carcasses["marked"]],
-        "unmarked": carcasses[~carcasses["marked"]],
+        "marked": tagged.loc[recorded(tagged, by), by],
+        "recaptured": carcasses.loc[carcasses["marked"], by],
+        "unmarked": carcasses.loc[~carcasses["marked"], by],
     }
     known = pd.DataFrame({name: fish.groupby(by).size() for name, fish in histories.items()})
     fish = {name: len(fish) for name, fish in histories.items()} | {"marked": len(tagged)}
@@ -72,14 +73,14 @@ def movement(
     recovery stratum. `kept` is the share of marks that last.
     """
     recaptures = carcasses[carcasses["marked"]]
-    known = pd.crosstab(carcasses[columns], carcasses["marked"])
+    known = cross(carcasses[columns], carcasses["marked"])
     known = known.reindex(columns=[True, False], fill_value=0)
     recaptured = _spread(known[True], len(recaptures), [columns])
     unmarked = _spread(known[False], len(carcasses) - len(recaptures), [columns])
     marked = _spread(tagged.groupby(rows).size(), len(tagged), [rows]) * kept
     if rows == "batch":
         marked = marked[_batches(tagged)]
-    traced = pd.crosstab(marked_in(tagged, recaptures, rows), recaptures[columns])
+    traced = cross(marked_in(tagged, recaptures, rows), recaptures[columns])
     traced = traced.reindex(index=marked.index, columns=known.index, fill_value=0)
     if traced.to_numpy().sum() < (1 - _MOST_UNKNOWN) * len(recaptures):
         raise NoEstimateError("Most recaptures cannot be traced to where they were marked.")
@@ -87,6 +88,14 @@ def movement(
     shares = (traced / traced.sum()).T.fillna(overall).T
     matrix = shares * recaptured
     return Strata.of(matrix, np.maximum(marked, matrix.sum(axis=1)), recaptured + unmarked)
+
+
+def cross(rows: pd.Series, columns: pd.Series) -> pd.DataFrame:
+    """`pd.crosstab`, in a tenth of the time."""
+    (i, down), (j, across) = (pd.factorize(labels, sort=True) for labels in (rows, columns))
+    cells = (i * len(across) + j)[(i >= 0) & (j >= 0)]
+    counts = np.bincount(cells, minlength=len(down) * len(across))
+    return pd.DataFrame(counts.reshape(len(down), len(across)), down, across)
 
 
 def _batches(tagged: pd.DataFrame) -> list[str]:

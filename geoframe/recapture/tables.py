@@ -31,13 +31,17 @@ _SYNONYMS = {
     "age": ["scale_age"],
     "marking_site": SITE_HEADERS,
 }
-_HOW_MANY = r"^(n|num|number|total|tally|qty|carcasses)$|(^|_)count$|^(n|num|number)_(of_)?carcass"
+_HOW_MANY = (
+    r"^(n|num|number|total|tally|qty|carcasses)$|^(n|num|number)_(of_)?carcass"
+    r"|^((fish|carcass|total|adult|dead|live|tagged|marked)_)?count$"
+)
 _COLUMNS = (
     *_SYNONYMS,
     *("date", "year", "species", "area", "removed", "earlier_mark", "marked", "tags"),
     *("season", "longitude", "latitude", "lon", "long", "lat", "x", "y", "easting", "northing"),
 )
 _BETWEEN_MARKS = r"\s*[;+]\s*"
+_NO_AGES = (0, 99, 999, 9999)
 _MOST_FISH = 5_000_000
 
 
@@ -79,6 +83,7 @@ def read_records(tagged: TableSource, carcasses: TableSource, settings: Settings
     """Read and check both tables, for the species and the year that `settings` choose."""
     first, second = _open_tagged(tagged), _open_carcasses(carcasses)
     select([first, second], species=settings.species, dates=None, several=("year",))
+    _keep_marked(first)
     seasons = read_seasons([first, second], settings.year)
     released, found = _fish(first, seasons[0]), _fish(second, seasons[1])
     _pool_areas([released, found], settings)
@@ -88,6 +93,14 @@ def read_records(tagged: TableSource, carcasses: TableSource, settings: Settings
     _check_released(first, released)
 
     found = found.assign(meps_mm=read_lengths(second, "meps_mm"), tags=second.counts("tags"))
+    if found["tags"].notna().any():
+        first.reject(
+            first.counts("tags").fillna(2) != 2,
+            "tags",
+            "tag loss is measured only where every fish was given two. Leave out the carcasses' "
+            'column, with columns = { tags = "" } in the plan.',
+        )
+        first.check()
     if (points := table_points(second, None)) is not None:
         places = points.to_crs("EPSG:4326")
         found = found.assign(longitude=places.x, latitude=places.y)
@@ -124,6 +137,22 @@ def _open_carcasses(source: TableSource) -> Table:
     return table
 
 
+def _keep_marked(table: Table) -> None:
+    """A marking crew's sheet may list the fish that it let go with no mark."""
+    named = table.text("tag_id").notna() | table.text("batch").notna()
+    if named.all():
+        return
+    kept = table.codes("removed", YES + NO).isin(YES)
+    said = table.codes("marked", YES + NO)
+    table.reject(
+        ~named & ~kept & said.isna() & named.any(),
+        "tag_id" if table.has("tag_id") else "batch",
+        'other rows have one. Fill it in, or put yes or no under "marked" for whether this fish '
+        "was marked.",
+    )
+    table.keep(named | kept | ~said.isin(NO), "not marked")
+
+
 def _fish(table: Table, season: pd.Series) -> pd.DataFrame:
     """The columns that both tables have."""
     count = table.counts("count", required=table.has("count"))
@@ -142,6 +171,9 @@ def _fish(table: Table, season: pd.Series) -> pd.DataFrame:
     )
     if len(table.parts) > 1:
         fish[["input", "input_row"]] = table.origins()
+    table.reject(
+        fish["age"].isin(_NO_AGES), "age", "no fish is that age. Leave it empty if it was not read."
+    )
     table.reject(count % 1 > 0, "count", "it must be a whole number of fish.")
     table.reject(
         fish["tag_id"].notna() & (fish["count"] != 1),

@@ -32,7 +32,7 @@ def test_every_published_total_by_class(published, reference):
 def test_the_coos_against_its_goal_with_rates_and_tests(published):
     results = by_class(published.query("study == 'coos'"), limit=5, replicates=20_000)
     standing, tables = results.standing(Goals(0.25)), results.tables(Goals())
-    assert standing["meets_goal"].tolist() == [False, True, True]
+    assert standing["meets_goal"].tolist() == ["no", "yes", "yes"]
     # The printed ones are from 1,000 draws, which leave a standard deviation in doubt by 2.2 %.
     precision = standing["relative_precision"].tolist()
     assert precision == pytest.approx([0.456, 0.177, 0.106], rel=4 * 0.022)

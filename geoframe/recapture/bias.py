@@ -1,0 +1,47 @@
+"""Let the interval of the estimate that stands allow for a bias that the rule lets pass."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geoframe.recapture.mixing import SIGNIFICANCE, pearson
+from geoframe.stats.estimate import Estimate
+
+# Once one event is known to be uneven, a little unevenness in the other is enough to bias a total.
+_SUSPECT = 0.2
+
+
+def allow_for_bias(chosen: Estimate, pooled: Estimate, made: Mapping[str, Estimate]) -> Estimate:
+    """Widen `chosen` towards each sound estimate that corrects a bias which it leaves.
+
+    The limit on that side goes out to the other's own, and the gap is added to the standard
+    error in quadrature. ``details["rivals"]`` names those that moved a limit.
+    """
+    lower, upper, gaps = chosen.lower, chosen.upper, {}
+    for method, other in made.items():
+        gap, correction = other.estimate - chosen.estimate, other.estimate - pooled.estimate
+        if gap * correction <= 0 or other.details["thin"] or not _uneven_at_both_events(other):
+            continue
+        # Fish differ in length within a size class too, so classes take out only part of a bias.
+        limit = (other.upper if gap > 0 else other.lower) + gap * ("size" in method)
+        if not chosen.lower <= limit <= chosen.upper:
+            lower, upper, gaps[method] = min(lower, limit), max(upper, limit), abs(gap)
+    error = float(np.hypot(chosen.standard_error, max(gaps.values(), default=0)))
+    details = chosen.details | {"rivals": list(gaps)}
+    return replace(chosen, standard_error=error, lower=lower, upper=upper, details=details)
+
+
+def _uneven_at_both_events(estimate: Estimate) -> bool:
+    """If either the share recovered or the share marked is even, pooling makes no bias."""
+    if (matrix := estimate.details.get("matrix")) is None:
+        table = estimate.table
+        margins = [(table["recaptured"], table[handled]) for handled in ("marked", "inspected")]
+    else:
+        cells = matrix.iloc[:, 1:].to_numpy(float)
+        inner = cells[:-1, :-1]
+        margins = [(inner.sum(axis=1), cells[:-1, -1]), (inner.sum(axis=0), cells[-1, :-1])]
+    checks = [pearson(pd.DataFrame({"again": r, "once": n - r})) for r, n in margins]
+    p_values = [check.p if check else 1.0 for check in checks]
+    return min(p_values) < SIGNIFICANCE and max(p_values) < _SUSPECT
