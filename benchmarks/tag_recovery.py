@@ -1,14 +1,12 @@
 """Radio tags against a known truth: ``python benchmarks/tag_recovery.py [SEASONS]``.
 
-Each season has a basin and a run of its own. The crews' tables are written to files and put
-through the step. Within each row of the table, the other options are drawn at random, so that
-every pair of them meets. The exit status is 1 if a bias is beyond its limit.
+Each season has a basin and a run of its own, and rows with the same searches share its fish. Within
+each row of the table, the other options are drawn at random, so that every pair of them meets.
+The exit status is 1 if a bias is beyond its limit.
 """
 
 import sys
-import tempfile
 import warnings
-from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -16,13 +14,12 @@ import pandas as pd
 
 import geoframe as gf
 from geoframe.frame.frame import river_of
-from geoframe.plan.sections import frame, telemetry
 from geoframe.simulation.basin import generate_basin
 from geoframe.simulation.fish import clumped_positions
 from geoframe.simulation.radio_tags import EXIT, SPAWNING_FROM, generate_tags
-from geoframe.steps.telemetry import compute_season
+from geoframe.stats.estimate import as_estimate
 
-FIRST_SEED, TAGS, RUN, TOTAL_CV = 5000, 200, 3000, 0.08
+FIRST_SEED, TAGS, RUN, TOTAL_CV = 9000, 200, 3000, 0.08
 CASES = {  # days between searches, spawning_from, and the most that the mainstem may be off
     "Daily": (1, SPAWNING_FROM, 2),
     "Every 2.5 days": (2.5, SPAWNING_FROM, 2),
@@ -39,35 +36,39 @@ OPTIONS = {
 }
 
 
-def season(seed, folder):
+def season(seed):
     """One basin's results in every case."""
     rng = np.random.default_rng(seed)
     basin = generate_basin(rng, length_km=rng.uniform(25, 50))
-    basin.to_file(folder / f"{seed}.gpkg")
-    layer = frame.Options(path=folder / f"{seed}.gpkg", reach_id="reach_id", stratum="stratum")
-    river = river_of(layer.read())
+    frame = gf.read_frame(basin, reach_id="reach_id", stratum="stratum")
+    river = river_of(frame)
     redds = clumped_positions(river, RUN, rng.uniform(0.3, 0.8), rng)
-    for name, (survey_days, spawning_from, _) in CASES.items():
-        study = generate_tags(river, redds, TAGS, rng, survey_days=survey_days)
+    studies = {
+        days: generate_tags(river, redds, TAGS, rng, survey_days=days)
+        for days in sorted({days for days, *_ in CASES.values()})
+    }
+    for name, (days, spawning_from, _) in CASES.items():
+        study = studies[days]
         chosen = {option: str(rng.choice(levels)) for option, levels in OPTIONS.items()}
         cv = TOTAL_CV * (chosen["total"] == "estimated")
         total = len(study.spawners) * rng.lognormal(0, cv)
-        options = telemetry.Options(
-            **hand_in(study, chosen, basin.crs, folder),
+        tracking = gf.track_tags(
+            frame,
+            study.tags,
+            hand_in(study, chosen, basin.crs),
+            receivers=study.receivers,
+            fixes_crs=basin.crs,
             spawning_from=spawning_from,
             mortality_delay_days=1,
             exits=[EXIT] if chosen["exits"] == "given" else [],
-            by=chosen["by"],
-            total=total,
-            total_se=cv * total,
         )
-        results = compute_season(layer, options, None, None).results
+        parts = tracking.partition(as_estimate("total", (total, cv * total)), by=chosen["by"])
         groups = basin.set_index("reach_id")[chosen["by"]]
-        yield {"case": name, **chosen, **scores(study, results, groups)}
+        yield {"case": name, **chosen, **scores(study, tracking, parts.set_index("group"), groups)}
 
 
-def hand_in(study, chosen, crs, folder):
-    """Write the crews' files, and give the options that name them."""
+def hand_in(study, chosen, crs):
+    """The fixes, as the crews would write them."""
     fixes = study.fixes
     if chosen["sightings"] == "none":
         fixes = fixes.replace({"activity": {"spawning": "alive"}})
@@ -76,23 +77,16 @@ def hand_in(study, chosen, crs, folder):
         placed = fixes["longitude"].notna().to_numpy()
         x, y = (np.where(placed, axis, np.nan) for axis in (points.x, points.y))
         fixes = fixes.drop(columns=["longitude", "latitude"]).assign(x=x, y=y)
-    tables = {"tags": study.tags, "fixes": fixes, "receivers": study.receivers}
-    for name, table in tables.items():
-        table.to_csv(folder / f"{name}.csv", index=False)
-    return {"fixes_crs": crs.to_string(), **{name: folder / f"{name}.csv" for name in tables}}
+    return fixes
 
 
-def scores(study, results, groups):
+def scores(study, tracking, parts, groups):
     """Bias is against the tagged fish, and coverage against the whole run."""
-    truth, fates = study.truth, results.tracking.fates
-    parts = results.parts.set_index("group")
-    mapped = results.reaches.groupby("group")["spawners"].sum()
-    np.testing.assert_allclose(mapped, parts["estimate"][mapped.index])
-    np.testing.assert_allclose(mapped.sum(), results.total.estimate)
+    truth, fates = study.truth, tracking.fates
     run = study.spawners.map(groups).value_counts().reindex(parts.index, fill_value=0)
     found = fates["stratum"][fates["fate"] == "spawned"].dropna()
     true = truth["stratum"].dropna()
-    residence = results.tracking.residence()
+    residence = tracking.residence()
     true_days = truth["residence_days"].mean()
     return {
         "fates_right": 100 * (fates["fate"] == truth["fate"]).mean(),
@@ -106,9 +100,8 @@ def scores(study, results, groups):
 
 def main(seasons=30):
     warnings.simplefilter("ignore", gf.DataWarning)
-    with tempfile.TemporaryDirectory() as folder:
-        seeds = range(FIRST_SEED, FIRST_SEED + seasons)
-        runs = pd.DataFrame([row for seed in seeds for row in season(seed, Path(folder))])
+    seeds = range(FIRST_SEED, FIRST_SEED + seasons)
+    runs = pd.DataFrame([row for seed in seeds for row in season(seed)])
     by_case = runs.groupby("case", sort=False)
     table = by_case.mean(numeric_only=True).assign(bias_se=by_case["mainstem_bias"].sem())
     print(table.round(1).to_string())

@@ -118,7 +118,10 @@ def judge_fates(
     spawned = fate == "spawned"
     # A release alone says nothing of where a fish spawned.
     seen_off_river = facts["seen_spawning"].notna() & ~facts["seen"].eq(True)
-    nowhere = facts["unplaced"] | (seen_off_river & ~held) | outlived
+    # One fix, with little time on either side, is as like a death on the way as a redd.
+    glimpsed = (facts["held_days"] == 0) & (facts["likely_days"] < 1.5 * rules.hold_days)
+    glimpsed &= ~called & facts["seen_spawning"].isna()
+    nowhere = facts["unplaced"] | (seen_off_river & ~held) | outlived | glimpsed
     at = facts["place"].where(spawned, facts["final"]).mask(spawned & nowhere)
     place = rows[["reach_id", "stratum"]].reindex(at).set_axis(facts.index)
     moved = (calls["stratum"].notna() & (calls["stratum"] != place["stratum"])) | (
@@ -131,6 +134,9 @@ def judge_fates(
         & fate.isin(["died_before_spawning", "lost"])
         & (facts["early_days"] >= rules.hold_days)
     )
+    # A creek that nobody searches takes its spawners out of the sample, and so lowers its share.
+    vanished = ~called & (fate == "lost") & ~facts["unplaced"] & ~facts["place_away"] & ~stayed
+    vanished &= facts["last_day"] >= opening
     doubts = {
         "Has several fixes far from any stream, so may be in one that the layer lacks.": ~called
         & (facts["far"] > 2),
@@ -142,6 +148,7 @@ def judge_fates(
         & rows["stale"].groupby(rows["tag"]).any()
         & facts["dead"].isna(),
         "Was not heard alive where it spawned, so it takes no share.": inferred & outlived,
+        "Was heard only once where it may have spawned, so it takes no share.": inferred & glimpsed,
         "Held longer at an earlier place, which was taken for a wait.": inferred
         & facts["passed_over"].eq(True),
         "Its hold is inferred from the gaps between few fixes.": inferred & ~held,
@@ -153,8 +160,10 @@ def judge_fates(
         & (fate == "died_before_spawning")
         & (facts["unheard_days"] > 2 * rules.hold_days),
         "Held only before the other tags began to spawn. Give spawning_from.": early,
+        "Went unheard in the season, and may have spawned where it was not searched for.": vanished,
     }
-    rival = facts["rival"].where(spawned & ~nowhere & ~called).mask(early, facts["place"])
+    rival = facts["rival"].where(spawned & ~nowhere & ~called).mask(vanished, facts["final"])
+    rival = rival.mask(early, facts["place"])
     other = rows[["reach_id", "stratum"]].reindex(rival).set_axis(facts.index)
     same = (other.fillna("") == place.fillna("")).all(axis="columns") & spawned
     return pd.DataFrame(
@@ -193,6 +202,7 @@ def _facts(rows: pd.DataFrame, router: Router, rules: Rules, opening: float) -> 
         {
             "heard": (~rows["release"]).groupby(tag).sum(),
             "last": date.groupby(tag).max(),
+            "last_day": day.groupby(tag).max(),
             "last_alive": date.where(known).groupby(tag).max(),
             "brief": day.where(known).groupby(tag).max() - tagged <= rules.recovery_days,
             "lived_days": (living + stopped) / 2 - rules.mortality_delay_days - tagged,

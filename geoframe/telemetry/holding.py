@@ -46,13 +46,15 @@ def find_holds(
     possible = np.flatnonzero(seen | ~ever_seen)
     cells = pd.DataFrame(np.floor(points[possible] * _CENTRES_PER_RADIUS))
     centres = possible[~cells.duplicated(keep="last").to_numpy()]
-    held, likely, sights = _time_near(points, centres, gap, span, seen)
+    gaps = gap, gap * live["known_alive"].to_numpy()
+    held, lived, likely, sights = _time_near(points, centres, gaps, span, seen)
     final = _after_last_swim(live.iloc[centres], likely >= rules.hold_days, router, rules)
-    # Ties, as where there was no hold at all, go to the highest place.
+    # Without a firm hold the highest place is taken, since the approach and the drift lie below.
+    firm = held * ((lived >= rules.hold_days) | (held >= 2 * rules.hold_days))
     mile = live["river_mile"].to_numpy()
     best, longest = (
         best_in_group(tag[centres], -1.0 * np.lexsort((mile[centres], *keys, sights)).argsort())
-        for keys in ((likely, held, final), (held,))
+        for keys in ((firm, final), (held,))
     )
     fish = np.cumsum(run_starts(tag)) - 1
     within = np.linalg.norm(points - points[centres[best][fish]], axis=1) <= 1
@@ -128,17 +130,16 @@ def _spans(rows: pd.DataFrame, opens: pd.Series, rules: Rules) -> pd.Series:
 
 
 def _time_near(
-    points: Floats, centres: Integers, gap: Floats, span: Floats, seen: Flags
-) -> tuple[Floats, Floats, Floats]:
-    """For each centre: the days between successive fixes near it, their spans, and sightings."""
+    points: Floats, centres: Integers, gaps: tuple[Floats, ...], span: Floats, seen: Flags
+) -> list[Floats]:
+    """For each centre: the `gaps` between successive fixes near it, their spans, and sightings."""
     pairs = KDTree(points[centres]).sparse_distance_matrix(KDTree(points), 1, output_type="ndarray")
     centre, fix = np.divmod(np.sort(pairs["i"] * len(points) + pairs["j"]), max(len(points), 1))
     successive = ~run_starts(centre) & (fix == np.roll(fix, 1) + 1)
-    held, likely, sights = (
+    return [
         group_sums(centre, values, len(centres)).round(6)
-        for values in (gap[fix] * successive, span[fix], seen[fix])
-    )
-    return held, likely, sights
+        for values in (*(gap[fix] * successive for gap in gaps), span[fix], seen[fix])
+    ]
 
 
 def _after_last_swim(centres: pd.DataFrame, long: Flags, router: Router, rules: Rules) -> Flags:

@@ -417,3 +417,21 @@ def test_a_stay_longer_than_a_spawner_lives_is_doubted(river):
 def test_a_missing_or_idle_spawning_from_gives_a_warning(river, day, message):
     with pytest.warns(gf.DataWarning, match=f"spawning_from.*{message}"):
         track(river, ON_STEM, spawning_from=day)
+
+
+def test_tags_that_vanish_up_a_creek_widen_its_share(river):
+    """Half the run goes up a creek that is searched only once."""
+    stories = [ON_STEM] * 12 + [SPAWNER] * 4 + [stay(UP_CREEK, 6)] * 8
+    with pytest.warns(gf.DataWarning, match="8 fates in doubt.*Went unheard"):
+        parts = track(river, *stories).partition(1000).set_index("group")
+    assert parts.at["side", "share"] == 4 / 16
+    assert gf.partition(1000, {"side": 4, "main": 12})["share_upper"][0] < 0.5
+    assert parts.at["side", "share_upper"] > 0.5
+
+
+def test_scarce_fixes_place_a_fish_at_its_highest_stop_or_nowhere(river):
+    drifted = [(7, UP_CREEK, "alive"), (14, 8, "alive"), (28, 7, "dead")]
+    glimpsed = [(6, 7, "alive"), (9, 8, "alive"), (15, 7, "dead")]
+    fates = track(river, drifted, glimpsed, spawning_from="2025-10-05").fates
+    assert fates["fate"].tolist() == ["spawned"] * 2
+    assert fates["stratum"].fillna("").tolist() == ["side", ""]
