@@ -22,6 +22,7 @@ SITE_INDICES = (
     *("dead_per_mile", "peak_dead_per_mile"),
 )
 _SITE_SYNONYMS = {"miles": ["length_miles", "miles_surveyed", "surveyed_miles"]}
+_MOST_WALKED = 1.1  # of a site's miles, which a crew measures only roughly
 _SERIES = ["survey_set", "index"]
 
 
@@ -125,10 +126,11 @@ def site_values(
     counts = counts[counts[_COUNTS].notna().any(axis=1)]
     if counts.empty:
         raise InputError(f"The visits have no count under {listing(_COUNTS)}. Add one of those.")
-    counts = _expanded(counts.assign(year=season_years(counts["date"]).astype("Int64")))
-    counts["fish"] = _fish(counts)
+    counts = counts.assign(year=season_years(counts["date"]).astype("Int64"))
     _warn_of_late_seasons(counts)
     members = _members(sites, counts, species)
+    counts = _expanded(counts, members)
+    counts["fish"] = _fish(counts)
     counts["live_auc"] = _areas(counts, "live", residence_days, tail) / residence_days
     # Redds take the fish's tail, unless that is a whole life and they have one of their own.
     redd_tail_days = (
@@ -148,16 +150,23 @@ def site_values(
     return SiteValues(table)
 
 
-def _expanded(visits: pd.DataFrame) -> pd.DataFrame:
-    """Allow for each visit's efficiency and coverage once, for peaks and curves alike."""
-    days, _ = with_curves(visits, ["site_id", "year"])
+def _expanded(visits: pd.DataFrame, members: pd.DataFrame) -> pd.DataFrame:
+    """A row for each site and day, with its species added and expanded to the site's miles."""
+    site = ["site_id", "year"]
+    miles = visits[site].join(members.groupby(site)["miles"].max(), on=site)["miles"]
+    walked = visits["surveyed_miles"] / miles
+    if (long := walked > _MOST_WALKED).any():
+        warn(
+            f"Site {listing(visits['site_id'][long].unique())} has visits that walked more than "
+            "its miles, so its density is too high. Correct one of the two."
+        )
+    days, _ = with_curves(visits.assign(coverage=visits["coverage"].fillna(walked)), site)
     whole = {}
     for column in _COUNTS:
         daily = daily_counts(days, column, None).set_index(["curve", "day"])["expanded"]
-        whole[column] = days.join(daily, on=["curve", "day"])["expanded"].where(
-            days[column].notna()
-        )
-    return visits.assign(**whole, efficiency=np.nan, coverage=np.nan, surveyed_miles=np.nan)
+        whole[column] = days.join(daily, on=["curve", "day"])["expanded"]
+    visits = visits.assign(**whole, efficiency=np.nan, coverage=np.nan, surveyed_miles=np.nan)
+    return visits.assign(pool=-1)[~days.duplicated(["curve", "day"])]
 
 
 def _fish(counts: pd.DataFrame) -> pd.Series:

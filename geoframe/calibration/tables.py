@@ -12,8 +12,9 @@ from geoframe.io.tables.table import Table
 GIVEN = "given"
 # The escapement's own error and limits follow it closely, and would rank as the best of indices.
 _NOT_INDICES = (
-    r"^year$|^escapement$|(^|_)(standard_?error|se|sd|cv|variance|lcl|ucl)$|(^|_|\d)ci(_|$)"
-    r"|^(escapement_)?(95_?)?(lower|upper)(_?95|_limit|_bound)*$|relative_precision"
+    r"^year$|^escapement$|(^|_|\d)ci(_|$)|relative_precision"
+    r"|(^|_)((standard|std?)_?(err(or)?|dev(iation)?)|error|se|sd|std|cv|var(iance)?|lcl|ucl)$"
+    r"|^(esc(apement)?_)?(95_?)?(lower|upper|low|high|lo|hi|min|max)(_?95|_limit|_bound)*$"
     r"|^(species|objectid|fid)$"
 )
 

@@ -27,13 +27,13 @@ def test_labelled_series_pair_by_year():
 
 
 def test_back_calculated_intervals_cover_a_new_year():
-    rng, runs, covered = np.random.default_rng(6), 400, 0
+    rng, runs, covered = np.random.default_rng(6), 100, []
     for _ in range(runs):
-        index = rng.uniform(200, 900, 6)
-        escapement = index * rng.lognormal(1.2, 0.2, 6)
-        new = gf.calibrate(index[:5], escapement[:5]).predict(index[5:]).iloc[0]
-        covered += new["lower"] < escapement[5] < new["upper"]
-    assert covered / runs == pytest.approx(0.95, abs=4 * np.sqrt(0.95 * 0.05 / runs))
+        index = rng.uniform(200, 900, 205)
+        escapement = index * rng.lognormal(1.2, 0.2, 205)
+        new = gf.calibrate(index[:5], escapement[:5]).predict(index[5:])
+        covered.append(((new["lower"] < escapement[5:]) & (escapement[5:] < new["upper"])).mean())
+    assert np.mean(covered) == pytest.approx(0.95, abs=4 * np.std(covered) / np.sqrt(runs))
 
 
 def test_one_year_or_an_index_of_zero_gives_no_interval():

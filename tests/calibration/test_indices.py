@@ -122,3 +122,14 @@ def test_indices_warn_of_a_site_missing_in_one_season_and_of_a_season_moved_back
     visits.loc[3] = ["b", "2020-12-03", 1]
     with pytest.warns(gf.DataWarning, match="2020-03-02 on are taken as the season of 2019"):
         gf.survey_indices(visits, sites)
+
+
+def test_part_walks_and_pooled_species_by_separate_arithmetic():
+    days = ["2025-11-01", "2025-11-08", "2025-11-15"]
+    visits = pd.DataFrame({"site_id": "a", "date": days, "live": [0, 10, 0], "dead": [0, 2, 4]})
+    both = pd.concat(visits.assign(species=name) for name in ("coho", "chum"))
+    sites = pd.DataFrame({"site_id": ["a"], "miles": 2})
+    for table, species in ((visits.assign(miles_surveyed=1), None), (both, "all")):
+        values = gf.survey_indices(table, sites, species=species).set_index("index")["value"]
+        found = values[["peak_per_mile", "dead_per_mile", "live_auc_per_mile"]].tolist()
+        assert found == pytest.approx([12, 6, 70 / 11.3])
