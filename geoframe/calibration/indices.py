@@ -285,6 +285,8 @@ def _members(sites: TableSource, counts: pd.DataFrame, species: str | None) -> p
     table.reject(rows.duplicated(keep=False), "site_id", "another row repeats it. Keep one.")
     rows["miles"] = table.numbers("miles", required=True)
     table.reject(rows["miles"] <= 0, "miles", "it must be above 0. Correct it.")
+    site = rows.groupby([key for key in ("site_id", "year") if key in rows])["miles"]
+    table.reject(site.transform("nunique") > 1, "miles", "its other row has another. Keep one.")
     table.reject(sets == POOLED, "survey_set", "that set is made from the others. Name its own.")
     table.check()
 

@@ -134,7 +134,7 @@ def _fish(table: Table) -> pd.DataFrame:
         elif blank.any():
             warn(f'{table.name}: {counted(blank.sum(), "blank")} under "{column}" read as none.')
         parts.append(pd.DataFrame({"species": species, "fate": fate, "fish": fish.fillna(0)}))
-    if columns == ["fish"] and table.has("fate"):
+    if not table.has("kept") and table.has("fate"):
         said = table.codes("fate", KEPT + RELEASED)
         unsaid = table.text("fate").isna() & (parts[0]["fish"] > 0)
         table.reject(unsaid, "fate", "fish are either kept or released. Say which.")

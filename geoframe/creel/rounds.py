@@ -173,7 +173,7 @@ def _as_whole_days(
         )
     shifts = rows["shift"].groupby(days).transform("nunique")
     # Counts at known times are weighted by those times, whoever's shift they fell in.
-    if table.has("shift_chance") or (rows["time"].isna() & (shifts > 1)).any():
+    if table.has("shift_chance") or (table.has("round") and (shifts > 1).any()):
         raise InputError(
             f"{table.name} has shifts, but not their lengths. Add the column shift_hours. If the "
             'counts are spread evenly over the day, set columns = { shift = "" } in the plan.'

@@ -41,6 +41,7 @@ _COLUMNS = (
     *("season", "longitude", "latitude", "lon", "long", "lat", "x", "y", "easting", "northing"),
 )
 _BETWEEN_MARKS = r"\s*[;+]\s*"
+_GONE = ("harvested", "removed", "kept", "killed", "broodstock", "left_basin", "mortality")
 _NO_AGES = (0, 99, 999, 9999)
 _MOST_FISH = 5_000_000
 
@@ -83,9 +84,10 @@ def read_records(tagged: TableSource, carcasses: TableSource, settings: Settings
     """Read and check both tables, for the species and the year that `settings` choose."""
     first, second = _open_tagged(tagged), _open_carcasses(carcasses)
     select([first, second], species=settings.species, dates=None, several=("year",))
-    _keep_marked(first)
     seasons = read_seasons([first, second], settings.year)
-    released, found = _fish(first, seasons[0]), _fish(second, seasons[1])
+    _keep_marked(first, seasons[0])
+    _warn_of_unread_removals(first)
+    released, found = _fish(first, seasons[0][first.rows]), _fish(second, seasons[1])
     _pool_areas([released, found], settings)
     released = _with_sites(released, first, found["area"], settings.pool_sites)
     released["removed"] = first.codes("removed", YES + NO).isin(YES)
@@ -137,20 +139,30 @@ def _open_carcasses(source: TableSource) -> Table:
     return table
 
 
-def _keep_marked(table: Table) -> None:
+def _keep_marked(table: Table, season: pd.Series) -> None:
     """A marking crew's sheet may list the fish that it let go with no mark."""
     named = table.text("tag_id").notna() | table.text("batch").notna()
     if named.all():
         return
+    marking = [season, table.text("marking_site").fillna("")]
     kept = table.codes("removed", YES + NO).isin(YES)
     said = table.codes("marked", YES + NO)
     table.reject(
-        ~named & ~kept & said.isna() & named.any(),
+        ~named & ~kept & said.isna() & named.groupby(marking).transform("any"),
         "tag_id" if table.has("tag_id") else "batch",
         'other rows have one. Fill it in, or put yes or no under "marked" for whether this fish '
         "was marked.",
     )
     table.keep(named | kept | ~said.isin(NO), "not marked")
+
+
+def _warn_of_unread_removals(table: Table) -> None:
+    for column in () if table.has("removed") else ("fate", "status", "disposition"):
+        if (gone := table.text(column).str.casefold().isin(_GONE)).any():
+            warn(
+                f'{table.name}: "{column}" is not used, so {gone.sum():,} marks that it says are '
+                'gone count as at large, which raises the estimate. Put yes under "removed".'
+            )
 
 
 def _fish(table: Table, season: pd.Series) -> pd.DataFrame:

@@ -45,7 +45,7 @@ def judge_fates(
         & ~facts["unplaced"]
     )
     # A carcass cannot drift upstream, so the fish outlived the place where it was heard alive.
-    outlived = (facts["carcass_climb"] > 2 * rules.hold_miles) & facts["seen_spawning"].isna()
+    outlived = (facts["carcass_climb"] > rules.hold_miles) & facts["seen_spawning"].isna()
     unheard = outlived & (facts["unheard_days"] > 2 * rules.hold_days)
     outlived = unheard | (outlived & (facts["held_days"] < 2 * rules.hold_days))
     at_exit = facts["receiver"].isin(rules.exits) & facts["dead"].isna()

@@ -133,3 +133,5 @@ def test_part_walks_and_pooled_species_by_separate_arithmetic():
         values = gf.survey_indices(table, sites, species=species).set_index("index")["value"]
         found = values[["peak_per_mile", "dead_per_mile", "live_auc_per_mile"]].tolist()
         assert found == pytest.approx([12, 6, 70 / 11.3])
+    with pytest.raises(gf.InputError, match="its other row has another"):
+        gf.survey_indices(visits, sites.loc[[0, 0]].assign(miles=[2, 1], survey_set=["a", "b"]))

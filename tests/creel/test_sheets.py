@@ -104,3 +104,8 @@ def test_samples_are_of_kept_fish_and_weigh_by_their_areas_harvest():
 def test_a_column_that_would_change_the_harvest_is_asked_about(header, trips):
     with pytest.raises(gf.InputError, match=header):
         run(trips=trips)
+
+
+def test_a_rows_fate_is_heeded_beside_a_column_of_released_fish():
+    trips = TRIPS.assign(released=1, fate=["kept"] * 10 + ["released"] * 10, party=range(20))
+    assert run(trips=trips).estimate == pytest.approx(120 * 10 / 160)

@@ -68,3 +68,8 @@ def test_a_fish_given_one_tag_is_no_sign_of_tag_loss():
 def test_a_code_for_an_unread_scale_is_no_age(code):
     with pytest.raises(gf.InputError, match="no fish is that age"):
         run(TAGGED.assign(age=[code] + [4] * 198))
+
+
+def test_removals_under_another_name_give_a_warning():
+    with pytest.warns(gf.DataWarning, match="40 marks that it says are gone"):
+        run(TAGGED.assign(fate=["released"] * 159 + ["Harvested"] * 40))

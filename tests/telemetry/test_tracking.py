@@ -432,6 +432,7 @@ def test_tags_that_vanish_up_a_creek_widen_its_share(river):
 def test_scarce_fixes_place_a_fish_at_its_highest_stop_or_nowhere(river):
     drifted = [(7, UP_CREEK, "alive"), (14, 8, "alive"), (28, 7, "dead")]
     glimpsed = [(6, 7, "alive"), (9, 8, "alive"), (15, 7, "dead")]
-    fates = track(river, drifted, glimpsed, spawning_from="2025-10-05").fates
-    assert fates["fate"].tolist() == ["spawned"] * 2
-    assert fates["stratum"].fillna("").tolist() == ["side", ""]
+    carcass_above = [*stay(9.9, 6, 13), *stay((10, 0.8), 27, activity="dead")]
+    fates = track(river, drifted, glimpsed, carcass_above, spawning_from="2025-10-05").fates
+    assert fates["fate"].tolist() == ["spawned"] * 3
+    assert fates["stratum"].fillna("").tolist() == ["side", "", ""]
