@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -105,8 +106,17 @@ class DrawableMap:
         return [drawable for drawable in shown if not drawable.layer.context] or shown
 
 
+_prepared: WeakKeyDictionary[Map, DrawableMap] = WeakKeyDictionary()
+
+
 def prepare(spec: Map) -> DrawableMap:
-    """Do the work that the web page and the printed map share."""
+    """Do the work that the web page and the printed map share, once for each map."""
+    if spec not in _prepared:
+        _prepared[spec] = _prepare(spec)
+    return _prepared[spec]
+
+
+def _prepare(spec: Map) -> DrawableMap:
     notes: list[str] = []
     own = [_in_units(layer, spec.units) for layer in spec.layers]
     spec = replace(spec, layers=among_landmarks(own, setting().landmarks()))

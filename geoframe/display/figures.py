@@ -52,7 +52,9 @@ def new_figure(
     return figure, axes
 
 
-def save_figure(figure: Figure, target: Path | IO[bytes], kind: str | None = None) -> None:
+def save_figure(
+    figure: Figure, target: Path | IO[bytes], kind: str | None = None, *, dpi: int = 200
+) -> None:
     """Write a figure as `kind`, or by the path's suffix. Its text is never read as mathematics."""
     import matplotlib
     from matplotlib.text import Text
@@ -63,7 +65,7 @@ def save_figure(figure: Figure, target: Path | IO[bytes], kind: str | None = Non
         warnings.simplefilter("always")
         for text in figure.findobj(Text):
             text.set_parse_math(False)
-        figure.savefig(target, format=kind, dpi=200, metadata=_METADATA.get(str(kind)))
+        figure.savefig(target, format=kind, dpi=dpi, metadata=_METADATA.get(str(kind)))
     if any("missing from" in str(warning.message) for warning in caught):
         warn(
             "Some characters are not in the font of figures and printed maps, and show there as "

@@ -32,6 +32,7 @@ Block: TypeAlias = (
 )
 
 _MOST_ROWS = 500
+_DPI = 140  # of a picture that is wider than the page that it prints on
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +117,7 @@ def _table(table: pd.DataFrame) -> dict[str, Any]:
 
 def _image(figure: Figure, kind: str) -> str:
     file = io.BytesIO()
-    save_figure(figure, file, kind)
+    save_figure(figure, file, kind, dpi=_DPI)
     content = file.getvalue()
     if kind == "svg":
         # Matplotlib copies labels into comments, where a control character would break the XML.

@@ -93,7 +93,10 @@ def print_side_by_side(drawings: list[DrawableMap]) -> Figure:
             _draw_north(axes, frame)
         for drawable in _shown(drawing):
             known = legend.get(drawable.layer.name, drawable).symbols
-            symbols = list(dict.fromkeys([*known, *drawable.symbols]))
+            used = [*known, *drawable.symbols]
+            symbols = [
+                each for each in dict.fromkeys([*drawable.layer.symbols, *used]) if each in used
+            ]
             legend[drawable.layer.name] = replace(drawable, symbols=symbols)
     _draw_legend(axes, list(legend.values()), [], _Box(0, 0, 9.0 - _LEGEND_INCHES, height - 0.2))
     return figure

@@ -86,7 +86,9 @@ def density_map(
     with showing(results.units):
         layers = [_predicted(results, breaks) if _predicts(results) else _averaged(results, breaks)]
         layers += [] if results.predictions is None else [_unsure(results)]
-        layers += [] if results.evidence is None else _evidence(results.evidence)
+        if results.evidence is not None:
+            walked, to_see = _evidence(results.evidence)
+            layers = [to_see, *layers, walked]  # Its wide bands would hide the river.
         layers += [*_missed_sites(results.sites), _walked(results, breaks)]
         return Map(results.title, layers, subtitle)
 
@@ -248,7 +250,7 @@ def _evidence(evidence: gpd.GeoDataFrame) -> list[Layer]:
         never.label,
     )
     layers = {
-        "Reaches walked, in all seasons": (walked, labels.tolist(), [always, sometimes, never]),
+        "Reaches walked in any season": (walked, labels.tolist(), [always, sometimes, never]),
         "Reaches that need a look": (to_see, to_see["look"].tolist(), list(_LOOKS.values())),
     }
     return [Layer(name, *parts, _EVIDENCE, shown=False) for name, parts in layers.items()]

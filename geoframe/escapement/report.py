@@ -71,12 +71,12 @@ def season_map(results: SeasonResults, breaks: Sequence[float] | None = None) ->
 
 def write_season_report(results: SeasonResults, folder: Path) -> None:
     """Write ``report.html`` and ``report.xlsx``, the map if there is geometry, and any series."""
-    if results.segments is not None and results.reaches is not None:
-        write_map(season_map(results), folder / "map.html")
+    if spec := _map_of(results):
+        write_map(spec, folder / "map.html")
     if results.series is not None:
         save_figure(figures.series_figure(results.series, results.quantity), folder / "series.png")
     sections = [
-        *season_sections(results),
+        *season_sections(results, spec),
         Section("Warnings", [_warnings(results) or "There were no warnings."]),
         Section("Methods", [" ".join(results.methods)]),
         repeat_section(results.options, results.inputs),
@@ -86,12 +86,16 @@ def write_season_report(results: SeasonResults, folder: Path) -> None:
     write_workbook(season_sheets(results), folder / "report.xlsx")
 
 
-def season_sections(results: SeasonResults) -> list[Section]:
-    """The estimates, the map, the figures and the further tables."""
+def _map_of(results: SeasonResults) -> Map | None:
+    return None if results.segments is None or results.reaches is None else season_map(results)
+
+
+def season_sections(results: SeasonResults, spec: Map | None = None) -> list[Section]:
+    """The estimates, the map, the figures and the further tables. `spec` is the map, if in hand."""
     sections = [Section("Estimates by stratum", _estimate_blocks(results))]
-    if results.segments is not None and results.reaches is not None:
+    if spec := spec or _map_of(results):
         caption = f"{_MAP_CAPTION} {results.prediction_note}".strip()
-        sections.append(Section("Map", [caption, season_map(results)]))
+        sections.append(Section("Map", [caption, spec]))
     sections.append(Section("Figures", _figures(results)))
     if (distribution := season_distribution(results.sites)) is not None:
         sections.append(distribution_section(distribution, results.quantity, results.units))
@@ -162,7 +166,8 @@ def _figures(results: SeasonResults) -> list[Block]:
 def _warnings(results: SeasonResults) -> list[str]:
     """Without the folders of the input files, which mean nothing to whoever is sent the report."""
     names = "|".join(map(re.escape, results.inputs))
-    folder = re.compile(rf'^(?:[A-Za-z]:)?[^":]*[/\\](?=(?:{names})[:, ])')
+    start = r'^(?:[A-Za-z]:)?[^":]*|(?<= )(?:[A-Za-z]:)?[/\\][^":,]*'  # or a full path, further on
+    folder = re.compile(rf"(?:{start})[/\\](?=(?:{names})[:, ])")
     return [folder.sub("", warning) for warning in results.warnings]
 
 

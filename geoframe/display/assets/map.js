@@ -183,6 +183,9 @@ function geoframeMap(map, data) {
   // A stream's name runs along the part of it that is in view, and an area's lies level in it.
   function writeCaptions(taken) {
     const screen = L.bounds([0, 0], map.getSize());
+    const bold = data.layers.filter((source) => source.box.checked && !source.points && !source.background && !source.context);
+    const ink = bold.flatMap((source) => source.shapes.filter((shape) => map.getBounds().intersects(shape.getBounds())))
+      .slice(0, 1000).flatMap((shape) => shape.getLatLngs().flat().map((place) => map.latLngToContainerPoint(place)));
     let room = MOST_CAPTIONS * Math.min(1, map.getSize().x / 800);
     for (const { text, places } of data.layers.flatMap((source) => (source.box.checked ? source.captions : []))) {
       const line = places.map((place) => map.latLngToContainerPoint(place));
@@ -194,6 +197,7 @@ function geoframeMap(map, data) {
         const boxes = Array.from({ length: steps + 1 }, (_, index) => at.add(step.multiplyBy(index - steps / 2)))
           .map((dot) => L.bounds(dot.subtract([6, 6]), dot.add([6, 6])));
         if (!boxes.every((box) => screen.contains(box) && !taken.some((other) => other.overlaps(box)))) continue;
+        if (!isArea && boxes.some((box) => ink.some((dot) => box.contains(dot)))) continue;
         taken.push(...boxes);
         const html = write(text, map.containerPointToLatLng(at), [0, 0], isArea ? "gf-area" : "gf-stream");
         html.style.transform = `translate(-50%, -50%) rotate(${angle}rad)`;

@@ -119,7 +119,7 @@ def test_the_map_is_flat_where_a_prediction_is_no_better(fish):
     assert "predicted" not in set(results.predictions["basis"])
     reaches = results.reaches
     np.testing.assert_allclose(reaches["predicted"], reaches["density"])
-    assert "stratum average" in density_map(results, "").layers[0].name
+    assert "stratum average" in density_map(results, "").layers[1].name
 
 
 def test_covariates_are_refused_where_they_would_do_nothing():
