@@ -7,6 +7,7 @@ import pandas as pd
 
 from geoframe.arrays import Flags, Floats, Integers, group_sums
 from geoframe.escapement.options import Options
+from geoframe.escapement.site_groups import frame_levels
 from geoframe.escapement.survey import Values
 from geoframe.stats.contributions import label_groups
 
@@ -33,7 +34,7 @@ def predicted_totals(values: Values, options: Options, fish: Floats) -> pd.DataF
     A stratum has one only where the design cannot cover it, since the two are otherwise the same.
     """
     tables = []
-    for level in options.levels_totalled():
+    for level in frame_levels(values, options):
         group, names, few = _groups(values, level)
         if level == ("stratum",):
             few &= group_sums(group, values.areas["miles_not_covered"].to_numpy(), 0) > 0

@@ -17,6 +17,7 @@ from geoframe.escapement.prediction.pattern import Pattern, find_pattern
 from geoframe.escapement.prediction.small_groups import pools, predicted_totals
 from geoframe.escapement.prediction.tables import earlier_seasons, on_own_lines
 from geoframe.escapement.reaches import fish_left
+from geoframe.escapement.site_groups import frame_levels
 from geoframe.escapement.survey import Survey, frame_column
 from geoframe.frame.frame import river_of
 from geoframe.frame.segments import segment_table
@@ -80,7 +81,7 @@ def predict_river(
     pieces, parent = _unwalked(river, grid, own)
     area, pattern = river.row[pieces.reach], pattern.at(parent)
     helps, left = pattern.error_ratio < 1, fish_left(values, expansion)
-    pool = pools(values, options.levels_totalled(), small_together=helps)
+    pool = pools(values, frame_levels(values, options), small_together=helps)
     covered = ~np.isnan(left)
     fish = group_sums(pool, np.nan_to_num(left), 0)
     if (fish[group_sums(pool[area], covered[area], len(fish)) == 0] > 1e-6 * fish.sum()).any():
