@@ -59,6 +59,12 @@ def place_redds(
     chosen = choose_redds(table, species, year, pool_years=pool_years)
     count = table.counts("count", required=table.has("count")).fillna(1.0)
     table.check()
+    if (none := count == 0).any():
+        warn(
+            f"{table.place(none.idxmax())} has a count of 0, and is no redd "
+            f"({counted(none.sum(), 'point')} in all). A shapefile may write 0 for a blank. If "
+            'every point is one redd, give columns = { count = "" } in the plan.'
+        )
 
     shapes = _single(table.geometry)
     points = _snapped(river, shapes, snap_metres).set_axis(shapes.index)

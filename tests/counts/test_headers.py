@@ -189,3 +189,8 @@ def test_a_coordinate_that_slipped_under_species_is_a_blank():
     with pytest.warns(gf.DataWarning, match='row 3 has no species, and was taken as "Coho"'):
         assert select(table) == Selection("Coho")
     assert len(table.rows) == 2
+
+
+def test_points_with_a_count_of_zero_are_told_of(river):
+    with pytest.warns(gf.DataWarning, match="has a count of 0"):
+        assert total(river, redds([100, 400], Redd_Count=[1, 0])) == 1
