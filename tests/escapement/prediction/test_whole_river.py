@@ -9,7 +9,7 @@ from geoframe.escapement.file import read_results, write_results
 from geoframe.escapement.map import density_map, seasons_side_by_side
 from geoframe.escapement.prediction.small_groups import SMALL_GROUPS
 from geoframe.revision.proposals import with_evidence
-from tests.rivers import MILE, layer, line
+from tests.rivers import LOCAL, MILE, layer, line
 
 pytestmark = pytest.mark.filterwarnings("ignore::geoframe.DataWarning")
 
@@ -24,14 +24,15 @@ def river(top=40.3):
         "basin": ["main", "main", "main", "elk", "fox", "owl"],
         "gravel": [1, 2, 3, 1, 2, 2],
     }
-    frame = layer(*lines, **columns)
+    # A CRS with a code is much quicker to store.
+    frame = layer(*lines, **columns).to_crs(32610)
     return gf.read_frame(frame, reach_id="reach_id", stratum="stratum", mouths=[(-123, 45)])
 
 
 def estimate(sample, fish=lambda east: east**2 / 20, status=None, year=2025, **options):
     sites = (sample.for_year(year) if sample.design.panels else sample).sites
     sites = sites[sites["use"] != "over"]
-    redds = (fish(sites.geometry.x / MILE) * sites["segment_miles"]).round()
+    redds = (fish(sites.geometry.to_crs(LOCAL).x / MILE) * sites["segment_miles"]).round()
     visits = sites[["site_id"]].assign(date=f"{year}-11-10", new_redds=redds)
     statuses = sites[["site_id"]].assign(status="surveyed")
     statuses = statuses if status is None else status(statuses.reset_index(drop=True))
