@@ -42,6 +42,7 @@ class Caption:
 
     text: str
     lonlat: Floats
+    of_stream: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,7 +200,7 @@ def _captions(layer: Layer, rows: Integers, shapes: Floats) -> list[Caption]:
             joined = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(own)))
             lines = joined if len(joined) else own
             place = shapely.simplify(lines[shapely.length(lines).argmax()], 10 * _FINEST_DEGREES)
-        captions.append(Caption(name, shapely.get_coordinates(place)))
+        captions.append(Caption(name, shapely.get_coordinates(place), not (areas or layer.context)))
     return captions
 
 

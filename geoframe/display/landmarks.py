@@ -20,6 +20,7 @@ _KINDS: tuple[Kind, ...] = ("point", "line", "polygon")
 _NAMES = ("name", "label", "landmark", "receiver", "station", "site_name", "site", "site_id", "id")
 _MARKS: tuple[Shape, ...] = ("triangle", "square", "diamond", "circle")
 _PENS = ("#7a6a55", "#a59b8c", "#5c5346")
+_MOST_NAMED = 50  # more would leave no room for the names of the map's own points
 _MOST_KINDS = 2 * len(_MARKS)
 
 
@@ -64,7 +65,7 @@ def landmark_layer(heading: str, features: gpd.GeoDataFrame) -> Layer:
         kinds.tolist(),
         symbols,
         {"name": "Name", "kind": "Kind"},
-        named=dimension != 1,
+        named=dimension == 2 or (dimension == 0 and len(features) <= _MOST_NAMED),
         along="name" if dimension == 1 else None,
         context=True,
     )

@@ -72,7 +72,8 @@ class Names:
                 self._write(caption.text, middles, level, level, size + 1.5, _AREA, "normal")
             elif np.hypot(*np.ptp(xy, axis=0)) > 0.9 * (wide := _inches(caption.text, size)):
                 spots = _beside_line(xy, wide)
-                written += self._write(caption.text, *spots, size, WATER, "italic")
+                pen = (WATER, "italic") if caption.of_stream else (_AREA, "normal")
+                written += self._write(caption.text, *spots, size, *pen)
 
     def _write(
         self,

@@ -123,7 +123,11 @@ def _layer_data(drawable: Drawable) -> dict[str, Any]:
         "background": layer.background,
         "context": layer.context,
         "captions": [
-            {"text": caption.text, "places": caption.lonlat[:, ::-1].round(5).tolist()}
+            {
+                "text": caption.text,
+                "places": caption.lonlat[:, ::-1].round(5).tolist(),
+                "ofStream": caption.of_stream,
+            }
             for caption in drawable.captions
         ],
         "slimness": drawable.slimness,

@@ -199,8 +199,11 @@ def test_a_plan_gives_its_units_and_landmarks_to_a_map(geoframe):
     Path("traps.csv").write_text("name,longitude,latitude\nSmolt trap,-122.9,45\n")
     Path("plan.toml").write_text(
         'units = "kilometres"\n[frame]\npath = "creek.gpkg"\n[map]\nlandmarks = "traps.csv"'
+        '\n[telemetry]\nreceivers = "not_yet.csv"'
     )
-    assert "16.1 kilometres" in geoframe("map", "plan.toml").output
+    said = geoframe("map", "plan.toml").output
+    assert "16.1 kilometres" in said
+    assert "receivers are left off the map" in said
     page = Path("creek_map.html").read_text("utf-8")
     assert "Smolt trap" in page
     assert "Habitat kilometres" in page

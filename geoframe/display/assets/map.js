@@ -187,7 +187,7 @@ function geoframeMap(map, data) {
     const ink = bold.flatMap((source) => source.shapes.filter((shape) => map.getBounds().intersects(shape.getBounds())))
       .slice(0, 1000).flatMap((shape) => shape.getLatLngs().flat().map((place) => map.latLngToContainerPoint(place)));
     let room = MOST_CAPTIONS * Math.min(1, map.getSize().x / 800);
-    for (const { text, places } of data.layers.flatMap((source) => (source.box.checked ? source.captions : []))) {
+    for (const { text, places, ofStream } of data.layers.flatMap((source) => (source.box.checked ? source.captions : []))) {
       const line = places.map((place) => map.latLngToContainerPoint(place));
       if (room < 1 || !screen.intersects(L.bounds(line))) continue;
       const isArea = line.length === 1, width = (isArea ? 8 : 6.2) * text.length;
@@ -199,7 +199,7 @@ function geoframeMap(map, data) {
         if (!boxes.every((box) => screen.contains(box) && !taken.some((other) => other.overlaps(box)))) continue;
         if (!isArea && boxes.some((box) => ink.some((dot) => box.contains(dot)))) continue;
         taken.push(...boxes);
-        const html = write(text, map.containerPointToLatLng(at), [0, 0], isArea ? "gf-area" : "gf-stream");
+        const html = write(text, map.containerPointToLatLng(at), [0, 0], ofStream ? "gf-stream" : "gf-area");
         html.style.transform = `translate(-50%, -50%) rotate(${angle}rad)`;
         room--;
         break;
