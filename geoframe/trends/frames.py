@@ -120,13 +120,16 @@ def _within(sites: gpd.GeoDataFrame, frames: list[gpd.GeoDataFrame]) -> gpd.GeoD
 def _totals(sites: pd.DataFrame, season: Season) -> pd.DataFrame:
     """The fish and the occupied miles of each stratum, and in all."""
     parts = []
+    shared = sites["stratum"][sites["common"] & (sites["weight"] > 0)]
     values = {season.quantity: sites["density"], OCCUPIED: (sites["density"] > 0) * 1.0}
     for quantity, value in values.items():
         with quietly():  # the season's own estimate has warned of its sites
             total = estimate_total(sites.assign(density=value))
         table = total.table.rename(columns={"stratum": "group"}).assign(level="stratum")
+        table = table[table["group"].isin(shared)]
         whole = {"level": TOTAL, "group": TOTAL, "estimate": total.estimate}
         whole = pd.DataFrame([whole | {"standard_error": total.standard_error}])
+        whole = whole[: len(shared)]  # With no site on that habitat, its fish are unknown.
         parts.append(pd.concat([table, whole]).assign(quantity=quantity, year=season.year))
     names = {name.removeprefix("common_"): name for name in COMMON}
     return pd.concat(parts).rename(columns=names)[[*SERIES, "year", *COMMON]]

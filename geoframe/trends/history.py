@@ -157,6 +157,11 @@ def _season_rows(season: Season) -> pd.DataFrame:
     totals = season.totals.reset_index(drop=True)
     totals["level"] = totals["level"].mask(totals["group"] == TOTAL, TOTAL)
     totals = totals.drop_duplicates(SERIES)
+    if "miles_se" in totals:
+        # A class recorded at the sites has miles that vary by chance, which is no change of frame.
+        whole = totals[totals["level"] == TOTAL].iloc[0]
+        for column in ("miles", "miles_not_covered"):
+            totals[column] = totals[column].mask(totals["miles_se"].notna(), whole[column])
     if set(totals["group"][totals["level"] == "stratum"]) == {ONLY_STRATUM}:
         totals = totals[totals["level"] != "stratum"]
     if OCCUPIED in totals:
@@ -168,7 +173,7 @@ def _season_rows(season: Season) -> pd.DataFrame:
         occupied = own.assign(
             quantity=OCCUPIED,
             estimate=miles,
-            standard_error=error,
+            standard_error=np.where(shown, error, np.nan),
             lower=np.where(shown, np.maximum(lower, 0), np.nan),
             upper=np.where(shown, np.minimum(upper, own["miles"]), np.nan),
             note=None,

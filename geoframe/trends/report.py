@@ -41,12 +41,9 @@ def headline(found: Analysis) -> str:
     verdict = "The interval includes no change, so neither a rise nor a fall is shown."
     if trend["lower"] > 0 or trend["upper"] < 0:
         verdict = f"That is a clear {'rise' if trend['lower'] > 0 else 'fall'}."
-    common = (
-        "common_estimate" in found.series and found.of_lead(found.series)["common_estimate"].any()
-    )
     return (
         f"From {trend['first_year']} to {trend['last_year']}, the trend in {name}"
-        f"{', on the habitat that every frame has,' if common else ''} is "
+        f"{_habitat(found)} is "
         f"{_percent(trend['estimate'])} a year "
         f"(95 % interval {_percents(trend['lower'], trend['upper'])}). {verdict}"
     )
@@ -63,11 +60,11 @@ def findings(found: Analysis) -> list[str]:
             )
             paired = pd.notna(change.paired_sites) and change.paired_sites > 0
             said += f", with {counted(change.paired_sites, 'site')} in both." if paired else "."
-        lines.append(f"From {change.from_year} to {change.to_year}, {said}")
+        lines.append(f"From {change.from_year} to {change.to_year}{_habitat(found) or ','} {said}")
     for last in series.dropna(subset="geometric_mean").tail(1).itertuples():
         lines.append(
-            f"The geometric mean of the {counted(found.options.generation, 'year')} to {last.year} "
-            f"is {show_number(last.geometric_mean)}."
+            f"The geometric mean of the {counted(found.options.generation, 'year')} to {last.year}"
+            f"{_habitat(found)} is {show_number(last.geometric_mean)}."
         )
     if "against_goal" in series and len(judged := series["against_goal"].loc[lambda v: v != ""]):
         lines.append(
@@ -110,6 +107,12 @@ def sections(found: Analysis) -> list[Section]:
     rows = found.history.accounts.dropna(axis=1, how="all")
     last = [Section("Input rows", [rows] if len(rows) else []), Section("Methods", [_METHODS])]
     return [*made, Section("Other series", _other_figures(found)), *last]
+
+
+def _habitat(found: Analysis) -> str:
+    """Words to put in, where the leading series is restated on the common habitat."""
+    common = found.of_lead(found.series).filter(["common_estimate"]).notna().any(axis=None)
+    return ", on the habitat that every frame has," if common else ""
 
 
 def _change_blocks(found: Analysis) -> list[Block]:
@@ -223,4 +226,6 @@ def _limits(lower: float, upper: float) -> str:
 
 
 def _interval(lower: float, upper: float) -> str:
-    return f"95 % interval {limits}" if (limits := _limits(lower, upper)) else "with no interval"
+    if np.isnan([lower, upper]).any() or np.isinf([lower, upper]).all():
+        return "with no interval"
+    return f"95 % interval {_limits(lower, upper)}"

@@ -53,9 +53,9 @@ def comparable(series: pd.DataFrame) -> pd.DataFrame:
     table = series[["year", "sites", *RESULTS, "frame"]]
     if series[COMMON[0]].notna().any():
         own = {name.removeprefix("common_"): series[name] for name in COMMON}
-        table = table.assign(
-            **own, **_limits(own["estimate"], own["standard_error"], table["sites"])
-        )
+        # Sites that happen to agree do not show that there is no error.
+        error = own["standard_error"].where(own["standard_error"] > 1e-9 * own["estimate"])
+        table = table.assign(**own, **_limits(own["estimate"], error, table["sites"]))
     table = table.assign(standard_error=table["standard_error"].fillna(error_from_limits(table)))
     # The frames are settled, so the miles are only to say how much one fish would have added.
     return table.assign(miles=series["miles"].mean()).dropna(subset="estimate")

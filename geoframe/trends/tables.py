@@ -27,6 +27,7 @@ _QUANTITIES = {
     **{name: name for name in ("peak_live", "peak_total", "peak_redds")},
 }
 _PLACES = ("stratum", "site_id", "marking_site", "population", "district", "basin", "stream")
+_OF_ROLL_UPS = ("miles_se", "occupied_miles", "occupied_miles_se")
 _SYNONYMS = {
     "standard_error": ["se", "std_error"],
     "lower": ["lcl", "lower_limit"],
@@ -109,7 +110,8 @@ def _places(table: Table, recapture: bool) -> pd.DataFrame:
 
 
 def _effort(table: Table) -> pd.DataFrame:
-    effort = pd.DataFrame({column: table.numbers(column, minimum=0) for column in EFFORT})
+    columns = [*EFFORT, *filter(table.has, _OF_ROLL_UPS)]
+    effort = pd.DataFrame({column: table.numbers(column, minimum=0) for column in columns})
     kilometres = table.numbers("kilometres", minimum=0)
     return effort.fillna({"miles": kilometres * 1000 / METRES_PER_MILE})
 

@@ -81,5 +81,10 @@ def test_added_habitat_is_no_rise(basin, tmp_path):
     assert trends[["redds", "adults"]].tolist() == pytest.approx([-0.05, -0.05])
     changes = found.tables["changes"].query("group == 'total'").set_index("quantity")
     assert changes.loc["redds", "relative_change"] == pytest.approx(-0.05)
+    added = found.tables["series"].query("group == 'tributary'")
+    assert added["common_estimate"].isna().all()
     assert pd.isna(changes.loc["adults", "estimate"])
     assert "habitat that every frame has" in found.lead
+    assert not any(
+        layer.name.startswith("Estimated") for layer in change_map(found.analysis).layers
+    )
