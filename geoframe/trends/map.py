@@ -63,9 +63,11 @@ def _walked_twice(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
 
 
 def _reaches(before: gpd.GeoDataFrame, after: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """A reach's density apart from its sites', which may have been walked in one season only."""
+    """Each reach's predicted density or, unless both seasons have that, its unwalked average."""
+    predicted = all("predicted_upper" in own for own in (before, after))
+    column = "predicted" if predicted else "unwalked_density"
     first, second = (
-        own.reindex(columns=["unwalked_density"]).iloc[:, 0].fillna(own["density"])
+        own.get(column, own["density"]).fillna(own["density"])
         for own in (before.set_index("reach_id"), after.set_index("reach_id"))
     )
     reaches = after.assign(before=after["reach_id"].map(first), after=second.array)
