@@ -15,7 +15,6 @@ from geoframe.recapture.counts import from_classes, from_counts, from_matrix
 from geoframe.recapture.results import Goals, Results
 from geoframe.recapture.settings import Settings
 from geoframe.recapture.study import from_fish
-from geoframe.stats.estimate import Estimate
 from geoframe.steps._outcome import Outcome
 from geoframe.steps._publishing import publish
 
@@ -105,11 +104,6 @@ def write_recapture(
         publish(found.tables, page, found.warnings, found.options, output),
         f"Open {output / 'report.html'} in a browser.",
     )
-
-
-def standing_total(options: Options) -> Estimate:
-    """The total that stands. Where there are several years or marking sites, one must be chosen."""
-    return _estimate(options).only()
 
 
 def _reaches(layer: frame.Options | None) -> gpd.GeoDataFrame | None:

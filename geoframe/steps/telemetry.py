@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from geoframe.counts.map import carcass_points
 from geoframe.display.page import Page, write_page
 from geoframe.display.web_map import write_map
 from geoframe.errors import InputError, recorded_warnings
@@ -21,7 +22,7 @@ from geoframe.progress import progress
 from geoframe.recapture.chapman import new_seed
 from geoframe.stats.estimate import Estimate
 from geoframe.steps._outcome import Outcome
-from geoframe.steps.recapture import standing_total
+from geoframe.steps.recapture import Findings, compute_recapture
 from geoframe.telemetry.file import TELEMETRY_NAME, write_telemetry
 from geoframe.telemetry.report import (
     TelemetryResults,
@@ -98,12 +99,14 @@ def compute_season(
     with recorded_warnings() as warnings, recorded_accounts() as accounts:
         tracked = track(layer, options)
         marks = marks and _of_same_fish(marks, tracked.tracking)
-        total, source = _total(options, marks)
+        found = compute_recapture(marks) if marks else None
+        total, source = _total(options, found)
         results = split_among_tags(tracked, options, total, source, title)
     tables = [value for _, value in marks or () if isinstance(value, TableOptions)]
     inputs = [*tracked.inputs, *(path for table in tables for path in table.paths)]
     results = replace(
         results,
+        carcasses=carcass_points(found.tables.get("fish")) if found else None,
         warnings=warnings,
         accounts=accounts,
         options=_settings(options, marks),
@@ -192,13 +195,11 @@ def _of_same_fish(marks: recapture.Options, tracking: Tracking) -> recapture.Opt
     return marks.model_copy(update=known)
 
 
-def _total(
-    options: telemetry.Options, marks: recapture.Options | None
-) -> tuple[Estimate | None, str]:
+def _total(options: telemetry.Options, found: Findings | None) -> tuple[Estimate | None, str]:
     """The total to split, and where it is from."""
     if options.total is not None:
         return given_total(options.total, options.total_se), "as given"
-    return (standing_total(marks), "from mark-recapture") if marks else (None, "")
+    return (found.results.only(), "from mark-recapture") if found else (None, "")
 
 
 def _settings(options: telemetry.Options, marks: recapture.Options | None) -> dict[str, Any]:

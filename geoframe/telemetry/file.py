@@ -25,21 +25,24 @@ def write_telemetry(results: TelemetryResults, path: Path) -> None:
         "reaches": results.reaches,
     }
     optional = {"receivers": tracking.receivers, "partition": results.parts}
+    optional["carcasses"] = results.carcasses
+    layers |= {name: rows for name, rows in optional.items() if rows is not None and len(rows)}
     TELEMETRY_FILE.write(
         path,
-        layers | {name: rows for name, rows in optional.items() if rows is not None and len(rows)},
+        layers,
         title=results.title,
         summary=telemetry_headline(results),
         options={"options": dict(results.options), "inputs": dict(results.inputs)},
     )
-    style_fates(path)
+    style_fates(path, layers)
 
 
 def telemetry_map(path: str | os.PathLike[str]) -> Map:
     """The fate map of a stored season."""
     record, layers = TELEMETRY_FILE.read(path)
     drawn = layers["fates"], layers["routes"], layers["reaches"]
-    return fate_map(*drawn, record["title"], record["summary"], layers.get("receivers"))
+    others = map(layers.get, ("receivers", "fixes", "carcasses"))
+    return fate_map(*drawn, record["title"], record["summary"], *others)
 
 
 def read_residence(path: str | os.PathLike[str]) -> Estimate:

@@ -38,6 +38,8 @@ class TelemetryResults:
         What became of each input's rows.
     inputs
         The SHA-256 of each input file, by name.
+    carcasses
+        Those of the mark-recapture study that gave the total, where they have places.
     """
 
     title: str
@@ -50,6 +52,7 @@ class TelemetryResults:
     accounts: Sequence[Account]
     options: Mapping[str, Any]
     inputs: Mapping[str, str]
+    carcasses: gpd.GeoDataFrame | None = None
 
 
 def telemetry_headline(results: TelemetryResults) -> str:
@@ -121,7 +124,8 @@ def results_map(results: TelemetryResults) -> Map:
     """The season's fate map."""
     tracking = results.tracking
     drawn = tracking.fates, tracking.routes, results.reaches
-    return fate_map(*drawn, results.title, telemetry_headline(results), tracking.receivers)
+    others = tracking.receivers, tracking.fixes, results.carcasses
+    return fate_map(*drawn, results.title, telemetry_headline(results), *others)
 
 
 def telemetry_page(results: TelemetryResults) -> Page:

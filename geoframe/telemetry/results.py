@@ -8,6 +8,7 @@ import pandas as pd
 
 from geoframe.errors import InputError, check_columns, counted, listing, warn
 from geoframe.frame.frame import TOTAL, Frame
+from geoframe.frame.map import plain_reaches
 from geoframe.io.cells.text import as_text, make_room
 from geoframe.stats.estimate import Estimate
 from geoframe.telemetry.residence import mean_residence
@@ -130,7 +131,7 @@ class Tracking:
 
         `parts` is from `partition`, with the same `by`.
         """
-        reaches = self.frame.reaches[["reach_id", "stratum", "miles", "geometry"]]
+        reaches = plain_reaches(self.frame.reaches)
         groups = self._groups(by)
         if not groups.isin(parts["group"]).all():
             raise InputError(f'These parts are not by "{by}". Give the by that made them.')

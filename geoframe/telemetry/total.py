@@ -4,6 +4,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geoframe.errors import warn
+from geoframe.frame.map import plain_reaches
 from geoframe.stats.estimate import Estimate, as_estimate
 from geoframe.stats.partition import shares_against_goal
 from geoframe.telemetry.results import NoSpawnersError, Tracking
@@ -27,7 +28,7 @@ def share_out(
 
     Without a total the parts are shares alone, and without a spawner there are none.
     """
-    reaches = tracking.frame.reaches[["reach_id", "stratum", "miles", "geometry"]]
+    reaches = plain_reaches(tracking.frame.reaches)
     try:
         parts = tracking.partition(total or 1, by=by)
     except NoSpawnersError as error:

@@ -8,7 +8,7 @@ import shapely
 import geoframe as gf
 from geoframe.plan.file import read_plan
 from geoframe.plan.sections import recapture
-from geoframe.steps.recapture import standing_total
+from geoframe.steps.recapture import compute_recapture
 from geoframe.telemetry.file import telemetry_map
 from tests.browser import open_page  # noqa: F401
 
@@ -23,7 +23,8 @@ def test_the_chinook_plan_runs_from_marks_to_the_partitioned_map(geoframe, examp
     geoframe("draw", "sampling/chinook.toml")
     printed = geoframe("telemetry", "sampling/chinook.toml").stdout
     folder = Path("sampling/output/chinook/telemetry")
-    total = standing_total(read_plan(Path("sampling/chinook.toml")).options(recapture.Options))
+    marks = read_plan(Path("sampling/chinook.toml")).options(recapture.Options)
+    total = compute_recapture(marks).results.only()
     assert f"{total.estimate:,.0f} spawners" in printed
     fates = pd.read_csv(folder / "fates.csv")
     assert fates["tag_id"].equals(pd.read_csv("layers/chinook_radio_tags.csv")["tag_id"])
@@ -36,7 +37,10 @@ def test_the_chinook_plan_runs_from_marks_to_the_partitioned_map(geoframe, examp
     reaches = gpd.read_file(folder / "telemetry.gpkg", layer="reaches")
     assert reaches.groupby("stratum")["spawners"].sum().tolist() == pytest.approx(parts["estimate"])
     layers = telemetry_map(folder / "telemetry.gpkg").layers
-    receivers, routes, shaded, places = sorted(layers, key=lambda layer: layer.name)
+    receivers, routes, shaded, places = (
+        next(layer for layer in layers if layer.name.startswith(start))
+        for start in ("Receivers", "Routes", "Spawners", "Tags: spawning")
+    )
     assert receivers.named
     assert receivers.features["receiver"].tolist() == ["trap", "river_mouth"]
     assert len(set(shaded.labels)) == 2
