@@ -14,7 +14,7 @@ MOST_BREAKS = 6
 # Both ramps darken steadily, so that their order survives colour blindness and grey printing.
 _WALKED = ("#fde68a", "#fdc04e", "#f98e2b", "#e4572e", "#b5224f", "#741a6b", "#2d0b59")
 _AVERAGE = ("#a9c7df", "#96b9d6", "#83abcc", "#709cc1", "#5d8cb4", "#4b7ba5", "#3b6993")
-_PREDICTED = ("#c4dbed", "#a3cbe6", "#7fb7dd", "#58a0d2", "#3686c4", "#1c6bb0", "#0b529b")
+_PREDICTED = ("#b1cfe6", "#94c1e1", "#74b0da", "#549ccf", "#3686c4", "#1c6bb0", "#0b529b")
 _UNSURE = ("#d9d4e8", "#c0b7da", "#a597c9", "#8a77b7", "#7057a3", "#57388c", "#3d1a70")
 _ROUND = np.array([float(f"{step}e{power}") for power in range(-3, 7) for step in (1, 2, 5)])
 ZERO = "0"
