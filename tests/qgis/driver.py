@@ -64,7 +64,11 @@ def source(value, folder, table=True):
     context, feedback = new_context(), Feedback()
     choice = sources.chosen(value, context)
     found = sources.source(
-        choice, {"table": table}, link.read("commands"), sources.Path(folder), feedback
+        choice,
+        {"table": table, "kind": "layer"},
+        link.read("commands"),
+        sources.Path(folder),
+        feedback,
     )
     return found, feedback.seen["warnings"]
 

@@ -126,8 +126,10 @@ def test_a_draw_from_a_selection_is_styled_repeatable_and_replaced_safely(qgis, 
     assert not list(draw.parent.glob(".geoframe-*"))
     pd.testing.assert_frame_equal(gf.read_sample(draw).sites, sample.sites)
 
+    assert qgis("shown('draw reaches').setSubsetString(\"reach_id = 'R040'\")")
     assert qgis("shown('draw sites').rollBack()\nrun('draw', N=9, FORCE=True, **drawing)")["ok"]
     assert qgis("len(list(shown('draw sites').getFeatures()))") == 9
+    assert "R040" in qgis("shown('draw reaches').subsetString()")
     assert not list(draw.parent.glob("replaced_*"))
 
 

@@ -132,6 +132,7 @@ def test_any_layer_of_a_draw_stands_for_the_draw(qgis, frame, survey):
     gf.draw(frame, 6, seed=1).save(survey / "draw.gpkg")
     code = """
         layer = add(path + "|layername=sites")
+        layer.addExpressionField("1", QgsField("one", layer.fields()[0].type()))
         whole = source(layer, folder, False)
         layer.setSubsetString("stratum = 'mainstem'")
         whole, source(layer, folder, False)

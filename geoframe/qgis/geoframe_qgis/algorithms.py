@@ -10,7 +10,6 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingException,
     QgsProcessingOutputFile,
-    QgsProcessingOutputHtml,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterVectorLayer,
@@ -72,7 +71,8 @@ class Command(_Algorithm):
         opening = QgsProcessingParameterBoolean("OPEN_REPORT", "Open the report", True)
         opening.setFlags(opening.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
         self.addParameter(opening)
-        self.addOutput(QgsProcessingOutputHtml("REPORT", "Report"))
+        # As an HTML output, QGIS would announce it after a run that failed too.
+        self.addOutput(QgsProcessingOutputFile("REPORT", "Report"))
         self.addOutput(QgsProcessingOutputFile("PLAN", "The run's plan"))
 
     def checkParameterValues(self, parameters, context):
@@ -123,10 +123,10 @@ class Command(_Algorithm):
         written = [Path(path) for path in result["written"]]
         if project and written:
             results.load(project, Path(result["output"]), written)
-        pages = [path for path in written if path.suffix == ".html"]
+        pages = [p for p in written if p.suffix == ".html" and not p.stem.endswith("map")]
         report = min(pages, key=lambda p: (p.stem != "report", len(p.parts)), default=None)
         wanted = utils.iface and self.parameterAsBoolean(parameters, "OPEN_REPORT", context)
-        if wanted and report and report.stem == "report":
+        if wanted and report:
             QDesktopServices.openUrl(QUrl.fromLocalFile(str(report)))
         feedback.setProgress(100)
         return {

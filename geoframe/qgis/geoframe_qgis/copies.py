@@ -25,6 +25,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QUrl
 from .child import CANCELLED
 
 FOLDER_NAME = "qgis_inputs"
+ADDED_FIELDS = "has added fields"
 TEXT = (".csv", ".tsv", ".txt")
 
 # Those of a delimited layer's options that say how its lines are split into cells.
@@ -51,7 +52,7 @@ class View:
             "is filtered": filtered or self.expression or self.limit >= 0,
             "has a selection": self.selected,
             "has unsaved edits": layer.isModified(),
-            "has added fields": layer.fields().count() > provider.fields().count(),
+            ADDED_FIELDS: layer.fields().count() > provider.fields().count(),
             "has another CRS in QGIS": shapes and layer.crs() != provider.crs(),
         }
         return [reason for reason, holds in found.items() if holds]
@@ -210,7 +211,8 @@ def _as_written(layer):
         return None, ","
     if not path.is_file():
         raise QgsProcessingException(f'"{layer.name()}" is not a file on disk. Save it as one.')
-    with tempfile.TemporaryDirectory(prefix="geoframe-") as scratch:
+    scratch = tempfile.mkdtemp(prefix="geoframe-")
+    try:
         # Away from any .csvt, which would give the columns types.
         address = shutil.copyfile(path, Path(scratch, "cells" + path.suffix))
         if kind == "delimitedtext":
@@ -223,6 +225,8 @@ def _as_written(layer):
         names = twin.fields().names()
         cells = {f.id(): dict(zip(names, map(as_text, f.attributes()))) for f in twin.getFeatures()}
         del twin
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)  # Windows may still hold the file
     # geoframe settles the decimal mark by the delimiter.
     with path.open("rb") as file:
         start = file.readline()

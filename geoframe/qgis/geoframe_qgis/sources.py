@@ -16,7 +16,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from .copies import TEXT, View, text_options
+from .copies import ADDED_FIELDS, TEXT, View, text_options
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _ONE_LAYER = (".shp", ".dbf", ".geojson", ".fgb")
@@ -95,6 +95,8 @@ def source(choice, about, known, folder, feedback):
     elif layer.providerType() == "ogr" and suffix in (*_WORKBOOKS, *_SEVERAL_LAYERS):
         names = layer_names(path)
         is_stored = not about["table"] and _is_stored(path, known["records"], names)
+        if is_stored and reasons == [ADDED_FIELDS] and about["kind"] != "lines":
+            reasons = []  # such as statuses joined to a draw's sites, to colour them
         if is_stored and reasons:
             feedback.pushWarning(
                 f'"{layer.name()}" {" and ".join(reasons)}, so it is read as a plain layer, '
