@@ -9,6 +9,7 @@ from geoframe.escapement import options as estimate
 from geoframe.escapement.expansion import Cells, Expansion, times
 from geoframe.escapement.inputs import USED, Inputs
 from geoframe.escapement.roll_ups import roll_up
+from geoframe.escapement.site_groups import frame_levels, site_group_methods, site_roll_ups
 from geoframe.escapement.survey import Survey
 from geoframe.escapement.wild import given_fractions, origin_shares, read_fractions
 from geoframe.stats.contributions import Shares
@@ -51,7 +52,6 @@ def by_stratum(survey: Survey, options: estimate.Options) -> pd.DataFrame:
 def total_up(survey: Survey, inputs: Inputs) -> Totals:
     """Every total that the options ask for."""
     options = inputs.options
-    levels = list(dict.fromkeys([("stratum",), *options.levels()]))
     cells = Cells(survey.values[survey.quantity])
     expansion = fish = cells.expand()
     methods = _group_methods(cells, expansion)
@@ -83,16 +83,16 @@ def total_up(survey: Survey, inputs: Inputs) -> Totals:
             "Wild and hatchery fish are each place's adults times its fraction. Where that comes "
             "from scales, its sampling error is in the variance (Goodman 1960) and the interval."
         )
-        if options.wild_by and (options.wild_by,) not in levels:
-            levels.append((options.wild_by,))
 
     rolled = {
         (quantity, " / ".join(level)): roll_up(
             own, expanded, level, options, shares, habitat=quantity in survey.values
         )
         for quantity, (own, expanded, shares) in quantities.items()
-        for level in levels
+        for level in frame_levels(cells.values, options)
     }
+    rolled |= site_roll_ups(survey, options)
+    methods += site_group_methods(cells.values)
     estimates = rolled[survey.quantity, "stratum"].rename(columns={"group": "stratum"})
     methods[:0] = _variance_methods(estimates["variance"].iloc[-1].split(" and "))
     shown = [*_SHOWN, "relative_precision", *(["meets_goal"] if options.goal else []), "note"]
@@ -102,8 +102,9 @@ def total_up(survey: Survey, inputs: Inputs) -> Totals:
         main = quantity == survey.quantity
         if level != "stratum" if main else level == finest:
             heading = f"{quantity.capitalize()} by {level}"
-            headed[heading] = table.set_index("group")[shown].reset_index(
-                names=f"{level} class" if level in shown else level
+            of_class = ["miles_se", "density", "density_se"] if "miles_se" in table else []
+            headed[heading] = table.set_index("group")[shown + of_class].reset_index(
+                names=f"{level} class" if level in shown + of_class else level
             )
     roll_ups = pd.concat(rolled, names=["quantity", "level"]).reset_index(["quantity", "level"])
     return Totals(expansion, estimates, roll_ups.reset_index(drop=True), headed | tables, methods)

@@ -15,7 +15,7 @@ from geoframe.io.tables.table import Table
 from geoframe.stats.contributions import SamplingError
 from geoframe.stats.variance import Stratum
 
-_BLANK = "(blank)"
+BLANK = "(blank)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,8 @@ class Values:
         A column for each multiplier that sites share, with its relative error at each.
     strata, errors
         How the sampling error is found: of the random sites, and of any other rows.
+    classes
+        Each site's text in every column to total by that was recorded at the sites.
     """
 
     sites: pd.DataFrame
@@ -51,6 +53,7 @@ class Values:
     cvs: pd.DataFrame
     strata: Sequence[Stratum] = ()
     errors: Sequence[SamplingError] = ()
+    classes: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,10 +113,10 @@ def frame_column(reaches: pd.DataFrame, name: str) -> pd.Series:
 def frame_labels(reaches: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     """Columns of the frame as text, to total by."""
     labels = pd.DataFrame({name: as_text(frame_column(reaches, name)) for name in columns})
-    return labels.mask(labels == "").fillna(_BLANK)
+    return labels.mask(labels == "").fillna(BLANK)
 
 
 def table_labels(table: Table, stratum: pd.Series, columns: Sequence[str]) -> pd.DataFrame:
     """The stratum, and those of `columns` that a table has, as text to total by."""
-    labels = {name: table.ids(name).fillna(_BLANK) for name in columns if table.has(name)}
+    labels = {name: table.ids(name).fillna(BLANK) for name in columns if table.has(name)}
     return pd.DataFrame({**labels, "stratum": stratum})

@@ -15,6 +15,7 @@ from geoframe.errors import DataWarning, InputError, listing, warn
 from geoframe.escapement.options import Options
 from geoframe.escapement.post_strata import post_strata, scaled_to_miles
 from geoframe.escapement.site_counts import Counts
+from geoframe.escapement.site_groups import site_classes
 from geoframe.escapement.survey import Values, multiplier_cvs
 from geoframe.escapement.totals import drawn_strata, weighted_values
 
@@ -53,11 +54,13 @@ def weigh(
         label = areas.labels[options.post_stratify]
         classes = pd.DataFrame({"stratum": stratum, "label": label, "miles": sampled_miles})
         part = post_strata(classes, drawn_area, drawn["status"].mask(drawn["use"].isin(FIXED_USES)))
-    labels = areas.labels[options.group_columns()]
+    recorded = site_classes(drawn, options)
+    labels = areas.labels[[name for name in options.group_columns() if name not in recorded]]
     within = [
         pd.Series(part[drawn_area]),
         drawn.filter(["drawn_stratum"]).reset_index(drop=True),
         labels.iloc[drawn_area, 1:].reset_index(drop=True),
+        recorded.reset_index(drop=True),
     ]
     sites = final_weights(drawn, pd.concat(within, axis=1))
     if sites.empty:
@@ -84,13 +87,14 @@ def weigh(
         inflation = in_part / np.maximum(in_part - 1, 1) * np.maximum(in_draw - 1, 1) / in_draw
         rows["offset"] = weight * (in_part > 1)
         rows["inflation"] = np.where(in_part > 1, np.sqrt(inflation), 1.0)
-    elif labels.shape[1] > 1:
+    elif len(options.group_columns()) > 1:
         # Keeping lost weight within a group makes the weights uneven, which is itself no error.
         with quietly():
             rows["offset"] = weight - final_weights(drawn)["weight"].to_numpy()
     miles = pd.DataFrame({"miles": areas.miles, "miles_not_covered": np.fmin(missed, areas.miles)})
     cvs = multiplier_cvs(counts, sites.get("counted_as", sites["site_id"]))
-    return sites.drop(columns="area"), Values(rows, miles, labels, part, cvs, strata)
+    recorded = recorded.loc[sites.index].reset_index(drop=True)
+    return sites.drop(columns="area"), Values(rows, miles, labels, part, cvs, strata, (), recorded)
 
 
 def _not_sampled(sites: pd.DataFrame, sampled_miles: pd.Series, stratum: pd.Series) -> pd.Series:

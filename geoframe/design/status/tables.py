@@ -165,8 +165,13 @@ def read_status(source: TableSource, sites: pd.DataFrame) -> pd.DataFrame:
     return status_of(read_table(source, "status", ["site_id", "status"]), sites["site_id"])
 
 
-def status_of(table: Table, known: pd.Series, wanted: pd.Series | bool = True) -> pd.DataFrame:
-    """`read_status`, for the `wanted` rows of a table that has been opened."""
+def status_of(
+    table: Table,
+    known: pd.Series,
+    wanted: pd.Series | bool = True,
+    others: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    """`read_status`, for the `wanted` rows of an open table, with any `others` of its columns."""
     rows = pd.DataFrame(
         {
             "site_id": table.text("site_id", required=True),
@@ -174,6 +179,7 @@ def status_of(table: Table, known: pd.Series, wanted: pd.Series | bool = True) -
             "reason": table.text("reason"),
             "surveyed_miles": read_surveyed_miles(table),
             "walked_segment_id": table.text("segment_id"),
+            **({} if others is None else dict(others.items())),
         }
     )
     reject_unknown_sites(table, rows["site_id"][rows["site_id"].notna() & wanted], as_text(known))
@@ -187,7 +193,8 @@ def status_of(table: Table, known: pd.Series, wanted: pd.Series | bool = True) -
         "status",
         "the row has a reason or surveyed miles. Give its status too.",
     )
-    rows = rows[rows["status"].notna() & wanted].drop_duplicates()
+    filled = rows.drop(columns=["site_id", "walked_segment_id"]).notna().any(axis=1)
+    rows = rows[filled & wanted].drop_duplicates()
     table.reject(
         rows["site_id"].duplicated(keep=False) & rows["site_id"].notna(),
         "site_id",
@@ -236,7 +243,7 @@ def _shared_on_segments(sites: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame
     rows.loc[takes] = twin.reindex(segment[takes]).set_axis(rows.index[takes])
 
     walked = rows["walked_segment_id"].fillna(segment).where(rows["status"] == "surveyed")
-    for column in ("reason", "surveyed_miles"):
+    for column in rows.columns.drop(["status", "walked_segment_id"]):
         rows[column] = rows[column].fillna(rows[column].groupby(walked).transform("first"))
 
     reached = (known | takes) & random & ~rows["status"].isin(NO_ACCESS)

@@ -14,10 +14,11 @@ from geoframe.design.status.tables import with_status
 from geoframe.design.status.weights import FIXED_USES, are_unequal
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.escapement.inputs import USED, Inputs
-from geoframe.escapement.options import Options
+from geoframe.escapement.site_groups import recorded_columns
 from geoframe.escapement.site_values import on_walked_segments
 from geoframe.escapement.survey import Survey, frame_labels
 from geoframe.escapement.surveys.sampled import (
+    open_status,
     read_season_status,
     survey_of_sites,
     survey_of_visits,
@@ -45,8 +46,10 @@ def survey_from_draw(whole: Sample, inputs: Inputs) -> Survey:
             "with --points."
         )
     sample = _this_year(whole, options.year)
-    drawn, areas = areas_of(sample, options)
-    status = read_season_status(inputs, whole.sites["site_id"], drawn["site_id"])
+    table = open_status(inputs)
+    recorded = recorded_columns(options, sample.frame.reaches.columns, [table])
+    drawn, areas = areas_of(sample, [c for c in options.label_columns() if c not in recorded])
+    status = read_season_status(inputs, table, whole.sites["site_id"], drawn["site_id"], recorded)
     if inputs.has("points"):
         inputs.pass_over([*VISIT_KEYS, "count"], "redd points")
         walked = _walked_for_points(drawn, status)
@@ -76,10 +79,10 @@ def survey_from_draw(whole: Sample, inputs: Inputs) -> Survey:
     )
 
 
-def areas_of(sample: Sample, options: Options) -> tuple[pd.DataFrame, Areas]:
+def areas_of(sample: Sample, columns: list[str]) -> tuple[pd.DataFrame, Areas]:
     """The sites, each with its `area`, and the frame's reaches as those areas."""
     reaches, sites = sample.frame.reaches, sample.sites.reset_index(drop=True)
-    labels = frame_labels(reaches, options.label_columns())
+    labels = frame_labels(reaches, columns)
     return (
         sites.assign(area=pd.Index(reaches["reach_id"]).get_indexer(sites["reach_id"])),
         Areas(reaches["miles"].reset_index(drop=True), labels, _scales_to_miles(sample)),
@@ -134,7 +137,7 @@ def _walked_for_points(drawn: pd.DataFrame, status: pd.DataFrame | None) -> pd.S
         return due
     if (status["status"] == "surveyed").any():
         return due[:0]
-    if len(walked := due[~due.isin(status.index)]):
+    if len(walked := due[~due.isin(status["status"].dropna().index)]):
         warn(
             "The status table lists no site as surveyed, so those without a row are taken as "
             f"walked in full: {listing(walked)}. Reserves count only if they have a row."

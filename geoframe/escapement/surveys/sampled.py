@@ -12,6 +12,7 @@ from geoframe.errors import InputError, listing, warn
 from geoframe.escapement import options as estimate
 from geoframe.escapement.inputs import USED, Inputs
 from geoframe.escapement.site_counts import Counts, count_visits, read_redd_life
+from geoframe.escapement.site_groups import read_recorded
 from geoframe.escapement.site_values import (
     density_miles,
     on_walked_segments,
@@ -21,6 +22,7 @@ from geoframe.escapement.site_values import (
 from geoframe.escapement.survey import Survey
 from geoframe.escapement.visits import account_visits
 from geoframe.escapement.weighing import Areas, quietly, weigh
+from geoframe.io.tables.table import Table
 
 _NOT_DUE = "its site is not due this year"
 _OUTCOMES = {
@@ -34,14 +36,21 @@ _OUTCOMES = {
 }
 
 
-def read_season_status(inputs: Inputs, known: pd.Series, due: pd.Series) -> pd.DataFrame | None:
-    """Read the statuses of this season, if there is a table of them."""
-    if not inputs.has("status"):
+def open_status(inputs: Inputs) -> Table | None:
+    """The table of statuses, if there is one."""
+    return inputs.table("status", ["site_id", "status"]) if inputs.has("status") else None
+
+
+def read_season_status(
+    inputs: Inputs, table: Table | None, known: pd.Series, due: pd.Series, recorded: list[str]
+) -> pd.DataFrame | None:
+    """Read the statuses of this season, and the `recorded` columns to total by."""
+    if table is None:
         return None
-    table = inputs.table("status", ["site_id", "status"])
     inputs.select(table, shared=True)
-    status = status_of(table, known)
-    site_id, blank = table.ids("site_id"), table.text("status").isna()
+    classes = read_recorded(table, recorded)
+    status = status_of(table, known, others=classes)
+    site_id, blank = table.ids("site_id"), table.text("status").isna() & classes.isna().all(axis=1)
     if (stray := ~blank & ~site_id.isin(due)).any():
         warn(
             f"{table.name}: site {listing(site_id[stray])} is not due in {inputs.options.year}, so "

@@ -8,9 +8,11 @@ from geoframe.counts.options import VISIT_KEYS
 from geoframe.design.status.tables import STATUSES, with_status
 from geoframe.errors import InputError, check_columns, listing, recorded_warnings, warn
 from geoframe.escapement.inputs import OTHER_SEASON, USED, Inputs
+from geoframe.escapement.site_groups import read_recorded, recorded_columns
 from geoframe.escapement.site_values import with_counts
 from geoframe.escapement.survey import Survey, table_labels
 from geoframe.escapement.surveys.sampled import (
+    open_status,
     read_season_status,
     survey_of_sites,
     survey_of_visits,
@@ -46,8 +48,12 @@ def surveys_from_tables(inputs: Inputs) -> list[Survey]:
             f"{table.name} has statuses or surveyed miles, and there is a status table. Give one."
         )
 
-    columns = options.label_columns()
-    strata = inputs.table("stratum_miles", columns[1:])
+    strata, statuses = inputs.table("stratum_miles", []), open_status(inputs)
+    with_miles = filter(strata.has, options.label_columns())
+    recorded = recorded_columns(options, with_miles, [table, statuses])
+    columns = [name for name in options.label_columns() if name not in recorded]
+    strata.require(*columns[1:])
+    sites = sites.join(read_recorded(table, recorded))
     inputs.select(strata, every_year=True, shared=True)
     if strata.has("stratum") != table.has("stratum"):
         lacking = table if strata.has("stratum") else strata
@@ -67,7 +73,9 @@ def surveys_from_tables(inputs: Inputs) -> list[Survey]:
         parts = miles["year"].isna() | (miles["year"] == year)
         area = areas_of_sites(table, own_labels[rows], labels[parts])
         areas = Areas(*(each[parts].reset_index(drop=True) for each in (miles["miles"], labels)))
-        return _survey(inputs, sites[rows].assign(area=area), sites, column, areas, year)
+        due, lacking = sites["site_id"][rows], [name for name in recorded if not table.has(name)]
+        status = read_season_status(inputs, statuses, sites["site_id"], due, lacking)
+        return _survey(inputs, sites[rows].assign(area=area), sites, status, column, areas, year)
 
     surveys = [season(years[0])]
     for year in years[1:]:
@@ -124,12 +132,12 @@ def _survey(
     inputs: Inputs,
     sites: pd.DataFrame,
     known: pd.DataFrame,
+    status: pd.DataFrame | None,
     column: str | None,
     areas: Areas,
     year: int | None,
 ) -> Survey:
     site_id, count = sites["site_id"], sites["count"]
-    status = read_season_status(inputs, known["site_id"], site_id)
     if status is None:
         own = sites.set_index("site_id")[["status", "reason", "surveyed_miles"]]
         status = own.assign(walked_segment_id=None)
