@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from geoframe.arrays import Floats
-from geoframe.design.sample import read_sample
+from geoframe.arrays import Floats, Integers
+from geoframe.design.sample import Sample, read_sample
 from geoframe.errors import DataWarning, InputError
 from geoframe.frame.frame import river_of
 from geoframe.io.output.staging import staged
@@ -27,9 +27,10 @@ from geoframe.steps.recapture import estimate_recapture
 from geoframe.steps.telemetry import track_season
 
 TRUE_SPAWNERS = 4000
+SITES, RESERVES = 80, "30%"
 
 _BASIN_SEED = 1
-_RADIO_TAGS = 100
+_RADIO_TAGS = 150
 _INTERVAL = ["estimate", "lower", "upper"]
 _MARK = "# Written by geoframe demo. The basin, the fish and the counts are all generated.\n"
 _PLAN = """\
@@ -42,8 +43,8 @@ reach_id = "reach_id"
 stratum = "stratum"
 
 [draw]
-n = {{ mainstem = 12, tributary = 48 }}
-oversample = {{ mainstem = 6, tributary = 16 }}
+n = {sites}  # about a quarter of the miles, shared between the strata by their miles
+oversample = "{reserves}"  # reserves, for sites that cannot be reached
 seed = {seed}
 
 [estimate]
@@ -70,28 +71,22 @@ mortality_delay_days = 1
 
 def run_demo(folder: Path, seed: int, force: bool) -> Outcome:
     """Generate a basin and its fish, then estimate them by survey, and by marks and radio tags."""
-    rng = np.random.default_rng(_BASIN_SEED)
     with staged(folder, name="demo", force=force) as stage:
         _check_folder(folder, force)  # once whatever a stopped demo left has been cleared away
-        write_geopackage({"streams": generate_basin(rng)}, stage / "streams.gpkg")
-        text = _PLAN.format(seed=seed, exit=EXIT, spawning_from=SPAWNING_FROM)
-        (stage / "plan.toml").write_text(_MARK + text, encoding="utf-8")
-        plan = read_plan(stage / "plan.toml")
+        plan, river, fish = write_basin(stage, seed)
         design = plan.options(draw.Options)
         drawn = draw_sites(plan.options(frame.Options), design, force=False)
 
-        sample = read_sample(design.output)
-        river = river_of(sample.frame)
-        fish = clumped_positions(river, TRUE_SPAWNERS, 0.6, rng)
-        status, visits = survey_season(sample, fish, 2025, rng)
+        status, visits = survey_fish(read_sample(design.output), fish)
         write_table(status, stage / "status.csv")
         write_table(visits, stage / "visits.csv")
         result = estimate_season(design.output, plan.options(estimate.Options), plan.heading.name)
         surveyed = pd.read_csv(stage / "estimates.csv")[_INTERVAL][-1:]
+        truth = write_marks_and_tags(stage, river, fish, seed)
         checks = pd.concat(
             [
                 surveyed.assign(method="Spawning survey", truth=TRUE_SPAWNERS),
-                _mark_and_track(plan, stage, river, fish, np.random.default_rng(seed)),
+                _mark_and_track(plan, truth),
             ]
         )
         written = [folder / path.name for path in sorted(stage.glob("[!.]*"))]
@@ -105,10 +100,10 @@ def run_demo(folder: Path, seed: int, force: bool) -> Outcome:
             *drawn.lines,
             *result.lines,
             f"The known truth is {TRUE_SPAWNERS:,} spawners, which the survey's interval "
-            f"{'holds' if holds.iloc[0] else 'does not hold'}. About one 95 % interval in twenty "
-            "will not. The radio tags split the mark-recapture total, so they tend to miss when it "
-            "does, and they tend to give the mainstem too large a share. Another --seed gives "
-            "other samples of the same fish.",
+            f"{'holds' if holds.iloc[0] else 'does not hold'}. A 95 % interval misses in "
+            "about one season in twenty. The radio tags split the mark-recapture total, so they "
+            "tend to miss when it does. The default seed was chosen for errors of a typical size, "
+            "and another --seed gives other samples of the same fish.",
         ],
         {**result.tables, "Estimates beside the truth": checks},
         written,
@@ -117,10 +112,27 @@ def run_demo(folder: Path, seed: int, force: bool) -> Outcome:
     )
 
 
-def _mark_and_track(
-    plan: Plan, folder: Path, river: River, fish: Floats, rng: np.random.Generator
-) -> pd.DataFrame:
-    """Estimate the same fish by marks, and split them by radio tags. Gives each with its truth."""
+def write_basin(folder: Path, seed: int) -> tuple[Plan, River, Floats]:
+    """Write the streams and the plan. The river and the places of its fish never change."""
+    rng = np.random.default_rng(_BASIN_SEED)
+    write_geopackage({"streams": generate_basin(rng)}, folder / "streams.gpkg")
+    text = _PLAN.format(
+        sites=SITES, reserves=RESERVES, seed=seed, exit=EXIT, spawning_from=SPAWNING_FROM
+    )
+    (folder / "plan.toml").write_text(_MARK + text, encoding="utf-8")
+    plan = read_plan(folder / "plan.toml")
+    river = river_of(plan.options(frame.Options).read())
+    return plan, river, clumped_positions(river, TRUE_SPAWNERS, 0.6, rng)
+
+
+def survey_fish(sample: Sample, fish: Floats) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The statuses and visits that crews bring back from this sample."""
+    return survey_season(sample, fish, 2025, np.random.default_rng([1, sample.seed]))
+
+
+def write_marks_and_tags(folder: Path, river: River, fish: Floats, seed: int) -> Integers:
+    """Write the tables of marked and of radio-tagged fish. Gives the true fish of each stratum."""
+    rng = np.random.default_rng(seed)
     tagged, carcasses = generate_marks(rng, len(fish))
     study = generate_tags(river, fish, _RADIO_TAGS, rng)
     for name, table in {
@@ -132,6 +144,12 @@ def _mark_and_track(
     }.items():
         (folder / name).parent.mkdir(exist_ok=True)
         write_table(table, folder / f"{name}.csv")
+    stratum = river.stratum[river.lines.reach[river.lines.part_at(fish)]]
+    return np.bincount(stratum, minlength=len(river.strata))
+
+
+def _mark_and_track(plan: Plan, truth: Integers) -> pd.DataFrame:
+    """Estimate the same fish by marks, and split them by radio tags. Gives each with its truth."""
     marks, tags = plan.options(recapture.Options), plan.options(telemetry.Options)
     estimate_recapture(marks, plan.heading.name)
     with warnings.catch_warnings():
@@ -141,11 +159,9 @@ def _mark_and_track(
 
     marked = pd.read_csv(marks.output / "estimates.csv").query("stands")[_INTERVAL]
     parts = pd.read_csv(tags.output / "partition.csv")
-    stratum = river.stratum[river.lines.reach[river.lines.part_at(fish)]]
-    truth = np.bincount(stratum, minlength=len(river.strata))
     return pd.concat(
         [
-            marked.assign(method="Mark-recapture", truth=len(fish)),
+            marked.assign(method="Mark-recapture", truth=TRUE_SPAWNERS),
             parts[_INTERVAL].assign(method="Radio tags: " + parts["group"], truth=truth),
         ]
     )
