@@ -19,6 +19,7 @@ from tests.truth.surveys.expected import misses
 from tests.truth.surveys.seasons import generate
 
 SEASONS = conditions.covering_seasons()
+ONLY_WITH_DRAWS = ("intensity", "imported", "adopted", "carried", "predict")
 TROUBLES = {"strata": True, "denials": "uneven", "zeros": True, "unqualified": "given up"}
 TOTALS = {"by": "crossed", "wild": "scales", "errors": True}
 
@@ -34,7 +35,7 @@ def test_every_pair_is_met_or_refused_or_cannot_arise():
     # Points are of redds, which have no jacks. Totals are not given with a draw.
     indirect = [[("form", "points")], [("jacks", "True")]]
     of_draws = [(name, value) for name, value in choices if value != "False"]
-    of_draws = [c for c in of_draws if c[0] in ("intensity", "imported", "adopted", "carried")]
+    of_draws = [c for c in of_draws if c[0] in ONLY_WITH_DRAWS]
     indirect = [*product(*indirect), *product([("form", "totals")], of_draws)]
     assert every - met - barred == set(map(frozenset, indirect))
 

@@ -44,6 +44,7 @@ FACTORS = {
     "wild": [False, "fraction", "scales"],
     "interval": ["log", "t", "normal"],
     "variance": [False, "independent"],
+    "predict": [False, True],
     "units": ["miles", "kilometres"],
 }
 PLAIN = {name: values[0] for name, values in FACTORS.items()}
@@ -63,7 +64,7 @@ _NO_VISITS = having("form", "totals", "points")
 # Pairs that nobody could hand in: one side has no place for the other.
 APART = [
     (_INDEX, _any_of("method", "census", "reserves", "panels") + having("partial", "barrier")),
-    (having("survey"), _any_of("intensity", "imported", "adopted", "carried")),
+    (having("survey"), _any_of("intensity", "imported", "adopted", "carried", "predict")),
     (having("survey", "draw"), having("form", "totals")),
     (having("form", "points"), having("count", "live", "visible_redds")),
     (having("form"), _any_of("by_visit", "floods")),

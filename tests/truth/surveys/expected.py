@@ -114,6 +114,11 @@ def _comparisons(made, found):
         mapped = results.reaches.set_index("reach_id").loc[reaches.index]
         yield "the map's sums", rolled_up(made, mapped[results.quantity]), rolled_up(made, fish)
         yield "the map's densities", mapped["density"] * mapped["miles"], mapped[results.quantity]
+        if season.predict:
+            drawn, right_sums = (
+                rolled_up(made, v) for v in (mapped["predicted"] * mapped["miles"], fish)
+            )
+            yield "the predicted map's sums", drawn["stratum"], right_sums["stratum"]
         walked = results.segments.query("basis in ('walked', 'index', 'supplemental')")
         density = reaches["fish"] / reaches["miles"]
         yield "walked segments", walked["density"], walked["reach_id"].map(density)

@@ -61,6 +61,8 @@ def _options(season, reaches):
         "half_residence": {"tail": "half_residence"},
         "gaussian": {"curve": "gaussian"},
     }.get(season.ends, {})
+    if season.survey == "draw":
+        options["predict"] = season.predict
     if season.other_species:
         options["species"] = "coho"
     if season.other_year or season.panels or season.form == "weekly":
