@@ -74,6 +74,7 @@ def run_demo(folder: Path, seed: int, force: bool) -> Outcome:
     with staged(folder, name="demo", force=force) as stage:
         _check_folder(folder, force)  # once whatever a stopped demo left has been cleared away
         plan, river, fish = write_basin(stage, seed)
+        truth = write_marks_and_tags(stage, river, fish, seed)
         design = plan.options(draw.Options)
         drawn = draw_sites(plan.options(frame.Options), design, force=False)
 
@@ -82,7 +83,6 @@ def run_demo(folder: Path, seed: int, force: bool) -> Outcome:
         write_table(visits, stage / "visits.csv")
         result = estimate_season(design.output, plan.options(estimate.Options), plan.heading.name)
         surveyed = pd.read_csv(stage / "estimates.csv")[_INTERVAL][-1:]
-        truth = write_marks_and_tags(stage, river, fish, seed)
         checks = pd.concat(
             [
                 surveyed.assign(method="Spawning survey", truth=TRUE_SPAWNERS),
