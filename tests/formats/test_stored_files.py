@@ -76,13 +76,13 @@ def test_the_plan_and_its_draw_give_the_estimate_that_was_stored(stored, geofram
     then, now = (pd.read_csv(stored / folder / "estimates.csv") for folder in (".", "again"))
     numbers = ["stratum", "sites", "miles", "estimate"]
     pd.testing.assert_frame_equal(now[numbers], then[numbers])
-    # The stored variance is local. Panels that are not nested blend it with the independent.
+    # The stored variance is local. Unnested panels of unequal weights get the independent one.
     sites = pd.read_csv(stored / "again" / "site_outcomes.csv").query(
         "weight > 0 and use != 'census'"
     )
     z = (sites["weight"] * sites["density"]).groupby(sites["stratum"])
-    blended = (then["standard_error"][:-1] ** 2 + (z.size() * z.var()).to_numpy()) / 2
-    assert (now["standard_error"] ** 2).tolist() == pytest.approx([*blended, blended.sum()])
+    variance = z.size() * z.var()
+    assert (now["standard_error"] ** 2).tolist() == pytest.approx([*variance, variance.sum()])
     assert set(then) <= set(now)
 
 

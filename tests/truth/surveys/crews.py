@@ -62,9 +62,11 @@ def _with_outcomes(season, sites, reaches, rng):
     access, visits, length = rng.random((3, len(names)))[:, segment]
     own = reaches.loc[sites["reach_id"]].set_axis(sites.index)
     refusals = {False: (0, 0), "uneven": (0.6, 0.05), "a whole basin": (1, 0)}[season.denials]
+    # An index survey fills unsurveyed reaches as habitat, so its list has to name the dry ones.
+    unknown = (own["habitat"] == "wet") | (not season.survey.startswith("index"))
     status = np.select(
         [
-            access < np.where(own["basin"] == "lower", *refusals),
+            unknown & (access < np.where(own["basin"] == "lower", *refusals)),
             own["habitat"] != "wet",
             visits < 0.25 * bool(season.unqualified),
         ],

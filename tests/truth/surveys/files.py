@@ -149,7 +149,7 @@ def _status(season, sites):
     status = sites[["site_id", "status"]]
     if season.form in ("visits", "weekly"):
         status = status.replace({"unqualified": "surveyed"})
-    short = (status["status"] == "surveyed") & (sites["share"] < 1)
+    short = status["status"].isin(["surveyed", "unqualified"]) & (sites["share"] < 1)
     if season.partial in ("in the status", "barrier"):
         status["surveyed_miles"] = (sites["miles"] * sites["share"]).where(short)
     if season.partial == "barrier":
