@@ -41,12 +41,12 @@ def under_bag_limit(parties: pd.DataFrame) -> pd.Index:
 
 
 def _limit(met: pd.DataFrame) -> int:
-    """The fish an angler that no trip in progress reaches and no completed one passes, or 0."""
+    """The fish an angler that no trip in progress reaches and completed ones stop at, or 0."""
     each, complete = met["fish"] / met["anglers"], met["complete"]
     if complete.all():
         return 0
     limit = int(each[~complete].max()) + 1
-    if complete.any() and each[complete].max() > limit:
+    if each[complete].max() not in (0, limit) and complete.any():
         return 0
     fair = met[complete] if met["fish"][complete].any() else met
     expected = met["angler_hours"] * fair["fish"].sum() / fair["angler_hours"].sum()
