@@ -15,7 +15,7 @@ from geoframe.errors import InputError, listing, warn
 from geoframe.escapement.expansion import Cells, times
 from geoframe.escapement.options import Options
 from geoframe.escapement.roll_ups import roll_up
-from geoframe.escapement.survey import Survey, Values
+from geoframe.escapement.survey import BLANK, Survey, Values
 from geoframe.frame.frame import TOTAL
 from geoframe.io.cells.text import match_key
 from geoframe.io.tables.table import Table
@@ -67,7 +67,7 @@ def site_classes(sites: pd.DataFrame, options: Options) -> pd.DataFrame:
     """
     names = [name for name in options.group_columns() if _RECORDED + name in sites]
     classes = sites[[_RECORDED + name for name in names]].set_axis(names, axis=1).astype("str")
-    return classes.fillna(classes[~sites["status"].isin(_MISSING)].fillna("(blank)"))
+    return classes.fillna(classes[~sites["status"].isin(_MISSING)].fillna(BLANK))
 
 
 def frame_levels(values: Values, options: Options) -> list[tuple[str, ...]]:
