@@ -1,7 +1,7 @@
 """Spawners or redds at a site, from the area under its curve of counts."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -11,11 +11,12 @@ from geoframe.arrays import Floats, group_sums, run_starts
 from geoframe.counts.assumptions import Assumptions, for_live_counts
 from geoframe.counts.daily import daily_counts, with_curves
 from geoframe.counts.gaussian import fit_gaussians
-from geoframe.counts.multipliers import ByName
-from geoframe.counts.options import CurveOptions
+from geoframe.counts.multipliers import ByName, Multiplier
+from geoframe.counts.options import MAX_MISSED_SHARE, CurveOptions
 from geoframe.counts.qualifying import Rules, failed_rules
+from geoframe.counts.timing import missed_share
 from geoframe.counts.visits import read_visits
-from geoframe.errors import InputError, check_columns, check_positive, counted, warn
+from geoframe.errors import InputError, check_columns, check_positive, counted, listing, warn
 from geoframe.io.cells.text import as_text, cell_text
 from geoframe.io.options import validated
 from geoframe.io.tables.table import TableSource
@@ -45,6 +46,16 @@ class Curves:
     counts: pd.DataFrame
     assumptions: Assumptions
 
+    def efficiency(self) -> Multiplier:
+        """The observer efficiency, whose `cv` is of the share used: visits may have their own."""
+        given, counts = self.assumptions.efficiency, self.counts
+        seen, present = (
+            group_sums(counts["curve"].to_numpy(), fish.to_numpy(), len(self.table))
+            for fish in (counts["count"] / counts["coverage"], counts["expanded"])
+        )
+        used = np.divide(seen, present, out=given.value.copy(), where=present > 0)
+        return replace(given, standard_error=given.standard_error * given.value / used)
+
 
 def area_under_curve(
     visits: TableSource,
@@ -65,7 +76,8 @@ def area_under_curve(
 
     Fish-days are the trapezoid sum over dates, and spawners are fish-days over residence time
     and observer efficiency (Jacobs and Nickelson 1998). Both of those are taken as known. A blank
-    count, or a visit without visibility, is no visit. Each site is judged alone. For peaks,
+    count, or a visit without visibility, is no visit. Each site is judged alone, with a warning
+    if its visits miss the run that the others saw. For peaks,
     intervals, and several species or seasons at once, use `summarize_counts`.
 
     Parameters
@@ -141,7 +153,21 @@ def site_curves(
     values = {**given, "tail": tail, **asdict(rules or Rules())}
     options = validated(CurveOptions, values, "The options", "", None)
     assumptions = for_live_counts(options, keys, {})
-    return sites_of(trace_curves(visits, "live", keys, assumptions), visits)
+    curves = trace_curves(visits, "live", keys, assumptions)
+    _warn_of_missed_run(curves)
+    return sites_of(curves, visits)
+
+
+def _warn_of_missed_run(curves: Curves) -> None:
+    table = curves.table
+    group = pd.factorize(table["stratum"])[0] if "stratum" in table else np.zeros(len(table), int)
+    share = missed_share(curves.counts, group, (table["start"].to_numpy(), table["end"].to_numpy()))
+    if (missed := table["reason"].isna() & (share > MAX_MISSED_SHARE)).any():
+        warn(
+            f"The visits to site {listing(table['site_id'][missed])} miss over "
+            f"{100 * MAX_MISSED_SHARE:g} % of the run seen at other sites, so their spawners may "
+            "be too few. Give them the status unqualified, as estimate_escapement would."
+        )
 
 
 def sites_of(curves: Curves, visits: pd.DataFrame) -> pd.DataFrame:

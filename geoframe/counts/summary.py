@@ -191,13 +191,20 @@ def _peaks(visits: pd.DataFrame, keys: pd.DataFrame, options: SummaryOptions) ->
 
 def _interval(curves: Curves) -> pd.DataFrame:
     """The standard error of each total, with those of its multipliers, and its 95 % limits."""
-    table, life, efficiency = curves.table, curves.assumptions.life, curves.assumptions.efficiency
+    table, life, efficiency = curves.table, curves.assumptions.life, curves.efficiency()
     total = table["total"].to_numpy()
     of_curve = (table["standard_error"].to_numpy() / life.value) ** 2
     variance = of_curve + total**2 * (life.cv**2 + efficiency.cv**2)
     # Satterthwaite's degrees of freedom, where only the curve's part is from few values.
     degrees = table["degrees"].to_numpy() * (variance / np.fmax(of_curve, 1e-12)) ** 2
     lower, upper = limits(total, np.sqrt(variance), degrees.clip(1, 1e6), "log")
+    # Straight lines cut off a peak that fell in a gap, or a tail beyond the visits. Where the
+    # fitted curve lies outside the limits, they reach to its own.
+    fitted = table["fitted_area"].to_numpy() / life.value
+    apart = (fitted < lower) | (fitted > upper)
+    own_lower, own_upper = limits(fitted, np.sqrt(variance), degrees.clip(1, 1e6), "log")
+    lower = np.where(apart, np.fmin(lower, own_lower), lower)
+    upper = np.where(apart, np.fmax(upper, own_upper), upper)
     # A range of residence times stands in for a standard error where there is none.
     ranged = life.standard_error == 0
     return pd.DataFrame(

@@ -15,6 +15,7 @@ from scipy import sparse
 from geoframe.arrays import Flags, Floats, Integers, group_sums
 from geoframe.escapement.survey import Values
 from geoframe.stats.contributions import Contributions, SamplingError, nested_groups
+from geoframe.stats.intervals import poisson_variance
 from geoframe.stats.variance import Spread
 
 _ROUNDING = 1e-9
@@ -220,8 +221,15 @@ class Cells:
 
         rests_on = self._sites_of @ group_sums(donor, np.ones(len(cells)), classes) > 0
         above = rests_on & (fit.density > 0)
+        inferred = share[self._part] * (self._weight - self._miles).clip(min=0) * fit.density
+        seen = fit.density * self.values.sites["walked"].to_numpy()
         spreads = [
-            stratum.spread(z[own], int(rests_on[own].sum()), int(above[own].sum()))
+            stratum.spread(
+                z[own],
+                int(rests_on[own].sum()),
+                int(above[own].sum()),
+                poisson_variance(inferred[own].sum(), seen[own].sum()),
+            )
             for stratum in self.values.strata
             if rests_on[own := stratum.sites].any() or z[own].any()
         ]

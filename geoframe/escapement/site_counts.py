@@ -76,7 +76,9 @@ def count_visits(
         curves = _curves(inputs, own, own_keys, column, redd_life)
         sites, daily, assumed = sites_of(curves, own), curves.counts, curves.assumptions
         zeros = curves.table["start"].to_numpy(), curves.table["end"].to_numpy()
-        errors = pd.concat([m.errors(sites["site_id"]) for m in (assumed.life, assumed.efficiency)])
+        errors = pd.concat(
+            [m.errors(sites["site_id"]) for m in (assumed.life, curves.efficiency())]
+        )
         methods = [assumed.in_words()]
     quantity, most = "spawners" if column == "live" else "redds", options.max_missed_share
     short = _cut_short(inputs, sites, daily, own_keys, zeros)

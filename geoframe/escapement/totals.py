@@ -31,7 +31,7 @@ from geoframe.stats.contributions import (
     label_groups,
 )
 from geoframe.stats.estimate import Estimate
-from geoframe.stats.intervals import INTERVALS
+from geoframe.stats.intervals import INTERVALS, poisson_variance
 from geoframe.stats.variance import VARIANCES, Spread, Stratum, neighbourhoods
 
 _MISSING_STATUSES = ("denied", "inaccessible", "unqualified", "not_needed")
@@ -112,21 +112,24 @@ def site_contributions(sites: pd.DataFrame, value: str, variance: str | None) ->
     """What each site adds to the total: its weight times its value."""
     weight, density = weighted_values(sites, value)
     z, census = weight * density, _is(sites, "use", ["census"])
-    errors = [
-        SamplingError(stratum.sites, partial(_domain_spread, stratum, z[stratum.sites]))
-        for stratum in drawn_strata(sites, weight, z, variance)
-    ]
     miles = site_numbers(sites, "segment_miles") if "segment_miles" in sites else np.ones(len(z))
     seen = np.where(census, z, density * np.nan_to_num(miles, nan=1.0))
+    errors = [
+        SamplingError(own.sites, partial(_domain_spread, own, z[own.sites], seen[own.sites]))
+        for own in drawn_strata(sites, weight, z, variance)
+    ]
     site = np.where(weight > 0, np.arange(len(z)), -1)
     return Contributions(z, weight, site, seen, census, census, errors)
 
 
-def _domain_spread(stratum: Stratum, z: Floats, places: Integers, factor: Floats) -> list[Spread]:
+def _domain_spread(
+    stratum: Stratum, z: Floats, seen: Floats, places: Integers, factor: Floats
+) -> list[Spread]:
     """A part of a stratum whose miles are not known: the whole, with zeros outside it."""
     inside = np.zeros(len(z))
     inside[places] = z[places] * factor
-    return [stratum.spread(inside, len(z), int((inside > 0).sum()))]
+    poisson = poisson_variance(inside.sum(), seen[places].sum())
+    return [stratum.spread(inside, len(z), int((inside > 0).sum()), poisson)]
 
 
 def drawn_strata(

@@ -12,6 +12,8 @@ from geoframe.stats.variance import Spread
 
 FEW_SITES = 5
 
+_TOO_ALIKE = 0.1  # of a Poisson count's variance: sites that show less agree only by chance
+
 
 @dataclass(frozen=True, eq=False)
 class SamplingError:
@@ -90,6 +92,10 @@ def add_up(
     variance, degrees = _combined(spreads, interval)
     known = sum((sums(shift * factor) ** 2 for shift in parts.shifts), np.zeros(groups + 1))
 
+    hidden = np.array([_hidden(own, interval) for own in spreads]) * ~shows_no_error(
+        total, variance
+    )
+
     inferred = ~parts.whole & (parts.miles > 0)
     census, expanded = sums(inferred) == 0, sums(z * inferred)
     none_by_share = (expanded == 0) & (sums(parts.z * inferred) > 0)
@@ -100,7 +106,7 @@ def add_up(
         interval,
         expanded=np.where(census | none_by_share, np.nan, expanded),
         seen=sums(parts.seen * ~parts.fixed),
-        known_variance=known,
+        known_variance=known + hidden,
     )
     agree = shows_no_error(total, variance) & ~census
     if interval == "log":
@@ -114,7 +120,7 @@ def add_up(
         # A share of a few scales is far from normal, so its own limits are joined to the total's
         # (Zou and Donner 2008). Symmetric intervals keep to the standard error if it shows any.
         joined = (interval == "log") | (terms.sum(axis=1) == 0)
-        half = margin(variance, known, degrees, interval)
+        half = margin(variance, known + hidden, degrees, interval)
         lower = total - np.where(joined, np.hypot(total - lower, falls), half)
         upper = total + np.where(joined, np.hypot(upper - total, rises), half)
         lower = np.maximum(lower, 0) if interval == "log" else lower
@@ -130,9 +136,14 @@ def add_up(
         "no sampling error": census & (variance == 0),
         "no site of its own: it takes the density of others": sites(parts.site >= 0) == 0,
         "one site: the variance is a rough bound": [e == "single_site" for e in estimators],
-        "the counts show no spread: the interval is a rough guide": agree & ~none_by_share,
+        "the counts show no spread: the interval is a rough guide": (agree & ~none_by_share)
+        | (hidden > variance),
         "under 3 sites above zero: the upper limit is of no use": (above < 3) & (degrees < 3),
         f"under {FEW_SITES} sites above zero: the interval is not dependable": above < FEW_SITES,
+        "a stratum has only zeros: its fish are not in the upper limit": [
+            any(s.estimator and not s.variance and not s.clumped_degrees for s in own)
+            for own in spreads
+        ],
     }
     return pd.DataFrame(
         {
@@ -146,7 +157,7 @@ def add_up(
             "nonzero_sites": sites(z > 0),
             "variance": estimators,
             "note": np.select(list(notes.values()), list(notes), ""),
-            "margin": margin(variance, known, degrees, interval),
+            "margin": margin(variance, known + hidden, degrees, interval),
         }
     )
 
@@ -182,6 +193,12 @@ def _spreads(
             if own[places].any():
                 spreads[row] += whole if len(present) == 1 else error.spreads(places, own[places])
     return spreads
+
+
+def _hidden(spreads: list[Spread], interval: str) -> float:
+    """The variance that strata do not show, because their sites happen to agree."""
+    least = _TOO_ALIKE if interval == "log" else 1e-12
+    return sum(s.poisson for s in spreads if s.variance < least * s.poisson)
 
 
 def _combined(spreads: list[list[Spread]], interval: str) -> tuple[Floats, Floats]:

@@ -39,6 +39,11 @@ def shows_no_error(total: Floats, variance: Floats) -> Flags:
     return variance <= (1e-9 * total) ** 2
 
 
+def poisson_variance(expanded: float, seen: float) -> float:
+    """The variance of fish that were inferred from so many `seen`, were those a Poisson count."""
+    return float(expanded**2 / max(seen, 1))
+
+
 def total_limits(
     total: Floats,
     variance: Floats,

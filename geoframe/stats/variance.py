@@ -23,13 +23,15 @@ class Spread(NamedTuple):
     """One independent part of a variance.
 
     A sample with few fish-bearing sites knows little of its own variance, so `clumped_degrees`
-    are no more than the sites above zero. The log interval uses those.
+    are no more than the sites above zero. The log interval uses those. `poisson` is the variance
+    that the fish seen would give, were they scattered by chance.
     """
 
     variance: float
     degrees: float
     clumped_degrees: float
     estimator: str
+    poisson: float = 0.0
 
 
 class Neighbourhoods:
@@ -94,11 +96,11 @@ class Stratum(NamedTuple):
     local: Neighbourhoods | None
     even: bool
 
-    def spread(self, z: Floats, sites: int, above_zero: int) -> Spread:
+    def spread(self, z: Floats, sites: int, above_zero: int, poisson: float = 0.0) -> Spread:
         """The variance of Σz, for an estimate that rests on so many of the sites."""
         variance, estimator = stratum_variance(z, self.local, even=self.even)
         degrees = max(sites - 1, 0)
-        return Spread(variance, degrees, min(degrees, above_zero), estimator)
+        return Spread(variance, degrees, min(degrees, above_zero), estimator, poisson)
 
 
 def _nearest(x: Floats, y: Floats) -> Integers:

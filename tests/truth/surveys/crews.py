@@ -18,6 +18,10 @@ def visit_days(even):
     return np.arange(-28, 29, 7) if even else np.arange(-42, 50, 7)
 
 
+def _bell(days):
+    return np.exp(-((days / _SPREAD_DAYS) ** 2) / 2)
+
+
 def multipliers(season, stratum):
     """The residence time or redd life, and the efficiency, that the plan gives."""
     other = (stratum == "mainstem") & (season.multipliers != "one")
@@ -94,7 +98,7 @@ def season_counts(season, sites, fish, actual, rng, *, even):
     life = multipliers(season, sites["stratum"])["life"].to_numpy()
     if even:
         number = np.bincount(met["site"], minlength=len(sites))[:, None]
-        height = np.exp(-((days / _SPREAD_DAYS) ** 2) / 2)
+        height = _bell(days)
         usual = 7 if season.count == "live" else life
         tails = {"days": TAIL_DAYS, "half_residence": life / 2, "zeros": ZERO_DAYS}
         area = np.trapezoid(height, days) + height[0] * tails.get(season.ends, usual)
@@ -120,7 +124,10 @@ def visits_of(season, sites, adults, jacks, rng, *, even):
     visits = pd.DataFrame({"site": site, "day": days[week]})
     seen, covered = stated["efficiency"].to_numpy()[site], np.ones(len(site))
     if season.by_visit == "efficiency":
-        seen = visits["efficiency"] = rng.choice([0.4, 0.6, 0.75], len(site))
+        # It varies about the plan's, which is its mean over a site's fish in an even run.
+        swing = rng.uniform(-0.1, 0.1, (len(sites), len(days)))
+        swing -= np.average(swing, axis=1, weights=_bell(days), keepdims=True)
+        seen = visits["efficiency"] = seen + swing.ravel()
     if season.by_visit == "coverage":
         covered = np.where(week < len(days) - 1, rng.choice([0.5, 0.8, 1], len(site)), 1)
         visits["coverage"] = covered

@@ -1,0 +1,73 @@
+"""Counts whose own spread says too little of their error."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import geoframe as gf
+
+MILES = pd.DataFrame({"stratum": ["a", "b"], "miles": [1000, 20]})
+
+
+def beside_a_small_stratum(redds):
+    counts = [redds] * 3 + [4, 9, 6, 2, 1, 8]
+    return pd.DataFrame({"stratum": list("aaabbbbbb"), "miles": 1.0, "redds": counts})
+
+
+def run(site, days=range(0, 71, 7)):
+    """A run of 2,507 fish-days."""
+    day = np.array(days)
+    live = np.round(100 * np.exp(-0.5 * ((day - 35) / 10) ** 2))
+    date = pd.Timestamp("2025-10-20") + pd.to_timedelta(day, "D")
+    return pd.DataFrame({"site_id": site, "date": date, "live": live})
+
+
+@pytest.mark.parametrize("interval", ["log", "t"])
+def test_a_stratum_whose_sites_agree_keeps_its_doubt_in_the_total(interval):
+    sites = beside_a_small_stratum(1)
+    results = gf.estimate_escapement(sites=sites, stratum_miles=MILES, interval=interval, goal=25)
+    total = results.estimates.iloc[-1]
+    weighed = sites.assign(density=sites["redds"], weight=[1000 / 3] * 3 + [20 / 6] * 6)
+
+    # A thousand of the 1,100 rest on three redds, whose Poisson error is 58 %.
+    assert total["upper"] > 1100 + 1.9 * 577
+    assert gf.estimate_total(weighed, interval=interval).upper > 1100 + 1.9 * 577
+    assert total["meets_goal"] == "no"
+
+
+def test_equal_counts_on_slightly_unequal_miles_are_no_sign_of_precision():
+    sites = pd.DataFrame({"stratum": "a", "miles": [0.98, 1, 1.02, 1, 0.99], "redds": 1})
+    total = gf.estimate_escapement(sites=sites, stratum_miles=MILES[:1]).estimates.iloc[-1]
+
+    assert total["upper"] > 2 * total["estimate"]
+    assert "no spread" in total["note"]
+
+
+def test_the_total_says_that_a_stratum_has_only_zeros():
+    results = gf.estimate_escapement(sites=beside_a_small_stratum(0), stratum_miles=MILES)
+
+    assert "only zeros" in results.estimates["note"].iloc[-1]
+
+
+def test_the_error_of_efficiency_is_set_against_the_visits_own():
+    given = {"observer_efficiency_se": 0.1}
+    own = gf.summarize_counts(run("a").assign(efficiency=0.5, coverage=0.8), **given)
+    shared = gf.summarize_counts(run("a").assign(coverage=0.8), observer_efficiency=0.5, **given)
+
+    assert own["standard_error"].item() == pytest.approx(shared["standard_error"].item())
+    assert own["standard_error"].item() > 0.2 * own["spawners"].item()
+
+
+@pytest.mark.parametrize("days", [[0, 7, 14, 21, 49, 56, 63], range(0, 36, 7)])
+def test_a_curves_limits_allow_for_the_part_that_was_not_seen(days):
+    row = gf.summarize_counts(run("a", days), residence_days=10).iloc[0]
+
+    assert row["lower"] < row["spawners"] < 170
+    assert row["upper"] > 250.7
+
+
+def test_the_single_step_warns_of_a_site_that_was_left_early():
+    visits = pd.concat([run("a"), run("b"), run("left", range(0, 22, 7))])
+
+    with pytest.warns(gf.DataWarning, match='site "left" miss over 15 %'):
+        gf.area_under_curve(visits)
