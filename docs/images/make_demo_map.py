@@ -15,5 +15,4 @@ with tempfile.TemporaryDirectory() as folder:
         sheet = file.convert("RGB")
 sheet = ImageOps.expand(sheet.crop(ImageChops.invert(sheet).getbbox()), 30, "white")
 small = sheet.resize((WIDTH, round(WIDTH * sheet.height / sheet.width)), Image.Resampling.LANCZOS)
-small = small.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
 small.save(Path(__file__).with_name("demo-map.png"), optimize=True)
