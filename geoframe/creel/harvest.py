@@ -82,7 +82,7 @@ class Expansion:
         linear = self._effort * rate + day_miss
 
         of_parties = (effort * self._weight) ** 2 * self._scatter(miss, scaled) * self._unmet
-        met_days = self._in_stratum(self.interviews > 0)
+        met_days = self._in_stratum(np.sign(self.interviews))
         # The days with interviews are a sample of those with effort.
         of_days = np.where(met_days > 1, day_miss**2 * _ratio(met_days, met_days - 1), of_parties)
         of_rate = self._met_share * of_parties + (1 - self._met_share) * of_days

@@ -6,11 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geoframe.recapture.mixing import SIGNIFICANCE, pearson
+from geoframe.recapture.mixing import pearson
 from geoframe.stats.estimate import Estimate
-
-# Once one event is known to be uneven, a little unevenness in the other is enough to bias a total.
-_SUSPECT = 0.2
 
 
 def allow_for_bias(chosen: Estimate, pooled: Estimate, made: Mapping[str, Estimate]) -> Estimate:
@@ -43,5 +40,4 @@ def _uneven_at_both_events(estimate: Estimate) -> bool:
         inner = cells[:-1, :-1]
         margins = [(inner.sum(axis=1), cells[:-1, -1]), (inner.sum(axis=0), cells[-1, :-1])]
     checks = [pearson(pd.DataFrame({"again": r, "once": n - r})) for r, n in margins]
-    p_values = [check.p if check else 1.0 for check in checks]
-    return min(p_values) < SIGNIFICANCE and max(p_values) < _SUSPECT
+    return all(check and check.rejected for check in checks)

@@ -198,7 +198,7 @@ def _scale_keys(fish: Handled, source: str) -> np.ndarray:
 
 def _beyond_chance(gap: Floats) -> Floats:
     """The square of the gap between two ways to a share, less what chance alone would give."""
-    return np.nan_to_num(gap[:, 0] ** 2 - (errors(gap) ** 2).sum(axis=1)).clip(0)
+    return np.asarray(np.nan_to_num(gap[:, 0] ** 2 - (errors(gap) ** 2).sum(axis=1)).clip(0))
 
 
 def _parts(

@@ -27,9 +27,9 @@ def join_thin(recaptures: Floats) -> Integers:
     >>> join_thin(np.array([3, 5, 20, 9, 0])).tolist()
     [0, 0, 1, 2, 2]
     """
-    groups = np.arange(len(recaptures))
+    groups: Integers = np.arange(len(recaptures))
     while len(sums := np.bincount(groups, recaptures)) > 1 and sums.min() < FEW_RECAPTURES:
-        groups = join_thinnest(sums)[groups]
+        groups = join_thinnest(sums.astype(float))[groups]
     return groups
 
 

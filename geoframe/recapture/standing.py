@@ -28,7 +28,7 @@ METHODS = {
 }
 # The tests that speak for a stratification: one of each group must reject.
 _BY_SEX, _BY_SIZE = ("recovery_by_sex",), ("recovery_by_size", "length_marked_and_recaptured")
-_SUPPORT = {
+_SUPPORT: dict[str, list[tuple[str, ...]]] = {
     "sex": [_BY_SEX],
     "size": [_BY_SIZE],
     "size_joined": [_BY_SIZE],
