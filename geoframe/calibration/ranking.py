@@ -73,7 +73,7 @@ def best_reaches(sites: pd.DataFrame, escapement: pd.Series) -> pd.DataFrame:
     factors = escapement[sites.index].to_numpy() / means[usable]
     misses = _misses(factors)
     winners = [_error(_misses(np.delete(factors, y, axis=1))).argmin() for y in range(years)]
-    members = [subset for subset, use in zip(subsets, usable, strict=True) if use]
+    members = [subsets[place] for place in np.flatnonzero(usable)]
     table = pd.DataFrame(
         {
             "sites": [len(subset) for subset in members],
