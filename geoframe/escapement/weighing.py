@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Flags, Floats, Integers, group_sums
-from geoframe.design.status.weights import FIXED_USES, final_weights
+from geoframe.design.status.weights import FIXED_USES, ZERO_STATUSES, final_weights
 from geoframe.display.units import length
 from geoframe.errors import DataWarning, InputError, listing, warn
 from geoframe.escapement.options import Options
@@ -91,6 +91,13 @@ def weigh(
         # Keeping lost weight within a group makes the weights uneven, which is itself no error.
         with quietly():
             rows["offset"] = weight - final_weights(drawn)["weight"].to_numpy()
+        doubled = rows["offset"].to_numpy() > weight / 2
+        if (heavy := doubled & sites["status"].isin(ZERO_STATUSES)).any():
+            warn(
+                f"Site {listing(sites['site_id'][heavy])} was not walked and counts as zero, but "
+                "stands for many missing sites of its group. If those hold fish, the total is too "
+                "low. Compare it with the total without by."
+            )
     miles = pd.DataFrame({"miles": areas.miles, "miles_not_covered": np.fmin(missed, areas.miles)})
     cvs = multiplier_cvs(counts, sites.get("counted_as", sites["site_id"]))
     recorded = recorded.loc[sites.index].reset_index(drop=True)

@@ -90,3 +90,17 @@ def test_a_groups_variance_is_that_of_its_mean_where_the_groups_are_alike():
     results = gf.estimate_escapement(sites=sites, stratum_miles=strata, by="basin")
     expected = 50 * np.std(redds, ddof=1) / 10**0.5
     assert by(results, "basin", "standard_error")["a"] == pytest.approx(expected, rel=0.1)
+
+
+def test_an_assumed_zero_that_stands_for_a_denied_basin_is_warned_of():
+    sites = pd.DataFrame(
+        {
+            "basin": ["lower"] * 5 + ["upper"] * 5,
+            "status": ["surveyed"] * 5 + ["denied"] * 4 + ["non_target"],
+            "redds": [10] * 5 + [None] * 5,
+        }
+    ).assign(miles=1.0)
+    miles = pd.DataFrame({"basin": ["lower", "upper"], "miles": 50})
+    results = gf.estimate_escapement(sites=sites, stratum_miles=miles, by="basin")
+
+    assert any("stands for many missing sites" in warning for warning in results.warnings)
