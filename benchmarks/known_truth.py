@@ -27,13 +27,12 @@ def one_season(choices: dict[str, object], folder: Path, seed: int) -> pd.DataFr
     counted, whole = rows["quantity"] == found.results.quantity, rows["group"] == "total"
     number = rows["quantity"].mask(counted, "total").where(whole, "group")
     number = number.mask(~whole & (rows["level"] == "stratum"), "stratum")
-    if not choices["strata"]:
-        rows = rows[number != "stratum"]
+    kept = (whole | counted) & ((number != "stratum") | bool(choices["strata"]))
     kind = "index reaches" if made.season.survey.startswith("index") else "random sites"
     if kind == "index reaches" and found.results.estimates["miles_filled"].iloc[-1] > 0:
         kind += ", some miles filled"
     named = {name: str(value) for name, value in choices.items()}
-    return rows[whole | counted].assign(number=number, kind=kind, seed=seed, **named)
+    return rows.assign(number=number, kind=kind, seed=seed, **named)[kept]
 
 
 def scores(rows: pd.DataFrame) -> pd.Series:
