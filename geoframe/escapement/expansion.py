@@ -96,6 +96,9 @@ class Cells:
                 SamplingError(rows, partial(self._spreads, fit, *self._terms(fit), sampled))
             )
         walked, no = sites["walked"].to_numpy(), np.zeros(cells, dtype=bool)
+        if self.values.strata and len(short := np.flatnonzero(sites["fixed"] & ~sites["whole"])):
+            counted = (fit.density * walked)[short]
+            errors.append(SamplingError(short, partial(_part_walked, z[short] - counted, counted)))
         parts = Contributions(
             z,
             np.r_[self._miles, self._left],
@@ -222,7 +225,7 @@ class Cells:
         rests_on = self._sites_of @ group_sums(donor, np.ones(len(cells)), classes) > 0
         above = rests_on & (fit.density > 0)
         inferred = share[self._part] * (self._weight - self._miles).clip(min=0) * fit.density
-        seen = fit.density * self.values.sites["walked"].to_numpy()
+        seen = fit.density * self.values.sites["walked"].to_numpy() * rests_on
         spreads = [
             stratum.spread(
                 z[own],
@@ -252,6 +255,12 @@ def times(expansion: Expansion, multiplier: float, standard_error: float | None)
     errors = [scaled(error) for error in parts.errors]
     z, seen = parts.z * multiplier, parts.seen * np.where(parts.fixed, multiplier, 1.0)
     return replace(expansion, parts=replace(parts, z=z, seen=seen, errors=errors, shifts=shifts))
+
+
+def _part_walked(inferred: Floats, seen: Floats, places: Integers, factor: Floats) -> list[Spread]:
+    """Census reaches that were walked in part show no error, but the rest rests on their counts."""
+    poisson = sum(map(poisson_variance, inferred[places] * factor, seen[places]))
+    return [Spread(0.0, 0, 0, "", poisson)]
 
 
 def _ratio(top: Floats | Integers, bottom: Floats | Integers) -> Floats:

@@ -71,3 +71,23 @@ def test_the_single_step_warns_of_a_site_that_was_left_early():
 
     with pytest.warns(gf.DataWarning, match='site "left" miss over 15 %'):
         gf.area_under_curve(visits)
+
+
+def test_a_census_reach_walked_in_part_keeps_its_doubt_in_the_total():
+    sites = beside_a_small_stratum(3)[2:].assign(
+        miles=[1000] + [1] * 6, surveyed_miles=1, use=["census"] + ["base"] * 6
+    )
+    total = gf.estimate_escapement(sites=sites, stratum_miles=MILES).estimates.iloc[-1]
+
+    assert total["upper"] > 2 * total["estimate"]
+
+
+def test_a_basin_whose_sites_agree_rests_on_its_own_fish():
+    redds = [1] * 5 + [30, 28, 35, 25, 32]
+    sites = pd.DataFrame({"basin": ["lower"] * 5 + ["upper"] * 5, "miles": 1.0, "redds": redds})
+    miles = pd.DataFrame({"basin": ["lower", "upper"], "miles": 50})
+    results = gf.estimate_escapement(
+        sites=sites, stratum_miles=miles, by="basin", post_stratify="basin"
+    )
+
+    assert results.tables["Redds by basin"]["upper"][0] > 100

@@ -182,7 +182,7 @@ def _methods(sites: pd.DataFrame, options: estimate.Options, areas: Areas) -> li
         f"whole {options.barrier_rule}.": barrier.any(),
         "Census reaches add their count and no variance.": census.any(),
         "A census reach that was walked in part is expanded to its whole length, and the error of "
-        "that is not in the interval.": (census & part).any(),
+        "that is not in the standard error.": (census & part).any(),
         "Index reaches are not part of the estimate.": (sites["use"] == "index").any(),
         "The sites were not drawn afresh on this frame, so each stratum's weights are scaled to "
         "its miles.": areas.to_miles,
