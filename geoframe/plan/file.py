@@ -3,7 +3,7 @@
 import pkgutil
 import re
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
@@ -58,6 +58,15 @@ class Plan:
             elif flag is not None:
                 values[key] = flag
         return validated(model, values, "The options", "", None)
+
+    def without(self, model: type[Section], *keys: str) -> "Plan":
+        """The plan less these keys of a table, where a flag of another name takes their place."""
+        if (table := self.tables.get(model)) is None:
+            return self
+        given = table.model_fields_set | {key for key, value in table if isinstance(value, Path)}
+        values = {key: getattr(table, key) for key in given.difference(keys)}
+        less = validated(model, values, "The options", "", None)
+        return replace(self, tables={**self.tables, model: less})
 
 
 def open_plan(target: Path) -> tuple[Plan, Path | None]:

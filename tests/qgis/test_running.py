@@ -72,3 +72,12 @@ def test_a_years_packet_leaves_the_plan_of_the_draw_alone(serve, basin):
     packet = serve("draw", INPUT={"path": "draw.gpkg"}, YEAR="2027")
     assert Path(drawn["plan"]).read_text() == before
     assert "--year 2027" in Path(packet["plan"]).read_text()
+
+
+def test_a_flag_that_displaces_a_key_of_the_plan_does_so_in_the_saved_plan(
+    serve, examples, geoframe
+):
+    later = [{"path": "layers/streams.geojson"}]
+    result = serve("revise", INPUT={"path": "sampling/revision.toml"}, COMPARE=later)
+    assert saved(result)["revise"] == {"compare": ["../layers/streams.geojson"]}
+    geoframe("revise", result["plan"])

@@ -113,10 +113,10 @@ def estimate(
         if path and not surveys:
             is_table = path.suffix.lower() in _TABLE_SUFFIXES
             given["sites" if stratum_miles else "surveys" if is_table else "draw"] = path
+        if points and not visits and not weekly:
+            plan = plan.without(estimate.Options, "visits", "weekly")
         options = plan.options(estimate.Options, **{**given, "weekly": _sheets(weekly)})
         adopt(options.units)
-        if points and not visits and not weekly:
-            options = options.model_copy(update={"visits": None, "weekly": {}})
         layer = plan.options(frame.Options, path=path if surveys else None, **frame_flags)
         design: frame.Options | Path | None = None
         if options.surveys and layer.path:

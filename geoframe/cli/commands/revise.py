@@ -50,8 +50,14 @@ def revise(
         from geoframe.steps import revise as revising
 
         plan, path = open_plan(target)
-        layer = plan.options(frame.Options, path=path, **frame_flags)
         tasks = {"edits": edits, "status": status, "compare": compare or None}
+        flagged = _tasks({**tasks, "results": results})
+        planned = _tasks(dict(plan.tables.get(revise.Options) or revise.Options()))
+        if flagged:
+            others = [key for key, task in _TASKS.items() if task not in flagged]
+            # The plan's output is for the plan's own task.
+            plan = plan.without(revise.Options, *others, *["output"] * (flagged != planned[:1]))
+        layer = plan.options(frame.Options, path=path, **frame_flags)
         options = plan.options(
             revise.Options,
             **tasks,
@@ -62,16 +68,13 @@ def revise(
             tolerance_metres=tolerance_metres,
             output=output,
         )
-        flagged = _tasks({**tasks, "results": results})
-        planned = _tasks(dict(plan.options(revise.Options)))
         if len(flagged or planned) != 1:
             raise InputError(
                 "Give one of --edits (to revise the frame), --status or --results (to propose "
                 "edits) and --compare (to compare frames)."
             )
         [task] = flagged or planned
-        # The plan's output is for the plan's own task.
-        output = output or (options.output if [task] == planned[:1] else None)
+        output = options.output
         folder = plan.path.parent if plan.path else Path()
         if task == "edits" and options.edits:
             output = output or folder / "revised.gpkg"

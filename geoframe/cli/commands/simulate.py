@@ -65,6 +65,9 @@ def simulate(
 
         plan, path = open_plan(source)
         population = {"points": points, "column": column, "empty_share": empty_share, "like": like}
+        if any(flag is not None for flag in population.values()):
+            unasked = [key for key, flag in population.items() if flag is None]
+            plan = plan.without(simulate.Options, *unasked)  # the flag replaces the plan's own
         sizes = [size for text in n or () for size in ([text] if "=" in text else text.split(","))]
         options = plan.options(
             simulate.Options,
@@ -81,9 +84,6 @@ def simulate(
             seed=seed,
             output=output,
         )
-        if any(flag is not None for flag in population.values()):
-            unasked = {key: None for key, flag in population.items() if flag is None}
-            options = options.model_copy(update=unasked)  # the flag replaces the plan's own
         show(
             simulate_designs(
                 plan.options(frame.Options, path=path, **frame_flags),
