@@ -158,10 +158,10 @@ def _cut_short(
     """
     most, group = inputs.options.max_missed_share, pd.factorize(keys["stratum"])[0]
     qualified = sites["qualified"].to_numpy(bool)
-    missed = qualified & (missed_share(daily, group, zeros) > most)
+    missed: Flags = qualified & (missed_share(daily, group, zeros) > most)
     if zeros is not None or not inputs.has("surveys"):
         return missed
-    at_ends = missed & (missed_share(daily, group, None, over_gaps=True) > most)
+    at_ends: Flags = missed & (missed_share(daily, group, None, over_gaps=True) > most)
     if len(gapped := sites["site_id"][missed & ~at_ends]):
         warn(
             f"The visits to {listing(gapped)} have gaps that hold over {100 * most:g} % of the run "

@@ -211,3 +211,9 @@ def test_a_season_of_zeros_has_no_upper_limit_wherever_it_is_shown_or_stored(geo
         sites=sites, stratum_miles=STRATA, year=2022, earlier=["results/series.csv"]
     )
     assert np.isinf(later.series["upper"]).tolist() == [False, True, False]
+
+
+def test_miles_surveyed_is_the_length_walked():
+    sites = pd.DataFrame({"miles": 1.0, "miles_surveyed": 0.5, "redds": [5] * 4})
+    results = gf.estimate_escapement(sites=sites, stratum_miles=pd.DataFrame({"miles": [50]}))
+    assert results.estimates["estimate"].iloc[-1] == pytest.approx(500)
