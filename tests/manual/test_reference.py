@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import get_args
+from typing import get_args, get_origin
 
 import pytest
 
@@ -39,6 +39,11 @@ def keys_of(model):
     """A model's keys, with the dotted keys of inner tables that have no heading of their own."""
     for key, field in model.model_fields.items():
         inner = [m for m in models_in(field.annotation) if m not in MODELS.values()]
+        if inner and get_origin(field.annotation) is dict:
+            # A table for each year repeats keys, so they are named in its row and not listed.
+            names = [name for m in inner for name in keys_of(m)]
+            assert [name for name in names if f"`{name}`" not in text_of("docs/plan.md")] == []
+            inner = []
         yield from [f"{key}.{name}" for m in inner for name in keys_of(m)] or [key]
 
 
