@@ -94,8 +94,10 @@ def main():
     luckiamute = gf.read_frame(options.data / "luckiamute-oregon" / "luck-ash.shp")
     basin = gf.read_frame(generate_basin(np.random.default_rng(1))[["geometry"]])
     clumps = [gf.Clumps(0.5)] * POPULATIONS
+    each_point = {"columns": {"count": ""}}  # is one redd, whatever its count
+    redds = [{"path": coho / f"CohoRedds_{y}.shp"} | each_point for y in (2019, 2020, 2021)]
     cases = (
-        ("Newaukum redds", newaukum, [coho / f"CohoRedds_{y}.shp" for y in (2019, 2020, 2021)]),
+        ("Newaukum redds", newaukum, redds),
         ("Generated clumps, Newaukum", newaukum, clumps),
         ("Generated clumps, Luckiamute", luckiamute, clumps),
         ("Generated clumps, generated basin", basin, clumps),

@@ -139,7 +139,8 @@ def main():
     warnings.simplefilter("ignore", gf.DataWarning)
     newaukum = options.data / "newaukum-coho"
     frame = gf.read_frame(newaukum / "Newaukum_CohoGRTS_SurveyFrame.shp")
-    redds = {year: newaukum / f"CohoRedds_{year}.shp" for year in YEARS}
+    each_point = {"columns": {"count": ""}}  # is one redd, whatever its count
+    redds = {year: {"path": newaukum / f"CohoRedds_{year}.shp"} | each_point for year in YEARS}
     few = options.replicates // 10
     with open_executor(options.workers, None) as executor:
         simulate = partial(gf.simulate, replicates=options.replicates, executor=executor)

@@ -8,9 +8,14 @@ import geoframe as gf
 from geoframe.design.past_fish import intensity_from_points
 
 
+def redd_points(folder, year):
+    """A season's layer, with each point as one redd whatever its count."""
+    return {"path": folder / f"CohoRedds_{year}.shp", "columns": {"count": ""}}
+
+
 def simulated(frame, data, years, n, **options):
     table = pd.concat(
-        gf.simulate(frame, data / f"newaukum-coho/CohoRedds_{y}.shp", n, seed=y, **options).table
+        gf.simulate(frame, redd_points(data / "newaukum-coho", y), n, seed=y, **options).table
         for y in years
     )
     return table.assign(variance=table.cv**2, variance_error=2 * table.cv * table.cv_error)
