@@ -18,6 +18,7 @@ from geoframe.stats.kriging import FARTHEST_MILES, Observations, Places, krige
 
 _LEAST_MILES = 0.1  # a shorter walk is taken as this long, so that its noise has a limit
 _NONE_SEEN = 3.0  # the 95 % upper limit of a Poisson count of 0
+_ROOT_NOISE = 0.98  # the 95 % margin of the square root of a Poisson count, whatever its mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +78,10 @@ def find_pattern(
     density, lower, upper = (
         mean[0] * v[step] for v in (kriged.density, kriged.lower, kriged.upper)
     )
+    # However well the sites agree, a count has its own noise.
+    root, noise = np.sqrt(density), _ROOT_NOISE / np.sqrt(miles)
+    lower = np.minimum(lower, np.maximum(root - noise, 0) ** 2)
+    upper = np.maximum(upper, (root + noise) ** 2)
     return Pattern(density, lower, upper, _error_ratio(now[now["random"]]))
 
 

@@ -54,6 +54,10 @@ def test_walked_segments_keep_their_values_and_strata_add_up(creek):
 def test_an_even_river_is_predicted_even(creek):
     segments = gf.predict_density(creek, surveyed(creek, by_reach(creek, [7] * 60)))
     assert segments["density"].tolist() == pytest.approx([7] * 60, rel=1e-4)
+    # A Poisson count with a mean of 7 has 2 and 13 as its 2.5 % and 97.5 % points.
+    rest = segments[segments["basis"] == "predicted"]
+    assert rest["lower"].between(2, 3).all()
+    assert rest["upper"].between(13, 14).all()
 
 
 def test_a_covariate_and_earlier_seasons_show_what_distance_cannot(creek):
