@@ -15,6 +15,7 @@ from geoframe.frame.frame import TOTAL
 from geoframe.trends.history import OCCUPIED, History
 from geoframe.trends.seasons import Season
 from geoframe.trends.tables import SERIES
+from geoframe.trends.trend import MILES_TOLERANCE
 
 COMMON = ["common_estimate", "common_standard_error"]
 
@@ -71,7 +72,7 @@ def on_one_frame(history: History) -> tuple[pd.DataFrame, dict[int, pd.DataFrame
     revised = [year for last, year in pairwise(years) if numbers[last] != numbers[year]]
     warn(
         f"The frame changed in {listing(revised)}. Changes and trends are of the habitat that "
-        "every frame has or, where that is not known, among the years of one frame."
+        "every frame has, with the same miles, or else among the years of one frame."
     )
     rows["frame"] = _frames_by_series(rows, numbers)
     # The latest frame comes last.
@@ -101,14 +102,20 @@ def _frames_by_series(rows: pd.DataFrame, numbers: dict[int, int]) -> pd.Series:
 
 
 def _within(sites: gpd.GeoDataFrame, frames: list[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
-    """The sites, with the strata of the last frame, and no fish where any frame lacks them."""
+    """The sites, with the strata of the last frame, and no fish where any frame lacks them.
+
+    Stream whose habitat miles were changed is not common either, since its total moves with them.
+    """
     points = sites.geometry.representative_point().to_crs(frames[0].crs)
     inside = np.ones(len(sites), dtype=bool)
+    miles_per_metre = []
     for reaches in frames:
         (_, nearest), metres = reaches.sindex.nearest(
             points, return_all=False, return_distance=True
         )
         inside &= metres <= _ON_FRAME_METRES
+        miles_per_metre.append((reaches["miles"] / reaches.length).to_numpy()[nearest])
+    inside &= np.ptp(miles_per_metre, axis=0) <= MILES_TOLERANCE * np.min(miles_per_metre, axis=0)
     return sites.assign(
         drawn_stratum=sites.get("drawn_stratum", sites["stratum"]),
         stratum=frames[-1]["stratum"].array[nearest],

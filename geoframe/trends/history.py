@@ -194,7 +194,11 @@ def _one_species(rows: pd.DataFrame, chosen: str | None) -> str | None:
 def _quantities(rows: pd.DataFrame, surveyed: set[str]) -> pd.Series:
     """A table that does not say what it estimates is taken to be of what the surveys are."""
     if len(surveyed) > 1:
-        warn("Some seasons are of redds and others of spawners. Each has a series of its own.")
+        warn(
+            "Some seasons are of redds and others of spawners. Each has a series of its own, but "
+            "those of wild fish, hatchery fish and occupied miles span both, so a step in them may "
+            "be one of method. Keep to one method with first_year or last_year."
+        )
     usual = "redds" if surveyed == {"redds"} else "spawners"
     if (silent := rows["quantity"].isna()).any() and "redds" in surveyed:
         warn(
