@@ -75,9 +75,10 @@ def on_one_frame(history: History) -> tuple[pd.DataFrame, dict[int, pd.DataFrame
         "every frame has, with the same miles, or else among the years of one frame."
     )
     rows["frame"] = _frames_by_series(rows, numbers)
-    # The latest frame comes last.
-    last_years = sorted({number: year for year, number in numbers.items()}.values())
-    frames = [gpd.GeoDataFrame(history.seasons[year].reaches) for year in last_years]
+    # The latest frame comes last. Those of one number may differ in their habitat miles.
+    of_year = {year: gpd.GeoDataFrame(history.seasons[year].reaches) for year in years}
+    last_years = {(numbers[year], *own["miles"]): year for year, own in of_year.items()}
+    frames = [of_year[year] for year in sorted(last_years.values())]
     [[longitude, latitude], *_] = frames[-1][:1].to_crs(4326).get_coordinates().to_numpy()
     in_metres = f"+proj=aeqd +lat_0={latitude} +lon_0={longitude} +datum=WGS84"
     frames = [reaches.to_crs(in_metres) for reaches in frames]

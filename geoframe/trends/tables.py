@@ -48,7 +48,9 @@ def read_estimates(source: TableOptions, species: str | None, year: int | None) 
         table.keep(stands, "not the estimate that stands")
     rows = _places(table, recapture).assign(year=_years(table, source.path, year))
     rows = rows.join(_effort(table)).assign(note=table.text("note"), species=chosen.species)
-    rows["frame"] = table.text("frame")
+    # Years that `trend` restated share a frame by their common habitat, and not by their totals.
+    restated = table.text("common_estimate").notna()
+    rows["frame"] = table.text("frame").mask(restated, rows["miles"].round(6).astype("str"))
     named = [column for column in _QUANTITIES if table.has(column)]
     if table.has("estimate"):
         quantity = "fish" if recapture else table.text("quantity").str.lower()

@@ -20,10 +20,19 @@ def season(year, streams):
     return Season(year, "redds", None, totals, "generated", sites, frame.reaches)
 
 
-def test_neither_lost_stream_nor_changed_habitat_miles_are_a_change_in_fish():
-    before, after = parallel(6, 3, 2), parallel(6, 3).assign(miles=[6, 9])
-    seasons = {2020: season(2020, before), 2021: season(2021, after)}
+def restated(*frames):
+    seasons = {year: season(year, streams) for year, streams in enumerate(frames, 2020)}
     rows = pd.concat([own.totals for own in seasons.values()], ignore_index=True)
-    rows, _ = on_one_frame(History(rows, seasons, None, []))
+    return on_one_frame(History(rows, seasons, None, []))[0]
+
+
+def test_neither_lost_stream_nor_changed_habitat_miles_are_a_change_in_fish():
+    rows = restated(parallel(6, 3, 2), parallel(6, 3).assign(miles=[6, 9]))
     assert rows["estimate"].tolist() == [110, 150]
     assert rows["common_estimate"].tolist() == pytest.approx([60, 60])
+
+
+def test_miles_that_changed_in_one_revision_and_lines_in_another():
+    frames = parallel(6, 3, 2), parallel(6, 3, 2).assign(miles=[6, 9, 2]), parallel(6, 3)
+    frames[2]["miles"] = [6, 9]
+    assert restated(*frames)["common_estimate"].tolist() == pytest.approx([60] * 3)
