@@ -15,7 +15,7 @@ from geoframe.stats.contributions import Shares, add_up, label_groups
 _MOST_UNSURVEYED = 0.2
 _MILES_NOTES = {
     "miles_not_covered": "not covered",
-    "miles_filled": "filled from neighbours, whose error is not in the interval",
+    "miles_filled": "filled from neighbours, whose error is not in the standard error",
 }
 
 

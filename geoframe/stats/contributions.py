@@ -95,6 +95,8 @@ def add_up(
     hidden = np.array([_hidden(own, interval) for own in spreads]) * ~shows_no_error(
         total, variance
     )
+    filling = np.array([sum(s.filling for s in own) for own in spreads]) * (interval == "log")
+    beside = known + hidden + filling
 
     inferred = ~parts.whole & (parts.miles > 0)
     census, expanded = sums(inferred) == 0, sums(z * inferred)
@@ -106,7 +108,7 @@ def add_up(
         interval,
         expanded=np.where(census | none_by_share, np.nan, expanded),
         seen=sums(parts.seen * ~parts.fixed),
-        known_variance=known + hidden,
+        known_variance=beside,
     )
     agree = shows_no_error(total, variance) & ~census
     if interval == "log":
@@ -120,7 +122,7 @@ def add_up(
         # A share of a few scales is far from normal, so its own limits are joined to the total's
         # (Zou and Donner 2008). Symmetric intervals keep to the standard error if it shows any.
         joined = (interval == "log") | (terms.sum(axis=1) == 0)
-        half = margin(variance, known + hidden, degrees, interval)
+        half = margin(variance, beside, degrees, interval)
         lower = total - np.where(joined, np.hypot(total - lower, falls), half)
         upper = total + np.where(joined, np.hypot(upper - total, rises), half)
         lower = np.maximum(lower, 0) if interval == "log" else lower
@@ -157,7 +159,7 @@ def add_up(
             "nonzero_sites": sites(z > 0),
             "variance": estimators,
             "note": np.select(list(notes.values()), list(notes), ""),
-            "margin": margin(variance, known + hidden, degrees, interval),
+            "margin": margin(variance, beside, degrees, interval),
         }
     )
 

@@ -24,7 +24,8 @@ class Spread(NamedTuple):
 
     A sample with few fish-bearing sites knows little of its own variance, so `clumped_degrees`
     are no more than the sites above zero. The log interval uses those. `poisson` is the variance
-    that the fish seen would give, were they scattered by chance.
+    that the fish seen would give, were they scattered by chance. `filling` is that of miles which
+    nobody chose at random. It widens the log interval, and is not part of a standard error.
     """
 
     variance: float
@@ -32,6 +33,7 @@ class Spread(NamedTuple):
     clumped_degrees: float
     estimator: str
     poisson: float = 0.0
+    filling: float = 0.0
 
 
 class Neighbourhoods:

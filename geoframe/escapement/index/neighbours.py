@@ -1,12 +1,16 @@
-"""Find the surveyed neighbour whose density an unsurveyed piece of stream takes."""
+"""Find the surveyed neighbour whose density an unsurveyed piece of stream takes, and its error."""
+
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+from scipy import sparse, special
 from scipy.sparse.csgraph import dijkstra
 
-from geoframe.arrays import Flags, Integers, run_starts
+from geoframe.arrays import Flags, Floats, Integers, run_starts
 from geoframe.river.network import Network
+from geoframe.stats.contributions import SamplingError
+from geoframe.stats.variance import Spread
 
 _INSET = 1e-3  # metres: enough to put an end inside its own line
 _TIE_BREAK = 1e-3  # metres, for each metre from the mouth
@@ -22,6 +26,36 @@ def nearest_surveyed(pieces: pd.DataFrame, surveyed: Flags, network: Network | N
     if network is not None and (nearest < 0).any():
         nearest = np.where(nearest < 0, _by_water(pieces, surveyed, network), nearest)
     return nearest
+
+
+def filling_errors(pieces: pd.DataFrame) -> list[SamplingError]:
+    """The error of each stratum's filled miles, which may differ from their donors as surveys do.
+
+    The pieces have `stratum`, `miles`, `density`, the share of each that was `walked`, and the row
+    of its `donor`, or -1. A piece that was walked in part is its own donor.
+    """
+    pieces = pieces.reset_index(drop=True)
+    unwalked, errors = (pieces["miles"] * (1 - pieces["walked"])).to_numpy(), []
+    for _, own in pieces[pieces["donor"] >= 0].groupby("stratum"):
+        rows = own.index[unwalked[own.index] > 0].to_numpy()
+        if not len(rows):
+            continue
+        surveys = own[own["walked"] > 0].groupby("survey")["density"].mean()
+        # One survey shows no spread, so its density is taken as wholly in doubt.
+        among = surveys.var() if len(surveys) > 1 else (surveys**2).sum()
+        among *= (special.stdtrit(max(len(surveys) - 1, 2), 0.975) / special.ndtri(0.975)) ** 2
+        donor = pd.factorize(own["donor"][rows])[0]
+        errors.append(SamplingError(rows, partial(_spreads, unwalked[rows], donor, among)))
+    return errors
+
+
+def _spreads(
+    miles: Floats, donor: Integers, among: float, places: Integers, factor: Floats
+) -> list[Spread]:
+    """A donor's own luck is common to all that it fills, and each piece adds its own."""
+    miles = miles[places] * factor
+    squared = (np.bincount(donor[places], miles) ** 2).sum() + (miles**2).sum()
+    return [Spread(0.0, 0, 0, "", filling=float(among * squared))]
 
 
 def _on_the_same_stream(pieces: pd.DataFrame, surveyed: Flags) -> Integers:

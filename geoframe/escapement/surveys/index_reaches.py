@@ -9,7 +9,7 @@ from geoframe.counts.options import VISIT_KEYS
 from geoframe.display.units import length
 from geoframe.errors import InputError, listing, warn
 from geoframe.escapement import options as estimate
-from geoframe.escapement.index.neighbours import nearest_surveyed
+from geoframe.escapement.index.neighbours import filling_errors, nearest_surveyed
 from geoframe.escapement.index.pieces import land_surveys, stream_key
 from geoframe.escapement.index.ratio import expand_peak_counts, ratio_errors
 from geoframe.escapement.index.tables import (
@@ -41,7 +41,8 @@ _METHOD = (
     "peak week, times the jackknife ratio of season totals to peak counts on its stratum's index "
     "reaches (Lestelle and Weller 2002). An unsurveyed reach takes the density of its nearest "
     "surveyed neighbour. The variance is that of the ratio's use alone: it treats the index "
-    "reaches as a random sample, and leaves out the error of filling unsurveyed reaches."
+    "reaches as a random sample. The log interval also allows for filled miles to differ from "
+    "their neighbours as much as the stratum's surveys differ."
 )
 _OUTCOMES = {
     "index": f"{USED}: its total for the season",
@@ -232,7 +233,7 @@ def _valued(
             f"{length(pieces['miles'][filled].sum(), ',.1f')} of unsurveyed stream take a "
             "neighbour's density, "
             f"and add {count[filled].sum():,.0f} to the total of {count.sum():,.0f}. The "
-            "interval does not include their error. List any without habitat as assume_zero."
+            "standard error does not include theirs. List any without habitat as assume_zero."
         )
     if (missed := density.isna()).any():
         warn(
@@ -243,6 +244,7 @@ def _valued(
     site = pieces["survey"].where(basis.isin([*COUNTED_USES, "assume_zero"]), -1)
     walked = own["walked"].where(site >= 0, 0.0)
     columns = {"site_id": own["site_id"], "site": site, "density": density, "basis": basis}
+    columns["donor"] = np.select([surveyed, filled], [np.arange(len(pieces)), nearest], -1)
     return pieces.assign(**columns, count=count, walked=walked, walked_count=count * walked), ratios
 
 
@@ -279,7 +281,8 @@ def _values(
         cvs = cvs.where(is_index, mean, axis=0)
     labels = labels.reset_index(drop=True)
     part = pd.factorize(labels["stratum"])[0]
-    return Values(rows, areas, labels, part, cvs, errors=ratio_errors(pieces, ratios))
+    errors = [*ratio_errors(pieces, ratios), *filling_errors(pieces)]
+    return Values(rows, areas, labels, part, cvs, errors=errors)
 
 
 def _sites(surveys: pd.DataFrame, pieces: pd.DataFrame, quantity: str) -> pd.DataFrame:

@@ -56,6 +56,26 @@ def surveys():
     )
 
 
+def test_the_log_interval_allows_for_filled_miles():
+    surveys = pd.DataFrame(
+        {
+            "site_id": [*"abcde"],
+            "use": ["index"] * 4 + ["unsurveyed"],
+            "stream": "Elk",
+            "from_mile": [0, 1, 2, 3, 4],
+            "to_mile": [1, 2, 3, 4, 9],
+            "miles": [1, 1, 1, 1, 5],
+            "season_total": [4, 20, 6, 10, None],
+        }
+    )
+    total = gf.estimate_escapement(surveys=surveys).estimates.iloc[-1]
+    # Five miles take d's 10 a mile, and the ratio's own error gives way to a Poisson count's.
+    filling = np.var([4, 20, 6, 10], ddof=1) * (5**2 + 5**2) * (3.182446 / 1.959964) ** 2
+    factor = np.exp(1.959964 * np.sqrt(np.log1p((filling + 50**2) / 90**2)))
+    assert (total["estimate"], total["standard_error"]) == (90, 0)
+    assert total["upper"] == pytest.approx(90 * factor, rel=1e-5)
+
+
 def test_surveys_land_by_river_mile_and_the_rest_takes_its_neighbours_density(river, surveys):
     results = gf.estimate_escapement(river, surveys=surveys, by="stream", goal=0.25)
     pieces = results.segments.set_index("segment_id")
