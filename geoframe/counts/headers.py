@@ -5,6 +5,7 @@ No list of headers is complete, so a column is also judged by what its cells hol
 
 import re
 import warnings
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -29,6 +30,10 @@ _OTHER_FISHES = {"lamprey", "cutthroat", "bull", "kokanee", "rainbow", "mykiss",
 _BESIDE_A_NAME = {
     *("o", "oncorhynchus", "salmon", "trout", "pacific", "coastal", "redd", "redds", "adult"),
     *("spring", "summer", "fall", "winter", "run"),
+}
+_PART_OF_A_SPECIES = {
+    *("spring", "summer", "fall", "autumn", "winter", "early", "late", "run", "adult", "adults"),
+    *("wild", "natural", "hatchery", "marked", "unmarked", "clipped", "unclipped"),
 }
 # These are as likely to be the colour of a flag, or someone's initials.
 _ALSO_OTHER_THINGS = {"red", "pink", "silver", "king", "dog", "ck", "co", "cm", "sk", "pk"}
@@ -65,6 +70,24 @@ def species_key(name: str) -> str:
     """
     words = re.sub(r"^(oncorhynchus|o)_|_salmon$", "", plain_name(as_seen(name)))
     return _SPECIES.get(match_key(words), match_key(words) or name)
+
+
+def ask_about_runs(table: Table, names: Iterable[str], species: str) -> None:
+    """Refuse to leave out "Fall Chinook" as not being "chinook", or the other way round."""
+    key = species_key(species)
+    for name in names:
+        own = species_key(name)
+        if own != key and (_whole_species(name) == key or _whole_species(species) == own):
+            raise InputError(
+                f'{table.name} has rows of "{name}", which may be "{species}" too. To count them, '
+                f'give codes = {{ "{name}" = "{species}" }} in the plan. To leave them out, give '
+                f'codes = {{ "{name}" = "other" }}.'
+            )
+
+
+def _whole_species(name: str) -> str:
+    words = header_words(name).split("_")
+    return species_key(" ".join(word for word in words if word not in _PART_OF_A_SPECIES))
 
 
 def find_species(table: Table) -> None:

@@ -41,23 +41,33 @@ _FEW, _FEW_SLIPS = 0.1, 0.03
 def open_redds(source: TableSource, what: str) -> Table:
     """Open a layer or a table of redd points."""
     table = read_points(source, what, synonyms={"count": _COUNTS})
-    for column in filter(_may_count, table.candidates("count", _LIKE_A_COUNT)):
-        table.recognise("count", doubtful=f"^{plain_name(column.header)}$")
     for header in _DATES:
         table.recognise("date", [header])
+    for column in table.candidates("count", _LIKE_A_COUNT):
+        if _may_count(table, column):
+            table.recognise("count", doubtful=f"^{plain_name(column.header)}$")
     return table
 
 
-def _may_count(column: Column) -> bool:
+def _may_count(table: Table, column: Column) -> bool:
     """Whether a column holds numbers of redds, and not only ones or the redds' own numbers."""
     numbers = pd.to_numeric(column.text, errors="coerce")
     if numbers.isna().all() or (numbers == 1).all():
         return False
     words = header_words(column.header)
-    if re.fullmatch(_LIKE_AN_ID, words):
-        return bool((numbers == 0).any())  # numbering may start again each day, but not from 0
     in_order = numbers.max() > 2 and ((numbers.diff() == 1) | (numbers == 1)).iloc[1:].all()
+    if re.fullmatch(_LIKE_AN_ID, words):
+        # Numbering may start again each day or on each stream, but not from 0.
+        return bool((numbers == 0).any()) or (not in_order and _recur_in_a_day(table, numbers))
     return not (in_order and words in ("n", "no", "num", "number"))
+
+
+def _recur_in_a_day(table: Table, numbers: pd.Series) -> bool:
+    """Whether numbers come again at other places on one day, as counts do and ids do not."""
+    days = table.text("date").str.replace(r"[ T]\d+:.*", "", regex=True)
+    records = pd.DataFrame({"number": numbers, "day": days, "place": table.geometry.to_wkb()})
+    records = records.dropna(subset="number").drop_duplicates()
+    return bool(records.duplicated(["number", "day"]).mean() > _FEW_SLIPS)
 
 
 def choose_redds(

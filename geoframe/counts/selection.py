@@ -8,7 +8,13 @@ from difflib import SequenceMatcher
 import numpy as np
 import pandas as pd
 
-from geoframe.counts.headers import SEASON, ask_about_seasons, find_species, year_column
+from geoframe.counts.headers import (
+    SEASON,
+    ask_about_runs,
+    ask_about_seasons,
+    find_species,
+    year_column,
+)
 from geoframe.counts.headers import species_key as species_key
 from geoframe.errors import InputError, check_whole, counted, listing, warn
 from geoframe.io.cells.dates import DateOrder, parse_dates
@@ -209,6 +215,7 @@ def _choose_species(
         if not may_lack:
             raise InputError(f"{message} Choose one with --species, or map it under codes.")
         warn(message)
+    ask_about_runs(table, found, species)
     if alike := [n for n in found if n not in chosen and _is_like(species_key(n), key)]:
         warn(
             f'{table.name}: the rows of {listing(alike)} were left out, as not being "{species}". '

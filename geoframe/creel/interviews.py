@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from geoframe.counts.headers import ask_about_runs
 from geoframe.counts.selection import ALL, species_key, species_of
 from geoframe.creel.bag_limits import BAG_LIMIT, under_bag_limit
 from geoframe.creel.tables import FISHERY, KEPT, RELEASED, read_places
@@ -206,6 +207,8 @@ def _chosen(table: Table, kinds: pd.Index, species: str | None) -> tuple[str | N
     pooled = not names or match_key(species or "") == ALL
     if not (wanted or pooled):
         raise InputError(f'{table.name} has no "{species}", only {listing(names)}. Choose one.')
+    if species and not pooled:
+        ask_about_runs(table, names, species)
     chosen = [(pooled or name in wanted) and fate == "kept" for name, fate in kinds]
     return species if pooled else wanted[0], chosen
 

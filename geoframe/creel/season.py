@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from math import comb
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from geoframe.io.cells.calendar_days import read_days
 
 _PERIODS = {"month": "M", "week": "W", "season": ""}
 _MOST_DAYS_BEYOND = 14
+_NEARLY_ALL, _NO_ACCIDENT = 0.9, 0.01
 
 
 def stratify(
@@ -52,6 +54,25 @@ def open_days(
                 f"fishing then may have been unlike that on the sampled days. Check {name}."
             )
     return pd.Series(days)
+
+
+def check_area_seasons(rounds: pd.DataFrame) -> None:
+    """Refuse an area that was counted with the others for only a part of its periods.
+
+    Its counts would be expanded to days on which it was most likely closed.
+    """
+    for area, own in rounds.groupby("area") if "area" in rounds else ():
+        days = rounds["date"][rounds["period"].isin(own["period"])].drop_duplicates()
+        first, last, sampled = own["date"].min(), own["date"].max(), own["date"].nunique()
+        within = int(days.between(first, last).sum())
+        chance = comb(within, sampled) / comb(len(days), sampled)
+        if sampled >= _NEARLY_ALL * within and chance < _NO_ACCIDENT:
+            raise InputError(
+                f'The area "{area}" was counted only from {first:%Y-%m-%d} to {last:%Y-%m-%d}, and '
+                f"on none of the other {len(days) - within} days sampled, so its season may be "
+                "shorter. Estimate it apart: choose it with where in both tables, and give its "
+                "own start and end."
+            )
 
 
 def _period_names(dates: pd.Series, period: str) -> pd.Series | str:

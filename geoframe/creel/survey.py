@@ -17,7 +17,7 @@ from geoframe.creel.parts import (
     same_rate,
 )
 from geoframe.creel.rounds import add_sections, read_rounds
-from geoframe.creel.season import open_days, stratify
+from geoframe.creel.season import check_area_seasons, open_days, stratify
 from geoframe.creel.tables import FISHERY, open_tables
 from geoframe.errors import InputError, check_choice, counted, listing, warn
 from geoframe.io.tables.table import Table, TableSource
@@ -121,6 +121,7 @@ def creel_harvest(
     calendar = rounds[fishery].drop_duplicates().merge(dates, how="cross") if fishery else dates
     _check_places(party_table, met.parties, rounds, fishery)
     rounds = add_sections(_in_season(count_table, rounds, dates)).merge(dates)
+    check_area_seasons(rounds)
     parties = _placed(party_table, met, rounds, fishery).join(dates.set_index("date"), on="date")
     used = parties[parties["left_out"] == ""]
 

@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from geoframe.counts.selection import select
+from geoframe.io.cells.text import plain_name
 from geoframe.io.tables.labels import read_labels
 from geoframe.io.tables.table import Table, TableSource, read_table
 
@@ -34,6 +35,11 @@ _MAY_BE_ANGLERS = (
     r"^((party|group)_?size|((n|no|num|number)_?(of_?)?)?(anglers|fishers|people|persons)"
     r"(_?in_?(party|group))?|angler_?count)$"
 )
+_MAY_BE_A_SECTION = (
+    r"^((river|stream|survey|creel|count)_)?"
+    r"(reach|segment|stretch|zone|site|location|station|river|stream|sec|sect|section)"
+    r"(_?(name|id|code|no|num|number))?$"
+)
 
 
 def open_tables(
@@ -50,7 +56,16 @@ def open_tables(
     # A party that caught another species still fished, so no row is left out for its species.
     several = ("species", "year") if dated and year is None else ("species",)
     select(list(tables), year=year, several=several, shared=True)
+    _ask_about_sections(tables[0])
     return tables
+
+
+def _ask_about_sections(table: Table) -> None:
+    """The counts of several places would be averaged, if the column that tells them went unread."""
+    for column in table.candidates("section", _MAY_BE_A_SECTION):
+        places = column.text.groupby([table.text(key).fillna("") for key in FISHERY]).nunique()
+        if (places > 1).any():
+            table.recognise("section", doubtful=f"^{plain_name(column.header)}$")
 
 
 def _ask_about_fates(table: Table) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.counts.selection import select
-from geoframe.errors import InputError, listing, warn
+from geoframe.errors import InputError, counted, listing, warn
 from geoframe.io.cells.text import NO, YES, match_key
 from geoframe.io.layers.points import table_points
 from geoframe.io.tables.labels import read_labels
@@ -41,7 +41,8 @@ _COLUMNS = (
     *("season", "longitude", "latitude", "lon", "long", "lat", "x", "y", "easting", "northing"),
 )
 _BETWEEN_MARKS = r"\s*[;+]\s*"
-_GONE = ("harvested", "removed", "kept", "killed", "broodstock", "left_basin", "mortality")
+_MAY_TELL_REMOVALS = r"(^|_)(fate|status|disposition|disp|outcome)$"
+_GONE = r"^(?:harvest|removed|kept|killed|brood|left.basin|mort|died)"
 _NO_AGES = (0, 99, 999, 9999)
 _MOST_FISH = 5_000_000
 
@@ -86,7 +87,7 @@ def read_records(tagged: TableSource, carcasses: TableSource, settings: Settings
     select([first, second], species=settings.species, dates=None, several=("year",))
     seasons = read_seasons([first, second], settings.year)
     _keep_marked(first, seasons[0])
-    _warn_of_unread_removals(first)
+    _ask_about_removals(first)
     released, found = _fish(first, seasons[0][first.rows]), _fish(second, seasons[1])
     _pool_areas([released, found], settings)
     released = _with_sites(released, first, found["area"], settings.pool_sites)
@@ -156,12 +157,15 @@ def _keep_marked(table: Table, season: pd.Series) -> None:
     table.keep(named | kept | ~said.isin(NO), "not marked")
 
 
-def _warn_of_unread_removals(table: Table) -> None:
-    for column in () if table.has("removed") else ("fate", "status", "disposition"):
-        if (gone := table.text(column).str.casefold().isin(_GONE)).any():
-            warn(
-                f'{table.name}: "{column}" is not used, so {gone.sum():,} marks that it says are '
-                'gone count as at large, which raises the estimate. Put yes under "removed".'
+def _ask_about_removals(table: Table) -> None:
+    """Marks that are gone would count as at large, and raise the estimate."""
+    for column in table.candidates("removed", _MAY_TELL_REMOVALS):
+        if (gone := column.text.str.contains(_GONE, case=False)).any():
+            raise InputError(
+                f'{table.name}, column "{column.header}": {listing(column.text[gone].unique())} '
+                f"may mean that {counted(gone.sum(), 'mark')} left before inspection. If so, put "
+                'yes for those fish in a column "removed". If not, say so in the plan: '
+                'columns = { removed = "" }.'
             )
 
 

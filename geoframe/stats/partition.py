@@ -172,6 +172,8 @@ def _read_counts(counts: Mapping[Any, int] | pd.Series) -> tuple[list[Any], Floa
         name = str(group).strip().casefold()
         if name in ("total", "all", "sum") and 2 * fish == count.sum():
             raise InputError(f'counts: "{group}" is the sum of the other groups. Leave it out.')
+        if name in ("total", "totals", "grand total") and len(groups) > 1:
+            raise InputError(f'counts: "{group}" names a sum. Leave it out, or rename the group.')
         if name in ("unknown", "unk", "unread", "unaged") and fish:
             warn(f'counts: "{group}" takes a share. Leave it out to spread its fish over the rest.')
     return groups, count

@@ -194,3 +194,13 @@ def test_a_coordinate_that_slipped_under_species_is_a_blank():
 def test_points_with_a_count_of_zero_are_told_of(river):
     with pytest.warns(gf.DataWarning, match="has a count of 0"):
         assert total(river, redds([100, 400], Redd_Count=[1, 0])) == 1
+
+
+@pytest.mark.parametrize(("meant", "rows"), [("chinook", [2, 3]), ("other", [2])])
+def test_a_run_of_the_species_is_asked_about(meant, rows):
+    fish = pd.DataFrame({"species": ["Chinook", "Fall Chinook", "Coho"]})
+    with pytest.raises(gf.InputError, match='"Fall Chinook", which may be "chinook"'):
+        select(read_table(fish, "visits"), species="chinook")
+    table = read_table({"path": fish, "codes": {"Fall Chinook": meant}}, "visits")
+    select(table, species="chinook")
+    assert table.rows.tolist() == rows

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 import geoframe as gf
-from geoframe.counts.points import holding_segment, place_points
+from geoframe.counts.points import holding_segment, place_points, place_redds
 from geoframe.design.seeds import stream
 from geoframe.design.selection.circle import place_sites
 from geoframe.design.selection.stratum import circles_of
@@ -58,3 +58,12 @@ def test_the_mean_estimate_of_the_newaukum_is_its_true_773_redds(newaukum, data,
             density = sites["segment_id"].map(own) / sites["segment_miles"]
             assert (sites["weight"] * density).sum() == pytest.approx(totals[-1])
     assert np.mean(totals) == pytest.approx(773, abs=3.5 * np.std(totals) / len(totals) ** 0.5)
+
+
+def test_numbers_that_recur_on_one_day_may_be_counts():
+    river = river_of(gf.read_frame(layer(line((0, 0), (4, 0)))))
+    points = layer(*shapely.points([(300 * x, 0) for x in range(1, 7)])).assign(date="2025-11-03")
+    with pytest.raises(gf.InputError, match='"ReddNum" may mean "count"'):
+        place_redds(river, points.assign(ReddNum=[1, 3, 1, 2, 5, 1]))
+    for ids in ([1, 2, 3, 1, 2, 3], [4, 9, 2, 7, 1, 5]):
+        assert place_redds(river, points.assign(ReddNum=ids)).points["count"].sum() == 6

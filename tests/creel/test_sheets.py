@@ -75,7 +75,7 @@ def test_numbered_rounds_are_weighted_by_their_times_too():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda c: on(c, area="ab").query("area == 'a' or date.dt.day > 20"), "b was counted only"),
+        (lambda c: on(c, area="ab").query("area == 'a' or date.dt.day in [21, 30]"), "only from"),
         (lambda c: c.assign(shift="am", shift_hours=4, shift_chance=0.5), "one part of the day"),
         (lambda c: c.assign(time=(5 + c["round"]).astype(str) + ":00"), "one part of the day"),
     ],
@@ -109,3 +109,26 @@ def test_a_column_that_would_change_the_harvest_is_asked_about(header, trips):
 def test_a_rows_fate_is_heeded_beside_a_column_of_released_fish():
     trips = TRIPS.assign(released=1, fate=["kept"] * 10 + ["released"] * 10, party=range(20))
     assert run(trips=trips).estimate == pytest.approx(120 * 10 / 160)
+
+
+def test_places_under_another_header_are_asked_about():
+    counts = on(COUNTS, Reach="ab")
+    with pytest.raises(gf.InputError, match='"Reach" may mean "section"'):
+        run(counts.assign(time=[f"{hour}:00" for hour in range(8, 14)]).drop(columns="round"))
+    assert run({"path": counts, "columns": {"section": "Reach"}}).estimate == 2 * run().estimate
+
+
+def test_an_area_with_a_shorter_season_is_refused():
+    days = pd.date_range(DAY, periods=10, freq="2D")
+    counts, trips = (
+        on(table, date=days, area="ab").query("area == 'a' or date.dt.day < 10")
+        for table in (COUNTS, TRIPS)
+    )
+    with pytest.raises(gf.InputError, match='"b" was counted only from 2025-09-01 to 2025-09-09'):
+        run(counts, trips, end="2025-09-20")
+
+
+def test_a_run_of_the_species_is_not_left_out_of_its_harvest():
+    trips = TRIPS.assign(party=range(20), species=["Chinook"] * 10 + ["Fall Chinook"] * 10)
+    with pytest.raises(gf.InputError, match='"Fall Chinook", which may be "chinook"'):
+        run(trips=trips, species="chinook")

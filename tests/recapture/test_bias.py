@@ -70,6 +70,8 @@ def test_a_code_for_an_unread_scale_is_no_age(code):
         run(TAGGED.assign(age=[code] + [4] * 198))
 
 
-def test_removals_under_another_name_give_a_warning():
-    with pytest.warns(gf.DataWarning, match="40 marks that it says are gone"):
-        run(TAGGED.assign(fate=["released"] * 159 + ["Harvested"] * 40))
+def test_removals_under_another_name_are_asked_about():
+    tagged = TAGGED.assign(fate=["released"] * 159 + ["Harvested"] * 40)
+    with pytest.raises(gf.InputError, match='"Harvested" may mean that 40 marks left'):
+        run(tagged)
+    assert run({"path": tagged, "columns": {"removed": ""}}).estimate == run(TAGGED).estimate

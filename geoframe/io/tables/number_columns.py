@@ -1,5 +1,7 @@
 """Read a column of numbers, settling its decimal mark."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from geoframe.errors import counted, warn
 from geoframe.io.cells.numbers import parse_numbers, proven_decimal, reads_both_ways
 from geoframe.io.tables.part import Column, only_text
 
+_NINES = (999, 9999, 99999, 999999)
 _SAY_DECIMAL = 'Write it without a thousands separator, or set decimal = "." or "," in the plan.'
 
 
@@ -55,7 +58,7 @@ def read_numbers(column: Column, *, counts: bool = False) -> pd.Series:
             "a count must be 0 or more. Leave the cell empty if nothing was counted; "
             "0 means looked, and none seen.",
         )
-        _warn_of_nines(column, numbers)
+        _doubt_nines(column, numbers)
         if (copied := column.copied & (numbers > 0)).any():
             warn(
                 f"{column.place(copied.idxmax())}: one count stands for several rows, as in a "
@@ -65,13 +68,22 @@ def read_numbers(column: Column, *, counts: bool = False) -> pd.Series:
     return numbers.mask(bad)
 
 
-def _warn_of_nines(column: Column, counts: pd.Series) -> None:
+def _doubt_nines(column: Column, counts: pd.Series) -> None:
     """Databases write 999 or 9999 where nothing was counted."""
-    if (most := counts.max()) in (999, 9999, 99999) and counts[counts < most].max() < most / 10:
-        warn(
-            f"{column.place(counts.idxmax())}: {most:.0f} was read as a count, though far above "
-            f'the rest. If it means not counted, give codes = {{ "{most:.0f}" = "" }} in the plan.'
-        )
+    if (most := counts.max()) not in _NINES:
+        return
+    code, codes = f"{most:.0f}", column.part.file.codes
+    by_column = [own for own in codes.values() if isinstance(own, Mapping)]
+    if any(code in map(str, named) for named in (codes, *by_column)):
+        return
+    remedy = (
+        f'If it means not counted, empty the cell, or give codes = {{ "{code}" = "" }} in the '
+        f'plan. If it is a count, give codes = {{ "{code}" = "{code}" }}.'
+    )
+    if counts[~counts.isin(_NINES)].max() < most / 10:
+        column.reject(counts == most, f"that is far above the rest, and may be a code. {remedy}")
+    elif most > min(_NINES):
+        warn(f"{column.place(counts.idxmax())}: {code} was read as a count. {remedy}")
 
 
 def _decimal(column: Column, text: pd.Series, counts: bool) -> tuple[str, pd.Series]:

@@ -435,9 +435,19 @@ def test_a_last_row_that_sums_the_rest_under_a_word_for_all(write, label):
     assert len(read_table(write("site.csv", start + "35\n"), "sites").rows) == 3
 
 
-def test_nines_far_above_the_other_counts_are_doubted():
-    with pytest.warns(DataWarning, match='row 4, column "live": 9999'):
-        read_table(pd.DataFrame({"live": [3, 40, 9999]}), "visits").counts("live")
+def test_nines_far_above_the_other_counts_are_asked_about():
+    def live(counts, **codes):
+        table = read_table({"path": pd.DataFrame({"live": counts}), "codes": codes}, "visits")
+        read = table.counts("live")
+        table.check()
+        return read.sum()
+
+    with pytest.raises(InputError, match=r"row 4.*9999.*may be a code"):
+        live([3, 40, 9999])
+    assert live([3, 40, 9999], live={"9999": ""}) == 43
+    assert live([3, 40, 9999], **{"9999": "9999"}) == 10_042
+    with pytest.warns(DataWarning, match="9999 was read as a count"):
+        assert live([3, 4000, 9999]) == 14_002
 
 
 def test_a_second_sheet_of_the_same_columns_is_told_of(tmp_path):
