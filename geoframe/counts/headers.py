@@ -6,6 +6,7 @@ No list of headers is complete, so a column is also judged by what its cells hol
 import re
 import warnings
 from collections.abc import Iterable
+from difflib import SequenceMatcher
 
 import pandas as pd
 
@@ -60,6 +61,7 @@ _OF_OTHER_EVENTS = (
 )
 _LONGEST_SEASON, _LONGEST_PAUSE = pd.Timedelta(days=300), pd.Timedelta(days=183)
 _MOST_KINDS = 200
+_ONE_SLIP = 0.85  # how alike two spellings of a name are
 
 
 def species_key(name: str) -> str:
@@ -73,11 +75,13 @@ def species_key(name: str) -> str:
 
 
 def ask_about_runs(table: Table, names: Iterable[str], species: str) -> None:
-    """Refuse to leave out "Fall Chinook" as not being "chinook", or the other way round."""
+    """Refuse to leave out "Fall Chinook" or "Chinok" as not being "chinook", or the reverse."""
     key = species_key(species)
     for name in names:
         own = species_key(name)
-        if own != key and (_whole_species(name) == key or _whole_species(species) == own):
+        misspelt = SequenceMatcher(None, own, key).ratio() >= _ONE_SLIP
+        part = _whole_species(name) == key or _whole_species(species) == own
+        if own != key and (part or misspelt):
             raise InputError(
                 f'{table.name} has rows of "{name}", which may be "{species}" too. To count them, '
                 f'give codes = {{ "{name}" = "{species}" }} in the plan. To leave them out, give '

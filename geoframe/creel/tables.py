@@ -57,6 +57,7 @@ def open_tables(
     several = ("species", "year") if dated and year is None else ("species",)
     select(list(tables), year=year, several=several, shared=True)
     _ask_about_sections(tables[0])
+    _ask_about_angler_types(tables[0])
     return tables
 
 
@@ -66,6 +67,14 @@ def _ask_about_sections(table: Table) -> None:
         places = column.text.groupby([table.text(key).fillna("") for key in FISHERY]).nunique()
         if (places > 1).any():
             table.recognise("section", doubtful=f"^{plain_name(column.header)}$")
+
+
+def _ask_about_angler_types(table: Table) -> None:
+    """Bank and boat anglers, counted at their own times, would be averaged too."""
+    for column in table.candidates("angler_type"):
+        words = set(column.text.dropna().str.casefold())
+        if "boat" in words and words & {"bank", "shore"}:
+            table.recognise("angler_type", doubtful=f"^{plain_name(column.header)}$")
 
 
 def _ask_about_fates(table: Table) -> None:

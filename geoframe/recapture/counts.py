@@ -26,7 +26,7 @@ from geoframe.recapture.tag_loss import TagLoss
 from geoframe.stats.estimate import Estimate
 
 _ALL = "all"
-_SUMS = (_ALL, "total", "pooled", "combined")
+_SUMS = (_ALL, "total", "pooled", "combined", "overall")
 _FACTORS = ["sex", "size"]
 _SYNONYMS = {
     "size": ["size_class", "length_class"],
@@ -130,6 +130,15 @@ def _read_classes(table: Table) -> pd.DataFrame:
     )
     for column in [*COUNTS, "removed"]:
         table.reject(rows[column] % 1 > 0, column, "it must be a whole number of fish.")
+    if table.has("size"):
+        sizes = rows.groupby(["year", "marking_site", "sex"], dropna=False)[list(COUNTS)]
+        of_others = (2 * rows[list(COUNTS)] == sizes.transform("sum")).all(axis=1)
+        several = (sizes.transform("sum") > 0).all(axis=1) & (sizes.transform("size") > 2)
+        table.reject(
+            of_others & several & (size != _ALL),
+            "size",
+            'its counts are the sums of the other classes. Write "all", or map it under codes.',
+        )
     rows["marked"] -= rows["removed"]
     table.reject(
         rows["recaptured"] > rows[["marked", "inspected"]].min(axis=1),

@@ -1,5 +1,6 @@
 """Read the fish that were marked and the carcasses that were inspected, and trace each mark."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +10,7 @@ import pandas as pd
 
 from geoframe.counts.selection import select
 from geoframe.errors import InputError, counted, listing, warn
-from geoframe.io.cells.text import NO, YES, match_key
+from geoframe.io.cells.text import NO, YES, header_words, match_key, plain_name
 from geoframe.io.layers.points import table_points
 from geoframe.io.tables.labels import read_labels
 from geoframe.io.tables.table import MissingColumnsError, Table, TableSource, read_table
@@ -43,6 +44,7 @@ _COLUMNS = (
 _BETWEEN_MARKS = r"\s*[;+]\s*"
 _MAY_TELL_REMOVALS = r"(^|_)(fate|status|disposition|disp|outcome)$"
 _GONE = r"^(?:harvest|removed|kept|killed|brood|left.basin|mort|died)"
+_MAY_TELL_RECAPTURES = r"recap|punch|^tagged$|tag_(scar|hole|lost|loss)|lost_tag"
 _NO_AGES = (0, 99, 999, 9999)
 _MOST_FISH = 5_000_000
 
@@ -137,6 +139,10 @@ def _open_carcasses(source: TableSource) -> Table:
             f'{table.name} has no column "tag_id" or "marked", nor "batch", so its recaptures '
             "cannot be told. Rename one, or map it under columns in the plan."
         )
+    unnamed = table.text("tag_id").isna() & table.text("batch").isna()
+    for column in table.candidates("marked", _MAY_TELL_RECAPTURES):
+        if (column.text.str.casefold().isin(YES) & unnamed).any():
+            table.recognise("marked", doubtful=f"^{plain_name(column.header)}$")
     return table
 
 
@@ -159,8 +165,11 @@ def _keep_marked(table: Table, season: pd.Series) -> None:
 
 def _ask_about_removals(table: Table) -> None:
     """Marks that are gone would count as at large, and raise the estimate."""
-    for column in table.candidates("removed", _MAY_TELL_REMOVALS):
-        if (gone := column.text.str.contains(_GONE, case=False)).any():
+    for column in table.candidates("removed", f"{_MAY_TELL_REMOVALS}|{_GONE}"):
+        gone = column.text.str.contains(_GONE, case=False)
+        if re.search(_GONE, header_words(column.header)):
+            gone |= column.text.str.casefold().isin(YES)
+        if gone.any():
             raise InputError(
                 f'{table.name}, column "{column.header}": {listing(column.text[gone].unique())} '
                 f"may mean that {counted(gone.sum(), 'mark')} left before inspection. If so, put "

@@ -1,5 +1,6 @@
 """Split a total by the shares of a sample of fish: radio tags, ages or sexes."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -170,7 +171,7 @@ def _read_counts(counts: Mapping[Any, int] | pd.Series) -> tuple[list[Any], Floa
         raise InputError("counts: no group has a fish, so the total cannot be split.")
     for group, fish in zip(groups, count, strict=True):
         name = str(group).strip().casefold()
-        if name in ("total", "all", "sum") and 2 * fish == count.sum():
+        if re.match(r"(total|all|sum|overall|combined|pooled)\b", name) and 2 * fish == count.sum():
             raise InputError(f'counts: "{group}" is the sum of the other groups. Leave it out.')
         if name in ("total", "totals", "grand total") and len(groups) > 1:
             raise InputError(f'counts: "{group}" names a sum. Leave it out, or rename the group.')

@@ -40,7 +40,7 @@ def test_a_blank_or_misspelt_species_is_not_dropped_in_silence():
     table = table_of(species=["coho", None, "chum"])
     select(table, species="coho", shared=True)
     assert table.rows.tolist() == [2, 3]
-    with pytest.warns(DataWarning, match='"cohoe" were left out'):
+    with pytest.raises(InputError, match='"cohoe", which may be "coho"'):
         select(table_of(species=["coho", "cohoe"]), species="coho")
 
 

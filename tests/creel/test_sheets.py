@@ -132,3 +132,8 @@ def test_a_run_of_the_species_is_not_left_out_of_its_harvest():
     trips = TRIPS.assign(party=range(20), species=["Chinook"] * 10 + ["Fall Chinook"] * 10)
     with pytest.raises(gf.InputError, match='"Fall Chinook", which may be "chinook"'):
         run(trips=trips, species="chinook")
+
+
+def test_bank_and_boat_under_another_header_are_asked_about():
+    with pytest.raises(gf.InputError, match='"Mode" may mean "angler_type"'):
+        run(on(COUNTS, Mode=["Bank", "Boat"]))

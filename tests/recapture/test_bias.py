@@ -75,3 +75,20 @@ def test_removals_under_another_name_are_asked_about():
     with pytest.raises(gf.InputError, match='"Harvested" may mean that 40 marks left'):
         run(tagged)
     assert run({"path": tagged, "columns": {"removed": ""}}).estimate == run(TAGGED).estimate
+
+
+def test_removals_and_recaptures_under_their_own_headers_are_asked_about():
+    with pytest.raises(gf.InputError, match="40 marks left"):
+        run(TAGGED.assign(Mortality=["N"] * 159 + ["Y"] * 40))
+    with pytest.raises(gf.InputError, match='"Recapture" may mean "marked"'):
+        gf.mark_recapture(TAGGED, CARCASSES.assign(Recapture=["Y"] * 49 + ["N"] * 150))
+
+
+def test_a_sum_under_any_name_is_no_class():
+    rows = [("adults", 199, 199, 39), ("small", 99, 99, 19), ("big", 100, 100, 20)]
+    table = pd.DataFrame(rows, columns=["size", "marked", "inspected", "recaptured"])
+    with pytest.raises(gf.InputError, match="sums of the other classes"):
+        from_classes(table, Settings(seed=1))
+    for name, fish in (("All ages", 40), ("Total", 41)):
+        with pytest.raises(gf.InputError, match="sum"):
+            gf.partition(by_sex((99, 99, 19), (99, 99, 19)), {"3": 10, "4": 30, name: fish})
