@@ -80,9 +80,11 @@ def _doubt_nines(column: Column, counts: pd.Series) -> None:
         f'If it means not counted, empty the cell, or give codes = {{ "{code}" = "" }} in the '
         f'plan. If it is a count, give codes = {{ "{code}" = "{code}" }}.'
     )
-    if counts[~counts.isin(_NINES)].max() < most / 10:
+    # 999 is a likely enough count, so it takes both signs to stop the run.
+    far_above, unlikely = counts[~counts.isin(_NINES)].max() < most / 10, most > min(_NINES)
+    if far_above and unlikely:
         column.reject(counts == most, f"that is far above the rest, and may be a code. {remedy}")
-    elif most > min(_NINES):
+    elif far_above or unlikely:
         warn(f"{column.place(counts.idxmax())}: {code} was read as a count. {remedy}")
 
 
