@@ -39,12 +39,12 @@ def read_escapements(
         table.require(*columns)
     year = read_years(table)
     table.reject(year.duplicated(keep=False) & year.notna(), "year", "it is there twice. Keep one.")
-    escapement = table.numbers("escapement", minimum=0)
+    escapement = _amounts(table, "escapement")
     table.reject(escapement == 0, "escapement", "it must be above 0, or empty if unknown.")
     error = table.numbers("escapement_se", minimum=0)
     given = [
         pd.DataFrame({"survey_set": GIVEN, "index": column, "year": year}).assign(
-            value=table.numbers(column, minimum=0),
+            value=_amounts(table, column),
             standard_error=table.numbers(f"{column}_se", minimum=0),
         )
         for column in columns
@@ -55,3 +55,9 @@ def read_escapements(
     known = pd.DataFrame({"escapement": escapement, "escapement_se": error}).set_axis(year)
     indices = pd.concat(given).dropna(subset="value") if given else pd.DataFrame()
     return known.drop(list(leave_out)).dropna(subset="escapement"), indices
+
+
+def _amounts(table: Table, column: str) -> pd.Series:
+    """Whole numbers are read as counts, among which 9999 may be a code for none."""
+    whole = table.text(column).dropna().str.fullmatch(r"\d+(\.0)?").all()
+    return table.counts(column) if whole else table.numbers(column, minimum=0)

@@ -1,6 +1,8 @@
 import pandas as pd
+import pytest
 
 from geoframe.calibration.tables import read_escapements
+from geoframe.errors import InputError
 from geoframe.io.tables.table import read_table
 
 
@@ -9,3 +11,11 @@ def test_an_escapements_errors_and_limits_are_not_its_indices():
     years = pd.DataFrame(1, [0], ["escapement", "redds", "upper_reach", *errors]).assign(year=2020)
     _, indices = read_escapements(read_table(years, "years"), None, ())
     assert indices["index"].tolist() == ["redds", "upper_reach"]
+
+
+@pytest.mark.parametrize("column", ["escapement", "redds"])
+def test_a_code_for_no_count_is_asked_about(column):
+    years = pd.DataFrame({"year": [2020, 2021], "escapement": [300, 600], "redds": [100, 200]})
+    years.loc[1, column] = 9999
+    with pytest.raises(InputError, match="may be a code"):
+        read_escapements(read_table(years, "years"), None, ())
