@@ -25,6 +25,7 @@ from geoframe.escapement.tables import (
     read_stratum_miles,
 )
 from geoframe.escapement.weighing import Areas, quietly
+from geoframe.io.cells.text import YES, match_key, plain_name
 from geoframe.io.tables.table import Table
 
 _METHOD = (
@@ -90,9 +91,23 @@ def surveys_from_tables(inputs: Inputs) -> list[Survey]:
     return surveys
 
 
+def _ask_about_statuses(table: Table) -> None:
+    """A denied site's 0 would count as a survey, if the column that tells it went unread."""
+    missed = [match_key(status) for status in ("denied", "inaccessible", "not_surveyed")]
+    for column in table.candidates("status", "status|access|outcome|result"):
+        if column.text.dropna().map(match_key).isin(missed).any():
+            table.recognise("status", doubtful=f"^{plain_name(column.header)}$")
+    table.reject(
+        table.text("exclude").str.casefold().isin(YES),
+        "exclude",
+        'a site is left out by its "status". Give it one, such as unqualified, and empty this.',
+    )
+
+
 def _select_sites(inputs: Inputs, table: Table) -> None:
     """Keep one species. A row that says why a site was not walked holds for every species."""
     every = table.text("site_id").dropna()
+    _ask_about_statuses(table)
     status = table.codes("status", STATUSES)
     inputs.select(table, every_year=True, shared=status.notna() & (status != "surveyed"))
     if len(lacking := every[~every.isin(table.text("site_id"))].unique()):

@@ -36,6 +36,8 @@ def test_strata_with_one_site_none_or_only_zeros_say_so():
 @pytest.mark.parametrize(
     ("columns", "options", "message"),
     [
+        ({"Survey_Status": ["surveyed", "Denied"]}, {}, '"Survey_Status" may mean "status"'),
+        ({"Exclude": ["N", "Y"]}, {}, 'row 3, column "Exclude"'),
         ({"miles": [1, 0]}, {}, 'row 3, column "miles".*zero miles'),
         ({"stratum": ["elk", "elks"]}, {}, 'row 3, column "stratum": found "elks"'),
         ({"site_id": ["a", "Total"]}, {}, "row 3.*a sum of other rows"),
