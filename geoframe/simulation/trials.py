@@ -11,7 +11,13 @@ from geoframe.design.selection.stratum import Circle
 from geoframe.design.status.weights import adjust_weights
 from geoframe.river.lines import Lines
 from geoframe.river.segments import Segments
-from geoframe.stats.intervals import margin, satterthwaite, total_limits
+from geoframe.stats.intervals import (
+    hidden_variance,
+    margin,
+    satterthwaite,
+    shows_no_error,
+    total_limits,
+)
 from geoframe.stats.variance import neighbourhoods, stratum_variance
 
 OUTCOMES = (
@@ -58,6 +64,8 @@ class Trial:
         degrees = np.maximum(sites - 1, 0)
         degrees = np.minimum(degrees, above) if self.interval == "log" else degrees
         degrees = satterthwaite(variances, degrees)
+        hidden = hidden_variance(variances, totals**2 / np.maximum(seen, 1), self.interval)
+        hidden *= ~shows_no_error(total, variance)
         lower, upper = total_limits(
             total,
             variance,
@@ -65,8 +73,9 @@ class Trial:
             self.interval,
             expanded=total,
             seen=seen.sum(axis=1),
+            known_variance=hidden,
         )
-        half = margin(variance, 0.0, degrees, self.interval)
+        half = margin(variance, hidden, degrees, self.interval)
         precision = np.divide(half, total, out=np.full(len(total), np.inf), where=total != 0)
         gaps = (sites == 0).sum(axis=1)
         degrees = np.full(len(total), np.inf) if self.interval == "normal" else degrees

@@ -7,12 +7,16 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Flags, Floats, Integers, group_sums
-from geoframe.stats.intervals import margin, satterthwaite, shows_no_error, total_limits
+from geoframe.stats.intervals import (
+    hidden_variance,
+    margin,
+    satterthwaite,
+    shows_no_error,
+    total_limits,
+)
 from geoframe.stats.variance import Spread
 
 FEW_SITES = 5
-
-_TOO_ALIKE = 0.1  # of a Poisson count's variance: sites that show less agree only by chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,9 +202,8 @@ def _spreads(
 
 
 def _hidden(spreads: list[Spread], interval: str) -> float:
-    """The variance that strata do not show, because their sites happen to agree."""
-    least = _TOO_ALIKE if interval == "log" else 1e-12
-    return sum(s.poisson for s in spreads if s.variance < least * s.poisson)
+    variances, poisson = np.array([(s.variance, s.poisson) for s in spreads]).reshape(-1, 2).T
+    return float(hidden_variance(variances, poisson, interval))
 
 
 def _combined(spreads: list[list[Spread]], interval: str) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ from geoframe.arrays import Flags, Floats
 
 INTERVALS = ("log", "t", "normal")
 
+_TOO_ALIKE = 0.1  # of a Poisson count's variance: sites that show less agree only by chance
 _NORMAL = float(special.ndtri(0.975))
 
 
@@ -42,6 +43,12 @@ def shows_no_error(total: Floats, variance: Floats) -> Flags:
 def poisson_variance(expanded: float, seen: float) -> float:
     """The variance of fish that were inferred from so many `seen`, were those a Poisson count."""
     return float(expanded**2 / max(seen, 1))
+
+
+def hidden_variance(variances: Floats, poisson: Floats, interval: str) -> Floats:
+    """The variance that strata, along the last axis, do not show because their sites agree."""
+    least = _TOO_ALIKE if interval == "log" else 1e-12
+    return np.asarray((poisson * (variances < least * poisson)).sum(axis=-1))
 
 
 def total_limits(
