@@ -13,6 +13,7 @@ from geoframe.io.tables.table import Table, TableSource
 KEYS = ["site_id", "species", "year"]
 
 _ONLY_SITE = "all"
+_YEARS_APART = 5
 _SITE_SYNONYMS = ("site", "site_name", "stream", "stream_name", "reach", "reach_id", "river")
 _LIKE_A_PLACE = (
     r"(^|_)(site|stream|reach|river|creek|watershed|section|segment|location"
@@ -46,8 +47,23 @@ def read_stream_visits(
     visits = visits[used]
     if visits.empty:
         raise InputError(f"{table.name} has no counts. Enter them, with 0 where none was seen.")
+    _warn_of_lone_seasons(table, visits)
     _warn_of_parts(table, places, visits, options.same_day)
     return with_curves(_for_each_species(visits), KEYS)
+
+
+def _warn_of_lone_seasons(table: Table, visits: pd.DataFrame) -> None:
+    """A mistyped year takes a visit out of its curve, and makes a season of it."""
+    days = visits.groupby("year")["date"].nunique()
+    years = days.index.to_series()
+    apart = ~(years.diff() < _YEARS_APART) & ~(years.diff(-1) > -_YEARS_APART)
+    lone = visits["year"].isin(days.index[apart & (days == 1)])
+    if lone.any() and days.max() > 1:
+        warn(
+            f"{table.place(lone.idxmax())}: {visits['date'][lone].iloc[0]:%Y-%m-%d} is the only "
+            "day of its season, and far from any other. If its year is mistyped, correct it, or "
+            "the curve that it belongs to is wrong."
+        )
 
 
 def _find_site(table: Table) -> dict[str, str]:

@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from geoframe.counts.selection import select
+from geoframe.errors import listing, warn
 from geoframe.io.cells.text import plain_name
 from geoframe.io.tables.labels import read_labels
 from geoframe.io.tables.table import Table, TableSource, read_table
@@ -71,6 +72,11 @@ def _ask_about_sections(table: Table) -> None:
 
 def _ask_about_angler_types(table: Table) -> None:
     """Bank and boat anglers, counted at their own times, would be averaged too."""
+    if apart := table.candidates("angler_type", "^(boat|bank|shore).?anglers?$"):
+        warn(
+            f"{table.name}: the column {listing(column.header for column in apart)} is not used. "
+            'If its anglers are not among those counted, give them rows with an "angler_type".'
+        )
     for column in table.candidates("angler_type"):
         words = set(column.text.dropna().str.casefold())
         if "boat" in words and words & {"bank", "shore"}:

@@ -137,3 +137,8 @@ def test_a_run_of_the_species_is_not_left_out_of_its_harvest():
 def test_bank_and_boat_under_another_header_are_asked_about():
     with pytest.raises(gf.InputError, match='"Mode" may mean "angler_type"'):
         run(on(COUNTS, Mode=["Bank", "Boat"]))
+
+
+def test_anglers_in_a_column_of_their_own_are_not_passed_over_in_silence():
+    with pytest.warns(gf.DataWarning, match='"Boat_Anglers" is not used'):
+        run(COUNTS.assign(Boat_Anglers=5))
