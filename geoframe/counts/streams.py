@@ -1,5 +1,6 @@
 """Read a long table of visits to streams, which may hold many species and seasons."""
 
+import numpy as np
 import pandas as pd
 
 from geoframe.counts.daily import with_curves
@@ -55,9 +56,8 @@ def read_stream_visits(
 def _warn_of_lone_seasons(table: Table, visits: pd.DataFrame) -> None:
     """A mistyped year takes a visit out of its curve, and makes a season of it."""
     days = visits.groupby("year")["date"].nunique()
-    years = days.index.to_series()
-    apart = ~(years.diff() < _YEARS_APART) & ~(years.diff(-1) > -_YEARS_APART)
-    lone = visits["year"].isin(days.index[apart & (days == 1)])
+    far = np.diff(days.index.to_numpy(float), prepend=-np.inf, append=np.inf) >= _YEARS_APART
+    lone = visits["year"].isin(days.index[far[:-1] & far[1:] & (days == 1)])
     if lone.any() and days.max() > 1:
         warn(
             f"{table.place(lone.idxmax())}: {visits['date'][lone].iloc[0]:%Y-%m-%d} is the only "

@@ -9,6 +9,7 @@ import pandas as pd
 from geoframe.arrays import Flags, Floats, Integers, group_sums
 from geoframe.stats.intervals import (
     hidden_variance,
+    limits,
     margin,
     satterthwaite,
     shows_no_error,
@@ -116,7 +117,7 @@ def add_up(
     )
     agree = shows_no_error(total, variance) & ~census
     if interval == "log":
-        lower = np.maximum(lower, sums(parts.seen * parts.fixed * factor) * (known == 0))
+        lower = np.maximum(lower, _least_counted(parts, factor, group, groups))
     if shares is not None:
         terms, falls, rises = _share_errors(parts, shares, group, groups)
         for row, own in enumerate(terms):
@@ -199,6 +200,15 @@ def _spreads(
             if own[places].any():
                 spreads[row] += whole if len(present) == 1 else error.spreads(places, own[places])
     return spreads
+
+
+def _least_counted(parts: Contributions, factor: Floats, group: Integers, groups: int) -> Floats:
+    """The fish counted on fixed reaches, at the lower limit that their multipliers allow."""
+    fixed = parts.fixed * factor
+    counted, whole = (_sums(fish * fixed, group, groups) for fish in (parts.seen, parts.z))
+    known = sum((_sums(shift * fixed, group, groups) ** 2 for shift in parts.shifts), 0 * whole)
+    error = counted * np.sqrt(known) / np.where(whole > 0, whole, np.inf)
+    return limits(counted, error, np.full(len(counted), np.inf), "log")[0]
 
 
 def _hidden(spreads: list[Spread], interval: str) -> float:

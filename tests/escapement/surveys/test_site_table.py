@@ -219,3 +219,12 @@ def test_miles_surveyed_is_the_length_walked():
     sites = pd.DataFrame({"miles": 1.0, "miles_surveyed": 0.5, "redds": [5] * 4})
     results = gf.estimate_escapement(sites=sites, stratum_miles=pd.DataFrame({"miles": [50]}))
     assert results.estimates["estimate"].iloc[-1] == pytest.approx(500)
+
+
+def test_a_multipliers_error_lowers_the_floor_of_counted_fish_only_by_its_own_share():
+    sites = pd.DataFrame({"use": ["census"] + ["base"] * 3, "miles": 1, "redds": [60, 0, 0, 9]})
+    results = gf.estimate_escapement(
+        sites=sites, stratum_miles=pd.DataFrame({"miles": [41]}), adults_per_redd_se=0.2
+    )
+    lower = results.tables["Adults by stratum"]["lower"].iloc[-1]
+    assert lower == pytest.approx(120 / np.exp(1.959964 * np.sqrt(np.log1p(0.1**2))))
