@@ -32,7 +32,10 @@ def main(arguments: list[str]) -> int:
     if status := subprocess.call([*python, *install, ".[test]" if testing else "."], cwd=ROOT):
         return status
     if testing:
-        return subprocess.call([*python, "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
+        # Each core has a process of its own, so more threads would only get in each other's way.
+        threads = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        pytest = [*python, "pytest", "-n", "auto", "--dist", "worksteal", *arguments[1:]]
+        return subprocess.call(pytest, cwd=ROOT, env=threads)
     print(f"The command is now {SCRIPTS / 'geoframe'}", file=sys.stderr, flush=True)
     return subprocess.call([*python, "geoframe", *arguments])
 

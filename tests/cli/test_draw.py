@@ -34,6 +34,7 @@ def edit(path, old, new):
     Path(path).write_text(text.replace(old, new), "utf-8")
 
 
+@pytest.mark.slow
 def test_the_panel_plan_draws_once_and_runs_a_season(geoframe, examples):
     first = geoframe("draw", PANELS, "--year", 2027, "--no-packet").stdout
     assert "Pielou" in first and "27y-3" in first
@@ -112,6 +113,7 @@ def test_a_year_without_panels_writes_nothing(geoframe, plan):
     assert not Path("draw.gpkg").exists()
 
 
+@pytest.mark.slow
 def test_the_packet_reads_back_blank_and_filled_in(geoframe, plan):
     geoframe("draw", plan('n = 6\noversample = 2\ncensus = ["R001"]\nseed = 1'), "--packet")
     packet, sample = Path("draw_packet"), gf.read_sample("draw.gpkg")

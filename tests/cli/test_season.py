@@ -48,6 +48,7 @@ def test_the_demo_leaves_a_real_folder_alone(geoframe):
 
 
 @pytest.mark.parametrize("name", ["grts", "stratified_1998"])
+@pytest.mark.slow
 def test_the_example_plans_run(geoframe, examples, name):
     geoframe("draw", f"sampling/{name}.toml")
     geoframe("estimate", f"sampling/{name}.toml")

@@ -13,6 +13,7 @@ every_method = pytest.mark.parametrize("method", ["grts", "network", "pps"])
 
 @every_method
 @pytest.mark.parametrize("intensity", [None, "boost"])
+@pytest.mark.slow
 def test_each_segment_is_hit_as_often_as_its_weight_claims(method, intensity):
     frame = gf.read_frame(parallel(0.1, 1, 10, boost=[8, 3, 1]))
     draws = 400

@@ -42,6 +42,7 @@ def follow(page, geoframe):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if p != WALK_THROUGH], ids=lambda p: p.name)
+@pytest.mark.slow
 def test_the_commands_and_code_of_a_page_run(page, examples, geoframe):
     follow(page, geoframe)
 

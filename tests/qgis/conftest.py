@@ -1,4 +1,4 @@
-"""One QGIS for all of these tests. With GEOFRAME_TEST_QGIS=all, every algorithm is run in it."""
+"""One QGIS for all of these tests. The slow ones run every algorithm, and fail without it."""
 
 import json
 import os
@@ -15,7 +15,6 @@ from geoframe.cli.app import app
 collect_ignore = ["driver.py"]
 
 ROOT = Path(__file__).parents[2]
-EVERYTHING = os.environ.get("GEOFRAME_TEST_QGIS") == "all"
 OFFLINE = """[qgis]
 checkVersion=false
 [core]
@@ -39,17 +38,20 @@ def profile(tmp_path_factory):
 def qgis_environment(profile):
     return {
         **os.environ,
+        # QGIS takes the libraries of the first python3 on the path, which must be the system's.
+        "PATH": os.pathsep.join(["/usr/bin", os.environ["PATH"]]),
         "QT_QPA_PLATFORM": "offscreen",
         "QGIS_CUSTOM_CONFIG_PATH": str(profile.parents[1]),
     }
 
 
 @pytest.fixture(scope="session")
-def _qgis(profile, qgis_environment):
+def _qgis(profile, qgis_environment, pytestconfig):
     python = Path("/usr/bin/python3")
     finding = "import importlib.util as u; u.find_spec('qgis.core').name"
     if not python.exists() or subprocess.run([python, "-I", "-c", finding]).returncode:
-        (pytest.fail if EVERYTHING else pytest.skip)("needs QGIS: Debian's qgis and python3-qgis")
+        stop = pytest.fail if pytestconfig.getoption("markexpr") == "slow" else pytest.skip
+        stop("needs QGIS: Debian's qgis and python3-qgis")
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     arguments = [python, Path(__file__).with_name("driver.py"), profile]
     with subprocess.Popen(arguments, env=qgis_environment, **pipes) as process:
@@ -73,12 +75,6 @@ def qgis(_qgis):
     """Runs lines of Python in QGIS, with the names of driver.py, and gives the last one's value."""
     yield _qgis
     _qgis("project.clear()")
-
-
-@pytest.fixture
-def every_algorithm():
-    if not EVERYTHING:
-        pytest.skip("slow: .ci/run sets GEOFRAME_TEST_QGIS=all to run every algorithm in QGIS")
 
 
 @pytest.fixture

@@ -51,9 +51,8 @@ def test_every_algorithm_has_a_case(qgis):
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_an_algorithm_and_its_plan_give_the_results_of_the_command(
-    every_algorithm, name, qgis, survey, geoframe
-):
+@pytest.mark.slow
+def test_an_algorithm_and_its_plan_give_the_results_of_the_command(name, qgis, survey, geoframe):
     earlier, parameters = CASES[name]
     for command in earlier:
         geoframe(command, survey / "sampling" / "grts.toml")
@@ -74,7 +73,8 @@ def test_an_algorithm_and_its_plan_give_the_results_of_the_command(
     assert results_in(survey / "by plan") == expected
 
 
-def test_qgis_process_runs_a_plan(every_algorithm, qgis_environment, survey, geoframe):
+@pytest.mark.slow
+def test_qgis_process_runs_a_plan(qgis_environment, survey, geoframe):
     plan = survey / "sampling" / "counts.toml"
     words = ["run", "geoframe:plan", "--json", "--", f"INPUT={plan}", "COMMAND=counts"]
     program = shutil.which("qgis_process.bin") or "qgis_process"
@@ -96,6 +96,7 @@ def test_a_dialog_that_is_left_alone_gives_no_flag(qgis):
     assert qgis(code) == {}
 
 
+@pytest.mark.slow
 def test_a_draw_from_a_selection_is_styled_repeatable_and_replaced_safely(qgis, survey, geoframe):
     draw = survey / "coho" / "draw.gpkg"
     code = """

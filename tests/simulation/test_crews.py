@@ -7,6 +7,7 @@ from geoframe.simulation.crews import survey_season
 from geoframe.simulation.fish import clumped_positions
 
 
+@pytest.mark.slow
 def test_whole_generated_seasons_are_unbiased(frame):
     rng = np.random.default_rng(11)
     fish = clumped_positions(river_of(frame), 1500, 0.6, rng)

@@ -92,6 +92,7 @@ def test_local_processes_give_the_same_results(frame):
     pd.testing.assert_frame_equal(split, simulate(frame, None), check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(frame, cluster, geoframe, basin):
     _, address, start_worker = cluster
     doomed, _ = start_worker(), start_worker()

@@ -26,6 +26,7 @@ def test_a_shared_wild_fraction_has_the_variance_that_simulation_gives():
     assert variances.mean() == pytest.approx(totals.var(), rel=3.5 * (2 / replicates) ** 0.5)
 
 
+@pytest.mark.slow
 def test_post_strata_have_the_variance_that_simulation_gives():
     rng, n, replicates = np.random.default_rng(9), 30, 600
     areas = pd.DataFrame({"stratum": np.repeat(range(replicates), 2)})

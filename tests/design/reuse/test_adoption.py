@@ -25,6 +25,7 @@ N = {"light": 9, "heavy": 9, "none": 0}
 
 
 @pytest.mark.parametrize(("method", "intensity"), [("grts", None), ("network", "boost")])
+@pytest.mark.slow
 def test_adopted_and_new_sites_together_are_unbiased(
     coho, chinook, assert_unbiased, method, intensity
 ):

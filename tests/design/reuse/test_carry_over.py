@@ -34,6 +34,7 @@ def revision(basin):
 @pytest.mark.parametrize(
     ("method", "intensity"), [("grts", None), ("network", "boost"), ("pps", "boost")]
 )
+@pytest.mark.slow
 def test_sites_on_remaining_habitat_stay_and_totals_are_unbiased(
     revision, assert_unbiased, method, intensity
 ):
