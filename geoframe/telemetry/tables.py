@@ -9,6 +9,7 @@ import pyproj
 
 from geoframe.counts.selection import Selection
 from geoframe.errors import InputError, listing
+from geoframe.io.cells.dates import as_duration
 from geoframe.io.layers.points import table_points
 from geoframe.io.tables.table import Table, TableSource, read_table
 from geoframe.river.river import River
@@ -153,7 +154,7 @@ def _moments(table: Table, *, required: bool) -> pd.Series:
     """The date, with its own time of day or that of the column `time`."""
     moments = table.dates("date", required=required, times=True)
     if table.has("time"):
-        clock = pd.to_timedelta((table.times("time") * 3600).round(), unit="s")
+        clock = as_duration((table.times("time") * 3600).round(), "s")
         moments = (moments.dt.normalize() + clock).fillna(moments)
     return moments.astype("datetime64[s]")
 

@@ -54,6 +54,11 @@ class DateOrder:
     from_1904: bool = False
 
 
+def as_duration(values: pd.Series, unit: str) -> pd.Series:
+    """Numbers of a unit of time. Early releases of pandas 3 warn if they meet a missing one."""
+    return pd.to_timedelta(values.fillna(0), unit=unit).where(values.notna())
+
+
 def parse_dates(text: pd.Series, order: DateOrder) -> tuple[pd.Series, pd.Series, str | None]:
     """Read dates with the time of day as written, and the offset from UTC of those that say it.
 
@@ -73,7 +78,7 @@ def parse_dates(text: pd.Series, order: DateOrder) -> tuple[pd.Series, pd.Series
             left = left.drop(parts.index)
     if len(serials := left[left.str.fullmatch(r"[1-6]\d{4}(?:[.,]\d+)?")]):
         seconds = (serials.str.replace(",", ".").astype(float) * 86_400).round().astype("int64")
-        dates[serials.index] = _EXCEL_EPOCHS[order.from_1904] + pd.to_timedelta(seconds, unit="s")
+        dates[serials.index] = _EXCEL_EPOCHS[order.from_1904] + as_duration(seconds, "s")
     # A feature service counts milliseconds from 1970, in UTC.
     if len(counts := left[left.str.fullmatch(r"[3-9]\d{11}|[12]\d{12}")]):
         dates[counts.index] = pd.to_datetime(counts.astype("int64"), unit="ms")
@@ -84,7 +89,7 @@ def parse_dates(text: pd.Series, order: DateOrder) -> tuple[pd.Series, pd.Series
         dates[parts.index], mixed = _in_either_order(parts, pd.Series(distinct), order)
         _warn_if_turned(dates.drop(parts.index).dropna(), dates[parts.index].dropna(), order.place)
     minutes = zones.map({zone: _zone_minutes(zone) for zone in zones.unique()}).astype(float)
-    offsets = pd.to_timedelta(minutes, unit="min")
+    offsets = as_duration(minutes, "min")
     clock, offset = (pd.Series(part.to_numpy()[codes], text.index) for part in (dates, offsets))
     return clock, offset, mixed
 

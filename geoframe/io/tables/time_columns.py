@@ -7,7 +7,13 @@ import numpy as np
 import pandas as pd
 
 from geoframe.errors import InputError, warn
-from geoframe.io.cells.dates import DateOrder, parse_dates, parse_durations, parse_times
+from geoframe.io.cells.dates import (
+    DateOrder,
+    as_duration,
+    parse_dates,
+    parse_durations,
+    parse_times,
+)
 from geoframe.io.cells.text import BETWEEN_NAMES, match_key
 from geoframe.io.tables.number_columns import read_numbers
 from geoframe.io.tables.part import DATE_PARTS, Column
@@ -146,7 +152,7 @@ def _joined(pieces: list[Column]) -> Column:
             "year and day, or its date and time."
         )
     if time:
-        clock = pd.Timestamp(0) + pd.to_timedelta(read_times(time[0]), unit="h").dt.round("s")
+        clock = pd.Timestamp(0) + as_duration(read_times(time[0]), "h").dt.round("s")
         text = text + clock.dt.strftime(" %H:%M:%S").fillna("")
     return Column(part, header, text.astype("str"))
 
@@ -181,7 +187,7 @@ def _with_year(day: Column, year: Column, *, only_bare: bool) -> Column:
         ordinal = pd.to_numeric(text.where(text.str.fullmatch(r"\d{1,3}")))
         if "julian" in day.header.lower() or ordinal.max() > 31:
             new_year = pd.to_datetime(year.text, format="%Y", errors="coerce")
-            days = new_year + pd.to_timedelta(ordinal - 1, unit="D")
+            days = new_year + as_duration(ordinal - 1, "D")
             dated = dated.mask(ordinal.between(1, 366), days.dt.strftime("%Y-%m-%d"))
     stated = day.part.file.day_first
     order = DateOrder(day.place(), stated, from_1904=day.part.sheet.from_1904)
