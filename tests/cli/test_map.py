@@ -61,6 +61,7 @@ def first(path, layer):
     ],
     ids=["frame", "draw", "density", "fates", "revision"],
 )
+@pytest.mark.slow
 def test_each_kind_of_map_is_redrawn_from_its_file(
     geoframe, saved, open_page, target, options, file, layer, key, legend
 ):
@@ -180,6 +181,7 @@ def test_what_the_library_returns_can_be_mapped(saved):
     ],
     ids=lambda command: command.split()[0],
 )
+@pytest.mark.slow
 def test_every_other_page_opens_cleanly_and_fits_a_phone(geoframe, saved, open_page, command):
     geoframe(*(word.format(saved) for word in command.split()), "-o", "out")
     (path,) = Path("out").glob("*.html")

@@ -20,6 +20,7 @@ def total_of(folder, quantity):
     return estimates["total"]
 
 
+@pytest.mark.slow
 def test_the_demo_estimates_its_known_truth(geoframe):
     printed = geoframe("demo").stdout
     assert "generated" in printed
