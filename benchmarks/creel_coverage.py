@@ -1,8 +1,8 @@
 """Bias and coverage of creel estimates: ``python benchmarks/creel_coverage.py [RUNS] [SEED]``.
 
 Kinds of fishery are chosen so that every pair of conditions is met, and each is generated RUNS
-times, as the areas of one survey. Trips in progress alone under a bag limit run low, so they are
-shown apart, and those kinds are run again with no limit.
+times, as the areas of one survey. Trips in progress alone under a bag limit give no harvest if the
+limit is told from them, so they are shown apart, and those kinds are run again with no limit.
 """
 
 import sys
@@ -46,7 +46,7 @@ def surveys(rng: np.random.Generator, choice: dict[str, Any], runs: int) -> pd.D
     days = daily_effort(rounds, stratum, fishery)
     expansion = Expansion(days, used, calendar.groupby(stratum).size(), fishery)
 
-    harvest = expansion.catch(used["fish"]).strata
+    harvest = expansion.catch(met.harvest[used.index]).strata
     numbers = {
         "harvest": (harvest, trips["fish"]),
         "stratum's harvest": (harvest, trips["fish"]),
@@ -56,7 +56,7 @@ def surveys(rng: np.random.Generator, choice: dict[str, Any], runs: int) -> pd.D
         released = met.catch.xs("released", axis=1, level="fate").sum(axis=1)[used.index]
         numbers["released"] = expansion.catch(released).strata, trips["released"]
     if choice["guided"]:
-        guided = expansion.catch(used["fish"] * (used["group"] == "guided")).strata
+        guided = expansion.catch(met.harvest[used.index] * (used["group"] == "guided")).strata
         numbers["guided harvest"] = guided, trips["fish"] * (trips["guided"] == "guided")
     found, place = [], trips.groupby(stratum)
     for number, (strata, true) in numbers.items():
@@ -90,11 +90,17 @@ def main(runs: int = 100, seed: int = 1) -> None:
     harvests, limited = (rows[part & (rows["number"] == "harvest")] for part in parts)
     singles = {name: harvests.groupby(name).apply(scores).rename(index=str) for name in CONDITIONS}
     shown = ["kind", "bag_limit", "trips", "shifts", "period", "sampled", "interviewed", "rate"]
+    made = rows[rows["number"] == "harvest"].groupby("kind").size()
+    choices = pd.DataFrame(kinds).assign(withheld=100 * (1 - made / runs)).fillna(100)
+    in_progress = choices.query("trips == 'in_progress'").groupby(["bag_limit", "rate"])
     for title, table in {
         "Each number": rows[~low].groupby("number").apply(scores),
         "The harvest, by condition": pd.concat(singles),
         "The harvest, by kind of fishery": harvests.groupby(shown).apply(scores),
         "Under a bag limit": limited.groupby(["trips", "rate"]).apply(scores),
+        "Percent with no harvest, of those with only trips in progress": in_progress[
+            "withheld"
+        ].mean(),
     }.items():
         print(f"\n{title}\n{table.round(1).to_string()}")
 

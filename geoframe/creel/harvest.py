@@ -7,6 +7,7 @@ import pandas as pd
 
 from geoframe.arrays import Floats, Integers
 from geoframe.creel.shared_days import SharedDays
+from geoframe.creel.short_trips import SHOWN, shortness_of_lucky_trips, usual_of_others
 from geoframe.stats.intervals import limits
 
 # The Poisson mean at which a count of none has a chance of 2.5 %.
@@ -26,8 +27,9 @@ class Catch:
 class Expansion:
     """The weights of a survey's interviews, which serve for every kind of catch.
 
-    `days` is from `daily_effort`. `trips` has the stratum, `date`, `anglers`, `angler_hours` and
-    `complete`. `open_days` is by stratum, whose first levels are the `fishery`.
+    `days` is from `daily_effort`. `trips` has the stratum, `date`, `anglers`, `hours`,
+    `angler_hours`, `complete` and the harvest's `fish`. `open_days` is by stratum, whose first
+    levels are the `fishery`.
     """
 
     def __init__(
@@ -65,6 +67,7 @@ class Expansion:
         busy = np.where(self._met_share > 0, self._effort, self.interviews)
         weight = _ratio(busy, self.interviews * self._usual_size)
         self._weight = _ratio(weight, self._in_stratum(weight * sizes))
+        self._fair = self._for_short_trips(trips, size, self._in_stratum(busy * (met > 0)))
 
     def effort(self) -> pd.DataFrame:
         """Each stratum's angler hours, in columns that `results` can add up."""
@@ -73,10 +76,12 @@ class Expansion:
 
     def catch(self, fish: pd.Series) -> Catch:
         """Expand `fish`, a number for each trip. A stratum with effort needs an interview."""
-        scaled = fish.to_numpy(float) * self._scale
+        scaled = fish.to_numpy(float) * self._scale * self._fair
         caught = self._weight * self._by_day(scaled)
         rate, effort = self._in_stratum(caught), self._in_stratum(self._effort)
-        miss = scaled - rate[self._day] * self._size
+        size = self._size * self._fair
+        ratio = _ratio(rate, self._in_stratum(self._weight * self._by_day(size)))
+        miss = scaled - ratio[self._day] * size
         day_miss = effort * self._weight * self._by_day(miss)
         # Each day's part in the stratum's ratio, to first order.
         linear = self._effort * rate + day_miss
@@ -134,6 +139,30 @@ class Expansion:
         between = _ratio(np.maximum(excess, 0), _in_group(fishery, m * free))
         return _ratio(between, between + _ratio(noise, m)) * (degrees > 0)
 
+    def _for_short_trips(self, trips: pd.DataFrame, size: pd.Series, met: Floats) -> Floats:
+        """A factor on each trip's weight, which is 1 unless lucky trips are short.
+
+        It puts the others' usual size in place of the one that the weight has. As a stratum's
+        interviews go from half of its hours to all, the day's own mean takes over. A fishery's
+        trips still expand to all of its hours.
+        """
+        day, fishery = self._day, self._fishery[self._day]
+        kinds = size.groupby([fishery, trips["complete"].to_numpy()])
+        relative = (size / kinds.transform("mean")).to_numpy(float)
+        own = (
+            _ratio(self._effort, self._weight * self.interviews * met)[day] * relative / self._size
+        )
+        others = usual_of_others(relative, fishery, self._stratum[day], day)
+        effort = self._in_stratum(self._effort)
+        known = (2 * _ratio(self._in_stratum(self._exposure), effort) - 1).clip(0, 1)[day]
+        usual = others + known * (self._by_day(relative)[day] / self.interviews[day] - others)
+        factor = np.where(own > 0, own / usual, 1)
+        days = self.open_days.to_numpy(float)[self._stratum]
+        hours = (self._weight * effort * days / self._in_stratum(np.ones(len(days))))[day]
+        hours *= self._size
+        factor *= _ratio(_in_group(fishery, hours), _in_group(fishery, hours * factor))
+        return np.where(shortness_of_lucky_trips(trips, fishery) > SHOWN, factor, 1)
+
     def _scatter(self, miss: Floats, scaled: Floats) -> Floats:
         """The variance of each day's sum of `miss`. A stratum's lone trip has a CV of 1."""
         m, day = self.interviews, self._day
@@ -154,7 +183,7 @@ class Expansion:
             self._by_stratum(self._beside_neighbours(values)),
         )
         of_days = each * (open_days - sampled) * between
-        of_shifts = self._of_drawn_shifts(values, mean)
+        of_shifts = self._of_drawn_shifts(values, within)
         inside = each * self._by_stratum(within + of_shifts**2)
         # Unless most days are sampled, the variance within them rests on the same few days.
         apart = inside * sampled / open_days
@@ -184,13 +213,22 @@ class Expansion:
         steps = pd.concat([series.diff(), series.diff(-1)], axis=1)
         return np.asarray((steps**2 / 2).mean(axis=1).fillna(pd.Series(values**2)))
 
-    def _of_drawn_shifts(self, values: Floats, mean: Floats) -> Floats:
-        """The error from which shifts were drawn, as far as the fishery's shifts differ."""
-        drawn = self.days["drawn"]
-        alike = _numbered(pd.DataFrame({"fishery": self._fishery, "drawn": drawn}))
-        values, mean = np.nan_to_num(values), np.nan_to_num(mean)
-        effect = _ratio(_in_group(alike, values - mean), _in_group(alike, mean))
-        return np.where(drawn != "", effect * mean, 0)
+    def _of_drawn_shifts(self, values: Floats, within: Floats) -> Floats:
+        """Each day's error from which shifts were drawn, as far as the fishery's shifts differ.
+
+        The shifts are compared over the whole season, since a stratum may have only one of them.
+        The error is in proportion to the day's own size, and has the sign of its shift's.
+        """
+        drawn = (self.days["drawn"] != "").to_numpy(float) * ~np.isnan(values)
+        days = pd.DataFrame({"fishery": self._fishery, "drawn": self.days["drawn"]})
+        values, alike = np.nan_to_num(values), _numbered(days)
+        mean = _ratio(_in_group(self._series, values * drawn), _in_group(self._series, drawn))
+        effect = _ratio(_in_group(alike, drawn * (values - mean)), _in_group(alike, drawn * mean))
+        square = _ratio(
+            _in_group(self._fishery, drawn * effect**2), _in_group(self._fishery, drawn)
+        )
+        size = np.maximum(values**2 - np.nan_to_num(within), 0) / (1 + square)
+        return np.asarray(np.sign(effect) * np.sqrt(square * size))
 
     @staticmethod
     def _with_poisson_floor(strata: pd.DataFrame) -> pd.DataFrame:

@@ -26,10 +26,12 @@ class Interviews:
 
     Both are indexed by a party's first row, which `party` gives for every row of the table.
     `parties` has `fish`, those to be estimated, and `left_out`, which is empty if it is used.
+    `harvest` is the same as `fish`, but NaN where a bag limit hides the party's rate.
     """
 
     parties: pd.DataFrame
     catch: pd.DataFrame
+    harvest: pd.Series
     party: pd.Series
     species: str | None
 
@@ -43,6 +45,7 @@ def read_interviews(
     unit: str = "anglers",
     counted_as: Mapping[str, str] | None = None,
     by: str | None = None,
+    bag_limit: bool | None = None,
 ) -> Interviews:
     """Read the parties. Their size is the column `unit`, and `by` gives them a `group`."""
     table.require(*fishery, *([by] if by else []), *([] if unit == "anglers" else [unit]))
@@ -86,8 +89,10 @@ def read_interviews(
         JUST_BEGUN: ~parties["complete"] & (parties["hours"] < SHORTEST_HOURS),
     }
     parties["left_out"] = np.select(list(reasons.values()), list(reasons), "")
-    parties.loc[under_bag_limit(parties[parties["left_out"] == ""]), "left_out"] = BAG_LIMIT
-    return Interviews(parties, catch, party, species)
+    replaced, hidden = under_bag_limit(parties[parties["left_out"] == ""], bag_limit)
+    parties.loc[replaced, "left_out"] = BAG_LIMIT
+    harvest = parties["fish"].mask(parties.index.isin(hidden))
+    return Interviews(parties, catch, harvest, party, species)
 
 
 def _groups(table: Table, by: str | None, regrouped: bool) -> pd.Series | None:

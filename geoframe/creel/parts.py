@@ -18,13 +18,13 @@ _SEXES = {"f": "female", "female": "female", "m": "male", "male": "male"}
 _UNKNOWN = ("u", "unk", "unknown", "?", "0", "99")
 
 
-def catch_by_kind(expansion: Expansion, catch: pd.DataFrame) -> pd.DataFrame:
-    """Each species and fate on the same effort, where there are several."""
+def catch_by_kind(expansion: Expansion, catch: pd.DataFrame, hidden: pd.Series) -> pd.DataFrame:
+    """Each species and fate on the same effort. The `hidden` parties tell only of released fish."""
     if catch.shape[1] < 2:
         return pd.DataFrame()
     rows = [
         {"species": species, "fate": fate, "fish_reported": fish.sum()}
-        | total(expansion.catch(fish).strata).to_dict()
+        | total(expansion.catch(fish.mask(hidden & (fate != "released"))).strata).to_dict()
         for (species, fate), fish in catch.items()
     ]
     return pd.DataFrame(rows)

@@ -22,14 +22,17 @@ _METHODS = (
     "A day's effort is the sum, over its shifts, of hours times the mean count. The catch rate is "
     "a stratum's, with each day weighted by its effort: the ratio of means for completed trips, "
     "and the mean of anglers' own rates for trips in progress, weighted by their interviews where "
-    "there are both. Sampled days are expanded to the open days of their stratum. Intervals are "
+    "there are both. Where lucky trips end early, each is set against the length of the others. "
+    "Sampled days are expanded to the open days of their stratum. Intervals are "
     "log-normal, and carry the error of days, counts and interviews. They leave out anglers that "
     "a count misses, and misreported catch."
 )
 _BAG_LIMIT = (
-    "Some of the catch rate is from trips in progress. Under a bag limit that rate runs low, and "
-    "so does the harvest, since anglers who reach the limit leave before they can be met."
+    "Some parties were met with their trips in progress. Under a bag limit their rate runs low, "
+    "since anglers who reach the limit leave before they can be met, so only completed trips give "
+    "a sound harvest."
 )
+_IN_PROGRESS = "Only trips in progress, under a bag limit"
 
 
 def creel_tables(total: Estimate, goal: float | None = None) -> dict[str, pd.DataFrame]:
@@ -41,8 +44,12 @@ def creel_tables(total: Estimate, goal: float | None = None) -> dict[str, pd.Dat
         **{column: getattr(total, column) for column in RESULTS},
     }
     judged = against_goal(pd.DataFrame([last]), goal)
+    estimates = pd.concat([total.table, judged], ignore_index=True)
+    if (unknown := total.table["estimate"].isna()).any():
+        why = (total.table["interviews"] > 0).map({True: _IN_PROGRESS, False: "Not sampled"})
+        estimates["note"] = [*why.where(unknown, ""), _left_out(total)]
     return {
-        "estimates": pd.concat([total.table, judged], ignore_index=True),
+        "estimates": estimates,
         "days": total.details["days"],
         "interviews_used": total.details["interviews"],
         **{name: total.details[name] for name in PARTS},
@@ -51,14 +58,14 @@ def creel_tables(total: Estimate, goal: float | None = None) -> dict[str, pd.Dat
 
 def findings(total: Estimate, goal: float | None = None) -> list[str]:
     """The harvest in a sentence, and any caution that goes with it."""
-    missed, species = total.table["estimate"].isna().sum(), total.details["species"]
+    species, effort = total.details["species"], f"{total.details['effort']:,.0f} {_hours(total)}"
+    if pd.isna(total.estimate):
+        return [f"There is no estimate of the harvest, from an effort of {effort}.", _BAG_LIMIT]
     fish = "fish" if species in (None, "all") else species
     lead = (
         f"An estimated {total.estimate:,.0f} {fish} (95 % interval {total.lower:,.0f} to "
-        f"{total.upper:,.0f}), from {total.details['effort']:,.0f} {_hours(total)}."
-    ) + (
-        f" That leaves out {counted(missed, 'stratum', 'strata')} with no estimate." * bool(missed)
-    )
+        f"{total.upper:,.0f}), from {effort}. {_left_out(total)}"
+    ).strip()
     lead += goal_sentence(1.96 * total.cv, goal)
     parties = total.details["interviews"]
     all_complete = parties["complete"][parties["left_out"] == ""].all()
@@ -74,11 +81,20 @@ def creel_page(total: Estimate, title: str, goal: float | None = None) -> Page:
         Section("Harvest by stratum", [*cautions, estimates.drop(columns=EFFORT)]),
         Section(f"Effort in {_hours(total)}", [estimates.drop(columns=RESULTS)]),
         *_parts(tables),
-        Section("Sampled days", [_days(tables["days"])]),
+        *([Section("Sampled days", [_days(tables["days"])])] if pd.notna(total.estimate) else []),
         Section("Interviews", [use.rename_axis("use").reset_index(name="interviews")]),
         Section("Methods", [_METHODS]),
     ]
     return Page(title, lead, sections)
+
+
+def _left_out(total: Estimate) -> str:
+    missed = total.table["estimate"].isna().sum()
+    if missed == len(total.table):
+        return "No stratum has an estimate."
+    return f"That leaves out {counted(missed, 'stratum', 'strata')} with no estimate." * bool(
+        missed
+    )
 
 
 def _hours(total: Estimate) -> str:

@@ -11,7 +11,7 @@ from geoframe.io.tables.table import Table
 _SHIFT_COLUMNS = ("shift", "shift_hours", "shift_chance", "day_hours")
 _COUNT_COLUMNS = ("date", "time", "section", *_SHIFT_COLUMNS, *FISHERY)
 _SLACK_HOURS = 0.25
-_MOST_IDLE_DAYS, _FEW_DAYS = 14, 5
+_FEW_DAYS = 5
 _LEAST_SPAN = 1 / 3  # of the hours that counts stand for; two evenly spaced ones span a half
 
 
@@ -72,13 +72,6 @@ def _warn_of_uncounted_spells(table: Table, rows: pd.DataFrame, day: list[str]) 
     fisheries = rows.assign(whole="the fishery").groupby(day[:-1] or ["whole"])
     for names, counts in fisheries:
         name, dates, times = " ".join(map(str, names)), counts["date"], counts["time"]
-        idle = max(dates.min() - rows["date"].min(), rows["date"].max() - dates.max())
-        if idle.days > _MOST_IDLE_DAYS:
-            warn(
-                f"{table.name}: {name} was counted only from {dates.min():%Y-%m-%d} to "
-                f"{dates.max():%Y-%m-%d}, but is taken to be open all season. If it was not, its "
-                "harvest is too high: estimate it apart, with its own start and end."
-            )
         one_shift = counts["shift"].nunique() == 1 and (counts["chance"] < 1).all()
         span = (times.max() - times.min()) / counts["hours"].min()
         if (one_shift and dates.nunique() > _FEW_DAYS) or 0 < span < _LEAST_SPAN:

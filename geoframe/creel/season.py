@@ -1,7 +1,8 @@
 """The open days of a fishery, and their strata."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
+from itertools import pairwise
 from math import comb
 
 import numpy as np
@@ -56,23 +57,67 @@ def open_days(
     return pd.Series(days)
 
 
-def check_area_seasons(rounds: pd.DataFrame) -> None:
-    """Refuse an area that was counted with the others for only a part of its periods.
-
-    Its counts would be expanded to days on which it was most likely closed.
-    """
-    for area, own in rounds.groupby("area") if "area" in rounds else ():
-        days = rounds["date"][rounds["period"].isin(own["period"])].drop_duplicates()
-        first, last, sampled = own["date"].min(), own["date"].max(), own["date"].nunique()
-        within = int(days.between(first, last).sum())
-        chance = comb(within, sampled) / comb(len(days), sampled)
-        if sampled >= _NEARLY_ALL * within and chance < _NO_ACCIDENT:
+def fishery_days(
+    counted: pd.DataFrame, dates: pd.DataFrame, seasons: Mapping[str, Sequence[date | str]]
+) -> pd.DataFrame:
+    """The `dates` on which each fishery was open. `counted` has each count's area and type."""
+    days = counted.drop_duplicates().merge(dates, how="cross") if counted.shape[1] else dates
+    for name, given in seasons.items():
+        if not (own := (days[list(counted)] == name).any(axis=1)).any():
+            known = listing(np.unique(counted), 50) or "none"
             raise InputError(
-                f'The area "{area}" was counted only from {first:%Y-%m-%d} to {last:%Y-%m-%d}, and '
-                f"on none of the other {len(days) - within} days sampled, so its season may be "
-                "shorter. Estimate it apart: choose it with where in both tables, and give its "
-                "own start and end."
+                f'seasons: the counts have no area or angler_type "{name}". They have {known}.'
             )
+        ends = read_days("seasons", given)
+        if ends.empty or len(ends) % 2 or not ends.is_monotonic_increasing:
+            raise InputError(
+                f'seasons: give "{name}" its first and last open days, in order. Each time that it '
+                "reopened adds two more."
+            )
+        spans = zip(ends[::2], ends[1::2], strict=True)
+        days = days[~own | np.any([days["date"].between(*span) for span in spans], axis=0)]
+    return days
+
+
+def check_seasons(
+    rounds: pd.DataFrame, calendar: pd.DataFrame, fishery: list[str], stated: Collection[str]
+) -> None:
+    """Ask about an area or angler type that went uncounted for a spell while others were counted.
+
+    Its counts would be expanded to days on which it may have been closed.
+    """
+    for column in fishery:
+        for name, own in rounds[~rounds[column].isin(stated)].groupby(column):
+            days = calendar[(calendar[column] == name) & calendar["period"].isin(own["period"])]
+            sampled = days["date"][days["date"].isin(rounds["date"])].drop_duplicates()
+            if spell := _uncounted(sampled.sort_values(), own["date"]):
+                raise InputError(
+                    f'The {column} "{name}" was {spell}, while others were counted on further '
+                    "days. If it was closed then, its harvest would be too high. Give its first "
+                    f"and last open days in the plan, even if they are the season's: seasons = {{ "
+                    f'"{name}" = [{own["date"].min():%Y-%m-%d}, {own["date"].max():%Y-%m-%d}] }}.'
+                )
+
+
+def _uncounted(sampled: pd.Series, own: pd.Series) -> str:
+    """In words, the spell of `sampled` days that its `own` lack, if that is no accident."""
+    places = np.flatnonzero(sampled.isin(own)).tolist()
+    days, counted = len(sampled), len(places)
+
+    def chance(missed: int) -> float:
+        return comb(days - missed, counted) / comb(days, counted)
+
+    within = places[-1] - places[0] + 1
+    idle = max(own.min() - sampled.min(), sampled.max() - own.max()).days
+    odds = chance(days - within)
+    if (odds < _NO_ACCIDENT and counted >= _NEARLY_ALL * within) or idle > _MOST_DAYS_BEYOND:
+        return f"counted only from {own.min():%Y-%m-%d} to {own.max():%Y-%m-%d}"
+    for before, after in pairwise(places):
+        first, last = sampled.iloc[before], sampled.iloc[after]
+        long = (last - first).days > _MOST_DAYS_BEYOND
+        if long and counted * chance(after - before - 1) < _NO_ACCIDENT:
+            return f"not counted between {first:%Y-%m-%d} and {last:%Y-%m-%d}"
+    return ""
 
 
 def _period_names(dates: pd.Series, period: str) -> pd.Series | str:

@@ -42,10 +42,11 @@ class SharedDays:
         )
         correlation = np.divide(xy, np.sqrt(xx * yy), out=np.ones(len(x)), where=xx * yy > 0)
         a, b = self._strata
-        days = self._open_days[a]
+        days, others = self._open_days[a], self._open_days[b]
+        both = np.minimum(days, others)
         of_days = correlation * np.sqrt(between[a] * between[b])
-        of_days *= days * (days / self._sampled - 1 / self._shared)
-        shifts = of_shifts[self._rows[0]] * of_shifts[self._rows[1]] * days / self._shared
+        of_days *= days * others / self._sampled - both / self._shared
+        shifts = of_shifts[self._rows[0]] * of_shifts[self._rows[1]] * both / self._shared
         return group_sums(a, np.nan_to_num(of_days + shifts), len(between))
 
     def linked(self, values: Floats) -> Floats:

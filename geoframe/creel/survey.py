@@ -17,7 +17,7 @@ from geoframe.creel.parts import (
     same_rate,
 )
 from geoframe.creel.rounds import add_sections, read_rounds
-from geoframe.creel.season import check_area_seasons, open_days, stratify
+from geoframe.creel.season import check_seasons, fishery_days, open_days, stratify
 from geoframe.creel.tables import FISHERY, open_tables
 from geoframe.errors import InputError, check_choice, counted, listing, warn
 from geoframe.io.tables.table import Table, TableSource
@@ -25,7 +25,6 @@ from geoframe.stats.estimate import Estimate
 
 PARTS = ("catch", "groups", "composition", "catch_cards", "catch_cards_fit")
 _FEW_CATCHES = 5
-_FEW_TRIPS = 10
 
 
 def creel_harvest(
@@ -37,9 +36,11 @@ def creel_harvest(
     end: date | str | None = None,
     closed: Sequence[date | str] = (),
     holidays: Sequence[date | str] = (),
+    seasons: Mapping[str, Sequence[date | str]] | None = None,
     period: str = "month",
     weekends: bool = True,
     trips: str | None = None,
+    bag_limit: bool | None = None,
     species: str | None = None,
     year: int | None = None,
     unit: str = "anglers",
@@ -67,11 +68,17 @@ def creel_harvest(
         The season's first and last days. By default, those that were sampled.
     closed, holidays
         Days with no fishing, and days that count as weekends.
+    seasons
+        For an area or angler type with a shorter season, its first and last open days. Each time
+        that it reopened adds two more.
     period, weekends
         Strata are each ``"month"``, ``"week"`` or the whole ``"season"``, with weekends apart.
     trips
         ``"complete"`` (roving-access) or ``"in_progress"`` (roving-roving) uses only that kind;
         without a column `complete`, it says which kind they all are. By default, both are used.
+    bag_limit
+        Whether anglers stop fishing at a limit. By default, that is told from the interviews.
+        Under one, only completed trips give a harvest.
     species, year
         Which to estimate, where the tables hold several. ``"all"`` pools the species.
     unit
@@ -90,13 +97,14 @@ def creel_harvest(
         The harvest, with a log-normal interval and a `table` by stratum. `details` has `effort` in
         angler hours, `effort_se`, `days_not_covered`, and the tables `days` and `interviews`.
         Its tables `catch`, `groups`, `composition`, `catch_cards` and `catch_cards_fit` are empty
-        unless their inputs are given. `species`, `year` and `unit` say what was estimated.
+        unless their inputs are given. `species`, `year` and `unit` say what was estimated. The
+        harvest is NaN if all trips were in progress under a bag limit.
 
     Notes
     -----
     Follows Moyers et al. (2003). Assumes that days are a random sample of their stratum, that
     counts are instantaneous and evenly spaced, and that catch rate is steady through a trip.
-    Under a bag limit it is not, and trips in progress give too low a rate.
+    Under a bag limit it is not, and trips in progress give no harvest.
 
     Examples
     --------
@@ -115,32 +123,39 @@ def creel_harvest(
     fishery = [column for column in FISHERY if column in rounds]
     stratum = [*fishery, "period", "day_type"]
     met = read_interviews(
-        party_table, fishery, trips, species=species, unit=unit, counted_as=counted_as, by=by
+        party_table,
+        fishery,
+        trips,
+        species=species,
+        unit=unit,
+        counted_as=counted_as,
+        by=by,
+        bag_limit=bag_limit,
     )
     dates = stratify(open_days(rounds["date"], start, end, closed), period, weekends, holidays)
-    calendar = rounds[fishery].drop_duplicates().merge(dates, how="cross") if fishery else dates
+    calendar = fishery_days(rounds[fishery], dates, seasons or {})
     _check_places(party_table, met.parties, rounds, fishery)
-    rounds = add_sections(_in_season(count_table, rounds, dates)).merge(dates)
-    check_area_seasons(rounds)
+    rounds = add_sections(_in_season(count_table, rounds, calendar)).merge(dates)
+    check_seasons(rounds, calendar, fishery, seasons or {})
     parties = _placed(party_table, met, rounds, fishery).join(dates.set_index("date"), on="date")
     used = parties[parties["left_out"] == ""]
 
     effort = daily_effort(rounds, stratum, fishery)
     expansion = Expansion(effort, used, calendar.groupby(stratum).size(), fishery)
+    used = used.assign(fish=met.harvest)
     harvest = expansion.catch(used["fish"])
     overall, hours = total(harvest.strata), total(expansion.effort())
-    if pd.isna(overall["estimate"]):
+    if pd.isna(overall["estimate"]) and used["fish"].notna().all():
         raise InputError("No stratum has both counts and interviews. Check their dates.")
     days = _days(expansion, harvest.days)
     table = _strata(expansion, days, harvest.strata)
     _warn_of_doubts(table, days, used, stratum)
-    _warn_of_bag_limits(table, used, stratum)
 
     season = year or int(dates["date"].min().year)
     parts = {name: pd.DataFrame() for name in PARTS}
-    parts["catch"] = catch_by_kind(expansion, met.catch.loc[used.index])
+    parts["catch"] = catch_by_kind(expansion, met.catch.loc[used.index], used["fish"].isna())
     parts["groups"] = harvest_by_group(expansion, used, stratum, fishery)
-    if samples is not None:
+    if samples is not None and pd.notna(overall["estimate"]):
         fish = read_samples(samples, met.species, year, dates)
         parts["composition"] = composition(harvest.strata, fish)
     if catch_cards is not None:
@@ -160,14 +175,19 @@ def creel_harvest(
     return Estimate(estimate, error, lower, upper, table, details)
 
 
-def _in_season(table: Table, rounds: pd.DataFrame, dates: pd.DataFrame) -> pd.DataFrame:
-    is_open = rounds["date"].isin(dates["date"])
+def _in_season(table: Table, rounds: pd.DataFrame, calendar: pd.DataFrame) -> pd.DataFrame:
+    is_open = _among(rounds, calendar, [key for key in calendar if key in rounds])
     if not is_open.any():
         raise InputError("No count is within the open season. Correct start, end or closed.")
     if len(outside := rounds["date"][~is_open].astype("str").unique()):
         warn(f"Counts on {listing(outside)} are outside the open season, and are left out.")
     table.keep(is_open, "outside the open season")
     return rounds[is_open]
+
+
+def _among(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> pd.Series:
+    found = pd.MultiIndex.from_frame(rows[keys]).isin(pd.MultiIndex.from_frame(others[keys]))
+    return pd.Series(found, rows.index)
 
 
 def _check_places(
@@ -191,7 +211,7 @@ def _placed(
     parties, day = table.origins().join(met.parties, how="right"), [*fishery, "date"]
     if parties["input"].nunique() == 1:
         del parties["input"]
-    has_count = pd.MultiIndex.from_frame(parties[day]).isin(pd.MultiIndex.from_frame(rounds[day]))
+    has_count = _among(parties, rounds, day)
     parties.loc[~has_count, "left_out"] = "on a day with no count"
     if (parties["left_out"] != "").all():
         raise InputError("No interview can be used, so there is no catch rate. Check the table.")
@@ -231,7 +251,12 @@ def _warn_of_doubts(
     unknown = table["estimate"].isna()
     for flags, message in (
         (
-            unknown,
+            unknown & (table["interviews"] > 0),
+            "has only trips in progress, under a bag limit. Its harvest is unknown, and is not in "
+            "the total. Interview parties that have finished.",
+        ),
+        (
+            unknown & (table["interviews"] == 0),
             "has no sampled day, or effort and no interviews. Its harvest is unknown, not zero, "
             "and is not in the total. Use a longer period to cover it.",
         ),
@@ -253,24 +278,12 @@ def _warn_of_doubts(
         if flags.any():
             dates = listing(days["date"][flags].astype("str").unique(), 5)
             warn(f"Days with {message}: {dates}.")
-    if (catches := (used["fish"] > 0).sum()) < _FEW_CATCHES:
+    if (catches := (used["fish"] > 0).sum()) < _FEW_CATCHES and not unknown.all():
         warn(f"{counted(catches, 'interview')} had fish: too few for a dependable interval.")
     elif catches == len(used):
         warn(
             "Every interview had fish. If parties with none were left off the table, the harvest "
             "is too high. Add them, with 0 fish."
-        )
-
-
-def _warn_of_bag_limits(table: pd.DataFrame, used: pd.DataFrame, stratum: list[str]) -> None:
-    """Anglers who stop at their limit make thin strata run high, and trips in progress low."""
-    thin = table["estimate"][table["interviews"] < _FEW_TRIPS].sum() / (
-        table["estimate"].sum() or 1
-    )
-    if thin > 0.25 and used["complete"].any() and table["period"].nunique() > 1:
-        warn(
-            f"{100 * thin:.0f} % of the harvest is in strata with under {_FEW_TRIPS} interviews. "
-            "Under a bag limit their rates run high. Use a longer period."
         )
     if same_rate(used, "complete", stratum) < 0.01:
         warn(

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from geoframe.counts.selection import select
-from geoframe.errors import listing, warn
+from geoframe.errors import InputError, listing
 from geoframe.io.cells.text import plain_name
 from geoframe.io.tables.labels import read_labels
 from geoframe.io.tables.table import Table, TableSource, read_table
@@ -36,6 +36,10 @@ _MAY_BE_ANGLERS = (
     r"^((party|group)_?size|((n|no|num|number)_?(of_?)?)?(anglers|fishers|people|persons)"
     r"(_?in_?(party|group))?|angler_?count)$"
 )
+_MAY_BE_MORE_ANGLERS = (
+    r"^(?!.*(hours|hrs|interview|type|per_)).*(anglers?|fishers|fishermen)(?![a-z])"
+    r"|^(bank|shore|boat)$"
+)
 _MAY_BE_A_SECTION = (
     r"^((river|stream|survey|creel|count)_)?"
     r"(reach|segment|stretch|zone|site|location|station|river|stream|sec|sect|section)"
@@ -59,6 +63,7 @@ def open_tables(
     select(list(tables), year=year, several=several, shared=True)
     _ask_about_sections(tables[0])
     _ask_about_angler_types(tables[0])
+    _ask_about_more_anglers(tables[0], unit)
     return tables
 
 
@@ -72,15 +77,30 @@ def _ask_about_sections(table: Table) -> None:
 
 def _ask_about_angler_types(table: Table) -> None:
     """Bank and boat anglers, counted at their own times, would be averaged too."""
-    if apart := table.candidates("angler_type", "^(boat|bank|shore).?anglers?$"):
-        warn(
-            f"{table.name}: the column {listing(column.header for column in apart)} is not used. "
-            'If its anglers are not among those counted, give them rows with an "angler_type".'
-        )
     for column in table.candidates("angler_type"):
         words = set(column.text.dropna().str.casefold())
         if "boat" in words and words & {"bank", "shore"}:
             table.recognise("angler_type", doubtful=f"^{plain_name(column.header)}$")
+
+
+def _ask_about_more_anglers(table: Table, unit: str) -> None:
+    """Anglers in a column of their own may be some of those counted, or others beside them."""
+    spare = table.candidates("other_anglers", _MAY_BE_MORE_ANGLERS) if unit == "anglers" else []
+    spare = [column for column in spare if column.header != table.headers[unit]]
+    numbers = pd.DataFrame({c.header: pd.to_numeric(c.text, errors="coerce") for c in spare})
+    numbers = numbers.loc[:, (numbers > 0).any()].reindex(table.rows)
+    if numbers.empty:
+        return
+    # They are plainly among those counted, if they add up to them.
+    if numbers.shape[1] > 1 and (numbers.sum(axis=1) == table.counts(unit).fillna(0)).all():
+        return
+    both = ", ".join(f'"{header}"' for header in (table.headers[unit], *numbers))
+    raise InputError(
+        f"{table.name}: the column {listing(numbers)} may hold more anglers, which would change "
+        'the result. If it does, give them rows with an "angler_type", or add them in the plan: '
+        f"columns = {{ anglers = [{both}] }}. If they are among those counted, delete it, or say "
+        'so: columns = { other_anglers = "" }.'
+    )
 
 
 def _ask_about_fates(table: Table) -> None:

@@ -1,12 +1,14 @@
 """Sheets on which a plain reading would give a wrong harvest, or too narrow an interval."""
 
-from itertools import product
+from itertools import cycle, product
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import geoframe as gf
+from geoframe.creel.report import creel_tables, findings
+from geoframe.stats.estimate import RESULTS
 
 DAY = "2025-09-01"
 COUNTS = pd.DataFrame({"date": DAY, "round": [1, 2, 3], "anglers": 10})
@@ -17,7 +19,7 @@ TRIPS = pd.DataFrame(
 
 def run(counts=COUNTS, trips=TRIPS, **options):
     options = {"day_hours": 12, "start": DAY, "end": DAY, "weekends": False, **options}
-    return gf.creel_harvest(counts, trips, period="season", **options)
+    return gf.creel_harvest(counts, trips, **{"period": "season", **options})
 
 
 def on(table, **levels):
@@ -50,9 +52,66 @@ def test_under_a_bag_limit_completed_trips_are_used_alone():
     assert total.estimate == pytest.approx(120 * 10 / 80)
 
 
-def test_a_bag_limit_is_told_from_trips_in_progress_alone():
-    with pytest.warns(gf.DataWarning, match="sign of a bag limit.*harvest is too low"):
-        run(trips=pd.concat([TRIPS.assign(fish=[0, 1] * 10, complete="no")] * 3))
+FISHING = pd.concat([TRIPS.assign(fish=[0, 1] * 10, released=1, complete="no")] * 3)
+
+
+@pytest.mark.parametrize(
+    ("trips", "options", "rate"),
+    [
+        (FISHING, {}, 1 / 16),
+        (FISHING.assign(fish=0), {}, 0),
+        (FISHING[:4], {"bag_limit": True}, 1 / 16),
+    ],
+)
+def test_trips_in_progress_under_a_bag_limit_give_no_harvest(trips, options, rate):
+    with pytest.warns(gf.DataWarning, match="only trips in progress, under a bag limit"):
+        total = run(trips=trips, samples=pd.DataFrame({"sex": [*"fm"]}), **options)
+    tables = creel_tables(total, goal=25)
+    assert tables["estimates"][RESULTS].isna().all(axis=None)
+    assert "bag limit" in tables["estimates"]["note"][0]
+    assert tables["days"]["harvest"].isna().all()
+    assert tables["catch"]["estimate"].tolist() == pytest.approx([np.nan, 15], nan_ok=True)
+    assert findings(total)[0].startswith(
+        "There is no estimate of the harvest, from an effort of 120"
+    )
+    assert run(trips=trips, bag_limit=False).estimate == pytest.approx(120 * rate)
+
+
+def test_a_fishery_with_no_completed_trips_is_left_out_of_a_total_under_a_bag_limit():
+    trips = pd.concat([TRIPS.assign(angler_type="boat"), FISHING.assign(angler_type="bank")])
+    estimates = creel_tables(run(on(COUNTS, angler_type=["bank", "boat"]), trips))["estimates"]
+    assert estimates["estimate"].tolist() == pytest.approx([np.nan, 15, 15], nan_ok=True)
+    assert "leaves out 1 stratum" in estimates["note"][2]
+
+
+def test_a_limit_that_some_parties_fish_on_past_is_told_from_the_short_lucky_trips():
+    done = pd.concat([TRIPS.assign(hours=[6, 2] * 10)] * 2)
+    met = FISHING.assign(fish=[2] + [0] * 59)
+    assert run(trips=pd.concat([done, met])).estimate == pytest.approx(120 * 20 / 160)
+
+
+@pytest.mark.parametrize("met", [1, 2, 3])
+def test_strata_of_a_few_trips_under_a_bag_limit_give_the_true_harvest(met):
+    """Each day 15 anglers get their fish in two hours, and 15 get none in six. A week has one
+    sampled day, and every draw of its trips comes up equally often."""
+    days = pd.date_range(DAY, periods=32, freq="7D")
+    draws = cycle(product([(2, 1), (6, 0)], repeat=met))
+    rows = [(day, *trip) for day in days for trip in next(draws)]
+    trips = pd.DataFrame(rows, columns=["date", "hours", "fish"]).assign(anglers=1, complete="yes")
+    total = run(on(COUNTS, date=days), trips, period="week", end=days[-1] + pd.Timedelta(days=6))
+    # Each week's own ratio would give 100, 25 and 14 % too many.
+    assert total.estimate == pytest.approx(15 * 7 * 32)
+
+
+def test_the_error_of_drawn_shifts_is_seen_though_each_stratum_has_only_one():
+    """Mornings have 20 angler hours and afternoons 100, so each day's effort is 80 off."""
+    days = pd.date_range(DAY, periods=40, freq="7D")
+    counts = on(COUNTS, date=days).assign(shift_hours=4, shift_chance=0.5)
+    morning = counts["date"].isin(days[::2])
+    counts = counts.assign(shift=np.where(morning, "am", "pm"), anglers=np.where(morning, 5, 25))
+    closed = pd.date_range(DAY, days[-1]).difference(days)
+    total = run(counts, on(TRIPS, date=days), period="week", end=days[-1], closed=closed)
+    assert total.details["effort_se"] == pytest.approx(80 * np.sqrt(40))
 
 
 def test_the_harvest_is_of_fish_kept_where_all_that_were_caught_are_given_too():
@@ -75,12 +134,11 @@ def test_numbered_rounds_are_weighted_by_their_times_too():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda c: on(c, area="ab").query("area == 'a' or date.dt.day in [21, 30]"), "only from"),
         (lambda c: c.assign(shift="am", shift_hours=4, shift_chance=0.5), "one part of the day"),
         (lambda c: c.assign(time=(5 + c["round"]).astype(str) + ":00"), "one part of the day"),
     ],
 )
-def test_counts_of_only_a_part_of_the_season_or_the_day_give_a_warning(change, message):
+def test_counts_of_only_a_part_of_the_day_give_a_warning(change, message):
     counts = change(on(COUNTS, date=pd.date_range(DAY, periods=30)))
     with pytest.warns(gf.DataWarning, match=message):
         run(counts, TRIPS.assign(area="a"), end="2025-09-30")
@@ -118,14 +176,38 @@ def test_places_under_another_header_are_asked_about():
     assert run({"path": counts, "columns": {"section": "Reach"}}).estimate == 2 * run().estimate
 
 
-def test_an_area_with_a_shorter_season_is_refused():
-    days = pd.date_range(DAY, periods=10, freq="2D")
+@pytest.mark.parametrize(
+    ("counted", "message", "days"),
+    [
+        ("date.dt.day < 10", "counted only from 2025-09-01 to 2025-09-09", [1, 10]),
+        ("date.dt.day in [21, 29]", "counted only from 2025-09-21 to 2025-09-29", [20, 30]),
+        (
+            "not 7 < date.dt.day < 25",
+            "not counted between 2025-09-07 and 2025-09-25",
+            [1, 7, 25, 30],
+        ),
+    ],
+)
+def test_an_area_with_a_shorter_season_is_asked_about_and_then_has_its_own(counted, message, days):
     counts, trips = (
-        on(table, date=days, area="ab").query("area == 'a' or date.dt.day < 10")
+        on(table, date=pd.date_range(DAY, periods=15, freq="2D"), area="ab").query(
+            f"area == 'a' or {counted}"
+        )
         for table in (COUNTS, TRIPS)
     )
-    with pytest.raises(gf.InputError, match='"b" was counted only from 2025-09-01 to 2025-09-09'):
-        run(counts, trips, end="2025-09-20")
+    with pytest.raises(gf.InputError, match=f'"b" was {message}.*seasons'):
+        run(counts, trips, end="2025-09-30")
+    seasons = {"b": [f"2025-09-{day:02d}" for day in days]}
+    total = run(counts, trips, end="2025-09-30", seasons=seasons)
+    assert total.estimate == pytest.approx(15 * (30 + (np.diff(days)[::2] + 1).sum()))
+
+
+@pytest.mark.parametrize(
+    ("seasons", "message"), [({"c": [DAY, DAY]}, 'no area.*"c"'), ({"a": [DAY]}, "first and last")]
+)
+def test_a_wrong_season_is_refused(seasons, message):
+    with pytest.raises(gf.InputError, match=message):
+        run(on(COUNTS, area="ab"), on(TRIPS, area="ab"), seasons=seasons)
 
 
 def test_a_run_of_the_species_is_not_left_out_of_its_harvest():
@@ -139,6 +221,14 @@ def test_bank_and_boat_under_another_header_are_asked_about():
         run(on(COUNTS, Mode=["Bank", "Boat"]))
 
 
-def test_anglers_in_a_column_of_their_own_are_not_passed_over_in_silence():
-    with pytest.warns(gf.DataWarning, match='"Boat_Anglers" is not used'):
-        run(COUNTS.assign(Boat_Anglers=5))
+@pytest.mark.parametrize("header", ["Boat_Anglers", "AnglersInBoats", "Shore"])
+def test_anglers_in_a_column_of_their_own_are_asked_about(header):
+    counts = COUNTS.assign(**{header: 5})
+    with pytest.raises(gf.InputError, match=f'"{header}" may hold more anglers'):
+        run(counts)
+    assert run({"path": counts, "columns": {"anglers": ["anglers", header]}}).estimate == 22.5
+    assert run({"path": counts, "columns": {"other_anglers": ""}}).estimate == 15
+
+
+def test_anglers_that_add_up_to_the_count_need_no_question():
+    assert run(COUNTS.assign(Boat_Anglers=4, Bank_Anglers=6, Angler_Hours=40)).estimate == 15

@@ -56,12 +56,23 @@ def test_every_number_is_the_truth_for_every_pair_of_conditions(seed, choice, tm
     files = {name: tmp_path / f"{name}.csv" for name in creel.tables}
     for name, table in creel.tables.items():
         table.to_csv(files[name], index=False)
-    found = compute_harvest(Options(**files, **creel.options))
+    # An exact survey's parties in progress tell of their whole trip, so no limit makes them low.
+    found = compute_harvest(Options(**files, **creel.options, bag_limit=False))
     assert misses(creel, found.tables) == set()
     assert found.total.estimate == pytest.approx(creel.trips["fish"].sum())
     assert [(a.read, a.used) for a in found.accounts] == [
         (len(t),) * 2 for t in creel.tables.values()
     ]
+
+
+def test_a_stated_bag_limit_and_a_shorter_season_give_the_truth():
+    creel = generate_fishery(np.random.default_rng(3), replace(EVERYTHING, exact=True))
+    is_open = "angler_type == 'boat' or date <= '2025-10-12'"
+    tables = {name: creel.tables[name].query(is_open) for name in ("counts", "interviews")}
+    seasons = {"bank": ["2025-09-01", "2025-10-12"]}
+    options = creel.options | {"seasons": seasons, "bag_limit": True}
+    creel = replace(creel, tables=tables, options=options, trips=creel.trips.query(is_open))
+    assert misses(creel, reported(creel)) == set()
 
 
 @pytest.mark.parametrize(
@@ -77,7 +88,7 @@ def test_every_number_is_the_truth_for_every_pair_of_conditions(seed, choice, tm
 def test_a_planted_fault_is_found(monkeypatch, module, name, fault):
     creel = generate_fishery(np.random.default_rng(1), replace(EVERYTHING, exact=True))
     monkeypatch.setattr(module, name, fault(getattr(module, name)))
-    assert "harvest" in misses(creel, reported(creel))
+    assert "harvest" in misses(creel, reported(creel, bag_limit=False))
 
 
 @pytest.fixture(scope="module")

@@ -17,6 +17,9 @@ def creel(
     end: Annotated[str | None, typer.Option(help="The last open day.")] = None,
     period: Annotated[str | None, typer.Option(help="month (default), week or season.")] = None,
     trips: Annotated[str | None, typer.Option(help="Only complete, or in_progress.")] = None,
+    bag_limit: Annotated[
+        bool | None, typer.Option(help="Whether anglers stop at one. By default, it is inferred.")
+    ] = None,
     samples: Annotated[
         Path | None, typer.Option(help="A table of the sexes and ages of kept fish.")
     ] = None,
@@ -46,6 +49,7 @@ def creel(
             end=end,
             period=period,
             trips=trips,
+            bag_limit=bag_limit,
             samples=samples,
             catch_cards=catch_cards,
             species=species,

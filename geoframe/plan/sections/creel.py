@@ -22,9 +22,11 @@ class Options(Section):
     end: date | None = None
     closed: list[date] = Field(default_factory=list)
     holidays: list[date] = Field(default_factory=list)
+    seasons: dict[str, list[date]] = Field(default_factory=dict)
     period: Literal["month", "week", "season"] = "month"
     weekends: bool = True
     trips: Literal["complete", "in_progress"] | None = None
+    bag_limit: bool | None = None
     unit: str = "anglers"
     counted_as: dict[str, str] = Field(default_factory=dict)
     by: str | None = None
