@@ -17,8 +17,9 @@ from geoframe.design.status.site_checks import (
     warn_of_counts,
     warn_of_repeats,
 )
-from geoframe.design.status.weights import ZERO_STATUSES, are_unequal
+from geoframe.design.status.weights import FIXED_USES, ZERO_STATUSES, are_unequal
 from geoframe.errors import InputError, check_choice, listing, warn
+from geoframe.escapement.missing_sites import Reweighted
 from geoframe.frame.frame import ONLY_STRATUM
 from geoframe.io.cells.text import as_text, make_room
 from geoframe.io.layers.layer import point_coordinates
@@ -133,20 +134,30 @@ def _domain_spread(
 
 
 def drawn_strata(
-    sites: pd.DataFrame, weight: Floats, z: Floats, variance: str | None
+    sites: pd.DataFrame,
+    weight: Floats,
+    z: Floats,
+    variance: str | None,
+    group: Integers | None = None,
 ) -> list[Stratum]:
-    """The usable random sites of each stratum as it was drawn, and how their variance is found."""
+    """The usable random sites of each stratum as it was drawn, and how their variance is found.
+
+    Sites without points are near each other if they are in one `group`.
+    """
     if variance is not None:
         check_choice("variance", variance, VARIANCES)
     today = sites.assign(stratum=_strata(sites))["stratum"]
     drawn = as_text(sites["drawn_stratum"]).fillna(today) if "drawn_stratum" in sites else today
     stratum, names = pd.factorize(drawn, sort=True)
     random = (weight > 0) & ~_is(sites, "use", ["census"])
-    place = _coordinates(sites, random, variance)
+    points = _points(sites)
+    place = _for_local(points, sites, random, variance)
     independent = _is(sites, "method", ["pps"]) & (variance is None)
     uneven = _unevenly_spread(sites) & (variance is None)
     as_drawn = site_numbers(sites, "drawn_weight") if "drawn_weight" in sites else weight
-    strata = []
+    missing = _is(sites, "status", _MISSING_STATUSES) & ~_is(sites, "use", FIXED_USES)
+    missing &= (as_drawn > 0) & ~_is(sites, "status", ["not_needed"])
+    moved, strata = Reweighted(as_drawn, weight, points, group), []
     for index in np.unique(stratum[random]):
         rows = np.flatnonzero(random & (stratum == index))
         even = not uneven[rows].any()
@@ -156,7 +167,10 @@ def drawn_strata(
         local = None
         if place is not None and wants_local:
             local = neighbourhoods(place[0][rows], place[1][rows], weight[rows])
-        strata.append(Stratum(rows, local, even))
+        unlike, heavy = 0.0, np.zeros(len(rows), dtype=bool)
+        if len(lost := np.flatnonzero(missing & (stratum == index))):
+            unlike, heavy = moved.unlike(rows, lost, names[index]), moved.heavy(rows, z)
+        strata.append(Stratum(rows, local, even, unlike, heavy))
         estimator = strata[-1].spread(z[rows], 0, 0).estimator
         _warn_of_fallback(names[index], len(rows), wants_local and estimator == "independent")
     stratum, names = pd.factorize(today, sort=True)
@@ -227,13 +241,21 @@ def _strata(sites: pd.DataFrame) -> pd.Series | str:
     return as_text(sites["stratum"])
 
 
-def _coordinates(
-    sites: pd.DataFrame, random: Flags, variance: str | None
+def _points(sites: pd.DataFrame) -> tuple[Floats, Floats] | None:
+    if not isinstance(sites, gpd.GeoDataFrame) or sites.active_geometry_name is None:
+        return None
+    x, y = point_coordinates(shapely.centroid(np.asarray(sites.geometry.array)))
+    geographic = sites.crs is not None and sites.crs.is_geographic
+    return ground_of(sites.crs).plane(x, y) if geographic else (x, y)
+
+
+def _for_local(
+    points: tuple[Floats, Floats] | None, sites: pd.DataFrame, random: Flags, variance: str | None
 ) -> tuple[Floats, Floats] | None:
     """Where the sites are, if the local variance may be used."""
     if variance == "independent":
         return None
-    if not isinstance(sites, gpd.GeoDataFrame) or sites.active_geometry_name is None:
+    if points is None:
         if variance == "local":
             raise InputError(
                 "The local variance needs the sites' points. Give a GeoDataFrame, or use "
@@ -242,15 +264,13 @@ def _coordinates(
         if _is(sites, "method", ["grts", "network"]).any():
             warn("The sites have no points, so the independent variance is used, not the local.")
         return None
-    x, y = point_coordinates(shapely.centroid(np.asarray(sites.geometry.array)))
     refuse_sites(
         sites,
-        random & ~np.isfinite(x + y),
+        random & ~np.isfinite(np.add(*points)),
         sites.active_geometry_name,
         'the local variance needs every point. Add it, or use variance="independent".',
     )
-    geographic = sites.crs is not None and sites.crs.is_geographic
-    return ground_of(sites.crs).plane(x, y) if geographic else (x, y)
+    return points
 
 
 def _warn_of_fallback(stratum: str, sites: int, fell_back: bool) -> None:

@@ -18,6 +18,7 @@ from geoframe.escapement.site_counts import Counts
 from geoframe.escapement.site_groups import site_classes
 from geoframe.escapement.survey import Values, multiplier_cvs
 from geoframe.escapement.totals import drawn_strata, weighted_values
+from geoframe.stats.contributions import label_groups
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,8 @@ def weigh(
     missed += group_sums(area, sites["miles_not_covered"].to_numpy() * ~random, len(stratum))
 
     weight, density = weighted_values(sites, "density")
-    strata = drawn_strata(sites, weight, weight * density, options.variance)
+    group = label_groups(areas.labels)[0][area]
+    strata = drawn_strata(sites, weight, weight * density, options.variance, group)
     rows = _rows(sites, weight, density, random)
     if scaled:
         # Known miles leave only the spread about each part's mean. That mean uses up a degree of

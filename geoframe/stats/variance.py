@@ -7,7 +7,8 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
-from geoframe.arrays import Floats, Integers, group_sums, ragged
+from geoframe.arrays import Flags, Floats, Integers, group_sums, ragged
+from geoframe.stats.intervals import satterthwaite
 
 VARIANCES = ("local", "independent")
 
@@ -92,17 +93,28 @@ def stratum_variance(
 
 
 class Stratum(NamedTuple):
-    """Some of a sample's `sites`, by number, that came from one draw."""
+    """Some of a sample's `sites`, by number, that came from one draw.
+
+    `unlike` is the variance that missing sites add by lying together, as a share of the
+    independent one. `heavy` marks any sites that took far more of their weight than the rest did.
+    """
 
     sites: Integers
     local: Neighbourhoods | None
     even: bool
+    unlike: float
+    heavy: Flags
 
     def spread(self, z: Floats, sites: int, above_zero: int, poisson: float = 0.0) -> Spread:
         """The variance of Σz, for an estimate that rests on so many of the sites."""
         variance, estimator = stratum_variance(z, self.local, even=self.even)
-        degrees = max(sites - 1, 0)
-        return Spread(variance, degrees, min(degrees, above_zero), estimator, poisson)
+        degrees, squares = max(sites - 1, 0), (z - z.mean()) ** 2
+        clumped: float = min(degrees, above_zero)
+        if self.heavy.any() and squares.any():
+            own = group_sums(self.heavy.astype(int), squares, 2)
+            clumped = min(clumped, float(satterthwaite(own, np.bincount(self.heavy) - 1.0)))
+        filling = self.unlike * stratum_variance(z, None)[0]
+        return Spread(variance, degrees, clumped, estimator, poisson, filling)
 
 
 def _nearest(x: Floats, y: Floats) -> Integers:
