@@ -20,6 +20,7 @@ _KINDS = ("live", "new_redds", "visible_redds")
 _OF_FISH = ("residence_days", "residence_days_se")
 _OF_REDDS = ("redd_life_days", "redd_life_days_se")
 _OF_CURVES = ("observer_efficiency", "observer_efficiency_se", "tail", "zeros", "curve")
+_WHOLE = 0.95  # of a site's miles, which are rounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +32,10 @@ class Counts:
     column
         The column of the visits that was counted.
     sites
-        A row a site: `site_id`, the quantity, `qualified`, `visits` and `reason`. Where the
-        visits say how far was walked, `surveyed_miles` is the length that the quantity is of.
+        A row a site: `site_id`, the quantity, `qualified`, `visits` and `reason`.
+    walks
+        By site, what the visits say of its longest walk: the `miles` that its counts are of, and
+        the `coverage` that they were expanded from.
     visits
         Every visit. Live fish, jacks and visible redds are the day's count, made up to a full walk.
     errors
@@ -45,6 +48,7 @@ class Counts:
     quantity: str
     column: str
     sites: pd.DataFrame
+    walks: pd.DataFrame
     visits: pd.DataFrame
     year: int | None
     species: str | None
@@ -87,16 +91,35 @@ def count_visits(
     warn_of_unseen_run(daily[sites["qualified"].to_numpy()[daily["curve"]]], column)
     if curves is not None:
         curves.table["total"] = curves.table["total"].where(sites["qualified"])
-    if daily["miles"].notna().any():
-        sites["surveyed_miles"] = daily.groupby("curve")["miles"].max()
     if (daily["coverage"] < 1).any() or own["efficiency"].notna().any():
         methods.append("Counts are expanded for the visits' own efficiency and length, as given.")
     methods.append(
         f"To qualify, a site needs {options.rules()}, and visits that miss no more than "
         f"{100 * most:g} % of the run as the other sites saw it."
     )
-    visits, year, species = _made_up(visits, due, keys, options), chosen.year, chosen.species
-    return Counts(quantity, column, sites, visits, year, species, methods, errors, curves, at_least)
+    walks = daily.groupby("curve")[["miles", "coverage"]].max().set_axis(sites["site_id"])
+    visits, walks = _made_up(visits, due, keys, options, walks)
+    season = chosen.year, chosen.species
+    return Counts(
+        quantity, column, sites, walks, visits, *season, methods, errors, curves, at_least
+    )
+
+
+def miles_walked(sites: pd.DataFrame, whole: pd.Series, walks: pd.DataFrame) -> pd.Series:
+    """How far sites of `whole` miles were walked, by their rows of `Counts.walks` or their own."""
+    listed, site_id, walks = sites["surveyed_miles"], sites["site_id"], walks.set_axis(sites.index)
+    if (differ := (walks["miles"] - listed).abs() > 0.01 * listed).any():
+        warn(
+            f"The visits to site {listing(site_id[differ])} give other surveyed miles than its "
+            "own row does. Those of the visits are used."
+        )
+    if (both := walks["miles"].isna() & (walks["coverage"] < 1) & (listed < _WHOLE * whole)).any():
+        raise InputError(
+            f"Site {listing(site_id[both])} was walked in part, both by its surveyed_miles and by "
+            "the coverage of every visit, so its counts might be expanded twice. If they say the "
+            "same, empty one of them. If not, give each visit its own surveyed_miles."
+        )
+    return walks["miles"].fillna(listed)
 
 
 def read_redd_life(inputs: Inputs, sites: pd.DataFrame) -> pd.DataFrame | None:
@@ -114,10 +137,11 @@ def _choose_column(visits: pd.DataFrame, chosen: str | None) -> str:
     column = chosen or (given or ["live"])[0]
     if given and column not in given:
         raise InputError(f'count: found "{column}", but the visits have only {listing(given)}.')
-    if chosen is None and visits["new_redds"].count() > visits[column].count():
+    amounts = visits[["new_redds", column]].agg(["count", "sum"]).to_numpy()
+    if chosen is None and (amounts[:, 0] > amounts[:, 1]).any():
         warn(
-            f'The estimate is from "{column}", though more visits have "new_redds". Choose between '
-            "them with --count."
+            f'The estimate is from "{column}", though the visits have more of "new_redds". Choose '
+            "between them with --count."
         )
     return column
 
@@ -196,17 +220,28 @@ def _redd_methods(added: pd.Series) -> list[str]:
 
 
 def _made_up(
-    visits: pd.DataFrame, due: pd.DataFrame, keys: pd.DataFrame, options: CountOptions
-) -> pd.DataFrame:
-    """The visits, with counts that can be compared between them, as peak counts are."""
+    visits: pd.DataFrame,
+    due: pd.DataFrame,
+    keys: pd.DataFrame,
+    options: CountOptions,
+    walks: pd.DataFrame,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The visits, with counts that can be compared between them, as peak counts are.
+
+    `walks` gains the sites that have only another kind of count, as supplemental reaches do.
+    """
     shares = due[["efficiency", "coverage", "surveyed_miles"]]
     if options.same_day is None and shares.isna().all(axis=None) and due["pool"].nunique() < 2:
-        return visits
+        return visits, walks
     usual = by_name("observer_efficiency", options.observer_efficiency, keys)
     visits = visits.copy()
     for column in ("live", "jacks", "visible_redds"):
         daily = daily_counts(due, column, options.same_day, usual)
         rows = due.loc[due[column].notna(), ["curve", "day"]]
         found = rows.merge(daily, how="left")
-        visits.loc[rows.index, column] = found["expanded"].to_numpy() * usual[found["curve"]]
-    return visits
+        site_id = keys["site_id"].array.take(found["curve"].to_numpy())
+        walks = walks.combine_first(found.groupby(site_id)[["miles", "coverage"]].max())
+        longer = (walks["miles"][site_id].to_numpy() / found["miles"]).fillna(1)
+        made_up = (found["expanded"] * longer).to_numpy()
+        visits.loc[rows.index, column] = made_up * usual[found["curve"]]
+    return visits, walks

@@ -70,14 +70,6 @@ def with_counts(sites: pd.DataFrame, counts: pd.DataFrame) -> pd.DataFrame:
             "different counts, and each keeps its own. If the segment was walked just once, put "
             "all its visits under one of the ids."
         )
-    if "surveyed_miles" in values:
-        listed, walked = sites["surveyed_miles"], values.pop("surveyed_miles").where(used)
-        if (differ := (walked - listed).abs() > 0.01 * listed).any():
-            warn(
-                f"The visits to site {listing(site_id[differ])} give other surveyed miles than its "
-                "status does. Those of the visits are used."
-            )
-        sites = sites.assign(surveyed_miles=walked.fillna(listed))
     return sites.assign(
         status=sites["status"].mask(failed, "unqualified"),
         reason=sites["reason"].mask(failed, reason),

@@ -48,12 +48,23 @@ def _dated_visits(inputs: Inputs, known: pd.Series) -> tuple[pd.DataFrame, Selec
     table = open_visits(inputs.source("visits"), ["site_id", "date"])
     every_site = table.text("site_id")
     chosen = select(table, species=options.species, several=("year",), shared=saw_nothing(table))
+    warn_of_other_species(table, every_site[every_site.isin(known)])
     year = _choose_season(table, options.year)
     site_id = table.text("site_id", required=True)
     reject_unknown_sites(table, site_id, known)
     visits = visits_of(table, site_id.to_frame("site_id"), options.same_day)
     _account_left_out(inputs, table, every_site)
     return visits.join(table.origins()), Selection(chosen.species, year)
+
+
+def warn_of_other_species(table: Table, before: pd.Series) -> None:
+    """Name the sites, of those that it had `before`, that a table lost to the choice of species."""
+    if len(lacking := before[~before.isin(table.text("site_id"))].dropna().unique()):
+        warn(
+            f"{table.name}: site {listing(lacking)} has rows of other species only, and is left "
+            "out. If the crew looked and saw none, add a row with 0, or the estimate will be "
+            "too high."
+        )
 
 
 def _choose_season(table: Table, year: int | None) -> int | None:

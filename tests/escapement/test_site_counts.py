@@ -111,3 +111,36 @@ def test_an_index_reach_given_up_in_the_run_is_filled_but_keeps_what_was_found(c
 def test_an_index_reach_keeps_the_new_redds_found_after_a_gap():
     with pytest.warns(gf.DataWarning, match='"s9" have gaps'):
         assert index_total("new_redds", [0, 0, *[None] * 6, 35]) == 35
+
+
+def test_a_part_walk_that_is_told_twice_is_asked_about():
+    status = pd.DataFrame({"site_id": IDS[:1], "status": "surveyed", "surveyed_miles": 0.5})
+    table = visits(live=RUN, coverage=0.5)
+    with pytest.raises(gf.InputError, match=r'"s0" was walked in part.*expanded twice'):
+        total(table, status=status)
+    # Half of the half mile of one site, and half of the mile of each other.
+    table["surveyed_miles"] = np.where(table["site_id"] == "s0", 0.25, 0.5)
+    found = total(table, status=status, residence_days=10)["estimate"]
+    assert found == pytest.approx(10 * 28 * (4 + 9 * 2))
+
+
+def test_a_supplemental_reach_is_expanded_by_the_miles_of_its_one_visit():
+    surveys = {"site_id": ["a", "b", "c"], "use": ["index", "index", "supplemental"]}
+    index = visits(["a", "b"], new_redds=[4, 10, 6], visible_redds=[4, 10, 8], surveyed_miles=1)
+    once = visits(["c"], "2025-10-20", visible_redds=[15], surveyed_miles=1)
+    results = gf.estimate_escapement(
+        surveys=pd.DataFrame(surveys).assign(miles=[1, 1, 2]), visits=pd.concat([index, once])
+    )
+    assert results.estimates["estimate"].iloc[-1] == pytest.approx(20 + 20 + 2 * 15 * 2)
+
+
+def test_a_site_with_rows_of_another_species_only_is_named():
+    table = visits(new_redds=[4, 3], species="coho")
+    table.loc[table["site_id"] == "s3", "species"] = "chum"
+    with pytest.warns(gf.DataWarning, match='"s3" has rows of other species only'):
+        total(table, species="coho")
+
+
+def test_redds_beside_no_live_fish_are_pointed_out():
+    with pytest.warns(gf.DataWarning, match='more of "new_redds"'):
+        total(visits(live=0, new_redds=[4, 3]))

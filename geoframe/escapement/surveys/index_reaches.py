@@ -20,7 +20,7 @@ from geoframe.escapement.index.tables import (
     walked_shares,
 )
 from geoframe.escapement.inputs import USED, Inputs
-from geoframe.escapement.site_counts import Counts, count_visits, read_redd_life
+from geoframe.escapement.site_counts import Counts, count_visits, miles_walked, read_redd_life
 from geoframe.escapement.survey import (
     Survey,
     Values,
@@ -182,13 +182,14 @@ def _with_counts(
         at_least=surveys["site_id"].map(counts.at_least[counts.quantity]),
         peak_count=surveys["site_id"].map(at_peak.set_index("site_id")["count"]).astype(float),
     )
-    if "surveyed_miles" in season:
-        surveys["surveyed_miles"] = season["surveyed_miles"].fillna(surveys["surveyed_miles"])
     if "jacks" in season:
         peak_jacks = at_peak.set_index("site_id")["jacks"]
         surveys["jacks_total"] = season["jacks"].where(surveys["use"] == "index")
         surveys["jacks_peak"] = surveys["site_id"].map(peak_jacks).astype(float)
         surveys["jacks_at_least"] = surveys["site_id"].map(counts.at_least["jacks"])
+    has_value = surveys[["season_total", "peak_count"]].notna().any(axis=1)
+    walks = counts.walks.reindex(surveys["site_id"].where(has_value))
+    surveys["surveyed_miles"] = miles_walked(surveys, surveys["miles"], walks)
     use = (
         visits["site_id"].map(surveys.set_index("site_id")["use"]).astype("str").fillna("excluded")
     )

@@ -11,7 +11,7 @@ from geoframe.design.status.weights import FIXED_USES
 from geoframe.errors import InputError, listing, warn
 from geoframe.escapement import options as estimate
 from geoframe.escapement.inputs import USED, Inputs
-from geoframe.escapement.site_counts import Counts, count_visits, read_redd_life
+from geoframe.escapement.site_counts import Counts, count_visits, miles_walked, read_redd_life
 from geoframe.escapement.site_groups import read_recorded
 from geoframe.escapement.site_values import (
     density_miles,
@@ -100,6 +100,8 @@ def survey_of_visits(
     )
     sites = with_status(drawn, status, _visited_sites(counts, status, drawn))
     sites = with_counts(on_walked_segments(sites, alternates), counts.sites)
+    walks = counts.walks.reindex(sites["counted_as"])
+    sites["surveyed_miles"] = miles_walked(sites, sites["segment_miles"], walks)
     visits, has_count = counts.visits, counts.visits[counts.column].notna()
     own = sites.set_index("site_id")
     outcome = "its site is " + own["status"] + (": " + own["reason"]).fillna("")

@@ -24,6 +24,7 @@ from geoframe.escapement.tables import (
     read_stratum,
     read_stratum_miles,
 )
+from geoframe.escapement.visits import warn_of_other_species
 from geoframe.escapement.weighing import Areas, quietly
 from geoframe.io.cells.text import YES, match_key, plain_name
 from geoframe.io.tables.table import Table
@@ -106,16 +107,11 @@ def _ask_about_statuses(table: Table) -> None:
 
 def _select_sites(inputs: Inputs, table: Table) -> None:
     """Keep one species. A row that says why a site was not walked holds for every species."""
-    every = table.text("site_id").dropna()
+    every = table.text("site_id")
     _ask_about_statuses(table)
     status = table.codes("status", STATUSES)
     inputs.select(table, every_year=True, shared=status.notna() & (status != "surveyed"))
-    if len(lacking := every[~every.isin(table.text("site_id"))].unique()):
-        warn(
-            f"{table.name}: site {listing(lacking)} has rows of other species only, and is left "
-            "out. If the crew looked and saw none, add a row with 0, or the estimate will be "
-            "too high."
-        )
+    warn_of_other_species(table, every)
 
 
 def _count_column(table: Table) -> str:

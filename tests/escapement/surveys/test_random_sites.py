@@ -257,7 +257,7 @@ def test_zeros_left_out_and_a_run_cut_short_are_warned_of(sample):
     early = visits[visits["date"] < "2021-11-25"]
     assert warned(run(sample, {}, visits=early), "last live counts add up to 100 %")
     both = visits.assign(new_redds=visits["live"], live=visits["live"][1:])
-    assert warned(run(sample, {}, visits=both), 'more visits have "new_redds"')
+    assert warned(run(sample, {}, visits=both), 'have more of "new_redds"')
 
 
 @pytest.mark.parametrize("columns", [{"Miles Surveyed": 0.5}, {"km_walked": 0.804672}])
