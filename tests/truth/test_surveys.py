@@ -36,6 +36,7 @@ def test_every_pair_is_met_or_refused_or_cannot_arise():
     indirect = [[("form", "points")], [("jacks", "True")]]
     of_draws = [(name, value) for name, value in choices if value != "False"]
     of_draws = [c for c in of_draws if c[0] in ONLY_WITH_DRAWS]
+    of_draws.append(("partial", "barrier by reach"))
     indirect = [*product(*indirect), *product([("form", "totals")], of_draws)]
     assert every - met - barred == set(map(frozenset, indirect))
 
@@ -44,6 +45,13 @@ def test_every_pair_is_met_or_refused_or_cannot_arise():
 def test_every_number_is_right_for_every_pair_of_conditions(number, tmp_path):
     made = generate(season(**SEASONS[number]), tmp_path, number)
     assert misses(made, made.estimate(tmp_path)) == {}, SEASONS[number]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("number", range(0, len(SEASONS), 1))
+def test_every_number_is_right_in_the_files_that_are_written(number, tmp_path):
+    made = generate(season(**SEASONS[number]), tmp_path, number)
+    assert misses(made, made.written(tmp_path)) == {}, SEASONS[number]
 
 
 @pytest.mark.parametrize(("one", "other", "words"), REFUSED)

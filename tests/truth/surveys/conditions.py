@@ -14,7 +14,7 @@ FACTORS = {
     "count": ["live", "new_redds", "visible_redds"],
     "form": ["visits", "weekly", "totals", "points"],
     # The design.
-    "method": ["grts", "network", "pps"],
+    "method": ["grts", "network", "pps", "pps, on alternates"],
     "strata": [False, True],
     "census": [False, True, "one missed"],
     "reserves": [False, True],
@@ -27,7 +27,7 @@ FACTORS = {
     "denials": [False, "uneven", "a whole basin"],
     "zeros": [False, True],
     "unqualified": [False, "one visit", "given up"],
-    "partial": [False, "in the status", "in the visits", "barrier"],
+    "partial": [False, "in the status", "in the visits", "barrier", "barrier by reach"],
     # How they write it down.
     "other_species": [False, True],
     "other_year": [False, True],
@@ -39,12 +39,12 @@ FACTORS = {
     "ends": ["usual", "days", "half_residence", "zeros", "gaussian"],
     "multipliers": ["one", "by stratum", "table"],
     "errors": [False, True],
-    "by": [False, "basin", "crossed"],
+    "by": [False, "basin", "crossed", "owner"],
     "post_stratify": [False, "quality", "district"],
     "wild": [False, "fraction", "scales"],
     "interval": ["log", "t", "normal"],
     "variance": [False, "independent"],
-    "predict": [False, True],
+    "predict": [False, True, "with covariates", "with an earlier season"],
     "units": ["miles", "kilometres"],
 }
 PLAIN = {name: values[0] for name, values in FACTORS.items()}
@@ -61,9 +61,10 @@ def _any_of(*names):
 
 _INDEX = having("survey", "index", "index table")
 _NO_VISITS = having("form", "totals", "points")
+_BARRIERS = having("partial", "barrier", "barrier by reach")
 # Pairs that nobody could hand in: one side has no place for the other.
 APART = [
-    (_INDEX, _any_of("method", "census", "reserves", "panels") + having("partial", "barrier")),
+    (_INDEX, _any_of("method", "census", "reserves", "panels") + _BARRIERS),
     (having("survey"), _any_of("intensity", "imported", "adopted", "carried", "predict")),
     (having("survey", "draw"), having("form", "totals")),
     (having("form", "points"), having("count", "live", "visible_redds")),
@@ -71,11 +72,13 @@ APART = [
     (having("form", "totals"), having("records")),
     (_NO_VISITS, having("partial", "in the visits") + having("multipliers", "table")),
     (having("count"), having("jacks")),
+    (having("survey", "site table") + having("form", "points"), _BARRIERS[1:]),
 ]
 # Pairs that are refused, and the words in the message that name them.
 REFUSED = [
     (_INDEX, having("post_stratify"), ["index", "post_stratify"]),
     (_INDEX, having("variance"), ["index", "variance"]),
+    (_INDEX, having("by", "owner"), ["owner"]),
     (_INDEX, having("form", "points"), ["index", "points"]),
     (having("survey", "site table"), having("form", "points"), ["draw", "points"]),
     (having("imported"), having("panels"), ["Imported", "panels"]),

@@ -34,8 +34,16 @@ def random_sites(season, sample, reaches, rng):
     sites = pd.DataFrame((sample.for_year(YEAR) if season.panels else sample).sites)
     spans = sample.segments.set_index("segment_id")[["from_mile", "miles"]]
     sites = sites.join(spans, on="segment_id").sort_values(["stratum", "order"])
+    sites["moved"] = False
+    if "alternates" in season.method:
+        spare = sample.alternates.query("rank == 2").set_index("site_id")[["segment_id", *spans]]
+        sites["moved"] = sites["site_id"].isin(spare.index) & (rng.random(len(sites)) < 0.3)
+        sites.loc[sites["moved"], spare.columns] = spare.loc[
+            sites["site_id"][sites["moved"]]
+        ].values
     sites["drawn_stratum"] = sites.get("drawn_stratum", sites["stratum"])
     sites = _with_outcomes(season, sites, reaches, rng)
+    sites["owner"] = np.where(pd.factorize(sites["segment_id"])[0] % 3, "private", "public")
     sites["random"] = sites["use"].isin(["base", "over"])
     sites.loc[~sites["random"], "status"] = "surveyed"
     if season.census == "one missed":
@@ -80,10 +88,19 @@ def _with_outcomes(season, sites, reaches, rng):
     return sites.assign(status=status, share=np.where(length < 0.4 * bool(season.partial), 0.5, 1))
 
 
+def has_barriers(season):
+    return str(season.partial).startswith("barrier")
+
+
 def fish_met(season, sites, fish):
-    """The fish on each site's walk, by `site`. Those of a site with a barrier are all below it."""
-    walked = sites["miles"] * (1 if season.partial == "barrier" else sites["share"])
+    """The fish on each site's walk, by `site`.
+
+    Those of a segment with a barrier, or by the rule of 1998 those of its reach, are all below it.
+    """
+    walked = sites["miles"] * (1 if has_barriers(season) else sites["share"])
     spans = sites[["reach_id", "from_mile"]].assign(to_mile=sites["from_mile"] + walked)
+    if season.partial == "barrier by reach":
+        spans.loc[sites["share"] < 1, ["from_mile", "to_mile"]] = 0, np.inf
     met = spans.reset_index(names="site").merge(fish.reset_index(names="fish"))
     return met[met["mile"].between(met["from_mile"], met["to_mile"])]
 
@@ -130,6 +147,8 @@ def visits_of(season, sites, adults, jacks, rng, *, even):
         seen = visits["efficiency"] = seen + swing.ravel()
     if season.by_visit == "coverage":
         covered = np.where(week < len(days) - 1, rng.choice([0.5, 0.8, 1], len(site)), 1)
+        # A site that is short by its own row and on every visit too would be asked about.
+        covered[(days[week] == 0) & (sites["share"].to_numpy()[site] < 1)] = 1
         visits["coverage"] = covered
     chance = np.minimum(seen * covered * actual[1][site], 1)
 
@@ -151,5 +170,7 @@ def visits_of(season, sites, adults, jacks, rng, *, even):
     few = visits["day"] == 0 if season.unqualified == "one visit" else week < 2
     made = (own["status"] == "surveyed") | ((own["status"] == "unqualified") & few)
     made &= (own["use"] != "supplemental") | (visits["day"] == 0)
+    if season.count == "new_redds":
+        visits["new_redds"] = visits["new_redds"].mask(own["use"] == "supplemental")
     # A segment that is drawn twice is walked once.
     return visits[made & ~sites["segment_id"].duplicated().to_numpy()[site]]

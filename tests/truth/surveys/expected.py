@@ -44,7 +44,8 @@ def _as_sampled(made, true):
         miles = part["miles"].sum()
         if season.intensity and not season.post_stratify:
             miles = (own["weight"] * own["base"]).mean()
-        rest = miles * _mean(own, ["drawn_stratum", *columns]) - found[part.index].sum()
+        classes = ["drawn_stratum", *columns, *["owner"] * (season.by == "owner")]
+        rest = miles * _mean(own, classes) - found[part.index].sum()
         left = part["miles"] - walked[part.index]
         pattern = left * [_nearest_mean(own, part.loc[r], columns) for r in part.index]
         found[part.index] += rest * pattern / pattern.sum() if pattern.any() else 0
@@ -85,6 +86,9 @@ def misses(made, found):
 def _comparisons(made, found):
     season, reaches, results = made.season, made.reaches, found.results
     table = found.files["roll_ups"].set_index(["quantity", "level", "group"])
+    if season.by == "owner":
+        yield from _by_owner(made, found, table.loc[results.quantity, "owner"])
+        table = table.drop("owner", level="level")
     fish = expected(made, reaches["fish"])
     jacks = expected(made, reaches["jacks"]) if season.jacks else None
     right = quantities(season, fish, jacks, reaches["basin"].map(WILD))
@@ -97,7 +101,7 @@ def _comparisons(made, found):
         main["estimate"]["stratum"],
     )
     for heading, shown in results.tables.items():
-        if " by " in heading:
+        if " by " in heading and not heading.endswith("owner"):
             name, level = heading.lower().split(" by ")
             yield heading, shown.set_index(shown.columns[0])["estimate"], sums[name, level]
 
@@ -135,6 +139,17 @@ def _comparisons(made, found):
         told = any(key in text and "not applied" in text for text in results.warnings)
         yield "told of an idle option", [told or not key], [True]
     yield "rows accounted for", rows, pd.Series(read)
+
+
+def _by_owner(made, found, rows):
+    """A class of the sites has its sites' final weights times their true densities."""
+    sites = made.sites.set_index("site_id")
+    weight = found.files["site_outcomes"].set_index("site_id")["weight"][sites.index]
+    fish = weight * sites["reach_id"].map(made.reaches["fish"] / made.reaches["miles"])
+    right = fish.groupby(sites["owner"]).sum()
+    right["total"] = expected(made, made.reaches["fish"]).sum()
+    yield "by owner", rows["estimate"], right
+    yield "miles by owner", rows["miles"].drop("total"), weight.groupby(sites["owner"]).sum()
 
 
 def _intervals(made, table, right):

@@ -9,7 +9,7 @@ from tests.truth.surveys.river import WILD, YEAR
 
 ADULTS_PER_REDD, SCALES, WILD_FRACTION = 2.5, 40, 0.6
 KILOMETRES = 1.609344
-LEVELS = {False: [], "basin": [("basin",)], "crossed": [("district", "quality")]}
+LEVELS = {False: [], "basin": [("basin",)], "crossed": [("district", "quality")], "owner": []}
 
 _COUNTS = ["live", "jacks", "new_redds", "visible_redds", "spawners", "redds"]
 _COUNTS += ["season_total", "peak_count"]
@@ -61,11 +61,17 @@ def _options(season, reaches):
         "half_residence": {"tail": "half_residence"},
         "gaussian": {"curve": "gaussian"},
     }.get(season.ends, {})
+    if season.by == "owner":
+        options["by"] = "owner"
+    if season.partial == "barrier by reach":
+        options["barrier_rule"] = "reach"
     if season.survey == "draw":
-        options["predict"] = season.predict
+        options["predict"] = bool(season.predict)
+    if season.predict == "with covariates":
+        options["covariates"] = ["quality", "from_mile"]
     if season.other_species:
         options["species"] = "coho"
-    if season.other_year or season.panels or season.form == "weekly":
+    if season.other_year or season.panels or season.form == "weekly" or season.predict:
         options["year"] = YEAR
     if season.form != "points":
         options["count"] = season.count
@@ -146,13 +152,15 @@ def _in_units(season, table):
 
 def _status(season, sites):
     """Where there are visits, the crews leave it to them to show that a site did not qualify."""
-    status = sites[["site_id", "status"]]
+    status = sites.filter(["site_id", "status", *["owner"] * (season.by == "owner")])
+    if season.survey == "draw" and sites["moved"].any():
+        status["segment_id"] = sites["segment_id"].where(sites["moved"])
     if season.form in ("visits", "weekly"):
         status = status.replace({"unqualified": "surveyed"})
     short = status["status"].isin(["surveyed", "unqualified"]) & (sites["share"] < 1)
-    if season.partial in ("in the status", "barrier"):
+    if season.partial == "in the status" or crews.has_barriers(season):
         status["surveyed_miles"] = (sites["miles"] * sites["share"]).where(short)
-    if season.partial == "barrier":
+    if crews.has_barriers(season):
         status["reason"] = short.map({True: "barrier"})
     return status
 

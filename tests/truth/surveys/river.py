@@ -60,7 +60,7 @@ def draw_sample(season, streams, frame, folder, seed):
     if season.carried:
         stratum = stratum if season.carried is True else "district"
         first = frame_of(streams, stratum, without=_ADDED)
-    kept = {"method": season.method}
+    kept = {"method": season.method.partition(",")[0]}
     if season.census:
         kept |= {"census": CENSUS, "index": [INDEX_REACH]}
     chances = {"oversample": "60%" if season.reserves else 0, "seed": seed}

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+import geoframe as gf
+from geoframe.escapement.file import write_results
 from geoframe.escapement.inputs import Inputs
-from geoframe.escapement.season import run_season
+from geoframe.escapement.season import Season, run_season
 from geoframe.plan.sections import estimate
+from geoframe.steps.estimate import estimate_season
 from tests.truth.surveys import crews, files, river
 
 
@@ -30,11 +33,30 @@ class Generated:
             sheet = key.partition("weekly.")[2]
             (options["weekly"] if sheet else options)[sheet or key] = path
         given = {key: value for key, value in self.options.items() if value is not None}
+        if self.season.predict == "with an earlier season":
+            options["earlier"] = [self._earlier(folder)]
         return estimate.Options(**options, **given)
+
+    def _earlier(self, folder):
+        """Last year's results, from other sites and unrelated fish. They change no total."""
+        sample = gf.draw(gf.read_sample(self.design).frame, 24, seed=1)
+        fish = np.random.default_rng(1).geometric(0.1, len(sample.sites)) - 1
+        count = {"live" if self.season.count == "live" else "new_redds": fish}
+        visits = sample.sites[["site_id"]].assign(date=f"{river.YEAR - 1}-11-20", **count)
+        visits = pd.concat([visits, visits.assign(date=f"{river.YEAR - 1}-11-27")])
+        results = gf.estimate_escapement(sample, visits=visits, predict=False)
+        write_results(results, path := folder / "last_year.gpkg")
+        return path
 
     def estimate(self, folder):
         """All that the step works out, short of writing it."""
         return run_season(self.design, Inputs(self.plan(folder), {}), None)
+
+    def written(self, folder):
+        """The same, as read back from the files that the step writes."""
+        estimate_season(self.design, plan := self.plan(folder), None)
+        tables = {path.stem: pd.read_csv(path) for path in plan.output.glob("*.csv")}
+        return Season(gf.read_results(plan.output), tables)
 
 
 def generate(season, folder, seed, *, even=True):
@@ -85,9 +107,14 @@ def _post_strata(season, reaches, sites):
 
 
 def _covered(season, reaches, sites):
-    """Nothing stands for a missed census reach, nor without a frame for an unsurveyed stream."""
+    """Nothing stands for a missed census reach, for a stratum whose random sites are all missing,
+    or without a frame for an unsurveyed stream.
+    """
     if season.survey != "index table":
-        return ~reaches.index.isin(sites["reach_id"][sites["status"] == "inaccessible"])
+        usable = sites["status"].isin(["surveyed", *crews.ZEROS]) & (sites["use"] != "census")
+        usable &= sites["random"] | (season.survey == "index")
+        sampled = reaches["stratum"].isin(sites["stratum"][usable]) | reaches["is_census"]
+        return sampled & ~reaches.index.isin(sites["reach_id"][sites["status"] == "inaccessible"])
     status = sites.set_index("reach_id")["status"]
     at_peak = ["surveyed"] + ["unqualified"] * (season.unqualified == "one visit")
     on_stream = status.isin(at_peak).groupby([reaches["stratum"], reaches["stream"]])
