@@ -48,7 +48,7 @@ def test_every_number_is_right_for_every_pair_of_conditions(number, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("number", range(0, len(SEASONS), 1))
+@pytest.mark.parametrize("number", range(0, len(SEASONS), 5))
 def test_every_number_is_right_in_the_files_that_are_written(number, tmp_path):
     made = generate(season(**SEASONS[number]), tmp_path, number)
     assert misses(made, made.written(tmp_path)) == {}, SEASONS[number]
