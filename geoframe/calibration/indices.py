@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from geoframe.calibration.tables import read_years
 from geoframe.counts.curves import site_curves
 from geoframe.counts.daily import daily_counts, with_curves
-from geoframe.counts.selection import season_years, select
+from geoframe.counts.selection import read_years, season_years, select
 from geoframe.counts.visits import live_and_dead, read_visits
 from geoframe.errors import InputError, check_positive, counted, listing, warn
 from geoframe.io.tables.labels import read_labels
@@ -278,10 +277,11 @@ def _members(sites: TableSource, counts: pd.DataFrame, species: str | None) -> p
     """A row for each set, year and site that has counts, with its miles and the set's size."""
     table = read_table(sites, "sites", ["site_id", "miles"], synonyms=_SITE_SYNONYMS)
     select(table, species=species, dates=None, several=("year",))
+    table.know("site_id", counts["site_id"])
     sets = read_labels(table, "survey_set").fillna("all").str.casefold()
     rows = pd.DataFrame({"site_id": table.ids("site_id", required=True), "survey_set": sets})
     if table.has("year"):
-        rows["year"] = read_years(table)
+        rows["year"] = read_years(table).astype("Int64")
     table.reject(rows.duplicated(keep=False), "site_id", "another row repeats it. Keep one.")
     rows["miles"] = table.numbers("miles", required=True)
     table.reject(rows["miles"] <= 0, "miles", "it must be above 0. Correct it.")

@@ -20,10 +20,11 @@ NEEDED = {
     "surveyors": SURVEYOR_COLUMNS,
     "weir": ("year", "redds"),
 }
+_YEAR = {"year": ["season", "run_year", "spawn_year", "return_year"]}
 _SYNONYMS = {
-    "years": {"escapement_se": ["se", "standard_error", "escapement_standard_error"]},
+    "years": _YEAR | {"escapement_se": ["se", "standard_error", "escapement_standard_error"]},
     "auc_on_redds": {"auc": ["auc_spawners", "spawners"]},
-    "weir": {"adults": ["adults_passed"], "redds": ["redds_above"], "site_id": ["weir"]},
+    "weir": _YEAR | {"adults": ["adults_passed"], "redds": ["redds_above"], "site_id": ["weir"]},
 }
 _TABLES = (
     *("indices", "factors", "factors_by_year", "back_calculated", "predicted_known"),

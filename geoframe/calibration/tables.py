@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from geoframe.counts.selection import read_years
 from geoframe.errors import InputError, listing
 from geoframe.io.cells.text import plain_name
 from geoframe.io.tables.table import Table
@@ -12,19 +13,11 @@ from geoframe.io.tables.table import Table
 GIVEN = "given"
 # The escapement's own error and limits follow it closely, and would rank as the best of indices.
 _NOT_INDICES = (
-    r"^year$|^escapement$|(^|_|\d)ci(_|$)|relative_precision"
+    r"^(year|season)$|^escapement$|(^|_|\d)ci(_|$)|relative_precision"
     r"|(^|_)((standard|std?)_?(err(or)?|dev(iation)?)|error|se|sd|std|cv|var(iance)?|lcl|ucl)$"
     r"|^(esc(apement)?_)?(95_?)?(lower|upper|low|high|lo|hi|min|max)(_?95|_limit|_bound)*$"
-    r"|^(species|objectid|fid)$"
+    r"|^(species|objectid|fid|unused)$"
 )
-
-
-def read_years(table: Table) -> pd.Series:
-    """Read the column `year`: the year in which a season starts."""
-    year = table.numbers("year", required=True)
-    bad = year.notna() & ~(year.between(1800, 2200) & (year % 1 == 0))
-    table.reject(bad, "year", "it must be the year in which the season starts, such as 2025.")
-    return year.mask(bad).astype("Int64")
 
 
 def read_escapements(
@@ -37,7 +30,7 @@ def read_escapements(
     else:
         columns = [plain_name(column) for column in index_columns]
         table.require(*columns)
-    year = read_years(table)
+    year = read_years(table).astype("Int64")
     table.reject(year.duplicated(keep=False) & year.notna(), "year", "it is there twice. Keep one.")
     escapement = _amounts(table, "escapement")
     table.reject(escapement == 0, "escapement", "it must be above 0, or empty if unknown.")

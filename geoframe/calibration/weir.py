@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.calibration.factors import fit_factor
-from geoframe.calibration.tables import read_years
+from geoframe.counts.selection import read_years
 from geoframe.errors import InputError, listing, warn
 from geoframe.io.tables.labels import read_labels
 from geoframe.io.tables.table import Table
@@ -17,7 +17,7 @@ def weir_ratios(table: Table) -> dict[str, pd.DataFrame]:
     """
     if not (table.has("adults") or (table.has("females") and table.has("males"))):
         raise InputError(f'{table.name} needs "adults", or both "females" and "males". Add them.')
-    rows = pd.DataFrame({"year": read_years(table)})
+    rows = pd.DataFrame({"year": read_years(table).astype("Int64")})
     if table.has("site_id"):
         rows["site_id"] = read_labels(table, "site_id")
     table.reject(rows.duplicated(keep=False), "year", "it is there twice. Keep one.")

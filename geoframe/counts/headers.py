@@ -5,26 +5,30 @@ No list of headers is complete, so a column is also judged by what its cells hol
 
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import SequenceMatcher
+from pathlib import Path
 
 import pandas as pd
 
-from geoframe.errors import DataWarning, InputError
+from geoframe.errors import DataWarning, InputError, listing
 from geoframe.io.cells.dates import DateOrder, parse_dates
 from geoframe.io.cells.text import as_seen, as_text, header_words, match_key, plain_name
+from geoframe.io.tables.opening import FILE_NAME, SHEET_NAME
 from geoframe.io.tables.part import Column
 from geoframe.io.tables.table import Table
 
-SEASON = r"^(?:[A-Za-z]+ ?)?((?:19|20)\d\d)(?: ?[-–/_] ?(?:\d\d)?\d\d)?(?: ?[A-Za-z]+)?$"
+SEASON = (
+    r"^(?:[A-Za-z][A-Za-z _-]*)?((?:18|19|20)\d\d)(?: ?[-–/_] ?(?:\d\d)?\d\d)?(?:[ _]?[A-Za-z]+)?$"
+)
 
 _OTHER_NAMES = {
-    "chinook": ("king", "tshawytscha", "ck", "chin"),
-    "coho": ("silver", "kisutch", "co"),
-    "chum": ("dog", "keta", "cm"),
-    "sockeye": ("red", "nerka", "sk", "sock"),
-    "pink": ("humpy", "gorbuscha", "pk"),
-    "steelhead": ("sthd", "steelheadtrout"),
+    "chinook": ("king", "tshawytscha", "ck", "chin", "chk", "cn"),
+    "coho": ("silver", "kisutch", "co", "coh"),
+    "chum": ("dog", "keta", "cm", "chm"),
+    "sockeye": ("red", "nerka", "sk", "sock", "soc", "sx"),
+    "pink": ("humpy", "gorbuscha", "pk", "pnk"),
+    "steelhead": ("sthd", "steelheadtrout", "sth", "stlhd", "sh"),
 }
 _SPECIES = {other: name for name, others in _OTHER_NAMES.items() for other in (name, *others)}
 _OTHER_FISHES = {"lamprey", "cutthroat", "bull", "kokanee", "rainbow", "mykiss", "atlantic"}
@@ -37,7 +41,7 @@ _PART_OF_A_SPECIES = {
     *("wild", "natural", "hatchery", "marked", "unmarked", "clipped", "unclipped"),
 }
 # These are as likely to be the colour of a flag, or someone's initials.
-_ALSO_OTHER_THINGS = {"red", "pink", "silver", "king", "dog", "ck", "co", "cm", "sk", "pk"}
+_ALSO_OTHER_THINGS = {"red", "pink", "silver", "king", "dog"} | {n for n in _SPECIES if len(n) < 4}
 _SPECIES_HEADERS = (
     *("species_name", "species_code", "spp", "sp", "fish_species", "redd_species"),
     *("common_name", "species_common_name", "scientific_name", "taxon"),
@@ -53,6 +57,7 @@ _MAY_BE_THE_YEAR = r"^(brood|water|cal(endar)?|data|study|report(ing)?)" + _YEAR
 _OF_ONE_FISH = ("tag_id", "batch", "marked", "age", "sex")  # whose brood year is that of its birth
 _OF_A_SEASON = ("spawners", "redds", "density", "season_total", "peak_count")
 _LIKE_A_YEAR = r"year|(^|_)yr(_|$)|season|^survey$"
+_YEAR_IN_A_NAME = r"(?<!\d)(?:19|20)\d\d(?!\d)"
 _LIKE_A_DATE = r"(^|_)(dat|time|dt$|day$|created)|date$"
 _WRITTEN_DATE = r"\d+[-/. ]\w+[-/. ]\d|[A-Za-z]{3,9}\.? \d+,? \d"
 _OF_OTHER_EVENTS = (
@@ -94,8 +99,40 @@ def _whole_species(name: str) -> str:
     return species_key(" ".join(word for word in words if word not in _PART_OF_A_SPECIES))
 
 
-def find_species(table: Table) -> None:
-    """Take the column that plainly holds the species, or ask about one that may."""
+def settle_species(table: Table, *, pooled: bool) -> None:
+    """Ask about a column, or files' names, that may tell species apart.
+
+    Species that are `pooled` need no question: the column only tells a day's rows apart.
+    """
+    doubtful = find_species(table)
+    if not pooled:
+        table.ask("species", doubtful)
+        _ask_about_names(table, "species", _species_in)
+    elif doubtful:
+        table.recognise("species", [doubtful[0].header])
+
+
+def _species_in(name: str) -> set[str]:
+    words = re.findall(r"[^\W\d_]+", header_words(name))
+    return {_SPECIES[w] for w in words if w in _SPECIES and w not in _ALSO_OTHER_THINGS - {"pink"}}
+
+
+def _ask_about_names(table: Table, column: str, said: Callable[[str], set[str]]) -> None:
+    """Refuse files or sheets whose names differ in what no column of theirs tells."""
+    if table.has(column) or column in table.file.columns:
+        return
+    names = [Path(part.name).name for part in table.parts]
+    if len({frozenset(found) for found in map(said, names) if found}) > 1:
+        header = SHEET_NAME if len(table.file.sheets) > 1 else FILE_NAME
+        raise InputError(
+            f'{listing(names)} have no column "{column}", but their names differ in it. Take it '
+            f'from those, in the plan: columns = {{ {column} = "{header}" }}. If they belong '
+            f'together, give columns = {{ {column} = "" }}.'
+        )
+
+
+def find_species(table: Table) -> list[Column]:
+    """Take the column that plainly holds the species. Gives those that only may."""
     # A table may have both a code and a name, and either will do. Anglers catch other fish than
     # those that they seek.
     for header in (*_SPECIES_HEADERS, *["target_species"] * (not table.has("hours"))):
@@ -114,7 +151,7 @@ def find_species(table: Table) -> None:
             table.recognise("species", [column.header])
         elif (len(named) > 1 and (mostly or hinted)) or (says and column.text.nunique() > 1):
             doubtful.append(column)
-    _ask(table, "species", doubtful)
+    return [] if table.has("species") else doubtful
 
 
 def year_column(table: Table) -> str:
@@ -137,7 +174,7 @@ def ask_about_seasons(table: Table, *, dated: bool) -> None:
     totals, single = (any(map(table.has, names)) for names in (_OF_A_SEASON, _OF_ONE_FISH))
     totals |= table.has("count") and table.has("miles")
     of_fish = dated or totals or single
-    _ask(table, "year", [c for c in table.candidates("year") if _has_years(c, of_fish, single)])
+    table.ask("year", [c for c in table.candidates("year") if _has_years(c, of_fish, single)])
     unread = totals and not dated and "year" not in table.file.columns
     if unread and any(_spans_seasons(part.column("date", "value")) for part in table.parts):
         raise InputError(
@@ -145,7 +182,8 @@ def ask_about_seasons(table: Table, *, dated: bool) -> None:
             'that they are one season in the plan: columns = { year = "" }.'
         )
     if of_fish:
-        _ask(table, "date", list(filter(_may_be_the_date, table.candidates("date"))))
+        _ask_about_names(table, "year", lambda name: set(re.findall(_YEAR_IN_A_NAME, name)[:1]))
+        table.ask("date", list(filter(_may_be_the_date, table.candidates("date"))))
 
 
 def _has_years(column: Column, of_fish: bool, single: bool) -> bool:
@@ -166,11 +204,6 @@ def _may_be_the_date(column: Column) -> bool:
     # A plain number is a date only under a header that says so.
     written = column.values.dtype.kind in "OM" and column.text.str.match(_WRITTEN_DATE).any()
     return bool(written or re.search(_LIKE_A_DATE, words)) and _spans_seasons(column)
-
-
-def _ask(table: Table, name: str, columns: list[Column]) -> None:
-    for column in columns:
-        table.recognise(name, doubtful=f"^{plain_name(column.header)}$")
 
 
 def _mentions_a_fish(cells: pd.Series) -> bool:

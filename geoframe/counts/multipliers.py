@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Floats
+from geoframe.counts.headers import species_key
 from geoframe.errors import InputError, listing
-from geoframe.io.cells.text import cell_text, match_key
+from geoframe.io.cells.text import cell_text
 
 ByName: TypeAlias = float | Mapping[str, float]
 
@@ -90,7 +91,7 @@ def by_name(name: str, given: ByName, keys: pd.DataFrame, *, may_lack: bool = Fa
     known = [key for key in ("stratum", "species", "site_id") if key in keys.columns]
     found = {}
     for key in known:
-        spelling = match_key if key == "species" else cell_text
+        spelling = species_key if key == "species" else cell_text
         numbers = {spelling(label): number for label, number in given.items()}
         labels = keys[key].dropna().unique()
         found[key] = keys[key].map({own: numbers.get(spelling(own), np.nan) for own in labels})

@@ -11,11 +11,12 @@ from scipy.spatial import KDTree
 
 from geoframe.arrays import Integers
 from geoframe.counts.selection import Selection, seasons_of, select, species_of
-from geoframe.counts.visits import other_columns
+from geoframe.counts.visits import DATES, MARKED_OUT, marked_out, other_columns
 from geoframe.errors import InputError, counted, listing, warn
-from geoframe.io.cells.text import header_words, plain_name
+from geoframe.io.cells.text import header_words
 from geoframe.io.layers.points import read_points
 from geoframe.io.tables.part import Column
+from geoframe.io.tables.recoding import is_vouched_for
 from geoframe.io.tables.repeats import repeated_rows
 from geoframe.io.tables.table import Table, TableSource
 from geoframe.river.ground import Ground
@@ -24,28 +25,32 @@ _COUNTS = (
     *("redds", "n_redds", "num_redds", "no_redds", "no_of_redds", "number_of_redds"),
     *("redd_count", "redds_count", "new_redds", "total_redds"),
 )
-_DATES = ("survey_date", "date_surveyed", "visit_date", "obs_date", "observation_date", "datetime")
 _HOW_MANY = "(n|no|num|nbr|number|cnt|count|qty|quantity|tot|total|tally|amount|how_many|new|of)"
 _COUNTED = "redd|chinook|coho|chum|sockeye|steelhead"
 _LIKE_A_COUNT = rf"^({_HOW_MANY}|{_COUNTED}|_)+$|(^|_)redds($|_)|redd_?(cnt|count|qty)"
 _LIKE_AN_ID = r"^(redd|flag|marker)(_?(no|num|number|nbr|name|code|label|id))?$"
-_LIKE_A_KIND = r"type|status|feature|observation|kind|class|categ|(^|_)age$|^(name|sym|desc|cmt)$"
+_LIKE_A_KIND = (
+    r"type|status|confiden|feature|observation|kind|class|categ|(^|_)age$|^(name|sym|desc|cmt)$"
+)
 _TELLS_NO_RECORD = r"^(objectid|o?fid|oid|date|year|[xyz])$|lon|lat|east|north|utm|_[xy]$"
 _NOT_A_REDD = r"carcass\w*|live( fish)?|dead( fish)?|test( ?(dig|redd))?|false( redd)?"
 _SAYS_IF_NEW = r"^(is_?)?(new|new_?redd|redd_?new)$"
-_SEEN_BEFORE = r"old|still.visible|previous\w*( .*)?|repeat|existing"
+_SEEN_BEFORE = r"old|still.visible|previous\w*( .*)?|repeat|existing|sv|nv"
+_A_WAYPOINT = (
+    r"(start|begin|end|stop|truck|car|parking|camp|bridge|log ?jam|put.?in|take.?out)\W*\d*"
+)
 _SAME_REDD_METRES = 60.0
-_FEW, _FEW_SLIPS = 0.1, 0.03
+_FEW, _FEW_SLIPS, _MANY = 0.1, 0.03, 8
 
 
 def open_redds(source: TableSource, what: str) -> Table:
     """Open a layer or a table of redd points."""
     table = read_points(source, what, synonyms={"count": _COUNTS})
-    for header in _DATES:
+    for header in DATES:
         table.recognise("date", [header])
-    for column in table.candidates("count", _LIKE_A_COUNT):
-        if _may_count(table, column):
-            table.recognise("count", doubtful=f"^{plain_name(column.header)}$")
+    table.ask(
+        "count", [c for c in table.candidates("count", _LIKE_A_COUNT) if _may_count(table, c)]
+    )
     return table
 
 
@@ -55,19 +60,27 @@ def _may_count(table: Table, column: Column) -> bool:
     if numbers.isna().all() or (numbers == 1).all():
         return False
     words = header_words(column.header)
-    in_order = numbers.max() > 2 and ((numbers.diff() == 1) | (numbers == 1)).iloc[1:].all()
-    if re.fullmatch(_LIKE_AN_ID, words):
-        # Numbering may start again each day or on each stream, but not from 0.
-        return bool((numbers == 0).any()) or (not in_order and _recur_in_a_day(table, numbers))
-    return not (in_order and words in ("n", "no", "num", "number"))
+    may_number = re.fullmatch(_LIKE_AN_ID, words) or words in ("n", "no", "num", "number")
+    return not (may_number and _is_a_numbering(table, numbers.dropna()))
 
 
-def _recur_in_a_day(table: Table, numbers: pd.Series) -> bool:
-    """Whether numbers come again at other places on one day, as counts do and ids do not."""
-    days = table.text("date").str.replace(r"[ T]\d+:.*", "", regex=True)
-    records = pd.DataFrame({"number": numbers, "day": days, "place": table.geometry.to_wkb()})
-    records = records.dropna(subset="number").drop_duplicates()
-    return bool(records.duplicated(["number", "day"]).mean() > _FEW_SLIPS)
+def _is_a_numbering(table: Table, numbers: pd.Series) -> bool:
+    """Whether numbers go up one by one, as counts do not: row by row, or in any order in a day.
+
+    They may start again each day or on each stream, and a few may be left out.
+    """
+    if numbers.max() <= 2 or (numbers == 1).mean() > 0.5 or (numbers == 0).sum() > 1:
+        return False
+    if ((numbers.diff() == 1) | (numbers == 1)).iloc[1:].all():
+        return True
+    days = table.text("date").str.replace(r"[ T]\d+:.*", "", regex=True).fillna("")
+    for run in (pd.Series("", index=days.index), days):
+        records = pd.DataFrame({"run": run, "number": numbers}).dropna().sort_values("number")
+        step = records.groupby("run")["number"].diff()
+        follows = (step == 1) | (step.isna() & (records["number"] == 1))
+        if len(step) >= _MANY and follows.mean() >= 0.75 and (step == 0).mean() <= _FEW_SLIPS:
+            return True
+    return False
 
 
 def choose_redds(
@@ -77,6 +90,7 @@ def choose_redds(
     slipped = _slipped_season(table)
     dates = None if slipped is not None and year in (None, slipped) else "date"
     chosen = select(table, species=species, year=year, dates=dates, several=("year",) * pool_years)
+    table.keep(~marked_out(table), MARKED_OUT)
     _ask_about_kinds(table)
     _drop_resent(table)
     return chosen if dates else Selection(chosen.species, slipped)
@@ -110,13 +124,18 @@ def _ask_about_kinds(table: Table) -> None:
         patterns |= dict.fromkeys(other_columns(table, _SAYS_IF_NEW), "no?|false")
     for column, not_new in patterns.items():
         header = table.headers[column]
-        kinds = pd.Series(table.coded(column).dropna().unique(), dtype="str")
+        kinds = pd.Series(table.peek(column).dropna().unique(), dtype="str")
         other = kinds.str.lower().str.fullmatch(not_new)
+        if column == "name":  # a GPS holds every waypoint of the day
+            says_redd = kinds.str.contains("(?i)redd")
+            other |= kinds.str.lower().str.fullmatch(_A_WAYPOINT)
+            other |= ~says_redd & kinds.str.fullmatch(r"\D{3,}") & (says_redd.mean() > 0.5)
         if other.any() and not other.all():
+            others = ", ".join("'" + kinds[other].head(20).str.replace("'", "''") + "'")
             raise InputError(
                 f'{table.name}, column "{header}": found {listing(kinds)}, but every point would '
-                f'count as a redd. Choose the redds in the plan, as in where = "[{header}] = '
-                f"'{kinds[~other].iloc[0]}'\", or count them all with codes = "
+                f'count as a redd. Choose the redds in the plan, as in where = "[{header}] NOT IN '
+                f'({others})", or count them all with codes = '
                 f'{{ "{kinds[other].iloc[0]}" = "redd" }}.'
             )
 
@@ -150,7 +169,7 @@ def each_redd_once(
     if not table.has("redd_id"):
         _find_ids(table, shapes[located], ground)
     if not table.has("redd_id"):
-        _warn_of_revisits(table)
+        _ask_about_revisits(table)
         return points
     label = _labels(table, "redd_id", points.index)
     rows = np.flatnonzero(located & (label >= 0))
@@ -163,6 +182,7 @@ def each_redd_once(
     repeats = again.sort_index().to_numpy() | (~located & np.isin(label, label[rows]))
     standing = rows[~repeats[rows]]
     if len(reused := points.index[standing][pd.Index(label[standing]).duplicated()]):
+        _ask_about_blank_ids(table, table.text("redd_id")[reused])
         warn(
             f"{table.name}: the redd id {listing(table.text('redd_id')[reused].unique())} is at "
             f"places over {_SAME_REDD_METRES:g} m apart, which count as different redds."
@@ -174,23 +194,40 @@ def each_redd_once(
     )
 
 
-def _warn_of_revisits(table: Table) -> None:
-    """No GPS gives one place twice, so a place that comes again was carried over."""
-    if table.has("count") or not table.has("date"):
+def _ask_about_blank_ids(table: Table, reused: pd.Series) -> None:
+    """An id at far more places than any other, such as 0 or UNK, stands for none."""
+    places = reused.value_counts() + 1
+    name, others = places.index[0], max(places.iloc[1:2], default=1)
+    if places.iloc[0] > 3 * others and not is_vouched_for(name, table.file.codes):
+        raise InputError(
+            f'{table.name}: the redd id "{name}" is at {places.iloc[0]:,} places, so redds near '
+            "each other would count as one. If it means no id, give codes = { redd_id = "
+            f'{{ "{name}" = "" }} }} in the plan. If it is one, give "{name}" = "{name}" there.'
+        )
+
+
+def _ask_about_revisits(table: Table) -> None:
+    """A GPS seldom gives one place twice, so places that come again were carried over."""
+    if table.has("count") or not table.has("date") or "redd_id" in table.file.columns:
         return
     keys = {"place": table.geometry.to_wkb(), "year": seasons_of(table), "day": table.dates("date")}
     records = pd.DataFrame(keys).dropna().drop_duplicates()
-    if (again := records.duplicated(["place", "year"])).any():
-        warn(
-            f"{table.place(again.idxmax())} has the very place of a point on another day, and both "
-            f"count ({counted(again.sum(), 'point')} in all). If they are one redd, give each redd "
-            "a redd_id."
-        )
+    if not (again := records.duplicated(["place", "year"])).any():
+        return
+    message = (
+        f"{table.place(again.idxmax())} has the very place of a point on another day "
+        f"({counted(again.sum(), 'point')} in all), and both would count. If they are one redd, "
+        "give each redd a redd_id, or keep the first records with where. If each is a new redd, "
+        'give columns = { redd_id = "" } in the plan.'
+    )
+    if again.mean() > _FEW_SLIPS:
+        raise InputError(message)
+    warn(message)
 
 
 def _find_ids(table: Table, shapes: gpd.GeoSeries, ground: Ground) -> None:
     """A redd's name or number may start again each day. It is an id if it recurs at its place."""
-    for column in other_columns(table, _LIKE_AN_ID):
+    for column in other_columns(table, _LIKE_AN_ID) if "redd_id" not in table.file.columns else ():
         label = _labels(table, column, shapes.index)
         named = shapes[label >= 0]
         near = _near_pairs(named, label[label >= 0], ground)

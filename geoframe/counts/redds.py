@@ -117,6 +117,7 @@ def redd_life_of(table: Table, sites: pd.DataFrame | None, species: str | None) 
     if sites is not None and table.has("site_id") and not table.has("stratum"):
         check_columns("The sites table", sites.columns, ["site_id", "stratum"])
         known = as_text(sites["site_id"])
+        table.know("site_id", known)
         site_id = table.text("site_id", required=True)
         reject_unknown_sites(table, site_id, known)
         stratum = site_id.map(dict(zip(known, as_text(sites["stratum"]), strict=True)))

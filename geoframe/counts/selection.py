@@ -13,12 +13,15 @@ from geoframe.counts.headers import (
     ask_about_runs,
     ask_about_seasons,
     find_species,
+    settle_species,
     year_column,
 )
 from geoframe.counts.headers import species_key as species_key
+from geoframe.counts.slips import reject_years_out_of_order
+from geoframe.counts.unread import tell_of_unread
 from geoframe.errors import InputError, check_whole, counted, listing, warn
 from geoframe.io.cells.dates import DateOrder, parse_dates
-from geoframe.io.cells.text import match_key
+from geoframe.io.cells.text import match_key, narrowed
 from geoframe.io.tables.table import Table
 
 ALL = "all"
@@ -26,11 +29,12 @@ OTHER_SPECIES, OTHER_SEASON = "of another species", "of another season"
 
 _DITTO = ('"', "''", "“", "”", "〃", "ditto", "same")
 _DECIMALS = r"-?\d+\.\d{3,}"
+_OF_VISITS = ("live", "dead", "new_redds", "visible_redds")
 _NO_SPECIES = ("none", "no fish")
 # Columns whose values make other fish of one species: their headers, and what shows a mixture.
 _KINDS = {
     "run": (
-        ("run_type", "run_timing", "run_name", "run_code", "race"),
+        ("run_type", "run_timing", "run_name", "run_code", "race", "stock"),
         r"spring|summer|fall|autumn|winter|early|late|^(spr?|sum?|fa?|wi?n?)$",
     ),
     "life_stage": (("stage", "life_history_stage"), r"juv|fry|smolt|parr|yoy|fingerling"),
@@ -83,10 +87,14 @@ def select(
     pooled = species is not None and match_key(species) == ALL
     names, years = {}, {}
     for table in tables:
+        table.watch_unread(tell_of_unread)
+        settle_species(table, pooled=pooled)
         if not pooled:
             apart = "species" in several
             names[table.name] = _choose_species(table, species, may_lack, apart, shared)
         _ask_about_kinds(table)
+        if dates is not None and table.has(dates) and any(map(table.has, _OF_VISITS)):
+            reject_years_out_of_order(table, table.dates(dates), species_of(table))
     for table, seasons in zip(tables, _seasons(tables, dates, season_start, year), strict=True):
         table.check()
         if seasons.isna().all():
@@ -253,7 +261,7 @@ def _stated_years(table: Table) -> pd.Series:
     column = year_column(table)
     if not table.has(column):
         return pd.Series(np.nan, table.rows, name="year")
-    text = table.text(column)
+    text = narrowed(table.text(column))
     found = {cell: re.match(SEASON, cell.removesuffix(".0")) for cell in text.dropna().unique()}
     years = text.map({cell: float(m[1]) for cell, m in found.items() if m}).astype(float)
     if table.has("date") and (text.notna() & years.isna()).any():

@@ -1,32 +1,45 @@
 """Read a long table of visits to streams, which may hold many species and seasons."""
 
-import numpy as np
+import re
+
 import pandas as pd
 
 from geoframe.counts.daily import with_curves
 from geoframe.counts.options import CurveOptions
 from geoframe.counts.selection import seasons_of, select, species_of
+from geoframe.counts.slips import reject_lone_seasons
 from geoframe.counts.visits import COUNTS, open_visits, other_columns, saw_nothing, visits_of
 from geoframe.errors import InputError, listing, warn
+from geoframe.io.cells.text import plain_name
 from geoframe.io.tables.labels import read_labels
+from geoframe.io.tables.opening import FILE_NAME, SHEET_NAME
+from geoframe.io.tables.recoding import is_vouched_for
 from geoframe.io.tables.table import Table, TableSource
 
 KEYS = ["site_id", "species", "year"]
 
 _ONLY_SITE = "all"
-_YEARS_APART = 5
 _SITE_SYNONYMS = ("site", "site_name", "stream", "stream_name", "reach", "reach_id", "river")
 _LIKE_A_PLACE = (
     r"(^|_)(site|stream|reach|river|creek|watershed|section|segment|location"
-    r"|water_?body|trib|(sub_?)?basin|population|llid|gnis)(?!s)"
+    r"|water_?body|trib|(sub_?)?basin|population|llid|gnis|gazetted|loc(_|$))(?!s)"
 )
+_NAMES_A_STREAM = r"(?i).*\S (creek|river|fork|brook|slough|cr|ck|r)\.?"
 
 
 def read_stream_visits(
-    source: TableSource, options: CurveOptions
+    source: TableSource, options: CurveOptions, *, timed: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The visits that have a count, and the `KEYS` of their curves, as `with_curves` gives them."""
+    """The visits that have a count, and the `KEYS` of their curves, as `with_curves` gives them.
+
+    `timed` says that a residence time was given.
+    """
     table = open_visits(source, ["date"])
+    if table.has("live") and table.peek("residence_days").notna().any() and not timed:
+        raise InputError(
+            f'{table.name} has a column "residence_days", which is not read from the visits. Give '
+            "the same file as residence_days, or give that option a number."
+        )
     places = _find_site(table)
     shared = saw_nothing(table)
     select(
@@ -37,6 +50,8 @@ def read_stream_visits(
         shared=shared,
     )
     site_id = read_labels(table, "site_id") if table.has("site_id") else _ONLY_SITE
+    if table.has("site_id"):
+        _reject_other_spellings(table, table.ids("site_id"))
     species = species_of(table) if options.species is None else options.species
     keys = pd.DataFrame({"site_id": site_id, "species": species}, table.rows).astype("str")
     year = seasons_of(table) if options.year is None else options.year
@@ -48,21 +63,46 @@ def read_stream_visits(
     visits = visits[used]
     if visits.empty:
         raise InputError(f"{table.name} has no counts. Enter them, with 0 where none was seen.")
-    _warn_of_lone_seasons(table, visits)
+    reject_lone_seasons(table, visits)
+    _ask_about_files(table, visits)
     _warn_of_parts(table, places, visits, options.same_day)
     return with_curves(_for_each_species(visits), KEYS)
 
 
-def _warn_of_lone_seasons(table: Table, visits: pd.DataFrame) -> None:
-    """A mistyped year takes a visit out of its curve, and makes a season of it."""
-    days = visits.groupby("year")["date"].nunique()
-    far = np.diff(days.index.to_numpy(float), prepend=-np.inf, append=np.inf) >= _YEARS_APART
-    lone = visits["year"].isin(days.index[far[:-1] & far[1:] & (days == 1)])
-    if lone.any() and days.max() > 1:
-        warn(
-            f"{table.place(lone.idxmax())}: {visits['date'][lone].iloc[0]:%Y-%m-%d} is the only "
-            "day of its season, and far from any other. If its year is mistyped, correct it, or "
-            "the curve that it belongs to is wrong."
+def _reject_other_spellings(table: Table, names: pd.Series) -> None:
+    """Mill Cr beside Mill Creek, or 7 beside 007, would cut a curve in two."""
+    usual: dict[str, str] = {}
+    meant = {}
+    for name in names.value_counts().index:
+        key = re.sub(
+            r"^0+(?=\d+$)|(?<=\S )(?:(c)(?:reek|r|k|rk)|(r)(?:iver|iv)?)\.?$", r"\1\2", name.lower()
+        )
+        first = usual.setdefault(key, name)
+        if first != name and not any(is_vouched_for(n, table.file.codes) for n in (name, first)):
+            meant[name] = first
+    if meant:
+        other = names.map(meant).astype("str")
+        table.reject(
+            other.notna(),
+            "site_id",
+            'other rows have "' + other + '". Spell it one way, or say which site it is: codes = '
+            '{ site_id = { "' + names + '" = "' + other + '" } }.',
+        )
+
+
+def _ask_about_files(table: Table, visits: pd.DataFrame) -> None:
+    """Files that name no site, and whose days run side by side, may be one for each stream."""
+    if len(table.parts) < 2 or table.has("site_id") or "site_id" in table.file.columns:
+        return
+    dates = visits.groupby(["species", table.origins()["input"]], dropna=False)["date"]
+    spans = dates.agg(["min", "max"]).sort_values("min")
+    before = spans.groupby(level=0, dropna=False)["max"].shift()
+    if (spans["min"] <= before).any():
+        header = SHEET_NAME if len(table.file.sheets) > 1 else FILE_NAME
+        raise InputError(
+            f'{table.name} have visits over the same days, and no column "site_id". If each is of '
+            f'its own stream, give columns = {{ site_id = "{header}" }} in the plan. If they are '
+            'of one, give columns = { site_id = "" }.'
         )
 
 
@@ -70,8 +110,16 @@ def _find_site(table: Table) -> dict[str, str]:
     """Take the one column that names places as `site_id`. Gives the others that may."""
     places = other_columns(table, _LIKE_A_PLACE)
     places.pop("site_id", None)
-    several = {name: header for name, header in places.items() if _names_places(table, name)}
     if table.has("site_id"):
+        places |= other_columns(table, "^(wria|huc_?\\d*|stratum|district)$")
+    for column in table.candidates("site_id"):
+        if (
+            column.values.dtype.kind == "O"
+            and column.text.str.fullmatch(_NAMES_A_STREAM).mean() > 0.5
+        ):
+            places[plain_name(column.header)] = column.header
+    several = {name: header for name, header in places.items() if _names_places(table, name)}
+    if table.has("site_id") or "site_id" in table.file.columns:
         return several
     named = list(several or places)
     if len(named) == 1 and named[0] in _SITE_SYNONYMS:
@@ -88,7 +136,7 @@ def _find_site(table: Table) -> dict[str, str]:
 def _names_places(table: Table, column: str) -> bool:
     """Whether a column has several values, and is not a measure such as the river's height."""
     measure = r"temp|flow|level|height|depth|width|clarity|condition|visib|length|miles"
-    return column not in other_columns(table, measure) and table.text(column).nunique() > 1
+    return column not in other_columns(table, measure) and table.peek(column).nunique() > 1
 
 
 def _warn_of_parts(

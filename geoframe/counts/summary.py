@@ -19,6 +19,7 @@ from geoframe.counts.streams import read_stream_visits
 from geoframe.counts.timing import missed_share
 from geoframe.errors import InputError, warn
 from geoframe.io.options import validated
+from geoframe.io.tables.accounts import recorded_accounts
 from geoframe.io.tables.table import TableSource, read_table
 from geoframe.stats.intervals import limits
 
@@ -118,12 +119,14 @@ def summarize_counts(
     given = {key: value for key, value in locals().items() if value is not None}
     tables = [key for key in TABLE_KEYS if key in given and _is_table(key, given[key])]
     sources = {key: given.pop(key) for key in tables}
-    return summarize(validated(SummaryOptions, given, "The options", "", None), sources).table
+    with recorded_accounts():
+        return summarize(validated(SummaryOptions, given, "The options", "", None), sources).table
 
 
 def summarize(options: SummaryOptions, sources: Mapping[str, TableSource]) -> Summary:
     """`summarize_counts`, with the tables of `TABLE_KEYS` as `sources`."""
-    visits, keys = read_stream_visits(sources["visits"], options)
+    timed = "residence_days" in {*sources, *options.model_fields_set}
+    visits, keys = read_stream_visits(sources["visits"], options, timed=timed)
     counted = [column for column in ("live", "new_redds", "visible_redds") if _has(visits, column)]
     for column in counted:
         warn_of_missing_zeros(visits, column)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Floats
-from geoframe.counts.selection import read_years
+from geoframe.counts.selection import read_years, species_key
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.io.cells.text import match_key
 from geoframe.io.tables.table import Table, TableSource, read_table
@@ -16,16 +16,20 @@ from geoframe.io.tables.table import Table, TableSource, read_table
 RESIDENCE_COLUMNS = ("residence_days", "low", "high", "standard_error")
 
 _KEYS = ("site_id", "stratum", "species", "year")  # the closest first
+_OURS = {match_key(key) for key in _KEYS}
 _SYNONYMS = {"site_id": ["site", "stream"]}
-_DOUBTFUL = {"site_id": r"stream|reach|site|watershed", "species": r"species"}
+_DOUBTFUL = {
+    "site_id": r"stream|reach|site|watershed|creek|^river(_name)?$|water_?body",
+    "species": r"species",
+}
 
 
 def read_residence(source: TableSource, keys: pd.DataFrame) -> tuple[pd.DataFrame, Table]:
     """Each curve's `RESIDENCE_COLUMNS`, if any. With only a low and a high, it is halfway."""
     synonyms = {
         "residence_days": ["days", "residence", "residence_time"],
-        "low": ["residence_days_low", "residence_low"],
-        "high": ["residence_days_high", "residence_high"],
+        "low": ["residence_days_low", "residence_low", "min", "minimum"],
+        "high": ["residence_days_high", "residence_high", "max", "maximum"],
         "standard_error": ["residence_days_se", "residence_se", "se"],
     }
     table = read_table(source, "residence", synonyms=_SYNONYMS | synonyms, doubtful=_DOUBTFUL)
@@ -89,14 +93,25 @@ def _comparable(values: pd.Series, key: str) -> pd.Series:
     if key == "year":
         return values.astype(float)
     if key == "species":
-        values = values.map({name: match_key(name) for name in values.dropna().unique()})
+        values = values.map({name: species_key(name) for name in values.dropna().unique()})
     return values.astype("str")
 
 
 def _named(table: Table, keys: pd.DataFrame) -> pd.DataFrame:
     """The table's keys, among those that the curves have too."""
     named = pd.DataFrame(index=table.rows)
+    for key in keys.columns.intersection(["stratum", "site_id", "species"]):
+        if table.has("site_id") and key != "species":  # which names a curve more closely
+            continue
+        ours = set(_comparable(keys[key].drop_duplicates().dropna(), key).str.casefold())
+        names = [c for c in table.candidates(key) if match_key(c.header) not in _OURS]
+        names = [c for c in names if c.text.str.contains(r"[^\d.,\s]").any()]
+        table.ask(
+            key, [c for c in names if _comparable(c.text, key).str.casefold().isin(ours).any()]
+        )
     for key in filter(table.has, _KEYS):
+        if key in keys.columns and key in ("site_id", "stratum"):
+            table.know(key, keys[key])
         given = read_years(table) if key == "year" else table.ids(key)
         if key in keys.columns and keys[key].notna().any():
             named[key] = _comparable(given, key)

@@ -7,15 +7,21 @@ import numpy as np
 import pandas as pd
 
 from geoframe.counts.selection import select, species_of
+from geoframe.counts.spare_columns import ask_about_shares, ask_about_visits, miles_between_ends
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.io.cells.text import plain_name
+from geoframe.io.tables.repeats import repeated_rows
 from geoframe.io.tables.table import Table, TableSource, read_table
 
 COUNTS = ("live", "dead", "jacks", "new_redds", "visible_redds")
 NO_VISIBILITY = "no visibility"
 LOST = "lost"
+MARKED_OUT = "marked to be left out"
+
+DATES = ("survey_date", "date_surveyed", "visit_date", "obs_date", "observation_date", "datetime")
 
 _SYNONYMS = {
+    "date": DATES,
     "live": ["live_count", "live_fish", "live_adults"],
     "dead": ["dead_count", "dead_fish", "dead_adults"],
     "jacks": ["live_jacks"],
@@ -24,10 +30,9 @@ _SYNONYMS = {
 _MILES_SYNONYMS = ("miles_surveyed", "miles_walked", "walked_miles")
 _LIKE_MILES = (
     r"^(?!.*((^|_)ice|snow|cloud|canopy|wood))(?=.*(walked|surveyed|covered))"
-    r"(?=.*(km|kilomet|meter|metre|feet|ft|mile|length|dist|pct|percent|prop|frac|(^|_)mi?($|_)))"
+    r"(?=.*(km|kilomet|meter|metre|feet|ft|mile|length|dist|(^|_)mi?($|_)))"
     r"|^survey_(length|dist|miles)"
 )
-_LIKE_A_SHARE = r"efficiency|(pct|percent|prop\w*)_?(seen|observed|visible)"
 # Agencies disagree about what 3 and above mean, so those must be mapped in the plan.
 _SEEN = ("excellent", "good", "clear", "fair", "moderate", "poor", "yes", "true", "1", "2")
 _UNSEEN = ("none", "no", "false", "0", LOST)
@@ -37,7 +42,7 @@ _SHARES = ["efficiency", "coverage", "surveyed_miles"]
 
 def open_visits(source: TableSource, required: Sequence[str]) -> Table:
     """Open a table of visits, which must have some count."""
-    table = read_table(source, "visits", required, synonyms=_SYNONYMS)
+    table = read_table(source, "visits", required, synonyms=_SYNONYMS, any_of=COUNTS)
     if not any(table.has(column) for column in COUNTS):
         raise InputError(
             f'{table.name} has no column "live", "new_redds" or "visible_redds". Its columns '
@@ -80,6 +85,7 @@ def read_visits(
     """
     table = open_visits(source, ["site_id", "date", *required])
     select(table, species=species, year=year, several=("year",), shared=saw_nothing(table))
+    table.know("site_id", () if known is None else known)
     site_id = table.text("site_id", required=True)
     if known is not None:
         reject_unknown_sites(table, site_id, known)
@@ -95,6 +101,7 @@ def visits_of(table: Table, keys: pd.DataFrame, same_day: str | None = None) -> 
     Every row is kept, but a count that must not be used is missing, like a blank one, and
     `set_aside` says why. Two counts on a day are refused without `same_day`.
     """
+    ask_about_visits(table)
     visibility = table.codes("visibility", (*_SEEN, *_UNSEEN))
     lost = table.take_word("new_redds", LOST) | (visibility == LOST)
     visits = keys.assign(
@@ -104,8 +111,7 @@ def visits_of(table: Table, keys: pd.DataFrame, same_day: str | None = None) -> 
         **read_shares(table),
     )
     counts = list(COUNTS)
-    excluded = table.codes("exclude", (*_YES, *_NO)).isin(_YES)
-    excluded |= table.codes("include", (*_YES, *_NO), required=table.has("include")).isin(_NO)
+    excluded = marked_out(table)
     visits.loc[excluded, counts] = np.nan
     undated = (visits[counts].notna().any(axis=1) | lost) & visits["date"].isna()
     if undated.any():
@@ -118,38 +124,56 @@ def visits_of(table: Table, keys: pd.DataFrame, same_day: str | None = None) -> 
     visits["new_redds"] = flagged
     has_count = visits[counts].notna().any(axis=1)
     check_shares(table, visits[has_count], list(keys.columns))
+    day = [*keys.columns, "pool", "date"]
     if same_day is None:
-        day = [*keys.columns, "pool", "date"]
-        shared_days = visits[visits.duplicated(day, keep=False)]
+        shared_days = visits[visits.duplicated(day, keep=False)].dropna(subset=["site_id", "date"])
         for column in counts:
             visits.loc[_repeats(table, shared_days, day, column), column] = np.nan
+    elif same_day == "sum":
+        visits.loc[_in_two_files(table, visits[has_count], day), counts] = np.nan
+        _warn_of_missed_parts(table, visits, day)
     table.check()
 
     empty = visits[counts].isna().all(axis=1)
     if (repeated := empty & has_count).any():
         warn(f"{table.name}: {counted(repeated.sum(), 'repeated row')} counted once only.")
-    causes = pd.array(["", "marked to be left out", "repeats an earlier row", NO_VISIBILITY], "str")
+    causes = pd.array(["", MARKED_OUT, "repeats an earlier row", NO_VISIBILITY], "str")
     cause = np.select([excluded, repeated, empty & unseen], [1, 2, 3], 0)
     return visits.assign(lost=lost & flagged.isna() & ~excluded, set_aside=causes.take(cause))
+
+
+def marked_out(table: Table) -> pd.Series:
+    """Which rows `exclude` or `include` says to leave out."""
+    included = table.codes("include", (*_YES, *_NO))
+    if included.dropna().unique().tolist() == ["x"]:  # ticks
+        included = included.fillna("no")
+    table.reject(
+        included.isna() & table.has("include"),
+        "include",
+        'it must be yes or no. Say what a blank means: codes = { include = { "" = "no" } }.',
+    )
+    return table.codes("exclude", (*_YES, *_NO)).isin(_YES) | included.isin(_NO)
 
 
 def read_shares(table: Table) -> pd.DataFrame:
     """Each row's `efficiency`, `coverage` and `surveyed_miles`."""
     table.recognise("efficiency", ["observer_efficiency"])
+    ask_about_shares(table, COUNTS)
     table.recognise("surveyed_miles", _MILES_SYNONYMS, _LIKE_MILES)
-    if not table.has("efficiency") and (like := other_columns(table, _LIKE_A_SHARE)):
-        warn(
-            f"{table.name}: the counts are not expanded by {listing(like.values())}. If one is the "
-            "share of the fish that were seen, map it as efficiency under columns in the plan."
-        )
     words = table.text("coverage").dropna()
     if in_words := len(words) and not words.str.contains(r"\d").any():
         warn(
             f'{table.name}: "coverage" has words ({listing(words.unique())}) and is not used. To '
             "expand the counts by it, give the share of the site that was walked, such as 0.8."
         )
-    read = [column for column in _SHARES if not (in_words and column == "coverage")]
-    return pd.DataFrame({column: table.numbers(column) for column in read}).reindex(columns=_SHARES)
+    miles = miles_between_ends(table)
+    return pd.DataFrame(
+        {
+            "efficiency": table.shares("efficiency"),
+            "coverage": np.nan if in_words else table.shares("coverage"),
+            "surveyed_miles": table.numbers("surveyed_miles") if miles is None else miles,
+        }
+    )
 
 
 def check_shares(table: Table, visits: pd.DataFrame, keys: list[str]) -> None:
@@ -185,9 +209,36 @@ def _repeats(table: Table, shared_days: pd.DataFrame, day: list[str], column: st
         column,
         "site " + clash["site_id"] + " has another count on " + clash["date"].astype("str") + ". "
         'Keep the right one, or set same_day: "sum" for parts of the site, and "mean" or "max" '
-        "for counts of the same fish.",
+        "for counts of the same fish. If they are of different streams, map the column that says "
+        "so as site_id.",
     )
     return given.index[repeated]
+
+
+def _in_two_files(table: Table, visits: pd.DataFrame, day: list[str]) -> pd.Index:
+    """The rows of a file that agrees with an earlier one on every day that both have."""
+    if len(table.parts) < 2:
+        return visits.index[:0]
+    part = np.searchsorted([one.offset for one in table.parts], visits.index)
+    rows = visits[day].assign(part=part, twice=repeated_rows(table.cells, None, None))
+    first_of_day = rows.groupby(day, dropna=False)["part"].transform("min")
+    shared = rows[rows["part"] > first_of_day]
+    return shared.index[shared.groupby("part")["twice"].transform("all")]
+
+
+def _warn_of_missed_parts(table: Table, visits: pd.DataFrame, day: list[str]) -> None:
+    """Parts that are added make a curve only if each was counted every time."""
+    seen = visits[visits[["live", "visible_redds"]].notna().any(axis=1)]
+    seen = seen[seen[["coverage", "surveyed_miles"]].isna().all(axis=1)]
+    parts = seen.groupby(day, dropna=False)["date"].transform("size")
+    usual = parts.groupby([seen[key] for key in day[:-1]], dropna=False).transform("median")
+    if (short := parts < usual).any():
+        first = seen[short].iloc[0]
+        warn(
+            f"{table.place(short.idxmax())}: site {first['site_id']} has fewer rows on "
+            f"{first['date']:%Y-%m-%d} than on most days, and a part with no row counts as empty. "
+            "If it was missed, give each row its coverage, or make each part a site."
+        )
 
 
 def live_and_dead(visits: pd.DataFrame) -> pd.Series:

@@ -48,7 +48,7 @@ class TableOptions(Section):
     """
 
     path: PlanPath
-    sheet: _Text | None = None
+    sheet: _Text | tuple[_Text, ...] | None = None
     layer: _Text | None = None
     crs: str | int | None = None
     where: str | None = None

@@ -89,11 +89,13 @@ def left_out_by(
     day_first: bool | None = None,
     decimal: str | None = None,
     usual_decimal: str = ".",
+    local: Callable[[str, pd.Series, pd.Series], pd.Series] = lambda _, clock, offset: clock,
 ) -> pd.Series:
     """Why each row is left out, and missing for those that are selected. Warns of empty cells.
 
     Text is compared in any case, and an empty cell is NULL. A column is read as numbers or as
-    dates where it is compared with those.
+    dates where it is compared with those. `local` puts a column's times, which have their offsets
+    from UTC, on the local clock.
 
     >>> table = pd.DataFrame({"Species": ["COHO", "Chum", "coho"], "Live": ["12", "30", "9"]})
     >>> left_out_by("species = 'Coho' AND live > 10", table, "visits").isna().tolist()
@@ -110,7 +112,9 @@ def left_out_by(
             key = _unquoted(token), _use(tokens, at)
             if key not in columns:
                 values = named[key[0]].iloc[first]
-                columns[key] = _typed(values, key[1], order, decimal, usual_decimal)
+                columns[key] = _typed(
+                    values, key[1], order, decimal, usual_decimal, partial(local, key[0])
+                )
             sql.append(f"c{list(columns).index(key)}")
         else:
             sql.append(_in_sqlite(token, order))
@@ -228,7 +232,12 @@ def _use(tokens: list[str], at: int) -> str:
 
 
 def _typed(
-    values: pd.Series, use: str, order: DateOrder, decimal: str | None, usual: str
+    values: pd.Series,
+    use: str,
+    order: DateOrder,
+    decimal: str | None,
+    usual: str,
+    local: Callable[[pd.Series, pd.Series], pd.Series],
 ) -> tuple[str, pd.Series]:
     """A column's type in SQLite, and its values."""
     if values.dtype.kind in "iuf" and use not in ("text", "text or blank", "day", "moment"):
@@ -237,7 +246,7 @@ def _typed(
     accented = text.str.contains(r"[^\x00-\x7f]")
     text = text.mask(accented, text[accented].map(as_seen))
     if use in ("day", "moment"):
-        dates = parse_dates(text, order)[0]
+        dates = local(*parse_dates(text, order)[:2])
         if dates.notna().any():
             return "TEXT", _iso(dates, use == "moment")
     if use not in ("any", "number", "number or text"):

@@ -19,3 +19,10 @@ def test_a_code_for_no_count_is_asked_about(column):
     years.loc[1, column] = 9999
     with pytest.raises(InputError, match="may be a code"):
         read_escapements(read_table(years, "years"), None, ())
+
+
+def test_years_may_be_written_as_winters():
+    years = pd.DataFrame({"year": ["2001-02", "2002/2003"], "escapement": [30, 60], "redds": 9})
+    known, indices = read_escapements(read_table(years, "years"), None, ())
+    assert known["escapement"].to_dict() == {2001: 30, 2002: 60}
+    assert indices["year"].tolist() == [2001, 2002]

@@ -109,8 +109,10 @@ def test_an_unqualified_site_says_which_rule_it_failed(passes, fails, reason):
 
 
 def test_a_january_visit_with_last_years_date_is_refused():
-    with pytest.raises(gf.InputError, match="not in one season"):
+    with pytest.raises(gf.InputError, match="mistyped"):
         gf.area_under_curve(visits([0, 7, 14 - 365], [1, 2, 3]))
+    with pytest.raises(gf.InputError, match="not in one season"):
+        gf.area_under_curve(visits([14 - 365, 0, 7], [3, 1, 2]))
 
 
 @pytest.mark.parametrize(

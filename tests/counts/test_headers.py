@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -147,9 +148,45 @@ def test_one_export_in_two_projections_counts_once(river):
     assert placed["position"].notna().sum() == 12
 
 
-def test_points_at_one_place_on_several_days_are_doubted(river):
-    with pytest.warns(gf.DataWarning, match="on another day"):
-        total(river, redds([100, 100], date=["2025-11-01", "2025-11-09"]))
+def test_points_at_one_place_on_several_days_are_asked_about(river):
+    points = redds([100, 100], date=["2025-11-01", "2025-11-09"])
+    with pytest.raises(gf.InputError, match="on another day"):
+        total(river, points)
+    assert total(river, {"path": points, "columns": {"redd_id": ""}}) == 2
+
+
+def test_numbers_are_ids_only_where_they_go_up_by_one(river):
+    days = pd.date_range("2025-11-01", periods=12)
+    counts = redds(ReddNum=[3, 7, 2, 1, 5, 3, 9, 4, 2, 6, 1, 2], date=days)
+    with pytest.raises(gf.InputError, match='"ReddNum" may mean "count"'):
+        total(river, counts)
+    assert total(river, {"path": counts, "columns": {"count": "ReddNum"}}) == 45
+    assert total(river, {"path": counts, "columns": {"count": ""}}) == 12
+    assert total(river, redds(ReddNum=[2, 4, 1, 3] * 3, date=days[:3].repeat(4))) == 12
+    assert total(river, redds(ReddNum=np.arange(112, 100, -1), date=days)) == 12
+
+
+def test_an_id_that_stands_for_none_does_not_join_redds(river):
+    points = redds((np.arange(6)[:, None] * 500 + [100, 114]).ravel(), redd_id=["UNK"] * 12)
+    with pytest.raises(gf.InputError, match='"UNK" is at 6 places'):
+        total(river, points)
+    assert total(river, {"path": points, "codes": {"redd_id": {"UNK": ""}}}) == 12
+
+
+@pytest.mark.parametrize(
+    "kinds",
+    [
+        {"Status": ["NR", "NR", "SV"]},
+        {"name": ["001", "002", "TRUCK"]},
+        {"name": ["REDD1", "REDD2", "BEAR"]},
+    ],
+)
+def test_waypoints_and_old_redds_are_asked_about_with_a_condition_that_works(river, kinds):
+    points = redds([100, 400, 700], **kinds)
+    with pytest.raises(gf.InputError, match="every point would count") as error:
+        total(river, points)
+    where = str(error.value).split('where = "')[1].split('"')[0]
+    assert place_redds(river, {"path": points, "where": where}).points["count"].sum() == 2
 
 
 def test_a_year_and_a_month_show_a_season_that_crosses_new_year():
@@ -204,3 +241,7 @@ def test_a_run_of_the_species_is_asked_about(meant, rows):
     table = read_table({"path": fish, "codes": {"Fall Chinook": meant}}, "visits")
     select(table, species="chinook")
     assert table.rows.tolist() == rows
+
+
+def test_points_marked_to_be_left_out_are(river):
+    assert total(river, redds([100, 400, 700], exclude=["", "yes", "no"])) == 2

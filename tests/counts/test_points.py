@@ -60,10 +60,10 @@ def test_the_mean_estimate_of_the_newaukum_is_its_true_773_redds(newaukum, data,
     assert np.mean(totals) == pytest.approx(773, abs=3.5 * np.std(totals) / len(totals) ** 0.5)
 
 
-def test_numbers_that_recur_on_one_day_may_be_counts():
+def test_numbers_in_no_order_may_be_counts():
     river = river_of(gf.read_frame(layer(line((0, 0), (4, 0)))))
     points = layer(*shapely.points([(300 * x, 0) for x in range(1, 7)])).assign(date="2025-11-03")
-    with pytest.raises(gf.InputError, match='"ReddNum" may mean "count"'):
-        place_redds(river, points.assign(ReddNum=[1, 3, 1, 2, 5, 1]))
-    for ids in ([1, 2, 3, 1, 2, 3], [4, 9, 2, 7, 1, 5]):
-        assert place_redds(river, points.assign(ReddNum=ids)).points["count"].sum() == 6
+    for counts in ([1, 3, 1, 2, 5, 1], [4, 9, 2, 7, 1, 5]):
+        with pytest.raises(gf.InputError, match='"ReddNum" may mean "count"'):
+            place_redds(river, points.assign(ReddNum=counts))
+    assert place_redds(river, points.assign(ReddNum=[1, 2, 3, 1, 2, 3])).points["count"].sum() == 6

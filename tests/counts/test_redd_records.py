@@ -21,7 +21,8 @@ def redds(x=None, y=0, **columns):
 
 def total(river, points, **options):
     placed = place_redds(river, points, **options).points
-    assert placed["feature"].tolist() == list(range(1, len(points) + 1))
+    rows = points["path"] if isinstance(points, dict) else points
+    assert placed["feature"].tolist() == list(range(1, len(rows) + 1))
     assert (placed["position"].isna() == (placed["set_aside"] != "")).all()
     return placed["count"][placed["position"].notna()].sum()
 

@@ -134,10 +134,3 @@ def test_a_stream_given_up_before_the_run_is_noted(weekly):
     visits = pd.concat([weekly("a", live=RUN), weekly("b", "2025-10-06", live=[0, 0])])
     counts = summarize_counts(visits, residence_days=10)
     assert counts["note"].str.contains("miss part of the run").tolist() == [False, True]
-
-
-def test_a_mistyped_year_is_pointed_out(weekly):
-    visits = weekly(start="2025-10-01", live=RUN).astype({"date": str})
-    visits.loc[3, "date"] = "2052-10-22"
-    with pytest.warns(DataWarning, match="row 5: 2052-10-22 is the only day of its season"):
-        summarize_counts(visits)

@@ -25,6 +25,8 @@ _ZONE = r" ?(?P<zone>z|utc|gmt|(?:ak|[pmceah])[sd]t|(?:utc|gmt)?[-+]\d\d?(?::?\d
 _STANDARD_HOURS = {"a": -4, "e": -5, "c": -6, "m": -7, "p": -8, "ak": -9, "h": -10}
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _TIME = r"(?:(?:t|,? | at )(?P<clock>\d{1,2}:\d\d.*?|\d{1,2} ?[ap]\.?m\.?)" + _ZONE + ")?"
+# Oracle writes 14-OCT-24 01.30.00 PM, SAS 14OCT2024:13:30:00, and DNR Garmin 2024/10/14-13:30:00.
+_DATABASE_CLOCK = r"^(\d+-?[a-z]{3}-?\d+|\d{4}/\d+/\d+)[-: ](\d\d?)[.:](\d\d)[.:](\d\d)"
 _DAY, _YEAR = r"(?P<day>\d{1,2})(?:st|nd|rd|th)?", r"(?P<year>\d{4}|\d\d)"
 _NAME = r"(?P<month>[a-z]{3,9})\.?"
 _PLAIN_FORMS = (
@@ -70,6 +72,7 @@ def parse_dates(text: pd.Series, order: DateOrder) -> tuple[pd.Series, pd.Series
     """
     codes, distinct = pd.factorize(text)
     left = _tidy(pd.Series(distinct, dtype="str"))
+    left = left.str.replace(_DATABASE_CLOCK, r"\1 \2:\3:\4", regex=True)
     dates = pd.Series(pd.NaT, index=range(len(left) + 1), dtype="datetime64[us]")
     zones = pd.Series("", index=dates.index, dtype="str")
     for form in _PLAIN_FORMS:

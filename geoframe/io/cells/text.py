@@ -17,6 +17,7 @@ _SPACE = " \t\r\n\v\f\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufef
 _MISSING = pa.array(["na", "n/a", "#n/a", "<na>", "nan", "null", "<null>", "-", "--", "–", "—"])
 _TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 _BLANK, _NONE = (pa.scalar(cell, pa.large_string()) for cell in ("", None))
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _FORMULA = r"(?:\s*[=+\-@]|[\t\r])"
 
 
@@ -144,13 +145,36 @@ def as_seen(text: str) -> str:
     return re.sub("[\u00a0\u2007\u2009\u202f]", " ", unicodedata.normalize("NFC", text))
 
 
-def with_one_spelling(text: pd.Series) -> pd.Series:
-    """Write the cells that look the same as the commonest of them is written."""
-    if not text.str.contains(r"[^\x00-\x7f]").any():
+def with_one_spelling(text: pd.Series, known: Iterable[str] = ()) -> pd.Series:
+    """Write the cells that mean one name alike: as it is `known`, or else as most of them do.
+
+    They may differ in what cannot be seen, or by the ".0" that a program put after a number.
+
+    >>> with_one_spelling(pd.Series(["1.0", "2", "2", "2.0", "2.10"]), ["1", "2.1"]).tolist()
+    ['1', '2', '2', '2', '2.10']
+    """
+    exact = dict.fromkeys(known)
+    if not exact and not text.str.contains(r"[^\x00-\x7f]|\.0$").any():
         return text
+    cells = [cell for cell in text.value_counts().index if cell not in exact]
     usual: dict[str, str] = {}
-    spelled = {cell: usual.setdefault(as_seen(cell), cell) for cell in text.value_counts().index}
-    return text.map(spelled).astype("str")
+    for name in [*exact, *cells] if cells else ():
+        usual.setdefault(_name_key(name), name)
+    spelled = {cell: name for cell in cells if (name := usual[_name_key(cell)]) != cell}
+    return text.map(spelled).astype("str").fillna(text) if spelled else text
+
+
+def _name_key(name: str) -> str:
+    return re.sub(r"^([0-9]+)\.0$", r"\1", as_seen(name).translate(_NARROW).strip(_SPACE))
+
+
+def narrowed(values: pd.Series) -> pd.Series:
+    """Cells with the full-width digits and signs of East Asian keyboards made plain."""
+    if values.dtype.kind != "O":
+        return values
+    text = as_text(values)
+    wide = text.str.contains("[\uff01-\uff5e]")
+    return values.mask(wide, text[wide].str.translate(_NARROW)) if wide.any() else values
 
 
 def marks_missing(text: pd.Series) -> pd.Series:

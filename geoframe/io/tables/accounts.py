@@ -1,13 +1,13 @@
 """The account of a table's rows: those read are those used, and those left out for a reason."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 import pandas as pd
 
-from geoframe.errors import counted
+from geoframe.errors import counted, listing
 
 USED = "used"
 SENT_TWICE = "sent twice"
@@ -17,6 +17,8 @@ SENT_TWICE = "sent twice"
 class Account:
     """How many rows a table had, and how many were left out, by reason.
 
+    `unread` has the headers of columns that had no effect, where that is known.
+
     >>> print(Account("visits.csv", 12, {"of another species": 4}))
     visits.csv: 12 rows read, 8 used, 4 left out (4 of another species).
     """
@@ -24,6 +26,7 @@ class Account:
     name: str
     read: int
     left_out: dict[str, int] = field(default_factory=dict)
+    unread: list[str] = field(default_factory=list)
 
     @property
     def used(self) -> int:
@@ -32,13 +35,21 @@ class Account:
 
     def __str__(self) -> str:
         start = f"{self.name}: {counted(self.read, 'row')} read"
+        end = f" Columns not used: {listing(self.unread, 30)}." if self.unread else ""
         if not self.left_out:
-            return f"{start}, all used."
+            return f"{start}, all used.{end}"
         reasons = "; ".join(f"{rows:,} {reason}" for reason, rows in self.left_out.items())
-        return f"{start}, {self.used:,} used, {self.read - self.used:,} left out ({reasons})."
+        return f"{start}, {self.used:,} used, {self.read - self.used:,} left out ({reasons}).{end}"
 
 
 _RECORDS: ContextVar[tuple[list[Account], ...]] = ContextVar("accounts", default=())
+_CLOSERS: ContextVar[list[Callable[[], None]] | None] = ContextVar("closers", default=None)
+
+
+def on_closing(close: Callable[[], None]) -> None:
+    """Call this when the accounts that are being recorded, if any, are complete."""
+    if (closers := _CLOSERS.get()) is not None:
+        closers.append(close)
 
 
 def open_account(name: str, read: int) -> Account:
@@ -53,10 +64,14 @@ def open_account(name: str, read: int) -> Account:
 def recorded_accounts() -> Iterator[list[Account]]:
     """List the account of each table that the block reads, one for each time that it is read."""
     record: list[Account] = []
-    token = _RECORDS.set((*_RECORDS.get(), record))
+    closers: list[Callable[[], None]] = []
+    token, closing = _RECORDS.set((*_RECORDS.get(), record)), _CLOSERS.set(closers)
     try:
         yield record
+        for close in closers:
+            close()
     finally:
+        _CLOSERS.reset(closing)
         _RECORDS.reset(token)
 
 

@@ -1,15 +1,25 @@
 """Read a column of numbers, settling its decimal mark."""
 
-from collections.abc import Mapping
+import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from geoframe.errors import counted, warn
 from geoframe.io.cells.numbers import parse_numbers, proven_decimal, reads_both_ways
+from geoframe.io.cells.text import header_words
 from geoframe.io.tables.part import Column, only_text
+from geoframe.io.tables.recoding import is_vouched_for
 
 _NINES = (999, 9999, 99999, 999999)
+_SAYS_PERCENT = re.compile("%|pct|per ?cent", re.IGNORECASE)
+_METRES_IN = {
+    **dict.fromkeys(("mi", "miles"), 1609.344),
+    **dict.fromkeys(("km", "kilometres", "kilometers"), 1000.0),
+    **dict.fromkeys(("m", "metres", "meters"), 1.0),
+    **dict.fromkeys(("ft", "feet"), 0.3048),
+}
 _SAY_DECIMAL = 'Write it without a thousands separator, or set decimal = "." or "," in the plan.'
 
 
@@ -68,24 +78,53 @@ def read_numbers(column: Column, *, counts: bool = False) -> pd.Series:
     return numbers.mask(bad)
 
 
+def unit_ratio(header: str, column: str) -> float:
+    """What turns lengths in the unit that ends a header into the unit that ends our name for them.
+
+    >>> unit_ratio("Length (m)", "kilometres"), unit_ratio("Length", "miles")
+    (0.001, 1.0)
+    """
+    theirs, ours = (_METRES_IN.get(header_words(n).rpartition("_")[2]) for n in (header, column))
+    return theirs / ours if theirs and ours else 1.0
+
+
+def read_share(column: Column, *, renamed: bool) -> pd.Series:
+    """Read shares of 1, or percentages, which a sign or the header shows.
+
+    Under a header that was `renamed`, numbers that are all 5 or more show it too.
+    """
+    values, signed = column.values, column.text.str.endswith("%")
+    if signed.any():
+        values = values.astype(object).mask(signed, column.text.str.removesuffix("%"))
+    numbers = read_numbers(replace(column, values=values))
+    bare = numbers.mask(signed)
+    if (_SAYS_PERCENT.search(column.header) and bare.max() > 1) or (renamed and bare.min() >= 5):
+        column.reject(
+            (bare > 0) & (bare <= 1),
+            "the other rows are percentages. Write it with its sign, such as 100% or 1%.",
+        )
+        return numbers / 100
+    return numbers.mask(signed, numbers / 100)
+
+
 def _doubt_nines(column: Column, counts: pd.Series) -> None:
-    """Databases write 999 or 9999 where nothing was counted."""
-    if (most := counts.max()) not in _NINES:
-        return
-    code, codes = f"{most:.0f}", column.part.file.codes
-    by_column = [own for own in codes.values() if isinstance(own, Mapping)]
-    if any(code in map(str, named) for named in (codes, *by_column)):
-        return
-    remedy = (
-        f'If it means not counted, empty the cell, or give codes = {{ "{code}" = "" }} in the '
-        f'plan. If it is a count, give codes = {{ "{code}" = "{code}" }}.'
-    )
-    # 999 is a likely enough count, so it takes both signs to stop the run.
-    far_above, unlikely = counts[~counts.isin(_NINES)].max() < most / 10, most > min(_NINES)
-    if far_above and unlikely:
-        column.reject(counts == most, f"that is far above the rest, and may be a code. {remedy}")
-    elif far_above or unlikely:
-        warn(f"{column.place(counts.idxmax())}: {code} was read as a count. {remedy}")
+    """Databases write 999 or 9999 where nothing was counted.
+
+    It is taken as a count only among others of its size, and if it is no commoner than they are.
+    """
+    nines = counts.isin(_NINES)
+    for number in counts[nines].unique():
+        code, same, others = f"{number:.0f}", counts == number, counts[~nines]
+        highest = others.max()
+        alone = highest < number / 3 or (number > min(_NINES) and highest < number)
+        common = same.sum() > 1 + others.between(0.97 * number, 1.03 * number).sum()
+        if (alone or common) and not is_vouched_for(code, column.part.file.codes):
+            column.reject(
+                same,
+                "that may be a code. If it means not counted, empty the cell, or give codes = "
+                f'{{ "{code}" = "" }} in the plan. If it is a count, give codes = '
+                f'{{ "{code}" = "{code}" }}.',
+            )
 
 
 def _decimal(column: Column, text: pd.Series, counts: bool) -> tuple[str, pd.Series]:

@@ -3,12 +3,13 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
 
-from geoframe.errors import DataWarning
+from geoframe.errors import DataWarning, InputError
 from geoframe.io.cells.text import cell_text, marks_missing, trimmed
 from geoframe.io.layers.datasets import is_layer_file
 from geoframe.io.layers.files import read_attributes, read_every_layer
@@ -20,11 +21,15 @@ from geoframe.io.tables.sheets import every_sheet, read_sheet
 from geoframe.io.tables.source import OneSource, TableFile
 from geoframe.io.where import names_in
 
+# Headers that `columns` may name though no file has them.
+FILE_NAME, SHEET_NAME = "(file name)", "(sheet name)"
+
 
 def open_parts(
     file: TableFile,
     what: str,
     required: Sequence[str],
+    any_of: Sequence[str],
     synonyms: Mapping[str, Sequence[str]],
     points: bool,
 ) -> list[Part]:
@@ -33,30 +38,49 @@ def open_parts(
     headers = {name: [name, *synonyms.get(name, ())] for name in required if name not in mapped}
     if "date" in headers:
         headers["date"] += DATE_PARTS["day"]
-    wanted = Wanted(headers | {h: [h] for several in mapped.values() for h in several})
+    if any_of and not any(name in mapped or name in required for name in any_of):
+        headers[any_of[0]] = [h for name in any_of for h in (name, *synonyms.get(name, ()))]
+    named = [header for several in mapped.values() for header in several]
+    wanted = Wanted(headers | {h: [h] for h in named if h not in (FILE_NAME, SHEET_NAME)})
     parts: list[Part] = []
     offset = 0
-    for number, source in enumerate(file.sources, start=1):
+    for (number, source), title in product(enumerate(file.sources, start=1), file.sheets):
         unnamed = f"The {what} table" if len(file.sources) == 1 else f"Table {number} of {what}"
-        sheet = _open(source, file, what, wanted, points)
+        name = source_name(source, unnamed)
+        sheet = _open(source, file, file.layer or title, what, wanted, points)
         sheet = replace(sheet, body=sheet.body[_filled_rows(sheet)])
-        parts.append(Part(source_name(source, unnamed), sheet, file, offset))
+        for header, cell in {FILE_NAME: Path(name).stem, SHEET_NAME: title}.items():
+            sheet = _with_column(sheet, header, cell, name) if header in named else sheet
+        if len(file.sheets) > 1:
+            name = f"{name} [{title}]"
+        parts.append(Part(name, sheet, file, offset))
         offset += int(sheet.body.index.to_numpy().max(initial=0))
     return parts
 
 
-def _open(source: OneSource, file: TableFile, what: str, wanted: Wanted, points: bool) -> Sheet:
+def _with_column(sheet: Sheet, header: str, cell: str | None, name: str) -> Sheet:
+    if cell is None:
+        raise InputError(f'{name}, columns: "{header}" needs sheet. List the sheets to read.')
+    cells = pd.Series(cell, index=sheet.body.index, dtype="str")
+    body = pd.concat([sheet.body, cells], axis=1, ignore_index=True)
+    return replace(sheet, headers=[*sheet.headers, header], body=body)
+
+
+def _open(
+    source: OneSource, file: TableFile, title: str | None, what: str, wanted: Wanted, points: bool
+) -> Sheet:
+    if len(file.sheets) > 1 and (file.layer or isinstance(source, pd.DataFrame)):
+        raise InputError(f"{what}: a list of sheets is for workbooks, with no layer. Remove it.")
     if isinstance(source, pd.DataFrame):
         as_layer = points and isinstance(source, gpd.GeoDataFrame)
         return _from_frame(source, file.header, as_layer)
     path = existing_path(source)
-    title = file.layer or file.sheet
     if is_layer_file(path):
         asked = [*wanted.names, *names_in(file.where or "")]
         features = read_attributes(path, title, what, wanted, asked, points)
         sheet = _from_frame(features, file.header, True)
     else:
-        sheet = read_sheet(path, file, what, wanted)
+        sheet = read_sheet(path, file, title, what, wanted)
     return _with_related(sheet, path, wanted, title is None) if is_related(sheet) else sheet
 
 

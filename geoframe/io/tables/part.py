@@ -15,6 +15,7 @@ from geoframe.io.cells.text import (
     header_words,
     marks_missing,
     match_key,
+    narrowed,
     plain_name,
     trimmed,
 )
@@ -37,6 +38,7 @@ class Part:
         self.body = sheet.body.set_axis((sheet.body.index + offset).rename("row"))
         self.problems = Problems(name, sheet.unit)
         self._claimed = self._mapped()
+        self.read: set[int] = set()  # the places of the headers whose cells have been asked for
         self._empty: dict[int, bool] = {}
         self._name_columns()
 
@@ -122,13 +124,14 @@ class Part:
         if name is None:
             return [Column(self, column, pd.Series(index=self.body.index, dtype="str"))]
         pieces = []
+        self.read.update(self.columns[name])
         for place in self.columns[name]:
             header = self.sheet.headers[place]
             if name not in self._claimed and plain_name(header):
                 self._place_of(header)  # refuses a repeated header
             piece = Column(self, header or name, self.body.iloc[:, place], place)
             values = recoded(piece.values, self.file.codes, [name, header], reading, piece.place())
-            pieces.append(replace(piece, values=values))
+            pieces.append(replace(piece, values=narrowed(values) if reading == "value" else values))
         return pieces
 
     def column(self, column: str, reading: Reading) -> "Column":

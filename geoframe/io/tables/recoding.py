@@ -44,6 +44,12 @@ def recoded(
     return kept.mask(meant.notna(), meant.mask(meant == ""))
 
 
+def is_vouched_for(value: str, codes: Codes) -> bool:
+    """Whether a code gives this value, which is how a plan says that an odd one is meant."""
+    tables = [own for own in codes.values() if isinstance(own, Mapping)]
+    return any(_meaning(meant) == value for some in (codes, *tables) for meant in some.values())
+
+
 def _own_and_shared(codes: Codes, names: list[str]) -> tuple[dict[str, str], dict[str, str]]:
     keys = {match_key(name) for name in names}
     own: dict[str, str] = {}

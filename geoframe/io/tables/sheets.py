@@ -24,14 +24,16 @@ from geoframe.io.tables.workbooks.workbook import chosen_titles, is_workbook, re
 _ROWS_SEARCHED = 100
 
 
-def read_sheet(path: Path, file: TableFile, what: str, wanted: Wanted) -> Sheet:
+def read_sheet(path: Path, file: TableFile, title: str | None, what: str, wanted: Wanted) -> Sheet:
     """Find the table that has the `wanted` headers. `what` may be the name of its sheet."""
-    data, title = _read_bytes(path), file.sheet or file.layer
+    data = _read_bytes(path)
     if is_workbook(data):
         grids = read_sheets(data, path, title)
     elif is_web_page(text := decode(data, str(path), file.encoding)):
         grids = read_web_page(text, path)
         grids = {t: grids[t] for t in chosen_titles(dict.fromkeys(grids, True), path, title)}
+    elif len(file.sheets) > 1:
+        raise InputError(f"{path} is text, and has no sheets. Save it as a workbook, or list none.")
     else:
         del data
         return _from_text(text, path, file.header, wanted)
@@ -98,15 +100,31 @@ def _choose_sheet(grids: Mapping[str, Grid], wanted: Wanted, path: Path, what: s
     if len(best) > 1 and not named and found[best[0]] == len(wanted):
         raise InputError(
             f"{path} has {len(best)} sheets that could be the {what} table: {listing(best, 50)}. "
-            f'Name one with sheet in the plan, or call it "{what}".'
+            f'Name one, or list several, with sheet in the plan; or call it "{what}".'
         )
-    headed = {title: set(next(iter(_top_rows(grids[title].cells).values()))) for title in best}
-    if named and (alike := [t for t in best if t != named[0] and headed[t] == headed[named[0]]]):
-        warn(
-            f'{path}: only the sheet "{named[0]}" was read, though {listing(alike)} has the same '
-            "columns. If its rows belong too, put them all on one sheet."
+    if named and (alike := _sheets_like(named[0], {t: grids[t] for t in best}, wanted, path)):
+        raise InputError(
+            f'{path} has the sheet "{named[0]}", and {listing(alike)} with the same columns. Say '
+            f'which to read in the plan: sheet = "{named[0]}", or sheet = '
+            f"[{listing([named[0], *alike], 50)}]."
         )
     return grids[(named or best)[0]] if best else Grid(pd.DataFrame())
+
+
+def _sheets_like(title: str, grids: Mapping[str, Grid], wanted: Wanted, path: Path) -> list[str]:
+    """The other sheets with rows that have all of this one's columns, or a name like its own."""
+    headers = {}
+    for name, grid in grids.items():
+        rows, row = _top_rows(grid.cells), _header_row(grid.cells, wanted, path, True)
+        if name == title or max(rows) > row:
+            headers[name] = {match_key(cell) for cell in rows[row] if cell}
+    own = headers.pop(title)
+    return [
+        name
+        for name, theirs in headers.items()
+        if own <= theirs
+        or (match_key(title) in match_key(name) and len(own & theirs) > len(own) / 2)
+    ]
 
 
 def _header_row(grid: pd.DataFrame, wanted: Wanted, path: Path, header: bool) -> int:

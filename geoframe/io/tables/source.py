@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from geoframe.errors import InputError, listing
+from geoframe.io.cells.text import match_key
 
 OneSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -28,7 +29,7 @@ class TableFile:
     source: OneSource | Sequence[OneSource]
     columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
     codes: Mapping[str, str | Mapping[str, str]] = field(default_factory=dict)
-    sheet: str | None = None
+    sheet: str | Sequence[str] | None = None
     day_first: bool | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -44,13 +45,19 @@ class TableFile:
         given: Any = self.source
         return list(given) if isinstance(given, list | tuple) else [given]
 
+    @property
+    def sheets(self) -> Sequence[str | None]:
+        """Each sheet to read from every workbook. None is the one that fits."""
+        return [self.sheet] if isinstance(self.sheet, str | None) else self.sheet
+
 
 TableSource: TypeAlias = OneSource | Sequence[OneSource] | Mapping[str, Any] | TableFile
 
 _KEYS = ["path", *(key.name for key in fields(TableFile) if key.name not in ("source", "header"))]
 _TYPES: dict[str, tuple[Any, str]] = {
     **dict.fromkeys(("columns", "codes"), (Mapping, "a dict")),
-    **dict.fromkeys(("sheet", "layer", "where", "encoding", "time_zone"), (str | None, "text")),
+    **dict.fromkeys(("layer", "where", "encoding", "time_zone"), (str | None, "text")),
+    "sheet": (str | list | tuple | None, "text, or a list"),
     "day_first": (bool | None, "True or False"),
 }
 
@@ -68,6 +75,8 @@ def table_file(source: TableSource, what: str = "table") -> TableFile:
     for key, (kind, words) in _TYPES.items():
         if not isinstance(value := getattr(file, key), kind):
             raise InputError(f"{what}, {key}: found {value!r}, but it must be {words}.")
+    if not 0 < len({match_key(title) for title in file.sheets}) == len(file.sheets):
+        raise InputError(f"{what}, sheet: found {file.sheet!r}. List each sheet once.")
     if file.decimal not in (None, ".", ","):
         raise InputError(f'{what}, decimal: found {file.decimal!r}, but it must be "." or ",".')
     if file.time_zone is not None:

@@ -1,6 +1,6 @@
 """The one reader of users' tables: cells in, checked columns out, every row accounted for."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -18,17 +18,23 @@ from geoframe.io.cells.text import (
     trimmed,
     with_one_spelling,
 )
-from geoframe.io.tables.accounts import SENT_TWICE, USED, open_account
+from geoframe.io.tables.accounts import SENT_TWICE, USED, on_closing, open_account
 from geoframe.io.tables.footers import subtotals
-from geoframe.io.tables.number_columns import read_sum
+from geoframe.io.tables.number_columns import read_share, read_sum, unit_ratio
 from geoframe.io.tables.opening import open_parts
 from geoframe.io.tables.part import Column, Part
 from geoframe.io.tables.problems import MissingColumnsError
 from geoframe.io.tables.recoding import Reading
 from geoframe.io.tables.repeats import repeated_rows, resent_rows
 from geoframe.io.tables.source import TableFile, TableSource, table_file
-from geoframe.io.tables.time_columns import local_clock, read_durations, read_stamps, read_times
-from geoframe.io.where import left_out_by
+from geoframe.io.tables.time_columns import (
+    local_clock,
+    on_local_clock,
+    read_durations,
+    read_stamps,
+    read_times,
+)
+from geoframe.io.where import left_out_by, names_in
 
 __all__ = ["MissingColumnsError", "Table", "TableFile", "TableSource", "read_table"]
 
@@ -53,6 +59,9 @@ class Table:
         self.left_out = pd.Series(index=self.rows[:0], dtype="str")
         self._geometry: gpd.GeoSeries | None = None
         self._parsed_stamps: dict[str, pd.DataFrame] = {}
+        self._known: dict[str, list[str]] = {}
+        self._told_lacking: set[str] = set()
+        self._watched = False
 
     @property
     def headers(self) -> dict[str, str]:
@@ -105,6 +114,11 @@ class Table:
             if doubtful:
                 part.ask_about(column, doubtful, ())
 
+    def ask(self, column: str, candidates: Iterable[Column]) -> None:
+        """Refuse the table if it has any of these `candidates` for a column."""
+        if headers := "|".join(plain_name(one.header) for one in candidates):
+            self.recognise(column, doubtful=f"^({headers})$")
+
     def candidates(self, column: str, pattern: str = "") -> list[Column]:
         """The spare columns that might be this one, each through all the files that lack it.
 
@@ -120,6 +134,37 @@ class Table:
             else first
             for first, *rest in found.values()
         ]
+
+    def watch_unread(self, judge: Callable[["Table", list[Column]], None]) -> None:
+        """Once the run has read all that it will, note the spare columns, and have them judged."""
+
+        def close() -> None:
+            chosen_by = {match_key(name) for name in names_in(self.file.where or "")}
+            unread = [
+                column
+                for column in self.candidates("any other")
+                if column.number not in column.part.read
+                and match_key(column.header) not in chosen_by
+                and column.given.any()
+            ]
+            self.account.unread = [column.header for column in unread]
+            judge(self, unread)
+
+        if not self._watched:
+            self._watched = True
+            on_closing(close)
+
+    def peek(self, column: str) -> pd.Series:
+        """`coded`, for a look at a column that does not amount to using it."""
+        before = [set(part.read) for part in self.parts]
+        cells = self._gather(lambda part: part.column(column, "code").text)
+        for part, read in zip(self.parts, before, strict=True):
+            part.read = read
+        return cells
+
+    def know(self, column: str, names: Iterable[object]) -> None:
+        """Give the names that a column refers to. Its cells are then spelled as those are."""
+        self._known[column] = as_text(pd.Series(names).dropna().drop_duplicates()).tolist()
 
     def keep(self, rows: pd.Series, reason: str = "not needed") -> None:
         """Go on with only the marked rows. `reason` is why the others are left out."""
@@ -171,7 +216,8 @@ class Table:
         """
         if required:
             return self.ids(column, required=True)
-        return with_one_spelling(self._read(column, "name", lambda cells: cells.text))
+        names = self._read(column, "name", lambda cells: cells.text)
+        return with_one_spelling(names, self._known.get(column, ()))
 
     def coded(self, column: str) -> pd.Series:
         """Read a column of codes that may be anything, as text. All the plan's codes apply."""
@@ -179,17 +225,32 @@ class Table:
 
     def ids(self, column: str, *, required: bool = False) -> pd.Series:
         """Read a column of names, where ``NA`` is a name like any other."""
-        names = with_one_spelling(self._read(column, "name", _read_ids))
+        names = with_one_spelling(
+            self._read(column, "name", _read_ids), self._known.get(column, ())
+        )
         return self._required(names, column, required)
 
     def numbers(
         self, column: str, *, required: bool = False, minimum: float | None = None
     ) -> pd.Series:
-        """Read a column of numbers."""
-        numbers = self._read_pieces(column, lambda pieces: read_sum(pieces, counts=False))
+        """Read a column of numbers. A length is converted from any unit that its header names."""
+
+        def read(pieces: list[Column]) -> pd.Series:
+            return read_sum(pieces, counts=False) * unit_ratio(pieces[0].header, column)
+
+        numbers = self._read_pieces(column, read)
         if minimum is not None:
             self.reject(numbers < minimum, column, f"it must be {minimum:g} or more. Correct it.")
         return self._required(numbers, column, required)
+
+    def shares(self, column: str) -> pd.Series:
+        """Read a column of shares, such as 0.8 or 80%, as parts of 1."""
+
+        def read(pieces: list[Column]) -> pd.Series:
+            shares = (read_share(p, renamed=plain_name(p.header) != column) for p in pieces)
+            return pd.concat(shares, axis=1).sum(axis=1, min_count=1)
+
+        return self._read_pieces(column, read)
 
     def counts(self, column: str, *, required: bool = False) -> pd.Series:
         """Read a column of counts, where blank is missing and never zero."""
@@ -274,7 +335,8 @@ class Table:
 
     def _warn_if_lacking(self, column: str) -> None:
         lacking = [part.name for part in self.parts if part.find(column) is None]
-        if 0 < len(lacking) < len(self.parts):
+        if 0 < len(lacking) < len(self.parts) and column not in self._told_lacking:
+            self._told_lacking.add(column)
             warn(
                 f'{listing(lacking)} has no column "{column}", though the other files do, so it '
                 "was read as blank there. Check that it is not under another header."
@@ -302,15 +364,17 @@ def read_table(
     synonyms: Mapping[str, Sequence[str]] | None = None,
     doubtful: Mapping[str, str] | None = None,
     points: bool = False,
+    any_of: Sequence[str] = (),
 ) -> Table:
     """Read files or DataFrames. Headers are reduced by `plain_name`; every column is kept.
 
     `what` names the table in messages when it has no file name. The `required` columns also serve
-    to find the sheet, the delimiter and the header row. `synonyms` and `doubtful` are by column,
-    as `Table.recognise` takes them. Among a file's layers, `points` looks for one of points.
+    to find the sheet, the delimiter and the header row, as does one from `any_of`. `synonyms` and
+    `doubtful` are by column, as `Table.recognise` takes them. Among a file's layers, `points` looks
+    for one of points.
     """
     file, synonyms = table_file(source, what), {"date": (), **(synonyms or {})}
-    parts = open_parts(file, what, required, synonyms, points)
+    parts = open_parts(file, what, required, any_of, synonyms, points)
     for part in parts:
         for column, headers in synonyms.items():
             part.recognise(column, headers)
@@ -350,6 +414,7 @@ def _left_out(part: Part, file: TableFile) -> pd.Series:
         shapes=None if shapes is None else shapes.loc[part.body.index - part.offset],
         day_first=file.day_first,
         decimal=file.decimal,
+        local=partial(on_local_clock, part),
         usual_decimal="," if part.sheet.delimiter == ";" else ".",
     )
 

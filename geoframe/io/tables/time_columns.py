@@ -14,14 +14,19 @@ from geoframe.io.cells.dates import (
     parse_durations,
     parse_times,
 )
-from geoframe.io.cells.text import BETWEEN_NAMES, match_key
+from geoframe.io.cells.text import BETWEEN_NAMES, header_words, match_key
 from geoframe.io.tables.number_columns import read_numbers
-from geoframe.io.tables.part import DATE_PARTS, Column
+from geoframe.io.tables.part import DATE_PARTS, Column, Part
 
 _DAY_AND_MONTH = r"(?i)\d{1,2}[-/ .]*[a-z]{3,9}\.?|[a-z]{3,9}[-/ .]*\d{1,2}|\d{1,2}/\d{1,2}"
 _DATE_AND_TIME = r"(?:19[1-9]|20\d)\d[-/]\d+[-/]\d+[ T]|\d+/\d+/(?:19|20)?\d\d |\d{13}$"
 _YEAR = r"(?:19|20)\d\d"
-_ARCGIS_STAMPS = {"globalid", "creationdate", "editdate"}
+# The fields by which ArcGIS tracks edits: online, in a shapefile from there, and on a server.
+_ARCGIS_STAMPS = (
+    {"globalid", "creationdate", "editdate"},
+    {"globalid", "creationda", "editdate"},
+    {"globalid", "createddate", "lastediteddate"},
+)
 _UTC_HOUR_OF_WESTERN_MIDNIGHT = 7
 _SAY_ZONE = 'Set time_zone in the plan, such as "America/Los_Angeles".'
 
@@ -47,10 +52,27 @@ def read_stamps(pieces: list[Column]) -> pd.DataFrame:
             reason += f" The plan says that the {'day' if stated else 'month'} is first."
         column.reject(column.given & clock.isna(), mixed or reason)
     offset = offset.astype("timedelta64[us]")
-    # ArcGIS Online, which holds the data of Survey123 and Field Maps, exports UTC unmarked.
-    if len(pieces) == 1 and _ARCGIS_STAMPS.issubset(map(match_key, part.sheet.headers)):
+    if _is_in_utc(part, column.header, whole=len(pieces) == 1):
         offset = offset.fillna(pd.Timedelta(0))
     return pd.DataFrame({"clock": clock, "offset": offset.where(clock.notna())})
+
+
+def _is_in_utc(part: Part, header: str, *, whole: bool) -> bool:
+    """ArcGIS, which holds the data of Survey123 and Field Maps, exports UTC unmarked."""
+    headers = set(map(match_key, part.sheet.headers))
+    from_arcgis = whole and any(stamps <= headers for stamps in _ARCGIS_STAMPS)
+    return from_arcgis or not {"utc", "gmt"}.isdisjoint(header_words(header).split("_"))
+
+
+def on_local_clock(part: Part, header: str, clock: pd.Series, offset: pd.Series) -> pd.Series:
+    """A column's moments in the plan's time zone, if it has one, unless they are plain days."""
+    if part.file.time_zone is None:
+        return clock
+    if _is_in_utc(part, header, whole=True):
+        offset = offset.fillna(pd.Timedelta(0))
+    timed = bool((clock > clock.dt.normalize()).any())
+    stamps = pd.DataFrame({"clock": clock, "offset": offset})
+    return local_clock(stamps, part.file.time_zone, header, times=timed)
 
 
 def local_clock(stamps: pd.DataFrame, zone: str | None, place: str, *, times: bool) -> pd.Series:
@@ -133,7 +155,7 @@ def _joined(pieces: list[Column]) -> Column:
     part, header = pieces[0].part, BETWEEN_NAMES.join(piece.header for piece in pieces)
     if len(pieces) in (3, 4):
         year, month, day = _in_order(pieces[:3])
-        text = _whole_year(year.text) + "-" + month.text + "-" + day.text
+        text = _whole_date(year, month, day)
         # A year that is filled in all the way down is not the start of a date.
         some = month.given | day.given
         for piece in (year, month, day):
@@ -168,6 +190,15 @@ def _in_order(pieces: list[Column]) -> list[Column]:
         for names in DATE_PARTS.values()
     ]
     return [found[0] for found in named] if all(len(found) == 1 for found in named) else pieces
+
+
+def _whole_date(year: Column, month: Column, day: Column) -> pd.Series:
+    years, rest = _whole_year(year.text), "-" + month.text + "-" + day.text
+    dates = parse_dates("2000" + rest, DateOrder(day.place()))[0]
+    number = pd.to_numeric(years.where(years.str.fullmatch(_YEAR)))
+    dated = dates.notna() & number.notna()
+    late = _after_new_year(dates.dt.month[dated], number[dated], year)
+    return years.mask(late, (number[late] + 1).astype(int).astype("str")) + rest
 
 
 def _whole_year(year: pd.Series) -> pd.Series:
@@ -209,7 +240,8 @@ def _after_new_year(month: pd.Series, number: pd.Series, year: Column) -> pd.Ser
     if (step == 0).any() and not (step == 1).any():
         months = np.unique(month)
         opening = months[np.diff(months, prepend=months[-1] - 12).argmax()]
-        late[month.index] = month < opening
+        # The rows of a calendar year would start in its first months.
+        late[month.index] = (month < opening) & (month.iloc[0] >= opening)
     if late.any():
         warn(
             f"{year.place(late.idxmax())}: the rows run on past New Year under one year, so it was "

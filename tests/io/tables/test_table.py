@@ -446,16 +446,45 @@ def test_nines_far_above_the_other_counts_are_asked_about():
         live([3, 40, 9999])
     assert live([3, 40, 9999], live={"9999": ""}) == 43
     assert live([3, 40, 9999], **{"9999": "9999"}) == 10_042
-    with pytest.warns(DataWarning, match="9999 was read as a count"):
-        assert live([3, 4000, 9999]) == 14_002
+    for counts in ([3, 4000, 9999], [3, 40, 999], [999, 2500, 999]):
+        with pytest.raises(InputError, match="may be a code"):
+            live(counts)
+    assert live([3, 700, 999]) == 1702
+    assert live([999, 1004, 999]) == 3002
 
 
-def test_a_second_sheet_of_the_same_columns_is_told_of(tmp_path):
+def test_a_second_sheet_of_the_same_columns_is_asked_about_and_may_be_read(tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
-        for title in ("visits", "visits (2)"):
-            pd.DataFrame({"live": [1]}).to_excel(book, sheet_name=title, index=False)
-    with pytest.warns(DataWarning, match='only the sheet "visits" was read'):
-        read_table(tmp_path / "a.xlsx", "visits", ["live"])
+        for title, live in {"visits": [1], "visits (2)": [2], "blank form": []}.items():
+            pd.DataFrame({"live": live}).to_excel(book, sheet_name=title, index=False)
+
+    def read(**keys):
+        return read_table({"path": tmp_path / "a.xlsx", **keys}, "visits", ["live"])
+
+    with pytest.raises(InputError, match=r'sheet = \["visits", "visits \(2\)"\]'):
+        read()
+    assert read(sheet="visits").counts("live").tolist() == [1]
+    both = read(sheet=["visits", "visits (2)"], columns={"site_id": "(sheet name)"})
+    assert both.counts("live").tolist() == [1, 2]
+    assert both.ids("site_id").tolist() == ["visits", "visits (2)"]
+    assert both.place(both.rows[1]).endswith("a.xlsx [visits (2)], row 2")
+    with pytest.raises(InputError, match="each sheet once"):
+        read(sheet=["visits", "Visits"])
+
+
+def test_names_are_spelled_as_they_are_known():
+    cells = ["1.0", "2", "2.10", "3.0", "Rivi\u00e8re", "\uff17"]
+    table = read_table(pd.DataFrame({"site": cells}), "visits")
+    table.know("site", ["1", "2.0", "2.1", "3", "3.0", "Rivie\u0300re", "7"])
+    assert table.ids("site").tolist() == ["1", "2.0", "2.10", "3.0", "Rivie\u0300re", "7"]
+
+
+def test_full_width_digits_and_the_dates_of_databases():
+    dates = ["14-OCT-24 01.30.00.000000 PM", "14OCT2024:13:30:00", "2024/10/14-13:30:00"]
+    dates.append("2024-10-14 13:30".translate({c: c + 0xFEE0 for c in range(0x21, 0x7F)}))
+    table = read_table(pd.DataFrame({"date": dates, "live": "\uff11\uff12"}), "visits")
+    assert table.dates("date", times=True).tolist() == [pd.Timestamp("2024-10-14 13:30")] * 4
+    assert table.counts("live").sum() == 48
 
 
 @pytest.mark.parametrize("end", ["\r", "\r\n"])

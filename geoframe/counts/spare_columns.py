@@ -1,0 +1,156 @@
+"""Ask about the columns of a table of visits that are not ours, but would change its counts."""
+
+import re
+
+import pandas as pd
+
+from geoframe.errors import InputError, listing, warn
+from geoframe.io.cells.text import NO, YES, header_words, match_key, plain_name
+from geoframe.io.tables.part import Column
+from geoframe.io.tables.table import Table
+
+_A_SHARE = r"(?=.*(pct|percent|prop|frac))"
+_LIKE_A_SHARE = {
+    "efficiency": r"effic|(^|_)(oe|eff|obseff)(_|$)|detect|countab|sightab"
+    rf"|^{_A_SHARE}.*(seen|observed|visible|counted|popul)",
+    "coverage": rf"coverage|^{_A_SHARE}.*(covered|surveyed|walked|inspected|searched)",
+}
+_OF_OTHER_THINGS = r"(^|_)(ice|snow|cloud|canopy|wood|(se|sd|cv)(_|$)|trap|tag|cwt)"
+_OF_A_CURVE = r"(_?(in|for|from))?(_?(auc|analysis|estimate|curve|survey|visit|count|data))?$"
+_SAYS_TO_USE = r"^(is_)?(used?|included?|valid|use?able|surveyed|accept(ed)?|keep)" + _OF_A_CURVE
+_SAYS_TO_LEAVE = r"^(is_)?(excluded?|omit|reject(ed)?|discard|drop|ignore|invalid)" + _OF_A_CURVE
+_NOT_SURVEYED = r"(not?|un)[ _-]?(survey(ed)?|walked|counted|done)|cancell?ed|abort(ed)?|missed"
+_PART_OF_THE_FISH = (
+    r"(^|_)((un)?(marked|clipped|tagged)|um|nm|ad|(fe)?males?|wild|hatchery|unk(nown)?|"
+    r"holding|spawning)(_|$)"
+)
+# Words in one column that show rows of fish which must not be added together.
+_KINDS_OF_FISH = (("a?live( fish)?", r"dead( fish)?|carcass(es)?"), ("adults?", "jacks?"))
+_RIVER_MILE = "(rm|river_?mile|mile)"
+_ENDS = {
+    "from_mile": "(lower|low|from|start|begin|down(stream)?)",
+    "to_mile": "(upper|up(stream)?|to|end|stop)",
+}
+
+
+def ask_about_shares(table: Table, counts: tuple[str, ...]) -> None:
+    """Ask about numbers that may be an efficiency or a coverage.
+
+    A plan that picks the `counts` from among the columns may want them raw, and is only warned.
+    """
+    picked = any(column in table.file.columns for column in counts)
+    for name, pattern in _LIKE_A_SHARE.items():
+        like = [column for column in table.candidates(name) if _may_be_a_share(column, pattern)]
+        if like and picked:
+            warn(
+                f"{table.name}: the counts are not expanded by {listing(c.header for c in like)}. "
+                f'To expand them, map one under columns in the plan, as {name} = "'
+                f'{like[0].header}". If they are meant to be raw, give {name} = "".'
+            )
+        elif like:
+            table.ask(name, like)
+
+
+def _may_be_a_share(column: Column, pattern: str) -> bool:
+    words = header_words(column.header.replace("%", " pct "))
+    if not re.search(pattern, words) or re.search(_OF_OTHER_THINGS, words):
+        return False
+    numbers = _numbers(column).dropna()
+    return not ((numbers == 1).all() or (numbers == 100).all())
+
+
+def ask_about_visits(table: Table) -> None:
+    """Ask about a column that sets visits aside, or that holds more of the fish, or other fish."""
+    for name, pattern, cells in (
+        ("include", _SAYS_TO_USE, "|".join(NO)),
+        ("exclude", _SAYS_TO_LEAVE, "|".join((*YES, "x"))),
+        ("include", "status|result|outcome|condition|type", _NOT_SURVEYED),
+    ):
+        table.ask(name, [c for c in table.candidates(name, pattern) if _holds(c.text, cells)])
+    table.ask("visibility", list(filter(_may_be_unseen, table.candidates("visibility", "visibil"))))
+    for count in filter(table.has, ("live", "dead")):
+        _ask_about_parts(table, count)
+    if table.has("live"):
+        _ask_about_kinds(table)
+
+
+def _may_be_unseen(column: Column) -> bool:
+    """Visibility in words or in a few classes, and not in feet or metres."""
+    if re.search(
+        r"(^|_)(ft|feet|c?m|met(er|re)s?|in|depth|redds?)(_|$)", header_words(column.header)
+    ):
+        return False
+    in_classes = column.text.dropna().isin(list("012345")).all()
+    return _holds(column.text, "[0345]" if in_classes else "no(ne)?|lost|not visible")
+
+
+def _ask_about_parts(table: Table, count: str) -> None:
+    if count in table.file.columns:
+        return
+    spare = table.candidates(f"part of {count}", f"^(?!.*jack)(?=.*{count}).*{_PART_OF_THE_FISH}")
+    parts = {c.header: _numbers(c) for c in spare if (_numbers(c) > 0).any()}
+    whole = pd.to_numeric(table.text(count), errors="coerce").fillna(0)
+    if parts and not (len(parts) > 1 and pd.DataFrame(parts).sum(axis=1).equals(whole * 1.0)):
+        own = table.headers.get(count, count)
+        raise InputError(
+            f'{table.name}: "{own}" may or may not include the fish of {listing(parts)}. Say which '
+            f"columns to add, in the plan: columns = {{ {count} = [{listing([own, *parts], 50)}] "
+            f'}}, or columns = {{ {count} = "{own}" }}.'
+        )
+
+
+def _ask_about_kinds(table: Table) -> None:
+    for column in table.candidates("kind of fish", "^(?!.*(note|comment|remark))"):
+        for ours, others in _KINDS_OF_FISH if column.values.dtype.kind == "O" else ():
+            if not _holds(column.text, others):
+                continue
+            cells = table.peek(plain_name(column.header))
+            if _holds(cells, ours) and _holds(cells, others):
+                own, other = (
+                    cells[cells.str.lower().str.fullmatch(p)].iloc[0] for p in (ours, others)
+                )
+                raise InputError(
+                    f'{table.name}, column "{column.header}": found "{own}" and "{other}", but '
+                    "both would count as live spawners. Choose in the plan, as in where = "
+                    f'"[{column.header}] = \'{own}\'", or pool them with codes = {{ "{other}" = '
+                    f'"{own}" }}.'
+                )
+
+
+def miles_between_ends(table: Table) -> pd.Series | None:
+    """How far each visit walked, where its river miles differ from others' at that site."""
+    if (
+        table.has("coverage")
+        or table.has("surveyed_miles")
+        or "surveyed_miles" in table.file.columns
+    ):
+        return None
+    ends = {}
+    for name, end in _ENDS.items():
+        found = table.candidates(name, f"^({end}_?{_RIVER_MILE}|{_RIVER_MILE}_?{end})$")
+        if not (table.has(name) or found):
+            return None
+        ends[name] = name if table.has(name) else found[0].header
+    site = table.text("site_id").fillna("")
+    cells = pd.DataFrame({name: table.peek(match_key(header)) for name, header in ends.items()})
+    whole = cells.assign(site=site).dropna().drop_duplicates()
+    varies = site.isin(whole["site"][whole["site"].duplicated()])
+    if not varies.any():
+        return None
+    if not all(map(table.has, _ENDS)):
+        mapping = ", ".join(f'{name} = "{header}"' for name, header in ends.items())
+        raise InputError(
+            f"{table.name}: {listing(ends.values())} differ between visits to one site. To make "
+            f"each count up to the longest walk, give columns = {{ {mapping} }} in the plan. To "
+            'take the counts as they are, give columns = { surveyed_miles = "" }.'
+        )
+    return (table.numbers("to_mile") - table.numbers("from_mile")).abs().where(varies)
+
+
+def _holds(text: pd.Series, pattern: str) -> bool:
+    return bool(text.str.fullmatch(f"(?i)(?:{pattern})").any())
+
+
+def _numbers(column: Column) -> pd.Series:
+    plain = column.text.str.rstrip("% ").str.replace(",", ".")
+    return pd.to_numeric(plain, errors="coerce").astype(float)
