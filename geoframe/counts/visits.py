@@ -104,15 +104,14 @@ def visits_of(table: Table, keys: pd.DataFrame, same_day: str | None = None) -> 
     ask_about_visits(table)
     visibility = table.codes("visibility", (*_SEEN, *_UNSEEN))
     lost = table.take_word("new_redds", LOST) | (visibility == LOST)
+    excluded = marked_out(table)
     visits = keys.assign(
         date=table.dates("date"),
         pool=pd.factorize(species_of(table))[0],
-        **{column: table.counts(column) for column in COUNTS},
+        **{column: table.counts(column, but=excluded) for column in COUNTS},
         **read_shares(table),
     )
     counts = list(COUNTS)
-    excluded = marked_out(table)
-    visits.loc[excluded, counts] = np.nan
     undated = (visits[counts].notna().any(axis=1) | lost) & visits["date"].isna()
     if undated.any():
         table.reject(undated & table.text("date").isna(), "date", "a count needs its date. Add it.")

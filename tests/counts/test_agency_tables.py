@@ -217,3 +217,8 @@ def test_a_residence_time_for_one_place_does_not_go_to_all(weekly):
     with pytest.raises(InputError, match="not read from the visits"):
         summarize_counts(visits)
     assert summarize_counts(visits, residence_days=visits)["spawners"].tolist() == [sum(RUN)] * 2
+
+
+def test_what_a_visit_that_is_left_out_holds_does_not_matter(weekly):
+    visits = weekly(live=[*RUN, 999, "flood"], exclude=[""] * 6 + ["yes"] * 2)
+    assert fish_days(visits) == [FISH_DAYS]

@@ -252,9 +252,20 @@ class Table:
 
         return self._read_pieces(column, read)
 
-    def counts(self, column: str, *, required: bool = False) -> pd.Series:
-        """Read a column of counts, where blank is missing and never zero."""
-        counts = self._read_pieces(column, lambda pieces: read_sum(pieces, counts=True))
+    def counts(
+        self, column: str, *, required: bool = False, but: pd.Series | None = None
+    ) -> pd.Series:
+        """Read a column of counts, where blank is missing and never zero.
+
+        The rows marked in `but` are missing, whatever they hold.
+        """
+
+        def read(pieces: list[Column]) -> pd.Series:
+            if but is not None and but.any():
+                pieces = [replace(p, values=p.values.mask(but[p.values.index])) for p in pieces]
+            return read_sum(pieces, counts=True)
+
+        counts = self._read_pieces(column, read)
         return self._required(counts, column, required)
 
     def dates(self, column: str, *, required: bool = False, times: bool = False) -> pd.Series:
