@@ -1,5 +1,6 @@
 """The ``geoframe`` command. Nothing here imports the scientific stack until a command runs."""
 
+import gc
 import inspect
 import io
 import pkgutil
@@ -68,4 +69,10 @@ def main() -> None:
         # A pipe on Windows has a code page that lacks many of the letters in streams' names.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="geoframe")
+    # Importing makes some 300,000 lasting objects, which the collector would search again and
+    # again as they came, and once more on the way out.
+    gc.set_threshold(100_000)
+    try:
+        app(prog_name="geoframe")
+    finally:
+        gc.freeze()

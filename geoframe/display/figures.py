@@ -33,8 +33,12 @@ _STYLE: dict[Any, Any] = {
     "xtick.color": "#50575e",
     "ytick.color": "#50575e",
 }
-# Without a date, the same results give the same file.
-_METADATA: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_SAVING: dict[str, dict[str, Any]] = {
+    # Without a date, the same results give the same file.
+    "svg": {"metadata": {"Date": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
+    "png": {"pil_kwargs": {"compress_level": 3}},  # twice as quick as the usual 6
+}
 
 
 def new_figure(
@@ -65,7 +69,7 @@ def save_figure(
         warnings.simplefilter("always")
         for text in figure.findobj(Text):
             text.set_parse_math(False)
-        figure.savefig(target, format=kind, dpi=dpi, metadata=_METADATA.get(str(kind)))
+        figure.savefig(target, format=kind, dpi=dpi, **_SAVING.get(str(kind), {}))
     if any("missing from" in str(warning.message) for warning in caught):
         warn(
             "Some characters are not in the font of figures and printed maps, and show there as "

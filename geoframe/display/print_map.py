@@ -119,6 +119,7 @@ def _sheet(width: float, height: float) -> tuple[Figure, Axes]:
     figure, axes = new_figure(width=width, height=height)
     figure.set_layout_engine(None)
     axes.set(position=(0, 0, 1, 1), xlim=(0, width), ylim=(0, height), autoscale_on=False)
+    axes.set(xticks=[], yticks=[])  # Even unseen ticks take time to make.
     axes.set_axis_off()
     return figure, axes
 

@@ -1,4 +1,4 @@
-"""Draw a map with folium, as one page that needs no network."""
+"""Draw a map with Leaflet, as one page that needs no network."""
 
 import html
 import json
@@ -8,11 +8,8 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-import folium
 import numpy as np
 import pandas as pd
-from branca.element import Element, MacroElement
-from jinja2 import Template
 from xstatic.pkg import leaflet
 
 from geoframe.display.drawable import OUTLINES, Drawable, DrawableMap, prepare
@@ -22,39 +19,24 @@ from geoframe.display.maps import Map, Symbol
 from geoframe.display.print_map import print_map
 from geoframe.progress import progress
 
+LEAFLET_OPTIONS = {"center": [0, 0], "zoom": 1, "preferCanvas": True, "zoomSnap": 0.25}
+
 _STEPS_PER_DEGREE = 100_000
 
 
-class _OfflineMap(folium.Map):
-    """A folium map without the scripts, styles and fonts that folium would fetch."""
-
-    default_js = []  # noqa: RUF012
-    default_css = []  # noqa: RUF012
-    glyphicons_css = ""
-
-
-class _Verbatim(Element):
-    """Text that branca does not read as a template."""
-
-    def __init__(self, text: str) -> None:
-        super().__init__()
-        self._text = text
-
-    def render(self, **kwargs: Any) -> str:
-        return self._text
-
-
-class _Start(MacroElement):
-    _template = Template(
-        "{% macro script(this, kwargs) %}"
-        "geoframeMap({{ this._parent.get_name() }}, geoframeData);"
-        "{% endmacro %}"
+def map_html(drawing: DrawableMap, *, embedded: bool = False) -> str:
+    """The map as a whole page. One that is `embedded` in a report leaves out its title."""
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'{map_head(drawing, embedded=embedded)}</head><body><div id="map"></div><script>'
+        f'geoframeMap(L.map("map", {json.dumps(LEAFLET_OPTIONS)}), geoframeData);'
+        "</script></body></html>\n"
     )
 
 
-def folium_map(drawing: DrawableMap, *, embedded: bool = False) -> folium.Map:
-    """The map as a folium object. One that is `embedded` in a report leaves out its title."""
-    page = _OfflineMap(tiles=None, prefer_canvas=True, zoom_snap=0.25, max_zoom=18)
+def map_head(drawing: DrawableMap, *, embedded: bool = False) -> str:
+    """What a page's head needs: the title, the scripts and styles, and `geoframeData`."""
     data = {
         "title": drawing.title,
         "subtitle": drawing.subtitle,
@@ -65,20 +47,10 @@ def folium_map(drawing: DrawableMap, *, embedded: bool = False) -> folium.Map:
     }
     # The script shows every value as a text node. This keeps them from ending the script itself.
     payload = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
-    head = (
+    return (
         f'<title>{html.escape(drawing.title)}</title><link rel="icon" href="data:,">{_libraries()}'
         f"<script>const geoframeData = {payload};</script>"
     )
-    page.get_root().header.add_child(_Verbatim(head))  # type: ignore[attr-defined]
-    # In a notebook. Folium's own height follows the width, and leaves a narrow pane no room.
-    page.get_root().height = "620px"  # type: ignore[attr-defined]
-    page.add_child(_Start())  # type: ignore[no-untyped-call]
-    return page
-
-
-def map_html(drawing: DrawableMap, *, embedded: bool = False) -> str:
-    """The map as a whole page."""
-    return str(folium_map(drawing, embedded=embedded).get_root().render())
 
 
 def map_files(path: Path) -> list[Path]:

@@ -6,7 +6,7 @@ import tomllib
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from geoframe.display.setting import Units
 from geoframe.errors import InputError, check_whole
@@ -76,8 +76,15 @@ def open_plan(target: Path) -> tuple[Plan, Path | None]:
 
 def section_models() -> dict[str, type[Section]]:
     """The model of each table that a plan may have, by name."""
-    names = sorted(module.name for module in pkgutil.iter_modules(sections.__path__))
-    return {name: import_module(f"{sections.__name__}.{name}").Options for name in names}
+    return {name: _section_model(name) for name in _section_names()}
+
+
+def _section_names() -> list[str]:
+    return sorted(module.name for module in pkgutil.iter_modules(sections.__path__))
+
+
+def _section_model(name: str) -> type[Section]:
+    return cast("type[Section]", import_module(f"{sections.__name__}.{name}").Options)
 
 
 def read_plan(path: Path) -> Plan:
@@ -92,10 +99,11 @@ def read_plan(path: Path) -> Plan:
         ) from None
     version = check_whole(f"{path}, format_version", raw.get("format_version", PLAN_FORMAT), 1)
     check_format_version(path, version, PLAN_FORMAT)
-    models = section_models()
+    names = _section_names()
+    models = {name: _section_model(name) for name in names if name in raw}
     for key in raw.keys() - models.keys() - Heading.model_fields.keys():
         raise InputError(
-            f'{path}, key "{key}": {unknown_key(key, [*Heading.model_fields, *models])}'
+            f'{path}, key "{key}": {unknown_key(key, [*Heading.model_fields, *names])}'
         )
     top = {key: value for key, value in raw.items() if key not in models}
     plan = Plan(
@@ -104,7 +112,6 @@ def read_plan(path: Path) -> Plan:
         {
             model: validated(model, raw[name], str(path), f"{name}.", path.parent)
             for name, model in models.items()
-            if name in raw
         },
     )
     adopt_setting(plan.heading.units, plan.tables)

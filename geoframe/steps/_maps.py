@@ -4,9 +4,8 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias, cast, get_args
+from typing import TYPE_CHECKING, TypeAlias, cast, get_args
 
-import folium
 import pandas as pd
 
 from geoframe.counts.selection import of_season
@@ -17,7 +16,6 @@ from geoframe.display.drawable import prepare
 from geoframe.display.landmarks import read_landmarks
 from geoframe.display.maps import Map
 from geoframe.display.setting import Units, setting, showing
-from geoframe.display.web_map import folium_map
 from geoframe.errors import InputError, check_choice, listing
 from geoframe.escapement.file import RESULTS_FILE, read_results
 from geoframe.escapement.report import season_map
@@ -33,6 +31,9 @@ from geoframe.revision.map import changes_map
 from geoframe.telemetry.file import TELEMETRY_FILE, telemetry_map
 from geoframe.telemetry.map import fate_map
 from geoframe.telemetry.results import Tracking
+
+if TYPE_CHECKING:
+    import folium
 
 Source: TypeAlias = Frame | Sample | SeasonResults | Tracking | Comparison | str | os.PathLike[str]
 
@@ -60,7 +61,7 @@ def make_map(
     title: str | None = None,
     landmarks: Sequence[TableSource] = (),
     units: Units | None = None,
-) -> folium.Map:
+) -> "folium.Map":
     """Make a map that shows in a notebook, and whose ``save`` writes one offline page.
 
     Parameters
@@ -84,12 +85,14 @@ def make_map(
 
     Examples
     --------
-    >>> import geopandas as gpd, shapely
+    >>> import folium, geopandas as gpd, shapely
     >>> creek = shapely.LineString([(-123.0, 45.0), (-123.0, 45.1)])
     >>> frame = read_frame(gpd.GeoDataFrame(geometry=[creek], crs=4326))
     >>> isinstance(make_map(frame, title="Elk Creek"), folium.Map)
     True
     """
+    from geoframe.display.notebook_map import folium_map
+
     if units is not None:
         check_choice("units", units, get_args(Units))
     sources = landmarks if isinstance(landmarks, list | tuple) else [cast("TableSource", landmarks)]
