@@ -2,7 +2,7 @@
 
 Each season has a basin and a run of its own, and rows with the same searches share its fish. Within
 each row of the table, the other options are drawn at random, so that every pair of them meets.
-The exit status is 1 if a bias is beyond its limit.
+The exit status is 1 if a bias is beyond its limit, or intervals hold less often than they should.
 """
 
 import sys
@@ -20,6 +20,7 @@ from geoframe.simulation.radio_tags import EXIT, SPAWNING_FROM, generate_tags
 from geoframe.stats.estimate import as_estimate
 
 FIRST_SEED, TAGS, RUN, TOTAL_CV = 9000, 200, 3000, 0.08
+LEAST_HELD = 93  # percent
 CASES = {  # days between searches, spawning_from, and the most that the mainstem may be off
     "Daily": (1, SPAWNING_FROM, 2),
     "Every 2.5 days": (2.5, SPAWNING_FROM, 2),
@@ -98,7 +99,7 @@ def scores(study, tracking, parts, groups):
     }
 
 
-def main(seasons=30):
+def main(seasons=100):
     warnings.simplefilter("ignore", gf.DataWarning)
     seeds = range(FIRST_SEED, FIRST_SEED + seasons)
     runs = pd.DataFrame([row for seed in seeds for row in season(seed)])
@@ -107,7 +108,8 @@ def main(seasons=30):
     print(table.round(1).to_string())
     for option in OPTIONS:
         print(runs.groupby(option).mean(numeric_only=True).round(1).to_string())
-    return int((table["mainstem_bias"].abs() > [most for *_, most in CASES.values()]).any())
+    biased = table["mainstem_bias"].abs() > [most for *_, most in CASES.values()]
+    return int(biased.any() or (table[["shares_held", "parts_held"]] < LEAST_HELD).any(axis=None))
 
 
 if __name__ == "__main__":

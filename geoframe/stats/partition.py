@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from scipy import special
 from geoframe.arrays import Floats
 from geoframe.errors import InputError, check_whole, listing, warn
 from geoframe.stats.estimate import Estimate, as_estimate, meets_goal
+
+_NO_GROUP = ("unknown", "unk", "undetermined", "unassigned", "unread", "unreadable", "unaged")
 
 
 def partition(
@@ -24,7 +27,8 @@ def partition(
         An `Estimate` or a (value, standard error) pair, whose uncertainty enters every group's;
         or a number that is known exactly.
     counts
-        The fish in each group. Of radio tags, count only the fish that spawned.
+        The fish in each group. Of radio tags, count only the fish that spawned. Fish that are
+        ``unknown``, ``unread`` or the like are left out, with a warning.
 
     Returns
     -------
@@ -45,6 +49,23 @@ def partition(
     [[2529.0, 2265.0, 2722.0], [549.0, 356.0, 813.0]]
     """
     groups, count = _read_counts(counts)
+    unknown = np.array([str(group).strip().casefold() in _NO_GROUP for group in groups])
+    if not count[~unknown].any():
+        raise InputError(f"counts: every fish is {listing(groups)}, so the total cannot be split.")
+    if left_out := int(count[unknown].sum()):
+        warn(
+            f"counts: {listing(compress(groups, unknown))} is no group, so the shares leave out "
+            f"its {left_out:,} fish, which are taken to be like the rest. If it is a group, give "
+            "it another name."
+        )
+    return parts_by_count(total, pd.Series(count, groups)[~unknown])
+
+
+def parts_by_count(
+    total: Estimate | tuple[float, float] | float, counts: pd.Series
+) -> pd.DataFrame:
+    """`partition` among groups that are all known to be groups, whatever their names."""
+    groups, count = list(counts.index), counts.to_numpy(float)
     total = as_estimate("total", total)
     fish = count.sum()
     share = count / fish
@@ -89,7 +110,7 @@ def parts_of(
 
 def partition_strata(totals: Sequence[Estimate], counts: pd.DataFrame) -> pd.DataFrame:
     """`partition` each stratum's total by its row of `counts`, and add up each group's parts."""
-    parts = [partition(t, row) for t, (_, row) in zip(totals, counts.iterrows(), strict=True)]
+    parts = [parts_by_count(t, row) for t, (_, row) in zip(totals, counts.iterrows(), strict=True)]
     if len(parts) == 1:
         return parts[0]
     cells = {name: np.array([part[name] for part in parts]) for name in parts[0].columns[1:]}
@@ -175,6 +196,4 @@ def _read_counts(counts: Mapping[Any, int] | pd.Series) -> tuple[list[Any], Floa
             raise InputError(f'counts: "{group}" is the sum of the other groups. Leave it out.')
         if name in ("total", "totals", "grand total") and len(groups) > 1:
             raise InputError(f'counts: "{group}" names a sum. Leave it out, or rename the group.')
-        if name in ("unknown", "unk", "unread", "unaged") and fish:
-            warn(f'counts: "{group}" takes a share. Leave it out to spread its fish over the rest.')
     return groups, count

@@ -163,7 +163,8 @@ def judge_fates(
         "Went unheard in the season, and may have spawned where it was not searched for.": vanished,
     }
     rival = facts["rival"].where(spawned & ~nowhere & ~called).mask(vanished, facts["final"])
-    rival = rival.mask(early, facts["place"])
+    rival = rival.mask(early | (inferred & glimpsed), facts["place"])
+    rival = rival.mask(inferred & outlived, facts["final"])
     other = rows[["reach_id", "stratum"]].reindex(rival).set_axis(facts.index)
     same = (other.fillna("") == place.fillna("")).all(axis="columns") & spawned
     return pd.DataFrame(

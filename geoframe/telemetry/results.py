@@ -97,7 +97,8 @@ class Tracking:
 
         `by` is a column of the frame's reaches, such as their sub-basin. Gives the columns of
         `geoframe.partition`, with a row for every group, and its habitat `miles` and `density`.
-        The errors and limits are widened by the fish whose fate or place is in doubt.
+        The errors and limits are widened by the fish whose fate or place is in doubt, and the
+        limits also by those that may have been counted in water that they were only passing.
         """
         groups, fates = self._groups(by), self.fates
         of_reach = groups.set_axis(self.frame.reaches["reach_id"])
@@ -120,6 +121,14 @@ class Tracking:
             )
         other = group_of(fates["other_reach_id"], fates["other_stratum"])
         fish = pd.DataFrame({"group": group, "other": other, "doubt": fates["doubt"].notna()})
+        live = self.fixes[self.fixes["alive"] & self.fixes["problem"].isna()]
+        heard = live[["tag_id"]].assign(passed=group_of(live["reach_id"], live["stratum"]))
+        heard = heard[heard["passed"] != heard["tag_id"].map(group.set_axis(fates["tag_id"]))]
+        # Of the groups that a fish passed, the one in which it was heard most.
+        most = heard.groupby(["tag_id", "passed"]).size().sort_values(kind="stable").reset_index()
+        fish["passed"] = fates["tag_id"].map(most.groupby("tag_id")["passed"].last())
+        seen = live["tag_id"][live["activity"] == "spawning"]
+        fish["sure"] = fates["overridden"] | fates["tag_id"].isin(seen)
         miles = self.frame.reaches["miles"].groupby(groups).sum()
         names = list(dict.fromkeys([*miles.index, *group.dropna()]))
         parts = split(total, fish, names)

@@ -103,5 +103,8 @@ def test_bad_input_is_refused(total, counts, message):
 def test_a_row_of_sums_or_of_unread_scales_is_not_taken_for_a_group_in_silence():
     with pytest.raises(gf.InputError, match="sum of the other groups"):
         gf.partition(1000, {"a": 30, "b": 70, "Total": 100})
-    with pytest.warns(gf.DataWarning, match="takes a share"):
-        gf.partition(1000, {"a": 30, "b": 70, "unread": 12})
+    with pytest.warns(gf.DataWarning, match="leave out its 12 fish"):
+        parts = gf.partition(1000, {"a": 30, "Unknown": 12, "b": 70})
+    assert parts.set_index("group")["estimate"].to_dict() == {"a": 300, "b": 700}
+    with pytest.raises(gf.InputError, match="cannot be split"):
+        gf.partition(1000, {"unread": 12})

@@ -210,9 +210,21 @@ def test_doubts_widen_the_limits_on_the_side_that_they_point_to(river):
     plain = gf.partition(1000, {"main": 6, "side": 4})
     # If two of the four belong in the mainstem, it has 200 more.
     assert parts["upper"][0] == pytest.approx(600 + np.hypot(plain["upper"][0] - 600, 200))
-    assert parts["lower"][0] == pytest.approx(plain["lower"][0])
+    # It has 20 fewer if, for each of the four that passed through it, 0.05 were counted there.
+    assert parts["lower"][0] == pytest.approx(600 - np.hypot(600 - plain["lower"][0], 20))
     assert parts["share_lower"][1] == pytest.approx(1 - parts["share_upper"][0])
     assert (parts["standard_error"] > plain["standard_error"]).all()
+
+
+def test_a_group_that_fish_pass_through_may_be_too_high_unless_its_own_were_seen(river):
+    plain = gf.partition(1000, {"main": 2, "side": 8})
+    parts = track(river, *[ON_STEM] * 2, *[SPAWNER] * 8).partition(1000)
+    assert parts["lower"][0] == pytest.approx(200 - np.hypot(200 - plain["lower"][0], 40))
+    assert parts["upper"][0] == pytest.approx(plain["upper"][0])
+    assert parts["standard_error"].tolist() == pytest.approx(plain["standard_error"].tolist())
+    seen = [(5, 16, "spawning"), *ON_STEM]
+    parts = track(river, *[seen] * 2, *[SPAWNER] * 8).partition(1000)
+    assert parts["lower"].tolist() == pytest.approx(plain["lower"].tolist())
 
 
 @pytest.mark.parametrize(
