@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from geoframe.cli.text import fitted
-from geoframe.display.setting import showing
+from geoframe.display.setting import setting, showing
 from geoframe.errors import DataWarning, InputError
 from geoframe.host import HOST
 
@@ -32,7 +32,7 @@ def run() -> Iterator[Callable[[Outcome], None]]:
     bar = ProgressBar()
 
     def show_warning(message: Warning | str, *origin: object, **more: object) -> None:
-        bar.say(fitted(f"Warning: {message}", sys.stderr))
+        bar.say(fitted(f"Warning: {_in_units(str(message))}", sys.stderr))
 
     def show(outcome: Outcome) -> None:
         bar.clear()
@@ -54,9 +54,17 @@ def _show(outcome: Outcome) -> None:
 
         print_table(title, table)
     for line in outcome.lines:
-        typer.echo(fitted(line, sys.stdout))
+        typer.echo(fitted(_in_units(line), sys.stdout))
     if closing := " ".join(filter(None, [_wrote(outcome.written), outcome.next_step])):
         typer.echo(fitted(f"\n{closing}", sys.stdout))
+
+
+def _in_units(text: str) -> str:
+    if setting().units is None:  # A command that reads no table need not wait for pandas.
+        return text
+    from geoframe.display.units import shown_text
+
+    return shown_text(text)
 
 
 def _wrote(paths: Sequence[Path]) -> str:

@@ -12,8 +12,8 @@ from geoframe.arrays import Floats, Integers
 from geoframe.display.formats import show_column
 from geoframe.display.landmarks import among_landmarks
 from geoframe.display.maps import Layer, Map, Shape, Symbol
-from geoframe.display.setting import setting
-from geoframe.display.units import converted
+from geoframe.display.setting import Units, setting, showing
+from geoframe.display.units import NOTES, converted, shown_notes
 
 MOST_BACKGROUND_REACHES = 30_000
 
@@ -134,9 +134,11 @@ def _prepare(spec: Map) -> DrawableMap:
     return DrawableMap(spec.title, spec.subtitle, layers, notes)
 
 
-def _in_units(layer: Layer, units: str) -> Layer:
+def _in_units(layer: Layer, units: Units) -> Layer:
     fields = {column: converted(heading, units) for column, heading in layer.fields.items()}
     scaled = {c: layer.features[c] * factor for c, (_, factor) in fields.items() if factor != 1}
+    with showing(units):
+        scaled |= {c: shown_notes(layer.features[c]) for c in fields if c in NOTES}
     headings = {column: heading for column, (heading, _) in fields.items()}
     return replace(layer, features=layer.features.assign(**scaled), fields=headings)
 

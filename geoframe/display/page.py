@@ -6,7 +6,7 @@ import base64
 import io
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -18,7 +18,7 @@ from geoframe.display.figures import save_figure
 from geoframe.display.formats import has_total, is_amount, show_column, show_heading
 from geoframe.display.maps import Map, SideBySide
 from geoframe.display.print_map import print_map, print_side_by_side
-from geoframe.display.units import shown_table
+from geoframe.display.units import shown_table, shown_text
 from geoframe.display.web_map import map_files, map_html
 from geoframe.progress import progress
 from geoframe.version import __version__
@@ -62,7 +62,7 @@ def write_page(page: Page, path: Path) -> None:
     sections = [(s.heading, [_block(block) for block in s.blocks]) for s in page.sections]
     warned = [block for s in page.sections if s.heading == "Warnings" for block in s.blocks]
     html = environment.get_template("page.html").render(
-        page=page,
+        page=replace(page, lead=shown_text(page.lead)),
         sections=[section for section in sections if section[1]],
         warnings=sum(len(block) for block in warned if isinstance(block, list)),
         version=__version__,
@@ -80,9 +80,9 @@ def write_side_by_side(maps: SideBySide, title: str, path: Path) -> None:
 
 def _block(block: Block) -> dict[str, Any]:
     if isinstance(block, str):
-        return {"kind": "paragraph", "text": block}
+        return {"kind": "paragraph", "text": shown_text(block)}
     if isinstance(block, list):
-        return {"kind": "list", "entries": block}
+        return {"kind": "list", "entries": [*map(shown_text, block)]}
     if isinstance(block, Mapping):
         return {"kind": "terms", "entries": list(block.items())}
     if isinstance(block, pd.DataFrame):
@@ -98,7 +98,8 @@ def _block(block: Block) -> dict[str, Any]:
         # A browser cannot be trusted to print a live map, so paper gets a picture of it.
         picture = _image(print_map(drawing, embedded=True), "png")
         return {"kind": "map", "html": map_html(drawing, embedded=True), "image": picture}
-    return {"kind": "figure", "image": _image(block, "svg"), "caption": block.get_label()}
+    caption = shown_text(str(block.get_label()))
+    return {"kind": "figure", "image": _image(block, "svg"), "caption": caption}
 
 
 def _table(table: pd.DataFrame) -> dict[str, Any]:

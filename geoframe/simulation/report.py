@@ -11,6 +11,7 @@ import pandas as pd
 from geoframe.display.figures import new_figure, save_figure
 from geoframe.display.page import Page, Section, write_page
 from geoframe.display.palette import BLUE, GREY, category_symbols
+from geoframe.display.units import converted, per_mile
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -104,7 +105,7 @@ def write_simulation_report(
         "coverage": _figure(table, "coverage", "Coverage of intervals (%)", 0.95, "95 %"),
         "bias": _figure(table, "bias", "Bias (% of the total)", 0.0, "no bias"),
         "errors": _errors_figure(table, result.replicates),
-        "densities": _densities_figure(census.counts / census.miles),
+        "densities": _densities_figure(census.counts / (census.miles * per_mile())),
     }
     for name, figure in figures.items():
         save_figure(figure, folder / f"{name}.png")
@@ -132,7 +133,7 @@ def _densities_figure(densities: Floats) -> Figure:
     width, percent = edges[1], 100 / len(densities)
     axes.bar(edges[:-1], counts * percent, 0.9 * width, align="edge", color=BLUE)
     axes.bar(-width, (densities == 0).sum() * percent, 0.9 * width, align="edge", color=GREY)
-    axes.set(xlabel="Count per mile", ylabel="Segments (%)")
+    axes.set(xlabel=converted("Count per mile")[0], ylabel="Segments (%)")
     return figure
 
 

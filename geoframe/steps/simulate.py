@@ -63,7 +63,7 @@ def simulate_designs(
     setting = [
         f"{streams}.",
         f"The population is {source}: {result.table['total'].max():,.0f} in the sampled strata, "
-        f"with {100 * result.empty_share:.0f} % of the frame's miles empty.",
+        f"with {100 * result.empty_share:.0f} % of the habitat empty.",
         f"Each design ran {counted(options.replicates, 'time')} with seed {result.seed} and "
         f"{100 * options.non_response:g} % non-response.",
         *map(str, accounts),

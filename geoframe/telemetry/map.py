@@ -13,7 +13,7 @@ from geoframe.display.formats import show_number
 from geoframe.display.maps import INK, Layer, Map, Symbol
 from geoframe.display.palette import GREEN, GREY, INDIGO, ORANGE, PINK, RIVER, VERMILION, WINE
 from geoframe.display.qgis import OTHERWISE, add_styles, among
-from geoframe.display.units import converted, per_mile
+from geoframe.display.units import converted, per_mile, shown_notes
 from geoframe.frame.map import reach_fields, river_layer
 from geoframe.frame.names import stream_column
 
@@ -53,6 +53,7 @@ def fate_map(
     placed, routes = (
         layer.assign(fate=layer["fate"].map(FATE_NAMES)) for layer in (placed, routes)
     )
+    placed["reason"] = shown_notes(placed["reason"])
     fields = {"tag_id": "Tag", "fate": "Fate", "range_miles": "Range, miles"}
     details = {
         "reason": "Reason",

@@ -13,6 +13,7 @@ from geoframe.display.formats import show_number
 from geoframe.display.maps import Map
 from geoframe.display.page import Block, Page, Section
 from geoframe.display.provenance import repeat_section
+from geoframe.display.units import converted, per_mile, shown_notes, shown_units
 from geoframe.errors import counted
 from geoframe.io.output.writers import with_longitude_latitude
 from geoframe.io.tables.accounts import Account, accounts_table
@@ -133,7 +134,7 @@ def telemetry_page(results: TelemetryResults) -> Page:
     tracking = results.tracking
     residence = tracking.residence()
     fates = pd.DataFrame(tracking.fates).replace({"fate": FATE_NAMES})
-    fates["reason"] += (" In doubt: " + fates["doubt"]).fillna("")
+    fates["reason"] = shown_notes(fates["reason"] + (" In doubt: " + fates["doubt"]).fillna(""))
     each = ["tag_id", "sex", "fate", "reason", "stratum", "travelled_miles", "range_miles"]
     doubtful = pd.DataFrame(tracking.fixes).dropna(subset="problem").sort_values(["input", "row"])
     doubtful = doubtful[["input", "row", "tag_id", "date", "problem", "moved_metres"]]
@@ -169,9 +170,9 @@ def _partition_blocks(results: TelemetryResults) -> list[Block]:
         *([f"The goal is each share within ±{100 * goal:g} {unit}."] if goal else []),
         "Lower and upper are 95 % limits. Only tags that spawned count. A group where none did "
         "may still hold fish, up to its upper limit.",
-        "The limits are widened by the fish whose fate or place is in doubt. What error is left "
-        "runs downstream, the more so the rarer the searches: see Radio tags on the manual's "
-        "validation page.",
+        "The limits are widened by the fish whose fate or place is in doubt. They also allow "
+        "for fish that were counted in water that they were only passing, an error that runs "
+        "downstream, the more so the rarer the searches.",
     ]
 
 
@@ -194,8 +195,9 @@ def _journeys(tracking: Tracking) -> Block:
         if len(own := track[fate[track.index].to_numpy() == name]):
             width, alpha = (0.6, 0.45) if name == "spawned" else (1.1, 1.0)
             style: dict[str, Any] = {"color": symbol.colour, "linewidth": width, "alpha": alpha}
-            axes.plot(own["date"], own["river_mile"], ".-", ms=2, label=symbol.label, **style)
-    axes.set_ylabel("Miles from the mouth")
+            place = own["river_mile"] * per_mile()
+            axes.plot(own["date"], place, ".-", ms=2, label=symbol.label, **style)
+    axes.set_ylabel(converted("Miles from the mouth")[0])
     if axes.lines:
         axes.tick_params("x", labelsize=8, labelrotation=20)
         axes.legend(frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
@@ -220,8 +222,8 @@ def _methods(results: TelemetryResults) -> list[Block]:
     return [
         f"Of {counted(len(fixes), 'fix', 'fixes')}, {len(moved):,} were put on the river, each at "
         f"the nearest place on a line; the median move was {show_number(moved.median())} m. River "
-        f"miles run from the mouth at longitude {mouth.x:.4f}, latitude {mouth.y:.4f}. If the "
-        "mouth is elsewhere, give it as mouths under [frame], since the fates depend on it. "
+        f"{shown_units()} run from the mouth at longitude {mouth.x:.4f}, latitude {mouth.y:.4f}. "
+        "If the mouth is elsewhere, give it as mouths under [frame], since the fates depend on it. "
         "Distance follows the shortest way between a fish's fixes while it was alive, and range "
         "is the length of river that those ways cover.",
         "A fish spawned where it was seen spawning, else where it held after its last swim "

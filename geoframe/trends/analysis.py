@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from geoframe.display.units import converted
 from geoframe.errors import InputError, listing, warn
 from geoframe.escapement.weighing import quietly
 from geoframe.frame.frame import TOTAL
@@ -103,6 +104,7 @@ def series_name(key: Key) -> str:
     """
     quantity, level, group = key
     what = f"{quantity} fish" if quantity in ("wild", "hatchery") else quantity.replace("_", " ")
+    what = converted(what)[0]
     what += f" by {level}" if quantity == "fish" else ""
     return what if group == TOTAL else f"{what} in {group}"
 

@@ -10,6 +10,7 @@ import pandas as pd
 from geoframe.display.figures import new_figure
 from geoframe.display.maps import INK
 from geoframe.display.palette import BLUE, GREEN, GREY, VERMILION
+from geoframe.display.units import converted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,13 +41,13 @@ def series_figure(series: pd.DataFrame, name: str, generation: int, *, small: bo
     if goal > 0:
         axes.axhline(goal, color=GREEN, linestyle="--", label="Goal")
     for number, step in enumerate(known["year"][known["frame"].diff().fillna(0) != 0]):
-        label = "_" if number else "The miles change"
+        label = "_" if number else "The habitat changes"
         axes.axvline(step - 0.5, color=GREY, linestyle="-.", linewidth=1, label=label)
     if len(missing := year[estimate.isna()]):
         zeros = np.zeros(len(missing))
         axes.plot(missing, zeros, "x", color=GREY, clip_on=False, label="No estimate")
     axes.set(xlim=(year.min() - 0.6, year.max() + 0.6), ylim=(0, top))
-    axes.set_ylabel(series["quantity"].iloc[0].replace("_", " ").capitalize())
+    axes.set_ylabel(converted(series["quantity"].iloc[0])[0].replace("_", " ").capitalize())
     axes.locator_params(axis="x", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
     axes.yaxis.set_major_formatter("{x:,g}" if top < 1e6 else "{x:,.0f}")
     axes.grid(axis="y")

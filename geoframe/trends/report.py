@@ -1,14 +1,18 @@
 """The report of a history."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from geoframe.display.formats import show_number
 from geoframe.display.page import Block, Section
+from geoframe.display.units import per_mile
 from geoframe.errors import counted
 from geoframe.frame.frame import TOTAL
 from geoframe.trends.analysis import Analysis, series_name
 from geoframe.trends.figures import power_figure, series_figure
+from geoframe.trends.history import OCCUPIED
 from geoframe.trends.map import change_map
 from geoframe.trends.power import years_needed
 from geoframe.trends.tables import SERIES
@@ -16,6 +20,10 @@ from geoframe.trends.tables import SERIES
 _POWER = 0.8
 _MOST_FIGURES = 12
 _YEARLY = ["year", "sites", "miles", "estimate", "lower", "upper", "common_estimate"]
+_AMOUNTS = [
+    *("estimate", "lower", "upper", "before", "after"),
+    *("common_estimate", "fitted", "geometric_mean", "escapement_goal"),
+]
 _MAP_CAPTION = (
     "Only the points were walked in both seasons. A line shows the difference between the two "
     "seasons' maps, which have errors of their own, and only where the frame stayed the same."
@@ -24,8 +32,8 @@ _METHODS = (
     "The trend is a line through the logarithms of the totals. Each year has its own sampling "
     "variance, and an effect that is autocorrelated, since good years follow good years. The slope "
     "is averaged over that effect's size and correlation, by restricted likelihood. A year of zero "
-    "stands in as half the smallest total, or half of what one fish a mile at one site would give "
-    "if that is less, in the trend and in the geometric mean. Years on different miles get levels "
+    "stands in as half the smallest total, or half of what one fish at a site 1,609 m long would "
+    "give if that is less, in the trend and the geometric mean. Years on other miles get levels "
     "of their own, unless they can be restated on the habitat that every frame has. A change with "
     "a number of paired sites uses their differences, and leaves out any error in multipliers such "
     "as the residence time. Other changes take the two years as independent. Power is the share of "
@@ -51,6 +59,7 @@ def headline(found: Analysis) -> str:
 
 def findings(found: Analysis) -> list[str]:
     """A sentence each on the leading series' change, geometric mean, goal and power."""
+    found = _in_units(found)
     lines, series = [], found.of_lead(found.series)
     for change in found.of_lead(found.changes).itertuples():
         said = f"no change can be given. {change.note}"
@@ -90,12 +99,13 @@ def trends_table(found: Analysis) -> pd.DataFrame:
 
 def sections(found: Analysis) -> list[Section]:
     """The page's sections."""
+    said, found = findings(found), _in_units(found)
     lead, generation = found.of_lead(found.series), found.options.generation
     yearly = lead.filter([*_YEARLY, "geometric_mean", "against_goal"]).dropna(axis=1, how="all")
     figure = series_figure(lead, series_name(found.lead), generation, small=False)
     notes = _notes(lead["year"].astype("str"), lead["note"])
     made = [
-        Section("The series", [findings(found), figure, yearly, *notes]),
+        Section("The series", [said, figure, yearly, *notes]),
         Section(
             "Trends", [trends_table(found), *_notes(_names(found.trends), found.trends["note"])]
         ),
@@ -107,6 +117,16 @@ def sections(found: Analysis) -> list[Section]:
     rows = found.history.accounts.dropna(axis=1, how="all")
     last = [Section("Input rows", [rows] if len(rows) else []), Section("Methods", [_METHODS])]
     return [*made, Section("Other series", _other_figures(found)), *last]
+
+
+def _in_units(found: Analysis) -> Analysis:
+    """The analysis with its series of occupied stream in the run's units."""
+
+    def scaled(table: pd.DataFrame) -> pd.DataFrame:
+        factor = np.where(table["quantity"] == OCCUPIED, per_mile(), 1)
+        return table.assign(**{c: table[c] * factor for c in table.columns.intersection(_AMOUNTS)})
+
+    return replace(found, series=scaled(found.series), changes=scaled(found.changes))
 
 
 def _habitat(found: Analysis) -> str:

@@ -11,7 +11,7 @@ from geoframe.display.page import Page, Section, write_page
 _MOST_CURVES = 7
 _METHOD = (
     "Precision is the half-width of the 95 % interval, as a percentage of the estimate. With B the "
-    "target, strata of m miles that get shares w of the sample need Σ(m²s²/w) / [(B²/4)(Σmȳ)²] "
+    "target, strata of length m that get shares w of the sample need Σ(m²s²/w) / [(B²/4)(Σmȳ)²] "
     "sites, where ȳ and s² are the mean and variance of density (Jacobs and Nickelson 1998). Each "
     "season is worked out on its own, and the results are averaged. The formula is for independent "
     "draws at even intensity, so spread sites usually do somewhat better. These are usable sites: "
@@ -28,7 +28,7 @@ def headline(table: pd.DataFrame, allocation: str) -> str:
     lead = (
         f"A total within ±{total['target_percent']:g} % needs {total['sites_as_reported']:,} "
         "usable sites, shared among strata by "
-        f"{'miles' if allocation == 'miles' else 'Neyman’s rule'}."
+        f"{'length' if allocation == 'miles' else 'Neyman’s rule'}."
     )
     if total["sites_as_reported"] > total["sites"]:
         lead += f" The usual formula, which takes 2 for Student's t, gives {total['sites']:,}."
