@@ -2,19 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyogrio
 import shapely
 
 from geoframe.display.formats import show_heading
 from geoframe.display.maps import INK, Layer, Shape, Symbol
 from geoframe.errors import InputError, counted, warn
+from geoframe.io.layers.gdal import read_with_gdal
 from geoframe.io.layers.points import table_points
 from geoframe.io.layers.shapes import Kind, plain_features
 from geoframe.io.tables.source import TableSource, paths_of
 from geoframe.io.tables.table import Table, read_table
+
+STORED_LAYERS = ("landmarks", "landmark_lines", "landmark_areas")  # by dimension
 
 _KINDS: tuple[Kind, ...] = ("point", "line", "polygon")
 _NAMES = ("name", "label", "landmark", "receiver", "station", "site_name", "site", "site_id", "id")
@@ -46,7 +51,7 @@ def read_landmarks(source: TableSource, heading: str | None = None, crs: object 
 
 def landmark_layer(heading: str, features: gpd.GeoDataFrame) -> Layer:
     """Points, lines or areas with a `name`, and a symbol for each `kind` unless they are many."""
-    dimension = int(shapely.get_dimensions(features.geometry.array).max(initial=0))
+    dimension = dimension_of(features)
     plain = ("Place", "Line", "Boundary")[dimension]
     kinds = features["kind"].fillna(plain)
     if kinds.nunique() > (len(_PENS) if dimension else _MOST_KINDS):
@@ -74,9 +79,38 @@ def landmark_layer(heading: str, features: gpd.GeoDataFrame) -> Layer:
 def among_landmarks(layers: Sequence[Layer], landmarks: Sequence[Layer]) -> list[Layer]:
     """A map's layers over the lines and areas, and under the points. Its own are not repeated."""
     own = {layer.name for layer in layers}
-    others = [layer for layer in landmarks if layer.name not in own]
+    others = _each_once([layer for layer in landmarks if layer.name not in own])
     points = [layer for layer in others if (layer.features.geom_type == "Point").all()]
     return [*(layer for layer in others if layer not in points), *layers, *_told_apart(points)]
+
+
+def stored_landmarks(path: Path) -> list[Layer]:
+    """The landmarks that were written into one of our files with its styles."""
+    names = [name for name, _ in pyogrio.list_layers(path) if name in STORED_LAYERS]
+    return [
+        landmark_layer(str(heading), features)
+        for name in names
+        for heading, features in read_with_gdal(path, layer=name).groupby("layer", sort=False)
+    ]
+
+
+def dimension_of(features: gpd.GeoDataFrame) -> int:
+    """0 for points, 1 for lines and 2 for areas."""
+    return int(shapely.get_dimensions(features.geometry.array).max(initial=0))
+
+
+def _each_once(landmarks: Sequence[Layer]) -> list[Layer]:
+    """One layer of each name and kind. A place that two of them know is shown once."""
+    alike: dict[tuple[str, int], list[Layer]] = {}
+    for layer in landmarks:
+        alike.setdefault((layer.name, dimension_of(layer.features)), []).append(layer)
+
+    def joined(layers: list[Layer]) -> Layer:
+        features = pd.concat([layer.features.to_crs(4326) for layer in layers], ignore_index=True)
+        repeated = features.geometry.to_wkt(rounding_precision=5).duplicated()
+        return landmark_layer(layers[0].name, features[~repeated])
+
+    return [layers[0] if len(layers) == 1 else joined(layers) for layers in alike.values()]
 
 
 def _told_apart(points: Sequence[Layer]) -> list[Layer]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 if TYPE_CHECKING:
@@ -48,3 +49,9 @@ def adopt(units: Units | None = None, landmarks: Landmarks | None = None) -> Non
     """Change the setting until the `showing` block ends. Outside one, nothing changes."""
     if now := _setting.get():
         _setting.set(Setting(units or now.units, landmarks or now.landmarks))
+
+
+def also_show(more: Landmarks) -> None:
+    """Add landmarks, such as those that a file brings with it, until the `showing` block ends."""
+    known = setting().landmarks
+    adopt(landmarks=cache(lambda: [*known(), *more()]))

@@ -14,8 +14,8 @@ MOST_BREAKS = 6
 # Both ramps darken steadily, so that their order survives colour blindness and grey printing.
 _WALKED = ("#fde68a", "#fdc04e", "#f98e2b", "#e4572e", "#b5224f", "#741a6b", "#2d0b59")
 _AVERAGE = ("#a9c7df", "#96b9d6", "#83abcc", "#709cc1", "#5d8cb4", "#4b7ba5", "#3b6993")
-_PREDICTED = ("#b1cfe6", "#94c1e1", "#74b0da", "#549ccf", "#3686c4", "#1c6bb0", "#0b529b")
-_UNSURE = ("#d9d4e8", "#c0b7da", "#a597c9", "#8a77b7", "#7057a3", "#57388c", "#3d1a70")
+_PREDICTED = ("#bccfdb", "#a3d2d3", "#6cc4c4", "#2fa5c4", "#1f78bd", "#1c4fa6", "#12308a")
+_UNSURE = ("#efe7d6", "#e6d8bc", "#dcc8a1", "#cfb485", "#c09f6a", "#ab8551", "#916a3a")
 _ROUND = np.array([float(f"{step}e{power}") for power in range(-3, 7) for step in (1, 2, 5)])
 ZERO = "0"
 
@@ -36,6 +36,16 @@ def choose_breaks(density: pd.Series) -> tuple[float, ...]:
         return (float(_ROUND[min(np.searchsorted(_ROUND, high), len(_ROUND) - 1)]),)
     step = -(-len(inside) // MOST_BREAKS)
     return tuple(inside[::-step][::-1].tolist())
+
+
+def quartile_breaks(values: pd.Series) -> tuple[float, ...]:
+    """Limits of two figures that part values too much alike for `choose_breaks`.
+
+    >>> quartile_breaks(pd.Series([11.2, 12.4, 14.8, 18.3, 19.9]))
+    (12.0, 15.0, 18.0)
+    """
+    quartiles = values[values > 0].quantile([0.25, 0.5, 0.75]).dropna()
+    return tuple(sorted({float(f"{value:.2g}") for value in quartiles})) or (1.0,)
 
 
 def check_breaks(breaks: Sequence[float | str]) -> tuple[float, ...]:
@@ -86,12 +96,15 @@ def average_symbols(breaks: Sequence[float]) -> list[Symbol]:
 
 def predicted_symbols(breaks: Sequence[float]) -> list[Symbol]:
     """The same for predictions, whose differences are to be seen. None has a count's outline."""
-    return _thin_symbols(breaks, _PREDICTED, 3.6)
+    return _thin_symbols(breaks, _PREDICTED, 3.9)
 
 
 def unsure_symbols(breaks: Sequence[float]) -> list[Symbol]:
-    """The same for the widths of predictions' limits."""
-    return _thin_symbols(breaks, _UNSURE, 3.9)
+    """Bands to lie under the river, for the widths of predictions' limits."""
+    widths = np.linspace(6, 14, len(breaks) + 1).round(1).tolist()
+    classes = zip(class_names(breaks), _spread(_UNSURE, breaks), widths, strict=True)
+    bands = [Symbol(*style, soft=True) for style in classes]
+    return [*bands[::-1], Symbol(ZERO, "#f5f1e8", 6, soft=True)]
 
 
 def _thin_symbols(breaks: Sequence[float], ramp: Sequence[str], widest: float) -> list[Symbol]:

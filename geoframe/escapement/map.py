@@ -34,6 +34,7 @@ _MISSED = {
     for code in ("denied", "inaccessible", "unqualified")
 }
 _NO_VALUE_OF_ITS_OWN = ("predicted", "stratum_average", "neighbour", "not_covered")
+_PREDICTED_BASES = ("predicted", "stratum_average")
 _BASES = {
     "walked": "Walked",
     "walked_scaled": "Walked, scaled to the stratum's estimate",
@@ -85,10 +86,11 @@ def density_map(
     breaks = _breaks([results], breaks)
     with showing(results.units):
         layers = [_predicted(results, breaks) if _predicts(results) else _averaged(results, breaks)]
-        layers += [] if results.predictions is None else [_unsure(results)]
+        # Wide bands go under the river, which they would hide.
+        layers[:0] = [] if results.predictions is None else [_unsure(results)]
         if results.evidence is not None:
             walked, to_see = _evidence(results.evidence)
-            layers = [to_see, *layers, walked]  # Its wide bands would hide the river.
+            layers = [to_see, *layers, walked]
         layers += [*_missed_sites(results.sites), _walked(results, breaks)]
         return Map(results.title, layers, subtitle)
 
@@ -113,17 +115,24 @@ def seasons_side_by_side(
 def style_results(path: Path, results: SeasonResults) -> None:
     """Give the layers of a results file the map's styles, for QGIS."""
     breaks = _breaks([results], results.breaks)
-    edges = [edge * per_mile(results.units) for edge in (0, *breaks)]
+    # The columns are per mile, so classes in another unit have to say theirs.
+    unit = "" if results.units == "miles" else " per kilometre"
 
-    def graded(column: str, symbols: Sequence[Symbol], of: str = "1") -> list[Rule]:
-        ranges = [f'"{column}" > {low} AND "{column}" <= {high}' for low, high in pairwise(edges)]
-        conditions = [f'"{column}" > {edges[-1]}', *ranges[::-1], f'"{column}" = 0']
-        return [(f"({of}) AND {c}", symbol) for c, symbol in zip(conditions, symbols, strict=True)]
+    def graded(
+        value: str, symbols: Sequence[Symbol], of: str = "1", breaks: Sequence[float] = breaks
+    ) -> list[Rule]:
+        edges = [edge * per_mile(results.units) for edge in (0, *breaks)]
+        ranges = [f"{value} > {low} AND {value} <= {high}" for low, high in pairwise(edges)]
+        conditions = [f"{value} > {edges[-1]}", *ranges[::-1], f"{value} = 0"]
+        return [
+            (f"({of}) AND {condition}", replace(symbol, label=symbol.label + unit))
+            for condition, symbol in zip(conditions, symbols, strict=True)
+        ]
 
     def walked(column: str) -> list[Rule]:
         counted = "NOT " + among("basis", *_NO_VALUE_OF_ITS_OWN, *_ZERO_BY_RULE)
         by_rule = [(among("basis", basis), symbol) for basis, symbol in _ZERO_BY_RULE.items()]
-        return [*graded(column, classes.walked_symbols(breaks), counted), *by_rule]
+        return [*graded(f'"{column}"', classes.walked_symbols(breaks), counted), *by_rule]
 
     unwalked = among("basis", *_NO_VALUE_OF_ITS_OWN)
     column, thin = "density", classes.average_symbols(breaks)
@@ -136,15 +145,23 @@ def style_results(path: Path, results: SeasonResults) -> None:
     rules: dict[str, list[Rule]] = {
         "sites": [(among("status", code), symbol) for code, symbol in STATUSES.items()],
         "segments": [*walked("density"), (unwalked, replace(_NOT_COVERED, label="No count"))],
-        "reaches": [*graded(column, thin), no_estimate],
+        "reaches": [*graded(f'"{column}"', thin), no_estimate],
     }
+    names, others = {"reaches": stream_column(results.reaches)}, {}
     if results.predictions is not None:
-        rules["predictions"] = [*walked("predicted"), *graded("predicted", thin, unwalked)]
+        names["predictions"] = stream_column(results.predictions)
+        steps = _unsure_widths(results)[1]
+        width, symbols = '"predicted_upper" - "predicted_lower"', classes.unsure_symbols(steps)
+        symbols = [replace(s, label=f"Width of 95 % limits: {s.label}") for s in symbols]
+        unsure = graded(width, symbols, among("basis", *_PREDICTED_BASES), steps)
+        others["predictions", "How unsure"] = [*unsure, *walked("predicted")]
+        rules["predictions"] = [*walked("predicted"), *graded('"predicted"', thin, unwalked)]
         rules["predictions"].append((among("basis", "not_covered"), _NOT_COVERED))
     if results.evidence is not None:
+        names["evidence"] = stream_column(results.evidence)
         rules["evidence"] = [(among("look", look), symbol) for look, symbol in _LOOKS.items()]
         rules["evidence"] += [(f'"look" IS NULL AND {rule}', s) for rule, s in _SEEN.items()]
-    add_styles(path, rules, {"reaches": stream_column(results.reaches)})
+    add_styles(path, rules, names, others)
 
 
 def _predicts(results: SeasonResults) -> bool:
@@ -218,11 +235,17 @@ def _predicted(results: SeasonResults, breaks: Sequence[float]) -> Layer:
     )
 
 
-def _unsure(results: SeasonResults) -> Layer:
-    lines = _named_lines(results)
-    lines = lines[lines["basis"].isin(["predicted", "stratum_average"])]
+def _unsure_widths(results: SeasonResults) -> tuple[pd.Series, tuple[float, ...]]:
+    """The width of each prediction's limits, and their breaks in the units that are shown."""
+    assert results.predictions is not None
+    lines = results.predictions[results.predictions["basis"].isin(_PREDICTED_BASES)]
     width = lines["predicted_upper"] - lines["predicted_lower"]
-    breaks = classes.choose_breaks(width / per_mile())
+    return width, classes.quartile_breaks(width / per_mile(results.units))
+
+
+def _unsure(results: SeasonResults) -> Layer:
+    width, breaks = _unsure_widths(results)
+    lines = _named_lines(results).loc[width.index]
     return Layer(
         _per_length(f"How unsure: width of the 95 % limits, {results.quantity}"),
         lines,

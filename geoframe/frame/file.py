@@ -6,7 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from geoframe.display.maps import Layer
+from geoframe.display.setting import also_show
 from geoframe.errors import listing, warn
+from geoframe.frame.barriers import logged_barriers
 from geoframe.frame.frame import Frame
 from geoframe.frame.settings import Settings, column_list
 from geoframe.io.layers.layer import source_name
@@ -76,9 +79,23 @@ def stored_settings(source: object, settings: Settings) -> Settings:
 
 
 def restore_tables(frame: Frame, source: object) -> None:
-    """Give a frame that was read from a frame file or a draw file its log and its sources."""
+    """Give a frame that was read from a frame file or a draw file its log and its sources.
+
+    The run's maps then show the barriers in that log.
+    """
     for stored in (FRAME_FILE, DRAW_FILE):
         if stored.record_of(source):
             tables = stored.read(str(source), only=("log", "sources"))[1]
             frame.log = tables.get("log")
             frame.sources = tables.get("sources") if frame.sources is None else frame.sources
+            also_show(lambda: logged_barriers(frame))
+
+
+def stored_barriers(path: Path) -> list[Layer]:
+    """The barriers in the log of a frame file or a draw file. Any other file has none."""
+    for stored in (FRAME_FILE, DRAW_FILE):
+        found = path.is_file() and stored.record_of(path) and stored.read(path, only=["log"])[1]
+        if found:
+            reaches = stored.read(path, only=["reaches"])[1]["reaches"]
+            return logged_barriers(Frame(reaches, log=found["log"]))
+    return []

@@ -7,7 +7,13 @@ from geoframe.display.maps import Layer, Map, Symbol
 from geoframe.display.palette import BLUE, GREEN, PINK, VERMILION
 from geoframe.display.qgis import Rule, among
 from geoframe.display.units import per_mile, shown_units
+from geoframe.frame.barriers import barrier_layers
+from geoframe.frame.frame import Frame, river_of
 from geoframe.frame.map import river_layer
+from geoframe.io.tables.source import TableSource
+from geoframe.revision.barriers import lon_lat
+from geoframe.revision.removals import barrier_positions
+from geoframe.revision.tables import read_edits
 
 _SYMBOLS = {
     "added": Symbol("Added", BLUE, 4.5),
@@ -42,6 +48,20 @@ def changes_map(
         )
         summary += f", {miles['resized']} resized." if "resized" in set(changes["change"]) else "."
     return Map(title, [river_layer(reaches), layer], summary)
+
+
+def edited_barriers(
+    frame: Frame, edits: TableSource, species: str | None, year: int | None
+) -> list[Layer]:
+    """The barriers among a table's accepted edits, as landmarks."""
+    river = river_of(frame)
+    table, rows = read_edits(edits, river, species, year)
+    table.check()
+    rows = rows[rows["action"] == "barrier"]
+    if rows.empty:
+        return []
+    points = gpd.GeoSeries.from_xy(*lon_lat(river, barrier_positions(river, rows)), crs=4326)
+    return barrier_layers(points, rows["reason"])
 
 
 def change_rules() -> list[Rule]:

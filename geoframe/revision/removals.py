@@ -50,17 +50,23 @@ def position_at_mile(river: River, reach: Integers, mile: Floats) -> Floats:
     return position[best_in_group(which, outside)]
 
 
+def barrier_positions(river: River, barriers: pd.DataFrame) -> Floats:
+    """Where the barriers among some edits are, whether given by coordinates or by a mile."""
+    position = barriers["position"].to_numpy(copy=True)
+    by_mile = barriers[np.isnan(position)]
+    position[np.isnan(position)] = position_at_mile(
+        river, by_mile["reach"].to_numpy(), by_mile["from_mile"].to_numpy()
+    )
+    return np.asarray(position)
+
+
 def barrier_stretches(
     river: River, table: Table, edits: pd.DataFrame
 ) -> tuple[Stretches, pd.DataFrame]:
     """What barriers cut off, and by row the `reach_id` and `detail` that the log gives each."""
     place = np.flatnonzero(edits["action"] == "barrier")
     barriers = edits.iloc[place]
-    position, reach = barriers["position"].to_numpy(copy=True), barriers["reach"].to_numpy()
-    by_mile = np.isnan(position)
-    position[by_mile] = position_at_mile(
-        river, reach[by_mile], barriers["from_mile"].to_numpy()[by_mile]
-    )
+    position, reach = barrier_positions(river, barriers), barriers["reach"].to_numpy()
     blockage = block(river, position, reach != NOBODY)
     table.reject(
         pd.Series(blockage.bypassed, barriers.index),

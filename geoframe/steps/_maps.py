@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, cast, get_args
 
@@ -13,14 +14,15 @@ from geoframe.design.map import draw_map
 from geoframe.design.sample import DRAW_FILE, Sample, read_sample
 from geoframe.design.status.tables import status_of
 from geoframe.display.drawable import prepare
-from geoframe.display.landmarks import read_landmarks
+from geoframe.display.landmarks import read_landmarks, stored_landmarks
 from geoframe.display.maps import Map
-from geoframe.display.setting import Units, setting, showing
+from geoframe.display.setting import Units, also_show, setting, showing
 from geoframe.errors import InputError, check_choice, listing
 from geoframe.escapement.file import RESULTS_FILE, read_results
 from geoframe.escapement.report import season_map
 from geoframe.escapement.results import SeasonResults
 from geoframe.escapement.site_values import on_walked_segments
+from geoframe.frame.barriers import logged_barriers
 from geoframe.frame.frame import Frame
 from geoframe.frame.map import frame_map, plain_reaches
 from geoframe.frame.reading import read_frame
@@ -97,6 +99,11 @@ def make_map(
         check_choice("units", units, get_args(Units))
     sources = landmarks if isinstance(landmarks, list | tuple) else [cast("TableSource", landmarks)]
     with showing(units, lambda: [read_landmarks(each) for each in sources]):
+        if (
+            isinstance(source, str | os.PathLike)
+            and (found := find_kind(Path(source)))[0] != "frame"
+        ):
+            also_show(partial(stored_landmarks, found[1]))
         return folium_map(prepare(describe_map(source, status, year, breaks, title)))
 
 
@@ -123,6 +130,8 @@ def describe_map(
         if value is not None and kind != its_kind:
             raise InputError(f"{name} is for a {its_kind} map, not a {kind} map. Leave it out.")
 
+    if isinstance(source, Frame | Sample | Tracking | Comparison):
+        also_show(partial(logged_barriers, source if isinstance(source, Frame) else source.frame))
     if isinstance(source, Frame):
         spec = frame_map(source.reaches)
     elif isinstance(source, Sample):

@@ -1,9 +1,12 @@
 """The step from the crews' counts to a folder of results, with its map and report."""
 
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import pandas as pd
 
+from geoframe.display.setting import also_show
 from geoframe.errors import recorded_warnings
 from geoframe.escapement.file import RESULTS_NAME, write_results
 from geoframe.escapement.inputs import Inputs
@@ -11,6 +14,7 @@ from geoframe.escapement.prediction.small_groups import SMALL_GROUPS
 from geoframe.escapement.report import ESTIMATE_COLUMNS, headline, write_season_report
 from geoframe.escapement.results import SeasonResults
 from geoframe.escapement.season import Design, run_season
+from geoframe.frame.file import stored_barriers
 from geoframe.io.output.staging import staged
 from geoframe.io.output.writers import write_table
 from geoframe.plan.sections import estimate, frame
@@ -30,6 +34,8 @@ def estimate_season(
         if isinstance(design, frame.Options):
             inputs.paths += design.inputs()
             design = design.read()
+        elif isinstance(design, Path):
+            also_show(partial(stored_barriers, design))
         season = run_season(design, inputs, title)
     results, output = replace(season.results, warnings=warnings), options.output
     progress("Writing the results")

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, cast, get_args
 
-from geoframe.display.landmarks import read_landmarks
+from geoframe.display.landmarks import read_landmarks, stored_landmarks
 from geoframe.display.maps import Layer
 from geoframe.display.page import write_side_by_side
-from geoframe.display.setting import Landmarks, Units, adopt, setting
+from geoframe.display.setting import Landmarks, Units, adopt, also_show, setting
 from geoframe.display.web_map import map_files, write_map
 from geoframe.errors import InputError, check_choice, listing
 from geoframe.escapement.density_classes import check_breaks
@@ -71,6 +71,8 @@ def redraw_map(target: Path, request: Request) -> Outcome:
         )
     else:
         source, inputs, page = path, [path], path.with_name(f"{path.stem}_map.html")
+        if plan.path is None:  # A plan's own landmarks may have changed since.
+            also_show(partial(stored_landmarks, path))
 
     if kind == "density" and breaks is None:
         breaks = plan.options(estimate.Options).breaks

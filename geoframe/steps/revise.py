@@ -7,11 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from geoframe.design.sample import read_sample
+from geoframe.display.setting import also_show
 from geoframe.display.units import length, per_mile, shown_units
 from geoframe.display.web_map import write_map
 from geoframe.errors import InputError, command, counted
 from geoframe.escapement.file import RESULTS_NAME, read_results
 from geoframe.escapement.prediction.evidence import EMPTY_SEASONS, most_pressing
+from geoframe.frame.barriers import logged_barriers
 from geoframe.frame.file import frame_record
 from geoframe.frame.frame import Frame
 from geoframe.io.options import TableOptions
@@ -88,6 +90,7 @@ def revise(
             old, edits.file(), lines=added, species=options.species, year=options.year
         )
     assert new.log is not None
+    also_show(lambda: logged_barriers(new))
     log = new.log[new.log["revision"] == new.log["revision"].max()]
     comparison = compare_frames(old, new, tolerance_metres=options.tolerance_metres)
     inputs = [*layer.inputs(), *edits.paths, *(options.lines.paths if options.lines else ())]

@@ -69,7 +69,7 @@ def _short_of_home(fish: pd.DataFrame, names: Sequence[str]) -> tuple[Floats, Fl
     in the water that it was passing. Such fish are taken to be bound where the others went.
     """
     placed = fish[fish["group"].notna()]
-    went_on = placed[placed["passed"].isin(names)]
+    went_on = placed[placed["passed"].isin(names)].astype({"passed": object})
     passers = went_on["passed"].map(went_on["passed"].value_counts())
     unsure = went_on["passed"].map(placed["group"][~placed["sure"]].value_counts()).fillna(0)
     stopped = np.minimum(_STOPPED, (unsure / passers).astype(float)) / len(placed)

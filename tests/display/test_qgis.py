@@ -10,15 +10,15 @@ from geoframe.io.output.writers import write_geopackage
 from tests.rivers import parallel
 
 
-def styled(path, table, key):
+def styled(path, table, key, name=None):
     """The labels of the rules that each feature meets. Their expressions are also SQL."""
     with closing(sqlite3.connect(path)) as database:
         # The question that QGIS asks when it opens a layer.
         ((style,),) = database.execute(
             "SELECT styleQML FROM layer_styles JOIN gpkg_geometry_columns "
             "ON f_table_name = table_name AND f_geometry_column = column_name "
-            "WHERE f_table_schema = '' AND useAsDefault AND table_name = ?",
-            [table],
+            "WHERE f_table_schema = '' AND table_name = ? AND styleName = ? AND useAsDefault = ?",
+            [table, name or table, name is None],
         )
         root, met = ElementTree.fromstring(style), {}
         for rule in root.iter("rule"):

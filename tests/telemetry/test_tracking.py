@@ -313,6 +313,7 @@ def test_the_parts_go_back_onto_the_reaches(river):
     total = gf.Estimate(1200, 100, 1000, 1400, pd.DataFrame())
     parts = result.partition(total, by="area")
     expected = gf.partition(total, {"a": 3, "b": 1})
+    expected = expected.loc[:, :"standard_error"]  # The limits also allow for passing fish.
     pd.testing.assert_frame_equal(parts[expected.columns], expected)
     reaches = result.reaches(parts, by="area").set_index("reach_id")
     assert reaches["density"].to_dict() == pytest.approx({"stem": 45, "creek": 50}, 1e-4)

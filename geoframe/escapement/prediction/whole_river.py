@@ -9,6 +9,7 @@ import pandas as pd
 
 from geoframe.arrays import Floats, Integers, group_sums
 from geoframe.design.sample import Sample
+from geoframe.errors import warn
 from geoframe.escapement.expansion import Expansion
 from geoframe.escapement.options import Options
 from geoframe.escapement.prediction.density import share_out
@@ -20,6 +21,7 @@ from geoframe.escapement.reaches import fish_left
 from geoframe.escapement.site_groups import frame_levels
 from geoframe.escapement.survey import Survey, frame_column
 from geoframe.frame.frame import river_of
+from geoframe.frame.names import streams_of
 from geoframe.frame.segments import segment_table
 from geoframe.io.cells.text import make_room
 from geoframe.river.river import River
@@ -70,7 +72,10 @@ def predict_river(
     sizes = np.cumsum([sites["segment"][sites["density"].notna()].nunique() for sites in seasons])
     by_year = dict(zip([survey.year, *years], seasons, strict=True))
     if not options.predict or sizes[0] > _MOST_SITES:
-        why = f"over {_MOST_SITES:,} sites are too many" if options.predict else "predict is off"
+        why = "predict is off"
+        if options.predict:
+            why = f"a prediction takes up to {_MOST_SITES:,} walked segments, not {sizes[0]:,}"
+            warn(f"The map shows averages, since {why}. The estimate is not affected.")
         evidence = reach_evidence(river, grid, reaches, by_year)
         return replace(spread, note=f"{_FLAT}: {why}.", evidence=evidence)
 
@@ -104,6 +109,7 @@ def predict_river(
     own = own.assign(**dict.fromkeys(PREDICTED, own["density"]))
     lines = pd.concat([own[rest.columns], rest]).drop(columns=["line_from", "line_to"])
     lines = lines.sort_values(["reach_id", "from_mile"], ignore_index=True)
+    lines["stream"] = streams_of(lines, reaches)
 
     sites = values.sites["area"].to_numpy()
     counted = group_sums(sites, expansion.parts.z[: len(sites)], len(reaches))
@@ -180,5 +186,6 @@ def _note(pattern: Pattern, years: Sequence[int], covariates: Sequence[str]) -> 
     basis += [f"the sites of {', '.join(map(str, sorted(years)))}"] if years else []
     return (
         f"Unwalked stream is predicted from {', '.join(basis[:-1])} and {basis[-1]}. {tested} The "
-        "prediction shapes the map, and does not change the estimate."
+        "prediction shapes the map, and does not change the estimate. It is an average for such a "
+        "place: any one stretch may hold none, or several times as many."
     )

@@ -120,7 +120,15 @@ def test_the_map_is_flat_where_a_prediction_is_no_better(fish):
     assert "predicted" not in set(results.predictions["basis"])
     reaches = results.reaches
     np.testing.assert_allclose(reaches["predicted"], reaches["density"])
-    assert "stratum average" in density_map(results, "").layers[1].name
+    assert "stratum average" in density_map(results, "").layers[2].name
+
+
+def test_too_many_sites_for_a_prediction_are_warned_of(monkeypatch):
+    monkeypatch.setattr("geoframe.escapement.prediction.whole_river._MOST_SITES", 5)
+    with pytest.warns(gf.DataWarning, match="takes up to 5 walked segments, not 8"):
+        results = estimate(gf.draw(river(), 8, seed=1))
+    assert results.predictions is None
+    assert "has the average" in results.prediction_note
 
 
 def test_covariates_are_refused_where_they_would_do_nothing():
