@@ -10,6 +10,7 @@ from geoframe.display.units import length
 from geoframe.errors import InputError, listing, warn
 from geoframe.escapement.file import RESULTS_NAME, read_results
 from geoframe.escapement.inputs import USED, Inputs
+from geoframe.escapement.yearly_columns import SYNONYMS, read_effort, read_errors
 from geoframe.frame.frame import TOTAL
 from geoframe.io.options import TableOptions
 from geoframe.io.tables.table import read_table
@@ -68,17 +69,15 @@ def _from_results(path: Path, quantity: str, inputs: Inputs) -> pd.DataFrame:
 
 
 def _from_table(earlier: TableOptions, quantity: str, inputs: Inputs) -> pd.DataFrame:
-    table = read_table(inputs.file(earlier), "earlier seasons", ["year", "estimate"])
+    table = read_table(
+        inputs.file(earlier), "earlier seasons", ["year", "estimate"], synonyms=SYNONYMS
+    )
     inputs.select(table, every_year=True)
-    unbounded = table.take_word("upper", "inf")
-    rows = pd.DataFrame({column: table.numbers(column) for column in _NUMBERS})
+    estimate = table.numbers("estimate", minimum=0)
+    rows = read_effort(table).join(read_errors(table, estimate)).assign(estimate=estimate)
     rows = rows.assign(year=read_years(table), stratum=table.ids("stratum").fillna(TOTAL))
-    rows["upper"] = rows["upper"].mask(unbounded, float("inf"))
     kind = table.text("quantity").str.lower()
     table.reject(kind.notna() & (kind != quantity), "quantity", f"this series is of {quantity}.")
-    table.reject(rows["estimate"] < 0, "estimate", "it must be 0 or more. Correct it.")
-    table.reject(rows["lower"] > rows["estimate"], "lower", "it is above the estimate. Correct it.")
-    table.reject(rows["upper"] < rows["estimate"], "upper", "it is below the estimate. Correct it.")
     twice = rows.duplicated(["year", "stratum"], keep=False) & rows["year"].notna()
     table.reject(twice, "year", "that season has another row. Keep one.")
     has_total = rows["year"].isin(rows["year"][rows["stratum"] == TOTAL])

@@ -14,6 +14,7 @@ from geoframe.escapement.file import RESULTS_FILE, RESULTS_NAME, read_results
 from geoframe.escapement.options import Options
 from geoframe.escapement.results import SeasonResults
 from geoframe.escapement.season import Design
+from geoframe.escapement.yearly_columns import EFFORT
 from geoframe.frame.frame import ONLY_STRATUM, TOTAL
 from geoframe.io.options import TableOptions
 from geoframe.io.paths import existing_path
@@ -21,7 +22,7 @@ from geoframe.io.tables.accounts import accounts_table, recorded_accounts
 from geoframe.stats.estimate import RESULTS
 from geoframe.stats.intervals import limits
 from geoframe.trends.seasons import Reading, Season, estimate_seasons
-from geoframe.trends.tables import EFFORT, SERIES, read_estimates, season_year
+from geoframe.trends.tables import SERIES, read_estimates, season_year
 
 OCCUPIED = "occupied_miles"
 

@@ -3,19 +3,16 @@
 import re
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from geoframe.counts.selection import read_years, select
 from geoframe.errors import InputError, warn
+from geoframe.escapement.yearly_columns import SYNONYMS, read_effort, read_errors
 from geoframe.frame.frame import TOTAL
 from geoframe.io.options import TableOptions
 from geoframe.io.tables.table import Table, read_table
-from geoframe.lengths import METRES_PER_MILE
 
 SERIES = ["quantity", "level", "group"]
-ERRORS = ["standard_error", "lower", "upper"]
-EFFORT = ["sites", "miles", "miles_not_covered"]
 RECAPTURE = "mark-recapture"
 
 # Headers that hold an estimate, and its quantity. A table's errors are of the first that it has.
@@ -28,11 +25,6 @@ _QUANTITIES = {
 }
 _PLACES = ("stratum", "site_id", "marking_site", "population", "district", "basin", "stream")
 _OF_ROLL_UPS = ("miles_se", "occupied_miles", "occupied_miles_se")
-_SYNONYMS = {
-    "standard_error": ["se", "std_error"],
-    "lower": ["lcl", "lower_limit"],
-    "upper": ["ucl", "upper_limit"],
-}
 
 
 def read_estimates(source: TableOptions, species: str | None, year: int | None) -> pd.DataFrame:
@@ -40,14 +32,16 @@ def read_estimates(source: TableOptions, species: str | None, year: int | None) 
 
     `year` is for a table that has none.
     """
-    table = read_table(source.file(), "yearly estimates", synonyms=_SYNONYMS)
+    table = read_table(source.file(), "yearly estimates", synonyms=SYNONYMS)
     chosen = select(table, species=species, dates=None, several=("year",))
     recapture = table.has("stands")
     if recapture:
         stands = table.text("stands").str.lower().isin(["true", "yes", "1"])
         table.keep(stands, "not the estimate that stands")
     rows = _places(table, recapture).assign(year=_years(table, source.path, year))
-    rows = rows.join(_effort(table)).assign(note=table.text("note"), species=chosen.species)
+    rows = rows.join(read_effort(table, *filter(table.has, _OF_ROLL_UPS))).assign(
+        note=table.text("note"), species=chosen.species
+    )
     # Years that `trend` restated share a frame by their common habitat, and not by their totals.
     restated = table.text("common_estimate").notna()
     rows["frame"] = table.text("frame").mask(restated, rows["miles"].round(6).astype("str"))
@@ -59,7 +53,7 @@ def read_estimates(source: TableOptions, species: str | None, year: int | None) 
         parts = [rows.assign(quantity=_QUANTITIES[c], estimate=table.counts(c)) for c in named]
     else:
         table.require("estimate")
-    parts[0] = parts[0].join(_errors(table, parts[0]["estimate"]))
+    parts[0] = parts[0].join(read_errors(table, parts[0]["estimate"]))
     twice = parts[0].duplicated(["year", *SERIES], keep=False)
     table.reject(twice, "year", "that season has another row. Keep one, or choose with where.")
     table.check()
@@ -109,25 +103,3 @@ def _places(table: Table, recapture: bool) -> pd.DataFrame:
     places = pd.DataFrame({"level": " / ".join(names), "group": group}, index=table.rows)
     places = places.mask(is_total, TOTAL, axis=0)
     return places.assign(level=RECAPTURE) if recapture else places
-
-
-def _effort(table: Table) -> pd.DataFrame:
-    columns = [*EFFORT, *filter(table.has, _OF_ROLL_UPS)]
-    effort = pd.DataFrame({column: table.numbers(column, minimum=0) for column in columns})
-    kilometres = table.numbers("kilometres", minimum=0)
-    return effort.fillna({"miles": kilometres * 1000 / METRES_PER_MILE})
-
-
-def _errors(table: Table, estimate: pd.Series) -> pd.DataFrame:
-    unbounded = table.take_word("upper", "inf")
-    errors = pd.DataFrame({column: table.numbers(column) for column in ERRORS})
-    errors["upper"] = errors["upper"].mask(unbounded, np.inf)
-    if table.has("cv") and not table.has("standard_error"):
-        cv = table.numbers("cv", minimum=0)
-        table.reject(cv > 3, "cv", "it is a share of the estimate. Give 0.25 for 25 %.")
-        errors["standard_error"] = cv * estimate
-    slack = 1e-9 * estimate
-    table.reject(errors["standard_error"] < 0, "standard_error", "it must be 0 or more.")
-    table.reject(errors["lower"] > estimate + slack, "lower", "it is above the estimate.")
-    table.reject(errors["upper"] < estimate - slack, "upper", "it is below the estimate.")
-    return errors

@@ -7,6 +7,7 @@ import pandas as pd
 
 from geoframe.arrays import Floats, Integers
 from geoframe.errors import InputError, check_columns, listing, warn
+from geoframe.escapement.yearly_columns import EFFORT
 from geoframe.stats.estimate import Estimate
 from geoframe.trends.model import Fit, fit_lines
 
@@ -15,7 +16,6 @@ FEW_YEARS = 10
 
 _LEAST_YEARS = 3
 _NUMBERS = ["year", "estimate", "standard_error", "lower", "upper"]
-_EFFORT = ["sites", "miles", "miles_not_covered"]
 
 
 class NoTrendError(InputError):
@@ -151,7 +151,7 @@ def _checked(series: pd.DataFrame) -> pd.DataFrame:
     if not isinstance(series, pd.DataFrame):
         raise InputError(f"series: found a {type(series).__name__}. Give a DataFrame.")
     check_columns("The series", series.columns, ["year", "estimate"])
-    given = pd.DataFrame(series).reindex(columns=[*_NUMBERS, *_EFFORT]).reset_index(drop=True)
+    given = pd.DataFrame(series).reindex(columns=[*_NUMBERS, *EFFORT]).reset_index(drop=True)
     years = given.apply(pd.to_numeric, errors="coerce").astype(float)
 
     def refuse(bad: pd.Series, column: str, problem: str) -> None:
