@@ -4,6 +4,10 @@ python benchmarks/prediction.py DATA [--draws 60] [--speed]
 """
 
 import argparse
+import os
+import subprocess
+import sys
+import tempfile
 import time
 import tracemalloc
 import warnings
@@ -18,6 +22,11 @@ import geoframe as gf
 from geoframe.frame.frame import river_of
 from geoframe.river.snapping import snap
 from geoframe.simulation.fish import clumped_positions
+
+LIBRARIES = (
+    "import numpy, pandas, geopandas, pyogrio, shapely, pyproj, scipy.spatial, "
+    "scipy.sparse.csgraph, matplotlib.figure, folium, typer, pydantic"
+)
 
 
 def by_year(path):
@@ -118,7 +127,37 @@ def cost(frame, n, repeats=1):
     return *seconds, peak
 
 
+def command_cost(data, rounds=9):
+    """Median CPU seconds of ``geoframe estimate`` on the Newaukum, and its ratio to `LIBRARIES`."""
+
+    def seconds(*arguments):
+        before = os.times()
+        subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, check=True)
+        return sum(os.times()[2:4]) - sum(before[2:4])
+
+    sample = gf.draw(next(rivers(data))[1], 25, seed=1)
+    redds = (data / "newaukum-coho" / "CohoRedds_2019.shp").resolve()
+    command = [
+        "-m",
+        "geoframe",
+        "estimate",
+        "draw.gpkg",
+        "--status",
+        "status.csv",
+        "--points",
+        redds,
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        sample.save(Path(folder, "draw.gpkg"))
+        status = sample.sites[["site_id"]].assign(status="surveyed")
+        status.to_csv(Path(folder, "status.csv"), index=False)
+        runs = np.array([(seconds(*command), seconds("-c", LIBRARIES)) for _ in range(rounds)])
+    return np.median(runs[:, 0]), np.median(runs[:, 0] / runs[:, 1])
+
+
 def speed_rows(data):
+    seconds, ratio = command_cost(data)
+    yield "`geoframe estimate` on the Newaukum", f"{seconds:.1f} s, or {ratio:.2f} imports", ""
     draw, seconds, _ = cost(next(rivers(data))[1], 25, repeats=20)
     yield "Newaukum, 25 sites", f"{1000 * seconds:.0f} ms, or {seconds / draw:.0f} draws", ""
     for reaches in (38_100, 381_000):

@@ -108,11 +108,8 @@ def added_lines(
 def _names(table: Table, column: str, known: Collection[str]) -> pd.Series:
     """``NA`` means that the cell is empty, unless the frame has such a name."""
     exact = pd.Series(known, dtype="str")
-    names = table.ids(column) if marks_missing(exact).any() else table.text(column)
-    # A table's cells are trimmed, and a layer's are not.
-    padded = exact.set_axis(trimmed(exact))
-    padded = padded[(padded != padded.index) & ~padded.index.duplicated(keep=False)]
-    return names.map(padded).astype("str").fillna(names)
+    table.know(column, exact)
+    return table.ids(column) if marks_missing(exact).any() else table.text(column)
 
 
 def _check_headers(table: Table, edits: pd.DataFrame) -> None:

@@ -1,7 +1,7 @@
 """Split a total by the shares of a sample of fish: radio tags, ages or sexes."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import compress
 from typing import Any
 
@@ -105,36 +105,6 @@ def parts_of(
             "share_lower": share_lower,
             "share_upper": share_upper,
         }
-    )
-
-
-def partition_strata(totals: Sequence[Estimate], counts: pd.DataFrame) -> pd.DataFrame:
-    """`partition` each stratum's total by its row of `counts`, and add up each group's parts."""
-    parts = [parts_by_count(t, row) for t, (_, row) in zip(totals, counts.iterrows(), strict=True)]
-    if len(parts) == 1:
-        return parts[0]
-    cells = {name: np.array([part[name] for part in parts]) for name in parts[0].columns[1:]}
-    sizes = np.array([[total.estimate, total.standard_error] for total in totals])
-    size, size_se = (sizes / sizes[:, 0].sum()).T[:, :, None]
-    estimate, share = cells["estimate"].sum(axis=0), (size * cells["share"]).sum(axis=0)
-    share_se = np.hypot.reduce(
-        np.hypot(size * cells["share_se"], size_se * (cells["share"] - share))
-    )
-    # Wilson's interval for the simple random sample that would be as precise.
-    effective = np.full(len(share), float(cells["count"].sum()))
-    spread = share * (1 - share)
-    np.divide(spread, share_se**2, out=effective, where=(share_se > 1e-9) & (spread > 1e-9))
-    share_lower, share_upper = wilson(np.minimum(share, 1), effective)
-    return parts[0].assign(
-        count=cells["count"].sum(axis=0),
-        share=share,
-        share_se=share_se,
-        estimate=estimate,
-        standard_error=np.hypot.reduce(cells["standard_error"]),
-        lower=estimate - np.hypot.reduce(cells["estimate"] - cells["lower"]),
-        upper=estimate + np.hypot.reduce(cells["upper"] - cells["estimate"]),
-        share_lower=share_lower,
-        share_upper=share_upper,
     )
 
 

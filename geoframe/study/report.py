@@ -73,6 +73,8 @@ def headline(study: Study) -> str:
     if run := study.run:
         text += f" The terminal run was {_amount(run.total.value, 'fish')}"
         text += f", of which {100 * run.rate.estimate:.1f} % was harvested." if run.rate else "."
+    elif any(pd.isna(total.value.estimate) for total in lead.taken):
+        text += " The harvest has no estimate, so there is no terminal run."
     return text
 
 
@@ -126,6 +128,8 @@ def _sentence(total: Total) -> str:
     when = f" in {total.year}" if total.year else ""
     what = "escapement" if total.quantity in ("spawners", "redds") else total.quantity
     unit = "redds" if total.quantity == "redds" else "fish"
+    if pd.isna(total.value.estimate):
+        return f"By {total.method}, the {what}{of}{when} has no estimate."
     text = f"By {total.method}, the {what}{of}{when} was {_amount(total.value, unit)}."
     text += goal_sentence(total.relative_precision, total.goal)
     return text + (f" It leaves out {total.lacks}." if total.lacks else "")

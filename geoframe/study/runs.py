@@ -24,11 +24,15 @@ class Run:
 
 def terminal_runs(seasons: Sequence[Season], goal: float | None) -> list[Run]:
     """The run of each season that has both spawners and fish that were taken."""
-    return [
-        _run(season, season.passed, goal)
-        for season in seasons
-        if season.passed and season.spawners and season.taken
-    ]
+    runs = []
+    for season in seasons:
+        if not (season.passed and season.spawners and season.taken):
+            continue
+        if unknown := [part.method for part in season.taken if np.isnan(part.value.estimate)]:
+            warn(f"The harvest by {listing(unknown)} has no estimate, so there is no terminal run.")
+        else:
+            runs.append(_run(season, season.passed, goal))
+    return runs
 
 
 def runs_table(runs: Sequence[Run]) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from geoframe.counts.selection import species_key
 from geoframe.counts.summary import Summary
 from geoframe.creel.tables import FISHERY
 from geoframe.display.units import length
-from geoframe.errors import InputError, counted, listing
+from geoframe.errors import InputError, counted, listing, warn
 from geoframe.escapement.season import Season
 from geoframe.recapture.results import Results
 from geoframe.stats.estimate import RESULTS, Estimate, as_estimate, meets_goal
@@ -211,6 +211,7 @@ def from_creel(
         lacks=f"{counted(missed, 'stratum', 'strata')} with no estimate" if missed else "",
     )
     if in_escapement is None or isinstance(in_escapement, bool):
+        _check_estimated(harvest.table[np.full(len(harvest.table), bool(in_escapement))])
         return replace(whole, in_escapement=in_escapement)
     strata = harvest.table.dropna(subset="estimate")
     areas = harvest.table.get("area", pd.Series()).unique().tolist()
@@ -220,6 +221,9 @@ def from_creel(
             f"harvest_in_escapement: the creel has no area {listing(strange)}. {known}, or give "
             "true or false for the whole harvest."
         )
+    _check_estimated(
+        harvest.table[harvest.table.reindex(columns=["area"])["area"].isin(in_escapement)]
+    )
     inside = strata.get("area", pd.Series(index=strata.index)).isin(in_escapement)
     if inside.nunique() == 1:
         return replace(whole, in_escapement=bool(inside.any()))
@@ -233,6 +237,21 @@ def from_creel(
         for side, rows in strata.groupby(inside)
     ]
     return replace(whole, portions=tuple(portions))
+
+
+def _check_estimated(above: pd.DataFrame) -> None:
+    """A harvest that is not known cannot be taken off the fish that passed."""
+    if len(above) and above["estimate"].isna().all():
+        raise InputError(
+            "harvest_in_escapement: the creel has no estimate of the fish that were taken above, "
+            "so the escapement cannot be worked out. Mend the creel, or leave [creel] out and give "
+            "the harvest under [report] as given."
+        )
+    if missed := above["estimate"].isna().sum():
+        warn(
+            f"The creel has no estimate for {counted(missed, 'stratum', 'strata')} above, whose "
+            "harvest is still in the escapement. It is too high by that much."
+        )
 
 
 def less(total: Total, taken: Sequence[Total]) -> Total:

@@ -77,6 +77,9 @@ def read_records(
     tag_table = read_table(tags, "tags", ["tag_id"], synonyms=_RELEASE_HEADERS, points=True)
     table = read_table(fixes, "fixes", ["tag_id", "date"], synonyms=_FIX_HEADERS, points=True)
     table.recognise("activity", doubtful=_MAY_BE_ACTIVITY)
+    table.know("tag_id", tag_table.text("tag_id"))
+    tag_table.know("spawning_reach", river.reach_id)
+    tag_table.know("spawning_stratum", river.strata)
     chosen = select_fish(tag_table, table, species, year)
     tag_rows = _read_tags(tag_table, river, places)
 
@@ -191,6 +194,7 @@ class _Places:
 
     def read(self, table: Table, *, required: bool = False) -> pd.DataFrame:
         places = self._coordinates(table, required=required and not table.has("receiver"))
+        table.know("receiver", self.receivers.index)
         receiver = table.text("receiver")
         table.reject(
             places["x"].isna() & receiver.notna() & ~receiver.isin(self.receivers.index),

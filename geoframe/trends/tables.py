@@ -39,9 +39,8 @@ def read_estimates(source: TableOptions, species: str | None, year: int | None) 
         stands = table.text("stands").str.lower().isin(["true", "yes", "1"])
         table.keep(stands, "not the estimate that stands")
     rows = _places(table, recapture).assign(year=_years(table, source.path, year))
-    rows = rows.join(read_effort(table, *filter(table.has, _OF_ROLL_UPS))).assign(
-        note=table.text("note"), species=chosen.species
-    )
+    rows = rows.join(read_effort(table, *filter(table.has, _OF_ROLL_UPS)))
+    rows = rows.assign(note=table.text("note"), species=chosen.species)
     # Years that `trend` restated share a frame by their common habitat, and not by their totals.
     restated = table.text("common_estimate").notna()
     rows["frame"] = table.text("frame").mask(restated, rows["miles"].round(6).astype("str"))

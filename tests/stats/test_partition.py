@@ -4,7 +4,6 @@ import pytest
 from scipy import stats
 
 import geoframe as gf
-from geoframe.stats.partition import partition_strata
 
 
 def total_of(estimate, standard_error):
@@ -58,22 +57,6 @@ def test_none_and_all_of_twenty_have_real_intervals():
     assert parts["lower"][0] == 0
     assert parts["upper"].tolist() == pytest.approx([161.1, total.upper], abs=0.1)
     assert parts["lower"][1] < min(total.lower, known["lower"][1])
-
-
-def test_stratified_parts_have_the_true_variance_and_cover():
-    rng, runs = np.random.default_rng(5), 300
-    sizes, shares, fish = np.array([900, 2100]), np.array([0.7, 0.2]), np.array([30, 60])
-    rows = []
-    for _ in range(runs):
-        young = rng.binomial(fish, shares)
-        totals = [total_of(rng.normal(size, size / 10), size / 10) for size in sizes]
-        rows.append(partition_strata(totals, pd.DataFrame({3: young, 4: fish - young})).iloc[0])
-    found, truth = pd.DataFrame(rows), sizes @ shares
-    for value, error in (("estimate", "standard_error"), ("share", "share_se")):
-        ratio = (found[error] ** 2).mean() / found[value].var()
-        assert ratio == pytest.approx(1, abs=4 * np.sqrt(2 / runs))
-    covered = ((found["lower"] < truth) & (truth < found["upper"])).mean()
-    assert covered == pytest.approx(0.95, abs=4 * np.sqrt(0.95 * 0.05 / runs))
 
 
 def test_one_fish_has_no_standard_error():

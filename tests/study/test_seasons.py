@@ -5,10 +5,10 @@ import pytest
 import geoframe as gf
 from geoframe.counts.selection import Selection
 from geoframe.errors import recorded_warnings
-from geoframe.stats.estimate import as_estimate
+from geoframe.stats.estimate import Estimate, as_estimate
 from geoframe.study.runs import runs_table, terminal_runs
 from geoframe.study.seasons import check_known_escapements, gather, side_by_side, spawners_of
-from geoframe.study.totals import Total
+from geoframe.study.totals import Total, from_creel
 
 ANY = Selection()
 
@@ -147,3 +147,14 @@ def test_a_calibration_on_another_escapement_than_the_reports_is_warned_of():
         check_known_escapements(known, seasons, None)
     assert len(said) == 1
     assert "2001 to be 1,000" in said[0]
+
+
+def test_a_harvest_with_no_estimate_is_neither_added_nor_taken_off():
+    strata = pd.DataFrame({"area": ["bay", "gorge"], "estimate": np.nan})
+    harvest = Estimate(*[np.nan] * 4, strata, {"species": "chinook", "year": 2002})
+    seasons, runs, said = gathered(total("marks", (1500, 100)), from_creel(harvest, None, False))
+    assert (seasons[0].escapement.value.estimate, runs) == (1500, [])
+    assert "no terminal run" in said
+    for above in (True, ["gorge"]):
+        with pytest.raises(gf.InputError, match="escapement cannot be worked out"):
+            from_creel(harvest, None, above)

@@ -449,3 +449,9 @@ def test_scarce_fixes_place_a_fish_at_its_highest_stop_or_nowhere(river):
     fates = track(river, drifted, glimpsed, carcass_above, spawning_from="2025-10-05").fates
     assert fates["fate"].tolist() == ["spawned"] * 3
     assert fates["stratum"].fillna("").tolist() == ["side", "", ""]
+
+
+def test_a_tag_that_a_spreadsheet_wrote_as_a_decimal_is_the_same_tag(river):
+    tags, fixes = tables(SPAWNER)
+    fixes["tag_id"] = "1.0"
+    assert track_tags(river, tags, fixes, fixes_crs=LOCAL).fates["fate"].item() == "spawned"

@@ -104,7 +104,7 @@ def read_past_sites(
         )
     seasons = read_years(table).astype("Int64").astype("str")
     table.check()
-    if stratum_miles is not None and not table.has("weight"):
+    if stratum_miles is not None and not table.has("weight") and density.notna().any():
         weight = _shared_miles(stratum_miles, stratum, seasons, status, density.notna())
     names = stratum.drop_duplicates()
     if len(alike := names[names.map(match_key).duplicated(keep=False)]):
@@ -147,6 +147,7 @@ def _shared_miles(
 ) -> pd.Series:
     """Each site's weight. A site of unknown density passes its own to those of its stratum."""
     table = read_table(source, "stratum miles", ["miles"])
+    table.know("stratum", stratum)
     names = table.ids("stratum", required=table.has("stratum")).fillna(ONLY_STRATUM)
     miles, years = table.numbers("miles", required=True, minimum=0), read_years(table)
     table.check()

@@ -35,3 +35,10 @@ def test_two_species_are_never_pooled_unasked():
 def test_seasons_under_another_header_stay_apart():
     sites = pd.DataFrame({"season": ["2020-21"] * 2 + ["2021-22"] * 2, "density": [2, 4, 20, 40]})
     assert stratum_moments(sites)["mean"].tolist() == [3, 30]
+
+
+def test_a_table_of_headers_alone_is_refused(tmp_path):
+    path = tmp_path / "sites.csv"
+    path.write_text("year,stratum,miles,status,spawners\n")
+    with pytest.raises(gf.InputError, match="no site with a density"):
+        gf.sample_size(path, stratum_miles=pd.DataFrame({"stratum": ["a"], "miles": [9.0]}))
