@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from geoframe.calibration.regressions import REGRESSIONS
@@ -12,6 +13,7 @@ from geoframe.display.figures import new_figure
 from geoframe.display.formats import show_number
 from geoframe.display.page import Block, Page, Section
 from geoframe.display.palette import BLUE, ORANGE
+from geoframe.display.units import converted
 from geoframe.errors import counted
 
 if TYPE_CHECKING:
@@ -28,6 +30,24 @@ _WORDS = {
     "redds": "redds",
     "auc": "AUC spawners",
 }
+
+
+def in_units(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The tables to show: an index per mile, and its factor, are put in the run's units."""
+    shown = dict(tables)
+    for name, table in tables.items():
+        if "index" in table and len(table):
+            index, scale = zip(*map(converted, table["index"]), strict=True)
+            own = (
+                ["value", "standard_deviation", "standard_error"]
+                if name == "indices"
+                else ["value"]
+            )
+            inverse = ["factor", "factor_se", "standard_deviation", "least_deviation"]
+            scaled = {c: table[c] / np.array(scale) for c in inverse if c in table}
+            scaled |= {c: table[c] * np.array(scale) for c in own if c in table}
+            shown[name] = table.assign(index=list(index), **scaled)
+    return shown
 
 
 def findings(tables: Mapping[str, pd.DataFrame]) -> list[str]:

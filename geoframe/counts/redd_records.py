@@ -220,7 +220,7 @@ def _ask_about_revisits(table: Table) -> None:
         "give each redd a redd_id, or keep the first records with where. If each is a new redd, "
         'give columns = { redd_id = "" } in the plan.'
     )
-    if again.mean() > _FEW_SLIPS:
+    if again.mean() > _FEW:  # fewer may be chance, or coordinates that were rounded
         raise InputError(message)
     warn(message)
 

@@ -245,9 +245,12 @@ def _ask_about_kinds(table: Table) -> None:
             table.recognise(column, [header])
         if not table.has(column):
             continue
+        # Early and late timing are parts of one run.
+        timing = match_key(table.headers.get(column, column)) == "runtiming"
+        mixed = pattern.replace("|early|late", "") if timing else pattern
         for _, own in table.coded(column).groupby(species_of(table), dropna=False):
             kinds = {match_key(kind): kind for kind in own.dropna().unique()}
-            if len(kinds) < 2 or not any(re.search(pattern, kind) for kind in kinds):
+            if len(kinds) < 2 or not any(re.search(mixed, kind) for kind in kinds):
                 continue
             header, first = table.headers.get(column, column), next(iter(kinds.values()))
             raise InputError(

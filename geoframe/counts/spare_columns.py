@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from geoframe.errors import InputError, listing, warn
+from geoframe.errors import InputError, counted, listing, warn
 from geoframe.io.cells.text import NO, YES, header_words, match_key, plain_name
 from geoframe.io.tables.part import Column
 from geoframe.io.tables.table import Table
@@ -72,6 +72,18 @@ def ask_about_visits(table: Table) -> None:
         _ask_about_parts(table, count)
     if table.has("live"):
         _ask_about_kinds(table)
+
+
+def warn_of_remarks(table: Table, has_count: pd.Series) -> None:
+    """A zero beside "not surveyed" in the crew's own words is likely no count."""
+    for column in table.candidates("remarks", "note|comment|remark"):
+        said = column.text.str.contains(r"(?i)\b(?:not?|un)[ -]?(?:survey|walked|counted)")
+        if (said := said & has_count[said.index]).any():
+            warn(
+                f'{table.place(said.idxmax())} says "{column.text[said].iloc[0][:80]}", but its '
+                f"counts were used ({counted(said.sum(), 'row')} in all). If nothing was looked "
+                "for, empty them."
+            )
 
 
 def _may_be_unseen(column: Column) -> bool:

@@ -65,7 +65,7 @@ def read_stream_visits(
         raise InputError(f"{table.name} has no counts. Enter them, with 0 where none was seen.")
     reject_lone_seasons(table, visits)
     _ask_about_files(table, visits)
-    _warn_of_parts(table, places, visits, options.same_day)
+    _ask_about_parts(table, places, visits, options.same_day)
     return with_curves(_for_each_species(visits), KEYS)
 
 
@@ -139,17 +139,21 @@ def _names_places(table: Table, column: str) -> bool:
     return column not in other_columns(table, measure) and table.peek(column).nunique() > 1
 
 
-def _warn_of_parts(
+def _ask_about_parts(
     table: Table, places: dict[str, str], visits: pd.DataFrame, same_day: str | None
 ) -> None:
+    """Refuse a site that holds several places, or only warn if the plan chose the sites' column."""
     for column, header in places.items() if same_day != "sum" else ():
         parts = table.text(column).groupby([visits["site_id"], visits["year"]]).nunique()
         if len(mixed := parts.index[parts > 1].unique("site_id")):
-            warn(
-                f'{table.name}: site {listing(mixed, 3)} has more than one "{header}", and they '
-                "are joined in one curve. If they are different places, map both columns as "
-                "site_id."
+            message = (
+                f'{table.name}: site {listing(mixed, 3)} has more than one "{header}" in one '
+                "curve. If they are different places, map both columns as site_id in the plan. "
+                f'If not, give columns = {{ unused = "{header}" }}.'
             )
+            if "site_id" not in table.file.columns:
+                raise InputError(message)
+            warn(message)
 
 
 def _for_each_species(visits: pd.DataFrame) -> pd.DataFrame:

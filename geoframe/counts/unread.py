@@ -18,7 +18,7 @@ _HARMLESS = (
     # Who, when and in what weather.
     r"note|comment|remark|descr|observer|surveyor|sampler|crew|recorder|initial|creat|edit|user"
     r"|weather|sky|cloud|canopy|wind|rain|temp|flow|clarity|turbid|colou?r|gauge|gage|tide"
-    r"|depth|width|substrate|date|time|accura|photo|(^|_)(id|day|week|month|lat|long?|[xyz])$"
+    r"|depth|width|substrate|(^|_)(dist|date|time)|(date|time)$|accura|photo|(^|_)(id|day|week|month|lat|long?|[xyz])$"
     r"|(object|global|row)id|latitude|longitude"
     # What another command reads or writes.
     r"|^(stratum|stream|basin|district|area|sex|age|species|year|season|order|panel|reason|weight"
@@ -46,7 +46,7 @@ def _telling_values(table: Table, column: Column) -> list[str]:
     numbers = pd.to_numeric(pd.Series(values, dtype="str").str.removesuffix("%"), errors="coerce")
     if values and numbers.notna().all():
         percent = re.search("%|pct|percent", column.header.lower() + values[0])
-        share = numbers.between(0, 100 if percent else 1).all() and numbers.max() > 0
+        share = numbers.between(0, 100 if percent else 1).all() and numbers.max() >= 0.05
         whole = len(values) == 1 and numbers[0] in (1, 100)
         return values if share and not whole else []
     classes = text.nunique()

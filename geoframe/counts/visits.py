@@ -7,7 +7,12 @@ import numpy as np
 import pandas as pd
 
 from geoframe.counts.selection import select, species_of
-from geoframe.counts.spare_columns import ask_about_shares, ask_about_visits, miles_between_ends
+from geoframe.counts.spare_columns import (
+    ask_about_shares,
+    ask_about_visits,
+    miles_between_ends,
+    warn_of_remarks,
+)
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.io.cells.text import plain_name
 from geoframe.io.tables.repeats import repeated_rows
@@ -54,10 +59,11 @@ def open_visits(source: TableSource, required: Sequence[str]) -> Table:
 
 def other_columns(table: Table, pattern: str) -> dict[str, str]:
     """The headers, by column, that match a pattern and were not mapped to a column of ours."""
+    spare = {column.header for column in table.candidates("any other")}
     return {
         column: header
         for column, header in table.headers.items()
-        if column == plain_name(header) and re.search(pattern, column)
+        if header in spare and column == plain_name(header) and re.search(pattern, column)
     }
 
 
@@ -122,6 +128,7 @@ def visits_of(table: Table, keys: pd.DataFrame, same_day: str | None = None) -> 
     visits.loc[visibility.isin(_UNSEEN), counts] = np.nan
     visits["new_redds"] = flagged
     has_count = visits[counts].notna().any(axis=1)
+    warn_of_remarks(table, has_count)
     check_shares(table, visits[has_count], list(keys.columns))
     day = [*keys.columns, "pool", "date"]
     if same_day is None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from geoframe.calibration.indices import site_values
-from geoframe.calibration.report import calibration_page, findings
+from geoframe.calibration.report import calibration_page, findings, in_units
 from geoframe.calibration.study import NEEDED, calibration_tables, open_tables
 from geoframe.display.page import Page
 from geoframe.errors import InputError, recorded_warnings
@@ -48,16 +48,17 @@ def compute_calibrations(options: Options, title: str | None = None) -> Calibrat
             reaches_by=options.best_reaches,
             year=options.year,
         )
-    page = calibration_page(tables, title or "Calibration")
+    page = calibration_page(in_units(tables), title or "Calibration")
     return Calibrations(tables, page, warnings, accounts, species)
 
 
 def calibrate_surveys(options: Options, title: str | None) -> Outcome:
     """Do each part whose table is given, and write the folder of results."""
     found = compute_calibrations(options, title)
-    best = found.tables["factors"].head(10)
+    shown = in_units(found.tables)
+    best = shown["factors"].head(10)
     return Outcome(
-        [*findings(found.tables), *map(str, found.accounts)],
+        [*findings(shown), *map(str, found.accounts)],
         {} if best.empty else {"Expansion factors, steadiest first": best[_SHOWN]},
         publish(found.tables, found.page, found.warnings, options, options.output),
         f"Open {options.output / 'report.html'} in a browser.",

@@ -1,6 +1,7 @@
 """Tables of visits as agencies keep them: each gives the right fish-days, or is asked about."""
 
 import pandas as pd
+import pyogrio
 import pytest
 
 from geoframe import DataWarning, InputError, summarize_counts
@@ -169,10 +170,10 @@ def test_unread_classes_and_shares_are_told_of_until_the_plan_says_otherwise(wee
 
 
 def test_a_length_is_converted_from_the_unit_of_its_header():
-    lengths = pd.DataFrame({"Walked (ft)": [2640], "Length_m": [1609.344]})
-    columns = {"surveyed_miles": "Walked (ft)", "miles": "Length_m"}
+    lengths = pd.DataFrame({"Walked (ft)": [2640], "Length_m": [1609.344], "habitat_m": 2})
+    columns = {"surveyed_miles": "Walked (ft)", "miles": "Length_m", "habitat_miles": "habitat_m"}
     table = read_table({"path": lengths, "columns": columns}, "sites")
-    assert [table.numbers(name).item() for name in columns] == pytest.approx([0.5, 1])
+    assert [table.numbers(name).item() for name in columns] == pytest.approx([0.5, 1, 2])
 
 
 @pytest.mark.parametrize(
@@ -196,7 +197,9 @@ def test_a_form_whose_counts_are_in_its_repeat(weekly, tmp_path):
     with pd.ExcelWriter(tmp_path / "form.xlsx") as book:
         visits.to_excel(book, sheet_name="survey_0", index=False)
         fish.to_excel(book, sheet_name="fish_1", index=False)
-    assert fish_days(tmp_path / "form.xlsx") == [FISH_DAYS]
+    for name, rows in {"survey": visits, "fish": fish}.items():
+        pyogrio.write_dataframe(rows, tmp_path / "form.gpkg", layer=name)
+    assert fish_days(tmp_path / "form.xlsx") == fish_days(tmp_path / "form.gpkg") == [FISH_DAYS]
 
 
 @pytest.mark.parametrize(("usual", "other"), [("Mill Creek", "Mill Cr."), ("007", "7")])
@@ -222,3 +225,18 @@ def test_a_residence_time_for_one_place_does_not_go_to_all(weekly):
 def test_what_a_visit_that_is_left_out_holds_does_not_matter(weekly):
     visits = weekly(live=[*RUN, 999, "flood"], exclude=[""] * 6 + ["yes"] * 2)
     assert fish_days(visits) == [FISH_DAYS]
+
+
+def test_two_places_of_one_name_are_asked_about(weekly):
+    visits = pd.concat(
+        [weekly(live=RUN, WRIA="22"), weekly("a", "2025-10-15", live=RUN, WRIA="23")]
+    )
+    with pytest.raises(InputError, match='more than one "WRIA"'):
+        fish_days(visits)
+    assert fish_days(visits, columns={"site_id": ["WRIA", "site_id"]}) == [FISH_DAYS] * 2
+    assert len(fish_days(visits.assign(Q=1), columns={"unused": ["WRIA", "Q"]})) == 1
+
+
+def test_a_remark_that_belies_a_count_is_told_of(weekly):
+    with pytest.warns(DataWarning, match='row 7 says "Not surveyed, flood"'):
+        fish_days(weekly(live=RUN, Comments=[""] * 5 + ["Not surveyed, flood"]))

@@ -245,3 +245,10 @@ def test_a_run_of_the_species_is_asked_about(meant, rows):
 
 def test_points_marked_to_be_left_out_are(river):
     assert total(river, redds([100, 400, 700], exclude=["", "yes", "no"])) == 2
+
+
+def test_early_and_late_timing_are_one_run():
+    assert select(table_of({"run_timing": ["early", "late"]})) == Selection()
+    for mixed in ({"run_timing": ["spring", "fall"]}, {"run": ["early", "late"]}):
+        with pytest.raises(gf.InputError, match="not the same fish"):
+            select(table_of(mixed))

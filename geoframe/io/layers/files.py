@@ -231,6 +231,8 @@ def _likeliest(
     found = {name: wanted.count_in(_fields(layer)) for name, layer in layers.items()}
     best = [name for name in layers if found[name] == max(found.values())]
     named = [name for name in best if match_key(name) == match_key(what)]
+    if not named and found[best[0]] < len(wanted):  # a form's repeat gains the other columns
+        named = [n for n in best if "parentglobalid" in map(match_key, _fields(layers[n]))]
     return {name: layers[name] for name in (best if points else named or best)}
 
 

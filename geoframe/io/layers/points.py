@@ -43,12 +43,25 @@ def read_points(
     `crs` is that of the coordinates, where the source itself does not give one.
     """
     table = read_table(source, what, required, synonyms=synonyms, doubtful=doubtful, points=True)
+    _refuse_track(table)
     points = table_points(table, crs)
     if points is None:
         raise _no_coordinates(table.parts[0])
     table.check()
     table.geometry = points
     return table
+
+
+def _refuse_track(table: Table) -> None:
+    """BaseCamp, GDAL and DNR Garmin each mark the rows of a track that was saved as a table."""
+    marked = table.peek("type").str.upper() == "TRACK"
+    for column in ("trkseg_id", "track_seg_point_id"):
+        marked |= table.peek(column).notna()
+    if marked.any():
+        raise InputError(
+            f"{table.place(marked.idxmax())} is part of a track, which only shows where the GPS "
+            "went. Export the waypoints alone, or choose them with where."
+        )
 
 
 def table_points(table: Table, crs: Any = None, *, partial: bool = False) -> gpd.GeoSeries | None:

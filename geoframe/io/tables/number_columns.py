@@ -78,14 +78,16 @@ def read_numbers(column: Column, *, counts: bool = False) -> pd.Series:
     return numbers.mask(bad)
 
 
-def unit_ratio(header: str, column: str) -> float:
-    """What turns lengths in the unit that ends a header into the unit that ends our name for them.
-
-    >>> unit_ratio("Length (m)", "kilometres"), unit_ratio("Length", "miles")
-    (0.001, 1.0)
-    """
-    theirs, ours = (_METRES_IN.get(header_words(n).rpartition("_")[2]) for n in (header, column))
-    return theirs / ours if theirs and ours else 1.0
+def unit_ratio(column: Column, name: str) -> float:
+    """What turns lengths in the unit that ends their header into the unit that ends our `name`."""
+    words = header_words(column.header)
+    unit, ours = (one.rpartition("_")[2] for one in (words, name))
+    # A shapefile cuts surveyed_miles to surveyed_m.
+    if name.startswith(words) or not {unit, ours} <= _METRES_IN.keys():
+        return 1.0
+    if unit == "m" and _METRES_IN[ours] != 1:
+        warn(f"{column.place()} was read as metres. If it is in miles, end its header with mi.")
+    return _METRES_IN[unit] / _METRES_IN[ours]
 
 
 def read_share(column: Column, *, renamed: bool) -> pd.Series:

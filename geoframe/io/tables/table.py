@@ -59,6 +59,7 @@ class Table:
         self.left_out = pd.Series(index=self.rows[:0], dtype="str")
         self._geometry: gpd.GeoSeries | None = None
         self._parsed_stamps: dict[str, pd.DataFrame] = {}
+        self._days: dict[str, pd.Series] = {}
         self._known: dict[str, list[str]] = {}
         self._told_lacking: set[str] = set()
         self._watched = False
@@ -109,6 +110,7 @@ class Table:
         """
         vars(self).pop("cells", None)
         self._parsed_stamps.pop(column, None)
+        self._days.pop(column, None)
         for part in self.parts:
             part.recognise(column, synonyms)
             if doubtful:
@@ -236,7 +238,7 @@ class Table:
         """Read a column of numbers. A length is converted from any unit that its header names."""
 
         def read(pieces: list[Column]) -> pd.Series:
-            return read_sum(pieces, counts=False) * unit_ratio(pieces[0].header, column)
+            return read_sum(pieces, counts=False) * unit_ratio(pieces[0], column)
 
         numbers = self._read_pieces(column, read)
         if minimum is not None:
@@ -271,7 +273,13 @@ class Table:
     def dates(self, column: str, *, required: bool = False, times: bool = False) -> pd.Series:
         """Read a column of local dates or, with `times`, of moments on one local clock."""
         place = f'{self.name}, column "{self.headers.get(column, column)}"'
-        dates = local_clock(self._stamps(column), self.file.time_zone, place, times=times)
+        if times:
+            dates = local_clock(self._stamps(column), self.file.time_zone, place, times=True)
+        elif column in self._days:
+            dates = self._days[column].loc[self.rows]
+        else:
+            dates = local_clock(self._stamps(column), self.file.time_zone, place, times=False)
+            self._days[column] = dates
         return self._required(dates.rename(column), column, required)
 
     def instants(self, column: str) -> pd.Series:

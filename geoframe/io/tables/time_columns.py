@@ -27,7 +27,7 @@ _ARCGIS_STAMPS = (
     {"globalid", "creationda", "editdate"},
     {"globalid", "createddate", "lastediteddate"},
 )
-_UTC_HOUR_OF_WESTERN_MIDNIGHT = 7
+_UTC_HOUR_OF_WESTERN_MIDNIGHT, _BEFORE_ANY_SURVEY = 7, 5
 _SAY_ZONE = 'Set time_zone in the plan, such as "America/Los_Angeles".'
 
 
@@ -82,6 +82,12 @@ def local_clock(stamps: pd.DataFrame, zone: str | None, place: str, *, times: bo
     """
     clock, offset = stamps["clock"], stamps["offset"]
     if offset.isna().all():
+        early = (clock > clock.dt.normalize()) & (clock.dt.hour < _BEFORE_ANY_SURVEY)
+        if zone is not None and not times and early.any():
+            warn(
+                f"{place}: the times name no zone, so {clock[early].iloc[0]:%Y-%m-%d %H:%M} was "
+                'read as local time. If they are in UTC, add "(UTC)" to the header.'
+            )
         return (clock if times else clock.dt.normalize()).astype("datetime64[us]")
     in_utc = offset == pd.Timedelta(0)
     if (clock[in_utc] == clock[in_utc].dt.normalize()).all() and not times:
@@ -180,7 +186,9 @@ def _joined(pieces: list[Column]) -> Column:
 
 
 def _days(column: Column) -> pd.Series:
-    return read_stamps([column])["clock"]
+    return local_clock(
+        read_stamps([column]), column.part.file.time_zone, column.place(), times=False
+    )
 
 
 def _in_order(pieces: list[Column]) -> list[Column]:

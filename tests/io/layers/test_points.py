@@ -106,3 +106,9 @@ def test_feature_ids_and_heights_are_given_when_asked_for(tmp_path, name, column
     assert read[column].tolist() == [17] and read.has_z.all()
     plain = read_layer(tmp_path / name, "line")
     assert column not in plain and not plain.has_z.any()
+
+
+@pytest.mark.parametrize("mark", [{"type": "TRACK"}, {"trksegID": 1}])
+def test_a_track_saved_as_a_table_is_no_points(mark):
+    with pytest.raises(InputError, match="part of a track"):
+        read_points(pd.DataFrame({"lat": [44.2], "long": [-123.5], **mark}), "points")

@@ -1,4 +1,5 @@
 import datetime as dt
+import json
 
 import pandas as pd
 import pytest
@@ -80,3 +81,25 @@ def test_lengths_of_time():
     for hours in ([2.5 / 24, 4 / 24, 6 / 24], [2.5 / 24, 4, 6]):
         with pytest.raises(InputError, match=r"row 2.*fraction of a day"):
             read("durations", {"date": hours})
+
+
+def test_each_kind_of_date_in_a_feature_service_gives_the_local_day(write):
+    cells = {
+        "Date": 1730768400000,
+        "DateOnly": "2024-11-04",
+        "TimestampOffset": "2024-11-04T17:00:00.000-08:00",
+        "TimeOnly": "17:00:00",
+    }
+    export = {
+        "fields": [{"name": kind, "type": f"esriFieldType{kind}"} for kind in cells],
+        "features": [{"attributes": cells}],
+    }
+    path = write("query.json", json.dumps(export))
+
+    def read(date, **more):
+        source = {"path": path, "columns": {"date": date}, "time_zone": "America/Los_Angeles"}
+        return str(read_table(source, "visits").dates("date", **more).item())
+
+    for kind in ("Date", "DateOnly", "TimestampOffset"):
+        assert read(kind) == "2024-11-04 00:00:00"
+    assert read(["Date", "TimeOnly"], times=True) == "2024-11-04 17:00:00"
