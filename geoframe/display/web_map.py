@@ -19,7 +19,12 @@ from geoframe.display.maps import Map, Symbol
 from geoframe.display.print_map import print_map
 from geoframe.progress import progress
 
-LEAFLET_OPTIONS = {"center": [0, 0], "zoom": 1, "preferCanvas": True, "zoomSnap": 0.25}
+LEAFLET_OPTIONS: dict[str, Any] = {
+    "center": [0, 0],
+    "zoom": 1,
+    "preferCanvas": True,
+    "zoomSnap": 0.25,
+}
 
 _STEPS_PER_DEGREE = 100_000
 

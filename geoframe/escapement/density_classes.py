@@ -14,7 +14,7 @@ MOST_BREAKS = 6
 # Both ramps darken steadily, so that their order survives colour blindness and grey printing.
 _WALKED = ("#fde68a", "#fdc04e", "#f98e2b", "#e4572e", "#b5224f", "#741a6b", "#2d0b59")
 _AVERAGE = ("#a9c7df", "#96b9d6", "#83abcc", "#709cc1", "#5d8cb4", "#4b7ba5", "#3b6993")
-_PREDICTED = ("#bccfdb", "#a3d2d3", "#6cc4c4", "#2fa5c4", "#1f78bd", "#1c4fa6", "#12308a")
+_PREDICTED = ("#a3d4ae", "#7fcab5", "#4db8bd", "#2fa5c4", "#1f78bd", "#1c4fa6", "#12308a")
 _UNSURE = ("#efe7d6", "#e6d8bc", "#dcc8a1", "#cfb485", "#c09f6a", "#ab8551", "#916a3a")
 _ROUND = np.array([float(f"{step}e{power}") for power in range(-3, 7) for step in (1, 2, 5)])
 ZERO = "0"
