@@ -67,7 +67,7 @@ def main(runs: int, rows: list[int]) -> None:
     print("| Shares held | Parts held |\n" + "|---" * 8 + "|")
     for row in rows or range(len(ROWS)):
         name, kinds = list(ROWS.items())[row]
-        rng = np.random.default_rng(row)
+        rng = np.random.default_rng([runs, row])
         scores = pd.DataFrame([s for kind in islice(cycle(kinds), runs) for s in score(kind, rng)])
         mean = 100 * scores.mean()
         print(

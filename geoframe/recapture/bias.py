@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geoframe.recapture.mixing import pearson
+from geoframe.recapture.mixing import SIGNIFICANCE, pearson
 from geoframe.stats.estimate import Estimate
+
+_MORE_THAN_USUAL = 0.5
 
 
 def allow_for_bias(chosen: Estimate, pooled: Estimate, made: Mapping[str, Estimate]) -> Estimate:
@@ -19,7 +21,7 @@ def allow_for_bias(chosen: Estimate, pooled: Estimate, made: Mapping[str, Estima
     lower, upper, gaps = chosen.lower, chosen.upper, {}
     for method, other in made.items():
         gap, correction = other.estimate - chosen.estimate, other.estimate - pooled.estimate
-        if gap * correction <= 0 or other.details["thin"] or not _uneven_at_both_events(other):
+        if gap * correction <= 0 or other.details["thin"] or not _may_be_biased(other):
             continue
         # Fish differ in length within a size class too, so classes take out only part of a bias.
         limit = (other.upper if gap > 0 else other.lower) + gap * ("size" in method)
@@ -30,8 +32,12 @@ def allow_for_bias(chosen: Estimate, pooled: Estimate, made: Mapping[str, Estima
     return replace(chosen, standard_error=error, lower=lower, upper=upper, details=details)
 
 
-def _uneven_at_both_events(estimate: Estimate) -> bool:
-    """If either the share recovered or the share marked is even, pooling makes no bias."""
+def _may_be_biased(estimate: Estimate) -> bool:
+    """If either the share recovered or the share marked is even, pooling makes no bias.
+
+    A bias that matters needs only a slight unevenness at one event if the other has much, and a
+    test would often miss that. So one test must reject, and the other only lean that way.
+    """
     if (matrix := estimate.details.get("matrix")) is None:
         table = estimate.table
         margins = [(table["recaptured"], table[handled]) for handled in ("marked", "inspected")]
@@ -40,4 +46,5 @@ def _uneven_at_both_events(estimate: Estimate) -> bool:
         inner = cells[:-1, :-1]
         margins = [(inner.sum(axis=1), cells[:-1, -1]), (inner.sum(axis=0), cells[-1, :-1])]
     checks = [pearson(pd.DataFrame({"again": r, "once": n - r})) for r, n in margins]
-    return all(check and check.rejected for check in checks)
+    clearer, other = sorted(check.p if check else 1.0 for check in checks)
+    return clearer < SIGNIFICANCE and other < _MORE_THAN_USUAL

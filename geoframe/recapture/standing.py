@@ -119,7 +119,7 @@ def standing_estimate(
 
     chosen, wider = made[method], allow_for_bias(made[method], pooled, sound)
     if rivals := " and ".join(METHODS[m] for m in wider.details["rivals"]):
-        unequal = "Neither marking nor recovery was even among the strata of"
+        unequal = "Both marking and recovery may have been uneven among the strata of"
         if method == by_rule:
             chosen = wider
             reason += f" {unequal} {rivals}, so the interval is widened to take that in."

@@ -36,6 +36,13 @@ def test_a_bias_within_the_limit_is_in_the_interval():
     assert named.upper == pooled.upper
 
 
+def test_slight_selection_at_one_event_counts_beside_strong_selection_at_the_other():
+    """Of 1,000 of each sex, 40 and 10 % are marked, and 30 and 22 % found (p = 0.11)."""
+    total = by_sex((400, 300, 120), (100, 220, 22))
+    assert total.upper == total.details["estimates"]["sex"].upper
+    assert total.upper > total.details["estimates"]["pooled"].upper
+
+
 @pytest.mark.parametrize("males", [(2000, 2000, 800), (2000, 1000, 400), (1000, 2000, 400)])
 def test_selection_at_one_event_or_none_widens_nothing(males):
     total = by_sex((2000, 2000, 800), males)
