@@ -158,6 +158,7 @@ def _in_cells(table: Table, cells: "_Cells", snap_metres: float) -> tuple[Floats
         fish = group_sums(cell, density.to_numpy()[placed["feature"] - 1], len(cells.miles))
     else:
         table.require("reach_id")
+        table.know("reach_id", river.reach_id)
         reach_id = table.text("reach_id", required=True)
         table.check()
         reach = river.reach_index(reach_id)

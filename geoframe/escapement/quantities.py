@@ -146,6 +146,8 @@ def _wild_fractions(inputs: Inputs, labels: pd.DataFrame) -> pd.DataFrame | None
         inputs.refuse(["wild_fraction"], "beside a table of wild fractions")
         table = inputs.table("wild", [by] if by else [])
         inputs.select(table)
+        if by:
+            table.know(by, labels[by])
         if table.rows.empty or (not by and len(table.rows) > 1):
             raise InputError(
                 f"{table.name} has {len(table.rows)} rows. Give one, or name the frame's column "

@@ -31,6 +31,7 @@ from geoframe.escapement.surveys.site_table import surveys_from_tables
 from geoframe.frame.frame import TOTAL, Frame
 from geoframe.io.options import TableOptions, unknown_key, validated
 from geoframe.io.output.stored import file_checksum
+from geoframe.io.tables.accounts import recorded_accounts
 from geoframe.io.tables.table import TableFile, TableSource
 from geoframe.progress import progress
 from geoframe.telemetry.file import TELEMETRY_FILE, read_residence
@@ -178,7 +179,7 @@ def run_season(design: Design, inputs: Inputs, title: str | None) -> Season:
     """Read, count, total and account for one season."""
     options = inputs.options
     breaks = None if options.breaks is None else check_breaks(options.breaks)
-    with showing(options.units), recorded_warnings() as warnings:
+    with showing(options.units), recorded_warnings() as warnings, recorded_accounts():
         progress("Reading the counts")
         measured = _measured_residence(inputs)
         if isinstance(design, Path) and not inputs.has("surveys"):

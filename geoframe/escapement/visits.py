@@ -17,8 +17,10 @@ from geoframe.counts.visits import (
     saw_nothing,
     visits_of,
 )
+from geoframe.design.status.tables import MISSED, missed_statuses
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.escapement.inputs import OTHER_SEASON, USED, Inputs
+from geoframe.io.cells.text import plain_name
 from geoframe.io.options import TableOptions
 from geoframe.io.tables.table import Table
 from geoframe.io.tables.weekly import read_weekly, week_columns
@@ -46,12 +48,14 @@ def read_season_visits(inputs: Inputs, known: pd.Series) -> tuple[pd.DataFrame, 
 def _dated_visits(inputs: Inputs, known: pd.Series) -> tuple[pd.DataFrame, Selection]:
     options = inputs.options
     table = open_visits(inputs.source("visits"), ["site_id", "date"])
+    table.know("site_id", known)
     every_site = table.text("site_id")
     chosen = select(table, species=options.species, several=("year",), shared=saw_nothing(table))
     warn_of_other_species(table, every_site[every_site.isin(known)])
     year = _choose_season(table, options.year)
     site_id = table.text("site_id", required=True)
     reject_unknown_sites(table, site_id, known)
+    _reject_statuses(table)
     visits = visits_of(table, site_id.to_frame("site_id"), options.same_day)
     _account_left_out(inputs, table, every_site)
     return visits.join(table.origins()), Selection(chosen.species, year)
@@ -64,6 +68,18 @@ def warn_of_other_species(table: Table, before: pd.Series) -> None:
             f"{table.name}: site {listing(lacking)} has rows of other species only, and is left "
             "out. If the crew looked and saw none, add a row with 0, or the estimate will be "
             "too high."
+        )
+
+
+def _reject_statuses(table: Table) -> None:
+    """The zeros that a form fills in for a site without access would count as seen."""
+    has_count = pd.concat([table.peek(column) for column in COUNTS], axis=1).notna().any(axis=1)
+    for column in missed_statuses(table):
+        table.reject(
+            column.text.str.contains(MISSED) & has_count[column.text.index],
+            plain_name(column.header),
+            "the row has counts. If nothing was looked for, empty them, and give the site's status "
+            'in the status table. To use them, give columns = { status = "" }.',
         )
 
 
@@ -153,6 +169,7 @@ def _weekly_visits(
         )
     table, counts = read_weekly(inputs.file(sheet), "weekly", ["site_id"], year=year, word=LOST)
     _check_unread_weeks(table)
+    table.know("site_id", known)
     site_id = table.text("site_id")
     chosen = select(table, species=inputs.options.species, year=year, dates=None)
     _account_left_out(inputs, table, site_id)

@@ -144,3 +144,27 @@ def test_a_site_with_rows_of_another_species_only_is_named():
 def test_redds_beside_no_live_fish_are_pointed_out():
     with pytest.warns(gf.DataWarning, match='more of "new_redds"'):
         total(visits(live=0, new_redds=[4, 3]))
+
+
+def test_zeros_filled_in_for_a_denied_site_are_refused():
+    table = pd.concat([visits(IDS[:9], live=RUN), visits(IDS[9:], live=[0] * 9, status="denied")])
+    with pytest.raises(gf.InputError, match=r'"status": found "denied", but the row has counts'):
+        total(table)
+    table["live"] = table["live"].where(table["status"].isna())
+    assert total(table, residence_days=10)["estimate"] == pytest.approx(2800)
+
+
+def test_a_column_that_was_not_read_is_named():
+    with pytest.warns(gf.DataWarning, match='no use was made of "Method"'):
+        total(visits(live=RUN, Method=["air", "foot", "foot"] * 3))
+
+
+def test_ids_match_whether_or_not_a_program_wrote_them_as_decimals():
+    sites = pd.DataFrame({"site_id": ["1", "2"], "stratum": "7", "miles": 1})
+    results = gf.estimate_escapement(
+        sites=sites,
+        stratum_miles=pd.DataFrame({"stratum": ["7.0"], "miles": 10}),
+        visits=visits(["1.0", "2.0"], new_redds=[1, 2]),
+        status=pd.DataFrame({"site_id": ["2.0"], "status": "surveyed", "surveyed_miles": 0.5}),
+    )
+    assert results.estimates["estimate"].iloc[-1] == pytest.approx(5 * (3 + 6))

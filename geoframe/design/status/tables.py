@@ -17,6 +17,7 @@ from geoframe.design.status.site_checks import (
 from geoframe.design.status.weights import FIXED_USES, NO_ACCESS, final_weights, site_ranks
 from geoframe.errors import InputError, check_columns, counted, listing, warn
 from geoframe.io.cells.text import as_text
+from geoframe.io.tables.part import Column
 from geoframe.io.tables.table import Table, TableSource, read_table
 from geoframe.lengths import METRES_PER_MILE
 
@@ -30,6 +31,8 @@ STATUSES = (
     "not_needed",
 )
 NO_RECORD = "no status and no visits"
+
+MISSED = r"(?i)denied|refused|inaccessible|no.access|no.permission|not.surveyed|(un|not.)qualified"
 
 _USES = ("base", "over", *FIXED_USES)
 _WALKED = ("{}_surveyed", "{}_walked", "walked_{}", "surveyed_{}", "surveyed_length_{}")
@@ -140,6 +143,14 @@ def _refuse_lost_sites(sites: pd.DataFrame) -> None:
         )
 
 
+def missed_statuses(table: Table) -> list[Column]:
+    """The spare columns that say of some site that it could not be surveyed."""
+    if "status" in table.file.columns:
+        return []
+    alike = table.candidates("any other", "status|access|outcome|result|permission")
+    return [column for column in alike if column.text.str.contains(MISSED).any()]
+
+
 def read_surveyed_miles(table: Table) -> pd.Series:
     """Read how far each site was walked, in miles. A column that may say so is asked about."""
     table.recognise("surveyed_miles", [form.format("miles") for form in _WALKED])
@@ -172,6 +183,7 @@ def status_of(
     others: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """`read_status`, for the `wanted` rows of an open table, with any `others` of its columns."""
+    table.know("site_id", known)
     rows = pd.DataFrame(
         {
             "site_id": table.text("site_id", required=True),

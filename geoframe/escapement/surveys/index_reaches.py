@@ -65,6 +65,7 @@ def survey_from_index(frame: Frame | None, inputs: Inputs) -> Survey:
     required = ["site_id", "use", *([] if frame else columns[1:])]
     table = _open_surveys(inputs, required + ([] if from_visits else ["season_total"]))
     inputs.select(table, shared=True)
+    table.know("reach_id", frame.reaches["reach_id"] if frame and table.has("reach_id") else ())
     if table.text("jacks").notna().any():
         warn(f'{table.name}: the column "jacks" is not used. Give the jacks in the visits.')
     listed = read_surveys(table, on_frame=frame is not None, with_visits=from_visits)

@@ -25,6 +25,7 @@ from geoframe.escapement.surveys.sampled import (
 )
 from geoframe.escapement.weighing import Areas
 from geoframe.frame.frame import river_of
+from geoframe.io.tables.table import Table
 
 _BASES = {"surveyed": "walked", "assume_zero": "assume_zero", "non_target": "non_target"}
 _DESIGNS = {
@@ -50,6 +51,8 @@ def survey_from_draw(whole: Sample, inputs: Inputs) -> Survey:
     recorded = recorded_columns(options, sample.frame.reaches.columns, [table])
     drawn, areas = areas_of(sample, [c for c in options.label_columns() if c not in recorded])
     status = read_season_status(inputs, table, whole.sites["site_id"], drawn["site_id"], recorded)
+    if table is not None:
+        _ask_about_lengths(table, drawn.drop_duplicates("site_id").set_index("site_id"))
     if inputs.has("points"):
         inputs.pass_over([*VISIT_KEYS, "count"], "redd points")
         walked = _walked_for_points(drawn, status)
@@ -124,6 +127,15 @@ def _this_year(sample: Sample, year: int | None) -> Sample:
             "the year in which the season starts, with --year."
         )
     return sample.for_year(year)
+
+
+def _ask_about_lengths(table: Table, drawn: pd.DataFrame) -> None:
+    """A length in the statuses that falls short of its site's may be how far was walked."""
+    whole = table.text("site_id").map(drawn["segment_miles"]).astype(float)
+    lengths = table.candidates("surveyed_miles", "^(miles?|km|length|dist(ance)?)(_mi(les)?|_km)?$")
+    shares = [pd.to_numeric(column.text, errors="coerce") / whole for column in lengths]
+    short = [c for c, share in zip(lengths, shares, strict=True) if (share < 0.9).any()]
+    table.ask("surveyed_miles", [] if table.has("surveyed_kilometres") else short)
 
 
 def _walked_for_points(drawn: pd.DataFrame, status: pd.DataFrame | None) -> pd.Series:

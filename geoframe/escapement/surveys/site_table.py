@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from geoframe.counts.options import VISIT_KEYS
-from geoframe.design.status.tables import STATUSES, with_status
+from geoframe.design.status.tables import STATUSES, missed_statuses, with_status
 from geoframe.errors import InputError, check_columns, listing, recorded_warnings, warn
 from geoframe.escapement.inputs import OTHER_SEASON, USED, Inputs
 from geoframe.escapement.site_groups import read_recorded, recorded_columns
@@ -26,9 +26,10 @@ from geoframe.escapement.tables import (
 )
 from geoframe.escapement.visits import warn_of_other_species
 from geoframe.escapement.weighing import Areas, quietly
-from geoframe.io.cells.text import YES, match_key, plain_name
+from geoframe.io.cells.text import NO, YES
 from geoframe.io.tables.table import Table
 
+_NOT_RANDOM = r"(?i)^(standard|index|census|supplemental|non.?random)\b"
 _METHOD = (
     "Sites are taken as drawn independently, with the same chance for every mile of a stratum."
 )
@@ -60,6 +61,8 @@ def surveys_from_tables(inputs: Inputs) -> list[Survey]:
     if strata.has("stratum") != table.has("stratum"):
         lacking = table if strata.has("stratum") else strata
         check_columns(lacking.name, lacking.headers.values(), ["stratum"])
+    for name in columns:
+        strata.know(name, table.text(name))
     labels = table_labels(strata, read_stratum(strata), columns)
     miles = read_stratum_miles(strata, labels)
     own_labels = table_labels(table, sites["stratum"], columns)
@@ -93,11 +96,12 @@ def surveys_from_tables(inputs: Inputs) -> list[Survey]:
 
 
 def _ask_about_statuses(table: Table) -> None:
-    """A denied site's 0 would count as a survey, if the column that tells it went unread."""
-    missed = [match_key(status) for status in ("denied", "inaccessible", "not_surveyed")]
-    for column in table.candidates("status", "status|access|outcome|result"):
-        if column.text.dropna().map(match_key).isin(missed).any():
-            table.recognise("status", doubtful=f"^{plain_name(column.header)}$")
+    """Unread, a denied site's 0 would count as a survey, and a chosen reach as a random one."""
+    flags = table.candidates("status", "^(is_)?(qualif|valid|use?able|surveyed$|included?$)")
+    refused = [column for column in flags if column.text.str.casefold().isin(NO).any()]
+    table.ask("status", [*missed_statuses(table), *refused])
+    kinds = table.candidates("use", "type|design|select|class|kind|categ")
+    table.ask("use", [column for column in kinds if column.text.str.contains(_NOT_RANDOM).any()])
     table.reject(
         table.text("exclude").str.casefold().isin(YES),
         "exclude",

@@ -71,6 +71,7 @@ def load(project, output, paths):
     layers.sort(key=lambda layer: (layer.geometryType(), layer.name().endswith(" reaches")))
     add_group(project, output, layers)
     lines = [layer for layer in layers if "Line" in QgsWkbTypes.displayString(layer.wkbType())]
+    lines = [layer for layer in lines if not layer.name().endswith(" landmark_lines")]
     for layer in lines[_LINE_LAYERS_SHOWN:]:
         node = project.layerTreeRoot().findLayer(layer.id())
         node.setItemVisibilityChecked(False)

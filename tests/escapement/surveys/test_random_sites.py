@@ -125,7 +125,7 @@ def test_a_reserve_called_up_on_a_walked_segment_shares_its_counts_and_miles():
 def test_census_reaches_add_no_variance_and_index_reaches_nothing():
     sample = gf.draw(frame_of(20, 3, 4), 4, census=["b", "c"], index=["a"], seed=1)
     random = dict(zip(sample.sites.query("use == 'base'")["site_id"], [1, 2, 3, 6], strict=True))
-    results = run(sample, {**random, "census-b": 30, "index-a": 999}, variance="independent")
+    results = run(sample, {**random, "census-b": 30, "index-a": 990}, variance="independent")
     assert total(results) == pytest.approx(60 + 30)
     assert total(results, "standard_error") == pytest.approx(20 * np.std([1, 2, 3, 6], ddof=1) / 2)
     assert total(results, "miles_not_covered") == pytest.approx(4)
@@ -197,7 +197,7 @@ def test_visits_must_be_of_the_year_that_was_asked_for(sample, spawners):
     with pytest.raises(gf.InputError, match="from 2021, but the year is 2020"):
         run(sample, spawners, year=2020)
     mistyped = visits_of(spawners).replace("2022-01-09", "2021-01-09")
-    with pytest.raises(gf.InputError, match='row 4, column "date": found 2021-01-09'):
+    with pytest.raises(gf.InputError, match='row 4, column "date": found "2021-01-09"'):
         run(sample, {}, visits=mistyped)
 
 
@@ -350,3 +350,11 @@ def test_the_methods_name_the_year_of_the_panels():
     for design in (sample, due):
         results = run(design, dict.fromkeys(due.sites["site_id"], 2), year=2021)
         assert "Only the panels due in 2021 are used." in results.methods
+
+
+def test_a_short_length_among_the_statuses_is_asked_about(sample, spawners):
+    status = sample.sites[["site_id"]].assign(status="surveyed", Miles=1.0)
+    assert total(run(sample, spawners, status=status)) == pytest.approx(5 * 28)
+    status.loc[0, "Miles"] = 0.5
+    with pytest.raises(gf.InputError, match='"Miles" may mean "surveyed_miles"'):
+        run(sample, spawners, status=status)

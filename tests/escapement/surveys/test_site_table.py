@@ -228,3 +228,17 @@ def test_a_multipliers_error_lowers_the_floor_of_counted_fish_only_by_its_own_sh
     )
     lower = results.tables["Adults by stratum"]["lower"].iloc[-1]
     assert lower == pytest.approx(120 / np.exp(1.959964 * np.sqrt(np.log1p(0.1**2))))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "meant"),
+    [
+        ("Outcome", ["Surveyed", "Access denied"], "status"),
+        ("Qualified", ["Y", "N"], "status"),
+        ("Survey Type", ["Random", "Standard"], "use"),
+    ],
+)
+def test_a_column_that_sets_a_site_apart_is_asked_about(header, cells, meant):
+    sites = pd.DataFrame({"miles": 1, "redds": [4, 0], header: cells})
+    with pytest.raises(gf.InputError, match=f'"{header}" may mean "{meant}"'):
+        gf.estimate_escapement(sites=sites, stratum_miles=pd.DataFrame({"miles": [10]}))
