@@ -60,7 +60,8 @@ def edited_barriers(
     rows = rows[rows["action"] == "barrier"]
     if rows.empty:
         return []
-    points = gpd.GeoSeries.from_xy(*lon_lat(river, barrier_positions(river, rows)), crs=4326)
+    lon, lat = lon_lat(river, barrier_positions(river, rows))
+    points = gpd.GeoSeries.from_xy(lon.round(5), lat.round(5), crs=4326)  # as a log has them
     return barrier_layers(points, rows["reason"])
 
 
