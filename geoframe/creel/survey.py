@@ -122,6 +122,8 @@ def creel_harvest(
     rounds = read_rounds(count_table, day_hours, unit)
     fishery = [column for column in FISHERY if column in rounds]
     stratum = [*fishery, "period", "day_type"]
+    for column in fishery:
+        party_table.know(column, rounds[column])
     met = read_interviews(
         party_table,
         fishery,

@@ -88,6 +88,8 @@ def read_records(tagged: TableSource, carcasses: TableSource, settings: Settings
     first, second = _open_tagged(tagged), _open_carcasses(carcasses)
     select([first, second], species=settings.species, dates=None, several=("year",))
     seasons = read_seasons([first, second], settings.year)
+    for column in ("tag_id", "batch", "marking_site"):
+        second.know(column, first.text(column))
     _keep_marked(first, seasons[0])
     _ask_about_removals(first)
     released, found = _fish(first, seasons[0][first.rows]), _fish(second, seasons[1])

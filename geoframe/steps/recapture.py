@@ -7,6 +7,7 @@ import pandas as pd
 
 from geoframe.display.page import Page, Section
 from geoframe.errors import InputError, check_precision, listing, recorded_warnings, warn
+from geoframe.io.tables.accounts import recorded_accounts
 from geoframe.plan.sections import frame
 from geoframe.plan.sections.recapture import Options
 from geoframe.recapture import report
@@ -76,7 +77,7 @@ def compute_recapture(options: Options) -> Findings:
     """Make every estimate that the source allows. Nothing is written."""
     if options.seed is None:
         options = options.model_copy(update={"seed": new_seed()})
-    with recorded_warnings() as warnings:
+    with recorded_warnings() as warnings, recorded_accounts():
         results = _estimate(options)
     goals = _goals(options)
     return Findings(

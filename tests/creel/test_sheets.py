@@ -232,3 +232,7 @@ def test_anglers_in_a_column_of_their_own_are_asked_about(header):
 
 def test_anglers_that_add_up_to_the_count_need_no_question():
     assert run(COUNTS.assign(Boat_Anglers=4, Bank_Anglers=6, Angler_Hours=40)).estimate == 15
+
+
+def test_an_area_is_the_same_however_its_accent_is_encoded():
+    assert run(COUNTS.assign(area="R\u00edo"), TRIPS.assign(area="Ri\u0301o")).estimate == 15

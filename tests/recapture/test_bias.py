@@ -99,3 +99,8 @@ def test_a_sum_under_any_name_is_no_class():
     for name, fish in (("All ages", 40), ("Total", 41)):
         with pytest.raises(gf.InputError, match="sum"):
             gf.partition(by_sex((99, 99, 19), (99, 99, 19)), {"3": 10, "4": 30, name: fish})
+
+
+def test_tag_numbers_that_a_spreadsheet_made_decimal_are_the_same_tags():
+    carcasses = CARCASSES.assign(tag_id=[f"{tag}.0" for tag in range(39)] + [None] * 160)
+    assert gf.mark_recapture(TAGGED, carcasses, seed=1, replicates=1000).estimate == 999
