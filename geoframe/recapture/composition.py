@@ -197,8 +197,9 @@ def _scale_keys(fish: Handled, source: str) -> np.ndarray:
 
 
 def _beyond_chance(gap: Floats) -> Floats:
-    """The square of the gap between two ways to a share, less what chance alone would give."""
-    return np.asarray(np.nan_to_num(gap[:, 0] ** 2 - (errors(gap) ** 2).sum(axis=1)).clip(0))
+    """The square of the gap between two ways to a share, where it is over its standard error."""
+    square = gap[:, 0] ** 2
+    return np.where(square > (errors(gap) ** 2).sum(axis=1), square, 0)
 
 
 def _parts(

@@ -21,6 +21,7 @@ from geoframe.stats.estimate import Estimate
 FACTORS = ("sex", "size", "age")
 EVENTS = ("tagged", "carcasses")
 _NUDGE = 1e-4
+_MOST_SIZES = 8
 
 
 def errors(values: Floats) -> Floats:
@@ -63,6 +64,8 @@ class Handled:
         self.tagged = np.arange(len(fish)) < len(tagged)
         self.recaptured = np.append(later["row"].notna(), unlinked["marked"])
         self.unmarked = ~self.tagged & ~self.recaptured
+        lengths = np.append(tagged["fork_mm"], unlinked["fork_mm"])
+        self.classes["length"] = _narrow_classes(lengths, self.recaptured)
         self.recorded: dict[tuple[str, str], Flags] = {}
         for factor in FACTORS:
             own = recorded(carcasses, [factor])
@@ -109,8 +112,10 @@ class Handled:
 
     def split(self, parent: Class, factor: str) -> list[Class]:
         """Split a class, with neighbours joined until each part has enough recaptures."""
-        codes = self.classes[factor].codes
         marks = parent.marks & self.recorded["tagged", factor]
+        # Broad size classes give the stronger test, but ages are still selected within them.
+        factor = "length" if factor == "size" else factor
+        codes = self.classes[factor].codes
         samples = (marks, parent.members & self.unmarked & (codes >= 0))
         if min(sample.sum() for sample in samples) < FEW_RECAPTURES:
             return [parent]
@@ -157,3 +162,12 @@ class Handled:
                 self.tally(members & self.unmarked, "carcasses"),
             ]
         )
+
+
+def _narrow_classes(lengths: Floats, recaptured: Flags) -> pd.Categorical:
+    """Classes of length that have about as many recaptures each."""
+    again = lengths[recaptured & ~np.isnan(lengths)]
+    classes = int(np.clip(len(again) // (2 * FEW_RECAPTURES), 2, _MOST_SIZES))
+    breaks = np.unique(np.quantile(again, np.arange(1, classes) / classes)) if len(again) else []
+    codes = np.where(np.isnan(lengths), -1, np.searchsorted(breaks, lengths, side="right"))
+    return pd.Categorical.from_codes(codes, pd.RangeIndex(len(breaks) + 1))
