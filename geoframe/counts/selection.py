@@ -21,7 +21,7 @@ from geoframe.counts.slips import reject_years_out_of_order
 from geoframe.counts.unread import tell_of_unread
 from geoframe.errors import InputError, check_whole, counted, listing, warn
 from geoframe.io.cells.dates import DateOrder, parse_dates
-from geoframe.io.cells.text import match_key, narrowed
+from geoframe.io.cells.text import distinct, match_key, narrowed
 from geoframe.io.tables.table import Table
 
 ALL = "all"
@@ -175,18 +175,23 @@ def _written_species(table: Table) -> pd.Series:
     names = table.coded("species")
     if not table.has("species"):
         return names
-    if (ditto := names.str.lower().isin(_DITTO)).any():
+    if (ditto := _among(names, _DITTO)).any():
         table.reject(ditto, "species", "each row needs the name itself. Write it out.")
         table.check()
     # A number with decimals has slipped in from another column.
-    names = names.mask(names.str.lower().isin(_NO_SPECIES) | names.str.fullmatch(_DECIMALS))
+    numbers = [name for name in distinct(names) if re.fullmatch(_DECIMALS, name)]
+    names = names.mask(_among(names, [*_NO_SPECIES, *numbers]))
     usual: dict[str, str] = {}
     spelled = {n: usual.setdefault(species_key(n), n) for n in names.value_counts().index}
-    return names.map(spelled).astype("str")
+    return names.map(spelled).astype("str") if len(usual) < len(spelled) else names
 
 
 def _says_none(table: Table) -> pd.Series:
-    return table.coded("species").str.lower().isin(_NO_SPECIES)
+    return _among(table.coded("species"), _NO_SPECIES)
+
+
+def _among(text: pd.Series, words: Collection[str]) -> pd.Series:
+    return text.isin([cell for cell in distinct(text) if cell.lower() in words])
 
 
 def _choose_species(

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from geoframe.errors import InputError, counted, listing, warn
-from geoframe.io.cells.text import NO, YES, header_words, match_key, plain_name
+from geoframe.io.cells.text import NO, YES, distinct, header_words, match_key, plain_name
 from geoframe.io.tables.part import Column
 from geoframe.io.tables.table import Table
 
@@ -101,8 +101,10 @@ def _ask_about_parts(table: Table, count: str) -> None:
         return
     spare = table.candidates(f"part of {count}", f"^(?!.*jack)(?=.*{count}).*{_PART_OF_THE_FISH}")
     parts = {c.header: _numbers(c) for c in spare if (_numbers(c) > 0).any()}
+    if not parts:
+        return
     whole = pd.to_numeric(table.text(count), errors="coerce").fillna(0)
-    if parts and not (len(parts) > 1 and pd.DataFrame(parts).sum(axis=1).equals(whole * 1.0)):
+    if not (len(parts) > 1 and pd.DataFrame(parts).sum(axis=1).equals(whole * 1.0)):
         own = table.headers.get(count, count)
         raise InputError(
             f'{table.name}: "{own}" may or may not include the fish of {listing(parts)}. Say which '
@@ -160,7 +162,7 @@ def miles_between_ends(table: Table) -> pd.Series | None:
 
 
 def _holds(text: pd.Series, pattern: str) -> bool:
-    return bool(text.str.fullmatch(f"(?i)(?:{pattern})").any())
+    return bool(distinct(text).str.fullmatch(f"(?i)(?:{pattern})").any())
 
 
 def _numbers(column: Column) -> pd.Series:

@@ -17,6 +17,7 @@ _SPACE = " \t\r\n\v\f\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufef
 _MISSING = pa.array(["na", "n/a", "#n/a", "<na>", "nan", "null", "<null>", "-", "--", "–", "—"])
 _TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 _BLANK, _NONE = (pa.scalar(cell, pa.large_string()) for cell in ("", None))
+_WIDE = "[\uff01-\uff5e]"
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _FORMULA = r"(?:\s*[=+\-@]|[\t\r])"
 
@@ -154,7 +155,7 @@ def with_one_spelling(text: pd.Series, known: Iterable[str] = ()) -> pd.Series:
     ['1', '2', '2', '2', '2.10']
     """
     exact = dict.fromkeys(known)
-    if not exact and not text.str.contains(r"[^\x00-\x7f]|\.0$").any():
+    if not exact and not distinct(text).str.contains(r"[^\x00-\x7f]|\.0$").any():
         return text
     cells = [cell for cell in text.value_counts().index if cell not in exact]
     usual: dict[str, str] = {}
@@ -162,6 +163,11 @@ def with_one_spelling(text: pd.Series, known: Iterable[str] = ()) -> pd.Series:
         usual.setdefault(_name_key(name), name)
     spelled = {cell: name for cell in cells if (name := usual[_name_key(cell)]) != cell}
     return text.map(spelled).astype("str").fillna(text) if spelled else text
+
+
+def distinct(text: pd.Series) -> pd.Series:
+    """Each text once, which is far less to search in a long column."""
+    return text.drop_duplicates().dropna()
 
 
 def _name_key(name: str) -> str:
@@ -173,8 +179,10 @@ def narrowed(values: pd.Series) -> pd.Series:
     if values.dtype.kind != "O":
         return values
     text = as_text(values)
-    wide = text.str.contains("[\uff01-\uff5e]")
-    return values.mask(wide, text[wide].str.translate(_NARROW)) if wide.any() else values
+    if not distinct(text).str.contains(_WIDE).any():
+        return values
+    wide = text.str.contains(_WIDE)
+    return values.mask(wide, text[wide].str.translate(_NARROW))
 
 
 def marks_missing(text: pd.Series) -> pd.Series:
