@@ -21,7 +21,7 @@ from geoframe.stats.estimate import Estimate
 FACTORS = ("sex", "size", "age")
 EVENTS = ("tagged", "carcasses")
 _NUDGE = 1e-4
-_MOST_SIZES = 8
+_MOST_SIZES = 12
 
 
 def errors(values: Floats) -> Floats:
@@ -165,9 +165,9 @@ class Handled:
 
 
 def _narrow_classes(lengths: Floats, recaptured: Flags) -> pd.Categorical:
-    """Classes of length that have about as many recaptures each."""
-    again = lengths[recaptured & ~np.isnan(lengths)]
-    classes = int(np.clip(len(again) // (2 * FEW_RECAPTURES), 2, _MOST_SIZES))
-    breaks = np.unique(np.quantile(again, np.arange(1, classes) / classes)) if len(again) else []
+    """Classes of length with about as many fish each, and as many as the recaptures allow."""
+    known = lengths[~np.isnan(lengths)]
+    classes = int(np.clip(recaptured.sum() // (2 * FEW_RECAPTURES), 2, _MOST_SIZES))
+    breaks = np.unique(np.quantile(known, np.arange(1, classes) / classes)) if len(known) else []
     codes = np.where(np.isnan(lengths), -1, np.searchsorted(breaks, lengths, side="right"))
     return pd.Categorical.from_codes(codes, pd.RangeIndex(len(breaks) + 1))

@@ -87,3 +87,18 @@ def test_the_ages_of_coos_2000_from_each_sample(reference):
     four = total.details["samples"].query("age == '4'").set_index(["sex", "sample"])
     assert four.loc["all", "estimate"].round().tolist() == [1012, 1184]
     assert four.loc["female", "share_of_age"].round(3).tolist() == [0.578, 0.585]
+
+
+def test_ages_are_true_where_both_events_favour_long_fish_within_each_size_class():
+    """Each of eight lengths has 1,600 fish. Those of the two shortest are of age 3."""
+    tagged, carcasses = [], []
+    for step, handled in enumerate((200, 240, 320, 400, 480, 560, 640, 720)):
+        fish = {"fork_mm": 600 + 50 * step, "age": 3 if step < 2 else 4}
+        tags, again = [f"{step}-{n}" for n in range(handled)], handled**2 // 1600
+        tagged.append(pd.DataFrame({"tag_id": tags, **fish}))
+        found = [*tags[:again], *[None] * (handled - again)]
+        carcasses.append(pd.DataFrame({"tag_id": found, **fish}))
+    total = gf.mark_recapture(pd.concat(tagged), pd.concat(carcasses), seed=1, replicates=1000)
+    young = total.details["composition"].iloc[0]
+    assert young["share"] == pytest.approx(0.25, abs=0.025)
+    assert young["share_lower"] < 0.25 < young["share_upper"]
