@@ -97,8 +97,8 @@ class Cells:
             )
         walked, no = sites["walked"].to_numpy(), np.zeros(cells, dtype=bool)
         if self.values.strata and len(short := np.flatnonzero(sites["fixed"] & ~sites["whole"])):
-            counted = (fit.density * walked)[short]
-            errors.append(SamplingError(short, partial(_part_walked, z[short] - counted, counted)))
+            rest = partial(_part_walked, fit.density[short], self._miles[short], walked[short])
+            errors.append(SamplingError(short, rest))
         parts = Contributions(
             z,
             np.r_[self._miles, self._left],
@@ -257,10 +257,17 @@ def times(expansion: Expansion, multiplier: float, standard_error: float | None)
     return replace(expansion, parts=replace(parts, z=z, seen=seen, errors=errors, shifts=shifts))
 
 
-def _part_walked(inferred: Floats, seen: Floats, places: Integers, factor: Floats) -> list[Spread]:
-    """Census reaches that were walked in part show no error, but the rest rests on their counts."""
-    poisson = sum(map(poisson_variance, inferred[places] * factor, seen[places]))
-    return [Spread(0.0, 0, 0, "", poisson)]
+def _part_walked(
+    density: Floats, miles: Floats, walked: Floats, places: Integers, factor: Floats
+) -> list[Spread]:
+    """Census reaches that were walked in part show no error, but the rest may be unlike the part.
+
+    Density is taken to vary from mile to mile by as much as its mean.
+    """
+    rest = miles - walked
+    relative = _ratio(miles, walked * rest) + 1 / np.maximum(density * walked, 1)
+    variance = (density * rest) ** 2 * np.minimum(relative, 1)
+    return [Spread(0.0, 0, 0, "", float(variance[places] @ factor**2))]
 
 
 def _ratio(top: Floats | Integers, bottom: Floats | Integers) -> Floats:

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+from scipy import special
 
 from geoframe.arrays import Flags, Floats
 from geoframe.counts.assumptions import for_live_counts, for_visible_redds
 from geoframe.counts.curves import Curves, sites_of, trace_curves
 from geoframe.counts.daily import curves_with, daily_counts, warn_of_missing_zeros, with_curves
-from geoframe.counts.multipliers import by_name
+from geoframe.counts.multipliers import Multiplier, by_name
 from geoframe.counts.options import CountOptions
 from geoframe.counts.redds import FLAGGED_COLUMNS, redd_life_of, sum_new_redds
 from geoframe.counts.timing import missed_share, warn_of_unseen_run
@@ -80,10 +82,13 @@ def count_visits(
         curves = _curves(inputs, own, own_keys, column, redd_life)
         sites, daily, assumed = sites_of(curves, own), curves.counts, curves.assumptions
         zeros = curves.table["start"].to_numpy(), curves.table["end"].to_numpy()
-        errors = pd.concat(
-            [m.errors(sites["site_id"]) for m in (assumed.life, curves.efficiency())]
-        )
+        used = assumed.life, curves.efficiency()
+        errors = pd.concat([_errors(inputs, each, own_keys) for each in used])
         methods = [assumed.in_words()]
+        if (assumed.life.low < assumed.life.high).any():
+            methods.append("A residence time's range is taken as its 95 % limits.")
+        if inputs.has("surveys"):
+            _warn_of_one_ratio(own_keys, assumed.life, assumed.efficiency)
     quantity, most = "spawners" if column == "live" else "redds", options.max_missed_share
     short = _cut_short(inputs, sites, daily, own_keys, zeros)
     at_least = sites[short].set_index("site_id").filter([quantity, "jacks"])
@@ -168,6 +173,33 @@ def _curves(
     return trace_curves(visits, column, keys, assumptions)
 
 
+def _varies(multiplier: Multiplier, keys: pd.DataFrame) -> pd.Series:
+    """Whether each curve's stratum has more than one value of it."""
+    return pd.Series(multiplier.value).groupby(keys["stratum"]).transform("nunique") > 1
+
+
+def _errors(inputs: Inputs, multiplier: Multiplier, keys: pd.DataFrame) -> pd.DataFrame:
+    """`Counts.errors`. One standard error for values that differ by site is one error in all."""
+    name, value, site_id = multiplier.name, multiplier.value, keys["site_id"]
+    errors = multiplier.errors(site_id)
+    if isinstance(getattr(inputs.options, f"{name}_se"), float):
+        errors.loc[_varies(multiplier, keys)[errors.index], "source"] = name
+    furthest = np.log(np.fmax(multiplier.high / value, value / multiplier.low))
+    cv = np.sqrt(np.expm1((furthest / special.ndtri(0.975)) ** 2))
+    ranges = pd.DataFrame({"site_id": site_id, "source": f"{name} range", "cv": cv})
+    return pd.concat([errors, ranges[cv > 0]])
+
+
+def _warn_of_one_ratio(keys: pd.DataFrame, *multipliers: Multiplier) -> None:
+    for multiplier in multipliers:
+        if (varies := _varies(multiplier, keys)).any():
+            warn(
+                f"{multiplier.name} differs between the reaches of stratum "
+                f"{listing(keys['stratum'][varies].unique())}, but a supplemental reach takes the "
+                "index reaches' ratio, whatever its own. Put unlike reaches in different strata."
+            )
+
+
 def _cut_short(
     inputs: Inputs,
     sites: pd.DataFrame,
@@ -197,7 +229,9 @@ def _cut_short(
 
 def _without(sites: pd.DataFrame, failed: Flags, most: float) -> pd.DataFrame:
     """The sites, with those that missed the run unqualified."""
-    reason = f"visits that miss over {100 * most:g} % of the run seen at other sites"
+    reason = (
+        f"visits that miss over {100 * most:g} % of the run seen at other sites (max_missed_share)"
+    )
     totals = sites.filter(["spawners", "redds", "jacks"]).mask(
         pd.Series(failed, sites.index), axis="index"
     )

@@ -64,7 +64,12 @@ def read_stratum_miles(table: Table, labels: pd.DataFrame) -> pd.DataFrame:
     twice = pd.concat([labels, areas["year"]], axis=1, ignore_index=True).duplicated(keep=False)
     if twice.any() and not table.has("stratum"):
         check_columns(table.name, table.headers.values(), ["stratum"])
-    table.reject(twice, "stratum", "that stratum has another row. Keep one, or add them together.")
+    table.reject(
+        twice,
+        "stratum",
+        "that stratum has another row. If they are parts of it, add them together, or name the "
+        "column that tells them apart as by.",
+    )
     table.check()
     return areas
 

@@ -19,7 +19,6 @@ from geoframe.design.status.site_checks import (
 )
 from geoframe.design.status.weights import FIXED_USES, ZERO_STATUSES, are_unequal
 from geoframe.errors import InputError, check_choice, listing, warn
-from geoframe.escapement.missing_sites import Reweighted
 from geoframe.frame.frame import ONLY_STRATUM
 from geoframe.io.cells.text import as_text, make_room
 from geoframe.io.layers.layer import point_coordinates
@@ -33,6 +32,7 @@ from geoframe.stats.contributions import (
 )
 from geoframe.stats.estimate import Estimate
 from geoframe.stats.intervals import INTERVALS, poisson_variance
+from geoframe.stats.missing_sites import Reweighted
 from geoframe.stats.variance import VARIANCES, Spread, Stratum, neighbourhoods
 
 _MISSING_STATUSES = ("denied", "inaccessible", "unqualified", "not_needed")
@@ -142,7 +142,7 @@ def drawn_strata(
 ) -> list[Stratum]:
     """The usable random sites of each stratum as it was drawn, and how their variance is found.
 
-    Sites without points are near each other if they are in one `group`.
+    `group` is each site's class in the columns to total by.
     """
     if variance is not None:
         check_choice("variance", variance, VARIANCES)
@@ -167,10 +167,11 @@ def drawn_strata(
         local = None
         if place is not None and wants_local:
             local = neighbourhoods(place[0][rows], place[1][rows], weight[rows])
-        unlike, heavy = 0.0, np.zeros(len(rows), dtype=bool)
-        if len(lost := np.flatnonzero(missing & (stratum == index))):
-            unlike, heavy = moved.unlike(rows, lost, names[index]), moved.heavy(rows, z)
-        strata.append(Stratum(rows, local, even, unlike, heavy))
+        lost = np.flatnonzero(missing & (stratum == index))
+        absent = moved.missing(rows, lost, z) if len(lost) else None
+        if absent and absent.unlike:
+            _warn_of_block(names[index], len(lost), absent.share)
+        strata.append(Stratum(rows, local, even, absent))
         estimator = strata[-1].spread(z[rows], 0, 0).estimator
         _warn_of_fallback(names[index], len(rows), wants_local and estimator == "independent")
     stratum, names = pd.factorize(today, sort=True)
@@ -271,6 +272,15 @@ def _for_local(
         'the local variance needs every point. Add it, or use variance="independent".',
     )
     return points
+
+
+def _warn_of_block(stratum: str, sites: int, share: float) -> None:
+    warn(
+        f'In stratum "{stratum}", the {sites} missing sites mostly lie together, and stand for '
+        f"{100 * share:.0f} % of it. That stream takes the density of the other sites, so the "
+        "total is too low if it is richer, and too high if it is poorer. The log interval is wider "
+        "for that."
+    )
 
 
 def _warn_of_fallback(stratum: str, sites: int, fell_back: bool) -> None:

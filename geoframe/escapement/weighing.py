@@ -80,6 +80,7 @@ def weigh(
     group = label_groups(areas.labels)[0][area]
     strata = drawn_strata(sites, weight, weight * density, options.variance, group)
     rows = _rows(sites, weight, density, random)
+    _warn_of_unseen_groups(rows, labels)
     if scaled:
         # Known miles leave only the spread about each part's mean. That mean uses up a degree of
         # freedom, in place of the stratum's one. A part's only site has no spread to show.
@@ -121,6 +122,20 @@ def _not_sampled(sites: pd.DataFrame, sampled_miles: pd.Series, stratum: pd.Seri
             "zero, and are not in the total."
         )
     return missed
+
+
+def _warn_of_unseen_groups(rows: pd.DataFrame, labels: pd.DataFrame) -> None:
+    """Name the parts of strata that had sites, and lost them all."""
+    own = labels.iloc[rows["area"]].set_axis(rows.index)[rows["random"]]
+    held = rows["weight"][rows["random"]]
+    in_group, in_stratum = (
+        held.groupby([own[name] for name in names]).transform("sum") for names in (own, ["stratum"])
+    )
+    if len(lost := own[(in_group == 0) & (in_stratum > 0)].drop_duplicates()):
+        warn(
+            f"By {' and '.join(own)}, every site of {listing(map(' / '.join, lost.to_numpy()))} is "
+            "missing. Those miles take the density of others, however unlike them they are."
+        )
 
 
 def _rows(sites: pd.DataFrame, weight: Floats, density: Floats, random: Flags) -> pd.DataFrame:

@@ -18,7 +18,9 @@ from geoframe.stats.intervals import (
     shows_no_error,
     total_limits,
 )
-from geoframe.stats.variance import neighbourhoods, stratum_variance
+from geoframe.stats.missing_sites import Reweighted
+from geoframe.stats.variance import Stratum as SampledStratum
+from geoframe.stats.variance import neighbourhoods
 
 OUTCOMES = (
     "estimate",
@@ -58,14 +60,14 @@ class Trial:
     def run(self, seeds: Integers) -> Floats:
         """A row of `OUTCOMES` for each seed, whose sites are those that `draw` gives with it."""
         seasons = [[self._survey(s, seed) for s in self.strata] for seed in seeds.tolist()]
-        totals, variances, sites, above, seen = np.moveaxis(np.array(seasons), -1, 0).copy()
+        columns = np.moveaxis(np.array(seasons), -1, 0).copy()
+        totals, sites, seen, variances, degrees, clumped_degrees, filling = columns
         total = np.where(sites.any(axis=1), totals.sum(axis=1), np.nan)
         variance = np.where(sites.any(axis=1), variances.sum(axis=1), np.nan)
-        degrees = np.maximum(sites - 1, 0)
-        degrees = np.minimum(degrees, above) if self.interval == "log" else degrees
-        degrees = satterthwaite(variances, degrees)
+        is_log = self.interval == "log"
+        degrees = satterthwaite(variances, clumped_degrees if is_log else degrees)
         hidden = hidden_variance(variances, totals**2 / np.maximum(seen, 1), self.interval)
-        hidden *= ~shows_no_error(total, variance)
+        filling = filling.sum(axis=1) * is_log
         lower, upper = total_limits(
             total,
             variance,
@@ -73,34 +75,41 @@ class Trial:
             self.interval,
             expanded=total,
             seen=seen.sum(axis=1),
-            known_variance=hidden,
+            known_variance=filling,
+            hidden=hidden,
         )
-        half = margin(variance, hidden, degrees, self.interval)
+        beside = filling + hidden * ~shows_no_error(total, variance)
+        half = margin(variance, beside, degrees, self.interval)
         precision = np.divide(half, total, out=np.full(len(total), np.inf), where=total != 0)
         gaps = (sites == 0).sum(axis=1)
         degrees = np.full(len(total), np.inf) if self.interval == "normal" else degrees
         return np.column_stack([total, np.sqrt(variance), lower, upper, gaps, precision, degrees])
 
-    def _survey(self, stratum: Stratum, seed: int) -> tuple[float, float, int, int, float]:
-        """A stratum's estimated total, its variance, its sites, those above zero and their fish."""
+    def _survey(self, stratum: Stratum, seed: int) -> tuple[float, ...]:
+        """A stratum's estimated total, its sites, the fish seen there, and most of its `Spread`."""
         position = stratum.circle.select(
             self.intensity, stratum.sites, 0, stream(seed, stratum.name)
         )
-        segment = self.segments.at(position)
+        segment, missing = self.segments.at(position), None
         weight = stratum.size / (stratum.sites * self.intensity[self.segments.reach[segment]])
         if self.non_response:
             denied = deny_access(segment, self.non_response, seed, stratum.name)
             if denied.all():
-                return 0.0, 0.0, 0, 0, 0.0
+                return (0.0,) * 7
             every = np.ones(len(denied), dtype=bool)
             one_stratum = np.zeros(len(denied), dtype=np.int64)
-            weight, _ = adjust_weights(weight, one_stratum, every, every, denied, ~every, ~denied)
-            position, segment, weight = position[~denied], segment[~denied], weight[~denied]
+            final, _ = adjust_weights(weight, one_stratum, every, every, denied, ~every, ~denied)
+            if denied.any():
+                moved = Reweighted(weight, final, self.lines.plane_at(position), None)
+                usable, lost = np.flatnonzero(~denied), np.flatnonzero(denied)
+                missing = moved.missing(usable, lost, self.density[segment])
+            position, segment, weight = position[~denied], segment[~denied], final[~denied]
         z = weight * self.density[segment]
         local = neighbourhoods(*self.lines.plane_at(position), weight) if self.local else None
         seen = float(self.density[segment] @ self.segments.miles[segment])
-        variance = stratum_variance(z, local, even=self.evenly_spread)[0]
-        return float(z.sum()), variance, len(z), int((z > 0).sum()), seen
+        sampled = SampledStratum(segment, local, self.evenly_spread, missing)
+        spread = sampled.spread(z, len(z), int((z > 0).sum()))
+        return (float(z.sum()), len(z), seen, *spread[:3], spread.filling)
 
 
 def deny_access(segment: Integers, chance: float, seed: int, stratum: str) -> Flags:

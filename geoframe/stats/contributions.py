@@ -97,14 +97,12 @@ def add_up(
     variance, degrees = _combined(spreads, interval)
     known = sum((sums(shift * factor) ** 2 for shift in parts.shifts), np.zeros(groups + 1))
 
-    hidden = np.array([_hidden(own, interval) for own in spreads]) * ~shows_no_error(
-        total, variance
-    )
-    filling = np.array([sum(s.filling for s in own) for own in spreads]) * (interval == "log")
-    beside = known + hidden + filling
-
     inferred = ~parts.whole & (parts.miles > 0)
     census, expanded = sums(inferred) == 0, sums(z * inferred)
+    hidden = np.array([_hidden(own, interval) for own in spreads])
+    filling = np.array([sum(s.filling for s in own) for own in spreads]) * (interval == "log")
+    beside = known + hidden * ~shows_no_error(total, variance) + filling
+
     none_by_share = (expanded == 0) & (sums(parts.z * inferred) > 0)
     lower, upper = total_limits(
         total,
@@ -113,7 +111,8 @@ def add_up(
         interval,
         expanded=np.where(census | none_by_share, np.nan, expanded),
         seen=sums(parts.seen * ~parts.fixed),
-        known_variance=beside,
+        known_variance=known + filling,
+        hidden=hidden,
     )
     agree = shows_no_error(total, variance) & ~census
     if interval == "log":
@@ -144,7 +143,7 @@ def add_up(
         "no site of its own: it takes the density of others": sites(parts.site >= 0) == 0,
         "one site: the variance is a rough bound": [e == "single_site" for e in estimators],
         "the counts show no spread: the interval is a rough guide": (agree & ~none_by_share)
-        | (hidden > variance),
+        | ((hidden > variance) & ~none_by_share),
         "under 3 sites above zero: the upper limit is of no use": (above < 3) & (degrees < 3),
         f"under {FEW_SITES} sites above zero: the interval is not dependable": above < FEW_SITES,
         "a stratum has only zeros: its fish are not in the upper limit": [

@@ -60,19 +60,21 @@ def total_limits(
     expanded: Floats,
     seen: Floats,
     known_variance: Floats | float = 0.0,
+    hidden: Floats | float = 0.0,
 ) -> tuple[Floats, Floats]:
     """The limits of a total of fish. They meet only where every fish was counted.
 
     `expanded` is the part of the total that was not counted but inferred, from `seen` fish. It is
     NaN for a census. Sites that happen to agree show no error, so that part then gets the variance
-    of a Poisson count. Where it is zero, nothing bounds the fish that were missed.
+    of a Poisson count, or the `hidden_variance` of its strata if that is more. Where the part is
+    zero, nothing bounds the fish that were missed.
 
     >>> one = np.ones(1)
     >>> total_limits(0 * one, 0 * one, 9 * one, "log", expanded=0 * one, seen=0 * one)
     (array([0.]), array([inf]))
     """
     agree = shows_no_error(total, variance)
-    poisson = agree * np.nan_to_num(expanded) ** 2 / np.maximum(seen, 1)
+    poisson = np.maximum(agree * np.nan_to_num(expanded) ** 2 / np.maximum(seen, 1), hidden)
     lower, upper = _limits(total, variance, known_variance + poisson, degrees, interval)
     return lower, np.where(agree & (expanded == 0), np.inf, upper)
 

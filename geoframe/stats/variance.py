@@ -92,29 +92,60 @@ def stratum_variance(
     return (variance, "local") if even else ((variance + independent) / 2, "blended")
 
 
-class Stratum(NamedTuple):
-    """Some of a sample's `sites`, by number, that came from one draw.
+class Missing(NamedTuple):
+    """What a stratum's missing sites mean for the variance of the others.
 
-    `unlike` is the variance that missing sites add by lying together, as a share of the
-    independent one. `heavy` marks any sites that took far more of their weight than the rest did.
+    Attributes
+    ----------
+    share
+        Their share of the weight as drawn.
+    drawn
+        The other sites' weights as drawn.
+    heavy
+        Marks any of those that gained far more weight than the rest did.
+    unlike
+        The variance that they add by lying together, as a share of the independent one.
     """
+
+    share: float
+    drawn: Floats
+    heavy: Flags
+    unlike: float
+
+    def added_to(self, spread: Spread, z: Floats) -> Spread:
+        """The spread of the other sites' z, allowing for these."""
+        n, squares = len(z), (z - z.mean()) ** 2
+        if n < 2:
+            return spread
+        # Missing miles take the mean density, not the mean z. With unequal weights those differ:
+        # where chances follow the fish, every z is alike, yet it matters which sites are missing.
+        residuals = z - self.drawn * z.sum() / self.drawn.sum()
+        more = max(residuals @ residuals - squares.sum(), 0) if np.ptp(self.drawn) else 0
+        degrees = spread.clumped_degrees
+        if self.heavy.any() and squares.any():
+            own = group_sums(self.heavy.astype(int), squares, 2)
+            degrees = min(degrees, float(satterthwaite(own, np.bincount(self.heavy) - 1.0)))
+        return spread._replace(
+            variance=spread.variance + float(self.share * more * n / (n - 1)),
+            clumped_degrees=degrees,
+            filling=float(self.unlike * max(squares.sum(), residuals @ residuals) * n / (n - 1)),
+        )
+
+
+class Stratum(NamedTuple):
+    """Some of a sample's `sites`, by number, that came from one draw."""
 
     sites: Integers
     local: Neighbourhoods | None
     even: bool
-    unlike: float
-    heavy: Flags
+    missing: Missing | None = None
 
     def spread(self, z: Floats, sites: int, above_zero: int, poisson: float = 0.0) -> Spread:
         """The variance of Σz, for an estimate that rests on so many of the sites."""
         variance, estimator = stratum_variance(z, self.local, even=self.even)
-        degrees, squares = max(sites - 1, 0), (z - z.mean()) ** 2
-        clumped: float = min(degrees, above_zero)
-        if self.heavy.any() and squares.any():
-            own = group_sums(self.heavy.astype(int), squares, 2)
-            clumped = min(clumped, float(satterthwaite(own, np.bincount(self.heavy) - 1.0)))
-        filling = self.unlike * stratum_variance(z, None)[0]
-        return Spread(variance, degrees, clumped, estimator, poisson, filling)
+        degrees = max(sites - 1, 0)
+        spread = Spread(variance, degrees, min(degrees, above_zero), estimator, poisson)
+        return spread if self.missing is None else self.missing.added_to(spread, z)
 
 
 def _nearest(x: Floats, y: Floats) -> Integers:

@@ -91,3 +91,67 @@ def test_a_basin_whose_sites_agree_rests_on_its_own_fish():
     )
 
     assert results.tables["Redds by basin"]["upper"][0] > 100
+
+
+def test_a_rich_census_reach_walked_in_part_may_be_unlike_its_rest():
+    sites = pd.DataFrame({"stratum": "a", "miles": 1.0, "redds": [4, 9, 6, 2, 1, 8]})
+    census = {"stratum": "b", "miles": 20, "surveyed_miles": 2, "redds": 600, "use": "census"}
+    sites = pd.concat([sites, pd.DataFrame([census | {"status": "surveyed"}])], ignore_index=True)
+    total = gf.estimate_escapement(sites=sites, stratum_miles=MILES).estimates.iloc[-1]
+
+    # 5,400 of the 11,000 rest on two miles, whose mean is good to about 70 %.
+    assert total["estimate"] == pytest.approx(11_000)
+    assert total["upper"] > 11_000 + 1.96 * 0.7 * 5400
+
+
+def test_index_reaches_that_agree_on_three_redds_give_an_unsure_ratio():
+    surveys = pd.DataFrame(
+        {
+            "site_id": list("abc"),
+            "use": ["index", "index", "supplemental"],
+            "miles": 1,
+            "season_total": [2, 4, None],
+            "peak_count": [1, 2, 1000],
+        }
+    )
+    total = gf.estimate_escapement(surveys=surveys).estimates.iloc[-1]
+
+    assert total["upper"] > 2006 + 1.96 * 2000 / np.sqrt(3)
+
+
+def by_sites(residence, **options):
+    sites = pd.DataFrame({"site_id": list("abcdef"), "miles": 1.0})
+    visits = pd.concat(map(run, sites["site_id"]))
+    residence = sites[["site_id"]].assign(**residence)
+    options |= {"stratum_miles": pd.DataFrame({"miles": [60]}), "residence_days": residence}
+    return gf.estimate_escapement(sites=sites, visits=visits, **options).estimates.iloc[-1]
+
+
+def test_one_error_of_residence_times_that_differ_by_site_does_not_average_out():
+    total = by_sites({"residence_days": np.linspace(9.99, 10.01, 6)}, residence_days_se=1.0)
+
+    assert total["standard_error"] == pytest.approx(total["estimate"] / 10, rel=1e-3)
+
+
+def test_the_limits_take_in_a_range_of_residence_times():
+    total = by_sites({"residence_days": 10, "low": 7, "high": 13})
+
+    assert total["lower"] < total["estimate"] * 10 / 13
+    assert total["upper"] == pytest.approx(total["estimate"] * 10 / 7, rel=0.01)
+
+
+def test_supplemental_reaches_cannot_have_a_residence_time_of_their_own():
+    surveys = pd.DataFrame({"site_id": list("abc"), "use": ["index", "index", "supplemental"]})
+    with pytest.warns(gf.DataWarning, match="residence_days differs between the reaches"):
+        gf.estimate_escapement(
+            surveys=surveys.assign(miles=1),
+            visits=pd.concat([run("a"), run("b"), run("c", [35])]),
+            residence_days={"a": 7, "b": 7, "c": 14},
+        )
+
+
+def test_an_index_reach_with_more_fish_than_the_estimate_is_pointed_out():
+    sites = pd.DataFrame({"stratum": "b", "miles": 1, "redds": [1, 2, 3, 500]})
+    sites["use"] = ["base"] * 3 + ["index"]
+    with pytest.warns(gf.DataWarning, match="alone had 500 redds, and the estimate is 40"):
+        gf.estimate_escapement(sites=sites, stratum_miles=MILES[1:])

@@ -32,7 +32,9 @@ STATUSES = (
 )
 NO_RECORD = "no status and no visits"
 
-MISSED = r"(?i)denied|refused|inaccessible|no.access|no.permission|not.surveyed|(un|not.)qualified"
+MISSED = (
+    r"(?i)denied|refused|inaccessible|no.access|no.permission|not.surveyed|(?:un|not.)qualified"
+)
 
 _USES = ("base", "over", *FIXED_USES)
 _WALKED = ("{}_surveyed", "{}_walked", "walked_{}", "surveyed_{}", "surveyed_length_{}")

@@ -8,6 +8,7 @@ import pandas as pd
 from geoframe.arrays import Floats, Integers
 from geoframe.errors import warn
 from geoframe.stats.contributions import SamplingError
+from geoframe.stats.intervals import poisson_variance
 from geoframe.stats.variance import Spread
 
 _RATIO_COLUMNS = [
@@ -90,7 +91,8 @@ def ratio_errors(pieces: pd.DataFrame, ratios: pd.DataFrame) -> list[SamplingErr
             _spreads,
             own["count"].to_numpy(float),
             np.where(own["basis"] == "supplemental", own["walked_count"], 0.0),
-            stratum.ratio * stratum.index_peak_count,
+            stratum.ratio,
+            stratum.index_peak_count,
             Spread(stratum.standard_error**2, degrees, degrees, estimator),
         )
         errors.append(SamplingError(np.flatnonzero(inside), spreads))
@@ -98,20 +100,28 @@ def ratio_errors(pieces: pd.DataFrame, ratios: pd.DataFrame) -> list[SamplingErr
 
 
 def _spreads(
-    count: Floats, expanded: Floats, indexed: float, whole: Spread, places: Integers, factor: Floats
+    count: Floats,
+    expanded: Floats,
+    ratio: float,
+    peak_count: float,
+    whole: Spread,
+    places: Integers,
+    factor: Floats,
 ) -> list[Spread]:
     """Share a stratum's variance out to part of it.
 
     With scatter about the ratio in proportion to the peak count, a part's error is that of the
-    ratio, which is common to all its reaches, plus the reaches' own scatter.
+    ratio, which is common to all its reaches, plus the reaches' own scatter. Index reaches
+    may agree by chance, so the ratio is no surer than their `peak_count` as a Poisson count.
     """
     if not expanded.any():
         return [whole._replace(variance=whole.variance * float(factor.mean()) ** 2)]
-    seen = expanded[places] > 0
+    seen, indexed = expanded[places] > 0, ratio * peak_count
     z = (count[places] * factor)[seen]
     part = z.sum() ** 2 + indexed * (z**2 / expanded[places][seen]).sum()
     share = part / (expanded.sum() * (expanded.sum() + indexed))
-    return [whole._replace(variance=float(whole.variance * share))]
+    poisson = poisson_variance(z.sum(), peak_count)
+    return [whole._replace(variance=float(whole.variance * share), poisson=poisson)]
 
 
 def _warn_of_ratio(stratum: str, ratio: float, variance: float) -> None:

@@ -135,6 +135,7 @@ def survey_of_sites(
     sites = sites.assign(density_miles=density_miles(sites, reach_miles if by_reach else None))
     evaluated, main = weigh(with_density(sites, quantity), areas, options, counts)
     values = {quantity: main}
+    _warn_of_rich_index_reaches(evaluated, quantity)
     if "jacks" in sites.columns:
         uncounted = (sites["status"] == "surveyed") & sites["jacks"].isna()
         as_jacks = sites.assign(status=sites["status"].mask(uncounted, "unqualified"))
@@ -143,6 +144,17 @@ def survey_of_sites(
     methods = [*(counts.methods if counts else []), *_methods(evaluated, options, areas)]
     listed = _listed(sites, evaluated, quantity)
     return Survey(values, options.year, evaluated, listed, methods, counts)
+
+
+def _warn_of_rich_index_reaches(sites: pd.DataFrame, quantity: str) -> None:
+    counted = sites[quantity].where(sites["use"] == "index").groupby(sites["stratum"]).sum()
+    total = (sites["weight"] * sites["density"]).groupby(sites["stratum"]).sum(min_count=1)
+    if (over := counted > total).any():
+        warn(
+            f"In stratum {listing(total.index[over])}, the index reaches alone had "
+            f"{counted[over].sum():,.0f} {quantity}, and the estimate is {total[over].sum():,.0f}, "
+            "so it is too low. In the next draw, make them census reaches, whose counts are added."
+        )
 
 
 def _listed(sites: pd.DataFrame, evaluated: pd.DataFrame, quantity: str) -> pd.DataFrame:

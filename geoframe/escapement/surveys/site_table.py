@@ -29,7 +29,7 @@ from geoframe.escapement.weighing import Areas, quietly
 from geoframe.io.cells.text import NO, YES
 from geoframe.io.tables.table import Table
 
-_NOT_RANDOM = r"(?i)^(standard|index|census|supplemental|non.?random)\b"
+_NOT_RANDOM = r"(?i)^(?:standard|index|census|supplemental|non.?random)\b"
 _METHOD = (
     "Sites are taken as drawn independently, with the same chance for every mile of a stratum."
 )

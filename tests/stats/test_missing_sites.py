@@ -76,3 +76,27 @@ def test_a_total_that_rests_on_a_few_heavy_sites_has_few_degrees_of_freedom():
 
     # Three sites stand for the basin that holds five sixths of the fish.
     assert 2 < degrees < 4
+
+
+def test_the_variance_allows_for_which_of_unequal_weights_are_missing():
+    rng, seasons = np.random.default_rng(4), 400
+    density = np.where(rng.random((seasons, N)) < 0.8, 16.0, 4.0)
+    denied = rng.random((seasons, N)) < 0.25
+    drawn = 1000 / N / density  # chances follow the fish, so with no denials every total is 1,000
+    weight = ~denied * drawn * (drawn.sum(1) / (drawn * ~denied).sum(1))[:, None]
+    columns = {"density": density, "drawn_weight": drawn, "weight": weight}
+    columns["status"] = np.where(denied, "denied", "surveyed")
+    columns["stratum"] = np.indices(density.shape)[0]
+    table = gf.estimate_total(pd.DataFrame({k: v.ravel() for k, v in columns.items()})).table
+
+    ratio = (table["standard_error"] ** 2).mean() / ((table["estimate"] - 1000) ** 2).mean()
+    assert ratio == pytest.approx(1, abs=3 * np.sqrt(2 / seasons))
+
+
+def test_a_group_that_lost_every_site_is_named():
+    assert any('every site of "all / c"' in text for text in by_basin(np.arange(N) >= 24).warnings)
+
+
+def test_the_order_of_rows_does_not_decide_which_sites_are_heavy():
+    denied = np.isin(np.arange(N), [0, 1, 2, 3])  # the other eight gain by just 3 to 2
+    assert by_basin(denied).estimates["degrees_of_freedom"].iloc[-1] == pytest.approx(31)

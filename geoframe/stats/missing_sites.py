@@ -4,19 +4,20 @@ A missing site's weight goes to others. That is sound where sites go missing her
 a whole stream does, nothing in the sample shows how that stream differs from the rest.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from geoframe.arrays import Flags, Floats, Integers
-from geoframe.errors import warn
+from geoframe.arrays import Floats, Integers
+from geoframe.stats.variance import Missing
 
 # Sites within about half of the sample's radius are taken to share half of their variance. That is
 # what real redd censuses need: see benchmarks/denials.py.
 _SHARED, _NEAR = 0.5, 0.5
 _BY_CHANCE = 2.0  # standard deviations
-_HEAVY = 1.5  # times the gain in weight of other sites with fish
+_HEAVY = 1.500001  # times the gain of other sites with fish; rounding must not settle 3 to 2
 _ROWS = 1000  # of distances at a time
 
 
@@ -24,7 +25,7 @@ _ROWS = 1000  # of distances at a time
 class Reweighted:
     """Sites' weights as `drawn` and as `final`, and where they are.
 
-    Sites without a `place` are near each other if they are in one `group`.
+    Sites lie together if they are near in `place`, or in one `group`.
     """
 
     drawn: Floats
@@ -32,36 +33,26 @@ class Reweighted:
     place: tuple[Floats, Floats] | None
     group: Integers | None
 
-    def heavy(self, usable: Integers, z: Floats) -> Flags:
-        """Which of a stratum's usable sites took far more weight than others did."""
-        gain = self.final[usable] / self.drawn[usable]
-        return np.asarray(gain > _HEAVY * gain[z[usable] > 0].min(initial=np.inf))
-
-    def unlike(self, usable: Integers, missing: Integers, stratum: str) -> float:
-        """`Stratum.unlike`, with a warning where it is above zero."""
-        rows = np.r_[usable, missing]
-        if (places := self._places(rows)) is None:
-            return 0.0
+    def missing(self, usable: Integers, lost: Integers, z: Floats) -> Missing:
+        """Judge a stratum's `lost` sites beside its `usable` ones."""
+        rows = np.r_[usable, lost]
         drawn, final = self.drawn[rows], self.final[rows]
+        share, gain = self.drawn[lost].sum() / drawn.sum(), (final / drawn)[: len(usable)]
+        heavy = gain > _HEAVY * gain[z[usable] > 0].min(initial=np.inf)
         # The missing sites must lie together, and their weight must have left those parts.
         after = np.column_stack([drawn * (final > 0), final])
         moved = after / after.sum(axis=0) - (drawn / drawn.sum())[:, None]
-        if (together := _togetherness(moved, places).min()) <= 0:
-            return 0.0
-        warn(
-            f'In stratum "{stratum}", the {len(missing)} missing sites mostly lie together, and '
-            f"stand for {100 * drawn[final == 0].sum() / drawn.sum():.0f} % of it. That stream "
-            "takes the density of the other sites, so the total is too low if it is richer, and "
-            "too high if it is poorer. The log interval is wider for that."
-        )
-        return float(_SHARED * together * final.sum() ** 2 / (final @ final))
+        together = max([0, *(_togetherness(moved, places).min() for places in self._places(rows))])
+        unlike = _SHARED * together * final.sum() ** 2 / (final @ final)
+        return Missing(float(share), self.drawn[usable], heavy, float(unlike))
 
-    def _places(self, rows: Integers) -> Floats | None:
-        """In units of the distance over which sites are alike."""
-        if self.place is None or not np.isfinite(xy := np.column_stack(self.place)[rows]).all():
-            return None if self.group is None else 100.0 * self.group[rows, None]
-        xy = xy - xy.mean(axis=0)
-        return np.asarray(xy / (_NEAR * np.sqrt((xy**2).sum(axis=1).mean()) or 1.0))
+    def _places(self, rows: Integers) -> Iterator[Floats]:
+        """Each way of placing the sites, in units of the distance over which they are alike."""
+        if self.group is not None and np.ptp(self.group[rows]):
+            yield 100.0 * self.group[rows, None]
+        if self.place is not None and np.isfinite(xy := np.column_stack(self.place)[rows]).all():
+            xy = xy - xy.mean(axis=0)
+            yield xy / (_NEAR * np.sqrt((xy**2).sum(axis=1).mean()) or 1.0)
 
 
 def _togetherness(moved: Floats, places: Floats) -> Floats:
