@@ -242,10 +242,13 @@ def _warn_of_missing_sites(rows: pd.DataFrame) -> None:
 
 def _areas(visits: pd.DataFrame, column: str, life_days: float, tail: float | str) -> pd.Series:
     """For each visit, the area under its site's curve of that season, if the curve qualifies."""
-    if visits[column].isna().all():
-        return visits[column]
     curve = visits["site_id"] + " in " + visits["year"].astype("str")
-    curves = site_curves(visits.assign(site_id=curve, live=visits[column]), life_days, tail)
+    named = visits.assign(site_id=curve, live=visits[column])
+    # Each season apart, since a site's visits are judged by the run that the others saw.
+    seasons = [rows for _, rows in named.groupby("year") if rows["live"].notna().any()]
+    if not seasons:
+        return visits[column]
+    curves = pd.concat(site_curves(rows, life_days, tail) for rows in seasons)
     return curve.map(curves.set_index("site_id").query("qualified")["fish_days"]).astype(float)
 
 

@@ -135,3 +135,18 @@ def test_part_walks_and_pooled_species_by_separate_arithmetic():
         assert found == pytest.approx([12, 6, 70 / 11.3])
     with pytest.raises(gf.InputError, match="its other row has another"):
         gf.survey_indices(visits, sites.loc[[0, 0]].assign(miles=[2, 1], survey_set=["a", "b"]))
+
+
+@pytest.mark.filterwarnings("error::geoframe.errors.DataWarning")
+def test_a_site_is_not_said_to_miss_the_runs_of_other_seasons():
+    visits = pd.concat(
+        pd.DataFrame(
+            {"date": pd.date_range(f"{year}-10-01", periods=5, freq="7D"), "site_id": site}
+        ).assign(live=[0, 20, 60, 20, 0])
+        for year in (2020, 2021)
+        for site in "ab"
+    )
+    indices = gf.survey_indices(
+        visits, pd.DataFrame({"site_id": ["a", "b"], "miles": 1}), residence_days=7
+    )
+    assert indices.query("index == 'live_auc_per_mile'")["value"].tolist() == [100, 100]
