@@ -35,6 +35,8 @@ def surveys(rng: np.random.Generator, choice: dict[str, Any], runs: int) -> pd.D
     season = open_days(rounds["date"], given["start"], given["end"], given["closed"])
     dates = stratify(season, given["period"], given["weekends"], given["holidays"])
     sheet = read_table(creel.tables["interviews"], "interviews")
+    if sheet.has("species") and not (sheet.text("species") == "chinook").any():
+        return pd.DataFrame()  # A limit of one hid every fish, and the command refuses the sheet.
     met = read_interviews(sheet, fishery, None, species="chinook")
     used = met.parties.query("left_out == ''").join(dates.set_index("date"), on="date")
     calendar = rounds[fishery].drop_duplicates().merge(dates, how="cross")
@@ -84,7 +86,7 @@ def main(runs: int = 100, seed: int = 1) -> None:
     kinds = list(every_pair(rng))
     kinds += [k | {"bag_limit": 0} for k in kinds if k["bag_limit"] and k["trips"] == "in_progress"]
     found = [surveys(rng, choice, runs).assign(kind=n) for n, choice in enumerate(kinds)]
-    rows = pd.concat(found, ignore_index=True)
+    rows = pd.concat([part for part in found if len(part)], ignore_index=True)
     low = (rows["bag_limit"] > 0) & (rows["trips"] == "in_progress")
     parts = ~low, rows["bag_limit"] > 0
     harvests, limited = (rows[part & (rows["number"] == "harvest")] for part in parts)

@@ -168,6 +168,6 @@ def _narrow_classes(lengths: Floats, recaptured: Flags) -> pd.Categorical:
     """Classes of length with about as many fish each, and as many as the recaptures allow."""
     known = lengths[~np.isnan(lengths)]
     classes = int(np.clip(recaptured.sum() // (2 * FEW_RECAPTURES), 2, _MOST_SIZES))
-    breaks = np.unique(np.quantile(known, np.arange(1, classes) / classes)) if len(known) else []
+    breaks = np.unique(np.quantile(known, np.arange(1, classes) / classes)) if len(known) else known
     codes = np.where(np.isnan(lengths), -1, np.searchsorted(breaks, lengths, side="right"))
     return pd.Categorical.from_codes(codes, pd.RangeIndex(len(breaks) + 1))
