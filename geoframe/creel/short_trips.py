@@ -10,6 +10,7 @@ import pandas as pd
 from geoframe.arrays import Floats, Integers
 
 SHOWN = 1.645  # standard errors
+_FEWEST_LUCKY = 3  # trips, below which the test is far from normal
 # The variance of mean trips, relative to the wider mean, that is allowed for. It is more than days
 # and strata show: too little would count the good days, whose trips are short, for too few.
 _BETWEEN = 1.0
@@ -19,10 +20,14 @@ def shortness_of_lucky_trips(trips: pd.DataFrame, fishery: Integers) -> Floats:
     """For each trip, in standard errors, how far the completed trips of its `fishery` show it."""
     done = trips[["fish", "angler_hours", "hours"]].where(trips["complete"])
     mean = done.groupby(fishery).transform("mean")
-    luck = done["fish"] - done["angler_hours"] * mean["fish"] / mean["angler_hours"]
-    product = luck * (done["hours"] - mean["hours"])
-    total, squares = (each.groupby(fishery).transform("sum") for each in (product, product**2))
-    return np.asarray(-total / np.sqrt(squares + 1e-9))
+    share = done["angler_hours"] / mean["angler_hours"]
+    luck = done["fish"] - share * mean["fish"]
+    longer = done["hours"] - (share * done["hours"]).groupby(fishery).transform("mean")
+    terms = [luck * longer, luck**2, share * longer**2, done["fish"].clip(upper=1)]
+    total, squares, spread, lucky = (each.groupby(fishery).transform("sum") for each in terms)
+    # Had the luck fallen by chance, on trips in proportion to their hours.
+    variance = squares * spread / share.groupby(fishery).transform("count")
+    return np.asarray((-total / np.sqrt(variance + 1e-9)).where(lucky >= _FEWEST_LUCKY, 0))
 
 
 def usual_of_others(size: Floats, fishery: Integers, stratum: Integers, day: Integers) -> Floats:
