@@ -1,5 +1,6 @@
 """From the visits to each site's count for the season, by the method that the options choose."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,11 +62,15 @@ class Counts:
 
 
 def count_visits(
-    inputs: Inputs, known: pd.Series, strata: pd.Series, redd_life: pd.DataFrame | None
+    inputs: Inputs,
+    known: pd.Series,
+    strata: pd.Series,
+    redd_life: pd.DataFrame | None,
+    set_apart: Collection[str] = (),
 ) -> Counts:
     """Read the visits to the `known` sites, and count those that `strata` has, by `site_id`."""
     options = inputs.options
-    visits, chosen = read_season_visits(inputs, known)
+    visits, chosen = read_season_visits(inputs, known, set_apart)
     due, keys = with_curves(visits[visits["site_id"].isin(strata.index)], ["site_id"])
     named = {"species": chosen.species, "year": chosen.year}
     keys = keys.assign(stratum=keys["site_id"].map(strata))

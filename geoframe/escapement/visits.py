@@ -1,6 +1,7 @@
 """The visits of one species and season, from a long table and from weekly sheets."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -29,9 +30,14 @@ _LAST_WINTER_MONTH = 2
 _LIKE_A_WEEK = r"(?i)(week|wk)?\W*\d\d?(\D|$)"
 
 
-def read_season_visits(inputs: Inputs, known: pd.Series) -> tuple[pd.DataFrame, Selection]:
-    """The visits of every sheet, with `input` and `row`, and their species and season."""
-    sheets = [_dated_visits(inputs, known)] if inputs.has("visits") else []
+def read_season_visits(
+    inputs: Inputs, known: pd.Series, set_apart: Collection[str]
+) -> tuple[pd.DataFrame, Selection]:
+    """The visits of every sheet, with `input` and `row`, and their species and season.
+
+    `set_apart` is the sites whose status already says that their counts are not used.
+    """
+    sheets = [_dated_visits(inputs, known, set_apart)] if inputs.has("visits") else []
     for column, sheet in inputs.options.weekly.items():
         if sheets and sheets[0][0][column].notna().any():
             raise InputError(f'"{column}" is in both the visits and a weekly sheet. Give it once.')
@@ -45,7 +51,9 @@ def read_season_visits(inputs: Inputs, known: pd.Series) -> tuple[pd.DataFrame, 
     return visits, Selection(next(iter(species), None), sheets[0][1].year)
 
 
-def _dated_visits(inputs: Inputs, known: pd.Series) -> tuple[pd.DataFrame, Selection]:
+def _dated_visits(
+    inputs: Inputs, known: pd.Series, set_apart: Collection[str]
+) -> tuple[pd.DataFrame, Selection]:
     options = inputs.options
     table = open_visits(inputs.source("visits"), ["site_id", "date"])
     table.know("site_id", known)
@@ -55,7 +63,7 @@ def _dated_visits(inputs: Inputs, known: pd.Series) -> tuple[pd.DataFrame, Selec
     year = _choose_season(table, options.year)
     site_id = table.text("site_id", required=True)
     reject_unknown_sites(table, site_id, known)
-    _reject_statuses(table)
+    _reject_statuses(table, ~site_id.isin(set_apart))
     visits = visits_of(table, site_id.to_frame("site_id"), options.same_day)
     _account_left_out(inputs, table, every_site)
     return visits.join(table.origins()), Selection(chosen.species, year)
@@ -71,12 +79,12 @@ def warn_of_other_species(table: Table, before: pd.Series) -> None:
         )
 
 
-def _reject_statuses(table: Table) -> None:
+def _reject_statuses(table: Table, used: pd.Series) -> None:
     """The zeros that a form fills in for a site without access would count as seen."""
     has_count = pd.concat([table.peek(column) for column in COUNTS], axis=1).notna().any(axis=1)
     for column in missed_statuses(table):
         table.reject(
-            column.text.str.contains(MISSED) & has_count[column.text.index],
+            column.text.str.contains(MISSED) & (has_count & used)[column.text.index],
             plain_name(column.header),
             "the row has counts. If nothing was looked for, empty them, and give the site's status "
             'in the status table. To use them, give columns = { status = "" }.',

@@ -64,14 +64,13 @@ def read_season_status(
     return status
 
 
-def _visited_sites(counts: Counts, status: pd.DataFrame | None, sites: pd.DataFrame) -> pd.Series:
-    """The sites that a crew went to.
+def _visited_sites(counts: Counts, given: pd.Series, sites: pd.DataFrame) -> pd.Series:
+    """The sites that a crew went to, of which some are `given` a status.
 
     Visits without a single count are refused, since the assumed zeros would take all the weight,
     unless no site was due to be walked or the crews' sheets are still as they were handed out.
     """
     visits = counts.visits
-    given = pd.Series(dtype="str") if status is None else status["status"].dropna()
     silent = ~sites["site_id"].isin(given.index) & sites["use"].isin(["base", "census"])
     if counts.sites.empty and (silent.any() or (given == "surveyed").any()):
         problem = (
@@ -95,10 +94,10 @@ def survey_of_visits(
 ) -> Survey:
     """Count the visits to this season's sites, which are some of those `known`, and weigh them."""
     redd_life = read_redd_life(inputs, known)
-    counts = count_visits(
-        inputs, known["site_id"], drawn.set_index("site_id")["stratum"], redd_life
-    )
-    sites = with_status(drawn, status, _visited_sites(counts, status, drawn))
+    given = pd.Series(dtype="str") if status is None else status["status"].dropna()
+    strata, set_apart = drawn.set_index("site_id")["stratum"], given.index[given != "surveyed"]
+    counts = count_visits(inputs, known["site_id"], strata, redd_life, set_apart)
+    sites = with_status(drawn, status, _visited_sites(counts, given, drawn))
     sites = with_counts(on_walked_segments(sites, alternates), counts.sites)
     walks = counts.walks.reindex(sites["counted_as"])
     sites["surveyed_miles"] = miles_walked(sites, sites["segment_miles"], walks)
