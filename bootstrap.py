@@ -20,8 +20,8 @@ def main(arguments: list[str]) -> int:
     if not arguments or arguments[0] not in ("demo", "qgis", "test"):
         print(__doc__, file=sys.stderr)
         return 2
-    if sys.version_info < (3, 11):  # noqa: UP036 (this script is how older Pythons find out)
-        print("geoframe needs Python 3.11 or later.", file=sys.stderr)
+    if sys.version_info < (3, 15):
+        print("geoframe needs Python 3.15 or later.", file=sys.stderr)
         return 2
     testing = arguments[0] == "test"
     if not (ENVIRONMENT / "pyvenv.cfg").exists():

@@ -9,7 +9,7 @@ import tempfile
 import tomllib
 from pathlib import Path
 
-PYTHONS = ("3.11", "3.12", "3.13", "3.14")
+PYTHONS = ("3.15",)
 # pip also takes wheels for any earlier macOS.
 SYSTEMS = {
     "Windows": "win_amd64",

@@ -43,7 +43,7 @@ class Calibration:
         scale = new.clip(lower=fitted.mean()) if (fitted == 0).any() else new
         # A new year has its own factor, and the mean is itself uncertain.
         error = scale.where(new > 0) * spread * np.sqrt(1 + 1 / len(fitted))
-        degrees = np.array(max(len(fitted) - 1, 1))
+        degrees = np.array(max(len(fitted) - 1, 1), float)
         lower, upper = limits(estimate.to_numpy(), error.to_numpy(), degrees, "log")
         return pd.DataFrame(
             {

@@ -1,12 +1,10 @@
 """The report of a calibration: factors, back-calculated years, regressions and surveyors."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+lazy from matplotlib.figure import Figure
 
 from geoframe.calibration.regressions import REGRESSIONS
 from geoframe.display.figures import new_figure
@@ -15,9 +13,6 @@ from geoframe.display.page import Block, Page, Section
 from geoframe.display.palette import BLUE, ORANGE
 from geoframe.display.units import converted
 from geoframe.errors import counted
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _METHODS = (
     "A year's factor is its escapement over its index. An index's factor is their mean, and "

@@ -1,13 +1,10 @@
 """Run a step: results to standard output; warnings, errors and progress to standard error."""
 
-from __future__ import annotations
-
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import typer
 
@@ -15,9 +12,10 @@ from geoframe.cli.text import fitted
 from geoframe.display.setting import setting, showing
 from geoframe.errors import DataWarning, InputError
 from geoframe.host import HOST
-
-if TYPE_CHECKING:
-    from geoframe.steps._outcome import Outcome
+lazy from geoframe.cli.progress_bar import ProgressBar
+lazy from geoframe.cli.tables import print_table
+lazy from geoframe.display.units import shown_text
+lazy from geoframe.steps._outcome import Outcome
 
 
 @contextmanager
@@ -27,8 +25,6 @@ def run() -> Iterator[Callable[[Outcome], None]]:
         with showing():
             yield _show
         return
-    from geoframe.cli.progress_bar import ProgressBar
-
     bar = ProgressBar()
 
     def show_warning(message: Warning | str, *origin: object, **more: object) -> None:
@@ -50,8 +46,6 @@ def run() -> Iterator[Callable[[Outcome], None]]:
 
 def _show(outcome: Outcome) -> None:
     for title, table in outcome.tables.items():
-        from geoframe.cli.tables import print_table
-
         print_table(title, table)
     for line in outcome.lines:
         typer.echo(fitted(_in_units(line), sys.stdout))
@@ -62,8 +56,6 @@ def _show(outcome: Outcome) -> None:
 def _in_units(text: str) -> str:
     if setting().units is None:  # A command that reads no table need not wait for pandas.
         return text
-    from geoframe.display.units import shown_text
-
     return shown_text(text)
 
 

@@ -4,7 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any
 
 import typer
 
@@ -25,7 +25,7 @@ Year = Annotated[
     int | None, typer.Option(metavar="YYYY", help="The season, where the files hold several.")
 ]
 
-FrameFlags: TypeAlias = dict[str, Any]
+type FrameFlags = dict[str, Any]
 
 
 def _frame_flag(kind: Any, value: str | None, meaning: str, *names: str) -> Any:

@@ -4,6 +4,8 @@ import re
 import textwrap
 from typing import TextIO
 
+lazy from rich.console import Console
+
 
 def printable(text: str) -> str:
     """Spell out the control characters in users' text, which a terminal would obey."""
@@ -12,8 +14,6 @@ def printable(text: str) -> str:
 
 def fitted(text: str, stream: TextIO) -> str:
     """In a terminal, break lines between words, and leave a command whole for copying."""
-    from rich.console import Console
-
     console = Console(file=stream)
     if not console.is_terminal:
         return printable(text)

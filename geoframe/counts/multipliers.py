@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from geoframe.counts.headers import species_key
 from geoframe.errors import InputError, listing
 from geoframe.io.cells.text import cell_text
 
-ByName: TypeAlias = float | Mapping[str, float]
+type ByName = float | Mapping[str, float]
 
 _MOST_IN_WORDS = 6
 

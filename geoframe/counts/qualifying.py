@@ -95,6 +95,6 @@ def _nearest_day(name: str, when: str | date | None, middle: Floats, offset: int
         return np.full(len(middle), day)
     years = np.round((np.nan_to_num(middle) + offset - day) / 365.25).astype(int)
     month = np.datetime64(given, "M") + (12 * years).astype("timedelta64[M]")
-    return np.where(
-        np.isnan(middle), np.nan, month.astype("datetime64[D]").astype(float) + given.day - 1
-    )
+    days: Floats = month.astype("datetime64[D]").astype(float) + given.day - 1
+    days[np.isnan(middle)] = np.nan
+    return days

@@ -255,7 +255,9 @@ def _labels(table: Table, column: str, rows: pd.Index) -> Integers:
             "year": seasons_of(table),
         }
     ).loc[rows]
-    return np.where(names["id"].isna(), -1, names.groupby(list(names), dropna=False).ngroup())
+    return np.asarray(
+        np.where(names["id"].isna(), -1, names.groupby(list(names), dropna=False).ngroup())
+    )
 
 
 def _near_pairs(shapes: gpd.GeoSeries, label: Integers, ground: Ground) -> Integers:

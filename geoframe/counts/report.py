@@ -1,12 +1,12 @@
 """The report of a table of counts, and the plots of curves that an estimate shares."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.figure import Figure
 
 from geoframe.arrays import Floats
 from geoframe.counts.curves import Curves
@@ -18,10 +18,6 @@ from geoframe.display.maps import INK
 from geoframe.display.page import Block, Page, Section
 from geoframe.display.palette import BLUE, GREEN, GREY, VERMILION
 from geoframe.errors import counted
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 MOST_PLOTS = 300
 

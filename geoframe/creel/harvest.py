@@ -161,7 +161,7 @@ class Expansion:
         hours = (self._weight * effort * days / self._in_stratum(np.ones(len(days))))[day]
         hours *= self._size
         factor *= _ratio(_in_group(fishery, hours), _in_group(fishery, hours * factor))
-        return np.where(shortness_of_lucky_trips(trips, fishery) > SHOWN, factor, 1)
+        return np.asarray(np.where(shortness_of_lucky_trips(trips, fishery) > SHOWN, factor, 1))
 
     def _scatter(self, miss: Floats, scaled: Floats) -> Floats:
         """The variance of each day's sum of `miss`. A stratum's lone trip has a CV of 1."""
@@ -270,7 +270,7 @@ def _numbered(rows: pd.DataFrame, keys: list[str] | None = None) -> Integers:
 
 
 def _in_group(group: Integers, values: Floats) -> Floats:
-    return np.bincount(group, values).astype(float)[group]
+    return np.asarray(np.bincount(group, values).astype(float)[group])
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:

@@ -1,11 +1,9 @@
 """The report of a creel survey."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import pandas as pd
+lazy from matplotlib.figure import Figure
 
 from geoframe.creel.survey import PARTS
 from geoframe.display.figures import new_figure
@@ -13,9 +11,6 @@ from geoframe.display.page import Block, Page, Section
 from geoframe.display.palette import BLUE, ORANGE
 from geoframe.errors import counted
 from geoframe.stats.estimate import RESULTS, Estimate, against_goal, goal_sentence
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 EFFORT = ["interviews", "effort", "effort_se"]
 _METHODS = (

@@ -140,7 +140,7 @@ def _each(sources: TableSource | Sequence[TableSource]) -> list[TableSource]:
     return [cast(TableSource, sources)]
 
 
-def _in_cells(table: Table, cells: "_Cells", snap_metres: float) -> tuple[Floats, Floats]:
+def _in_cells(table: Table, cells: _Cells, snap_metres: float) -> tuple[Floats, Floats]:
     """The fish and the miles surveyed in each cell, by one table of densities."""
     river = cells.river
     table.keep(table.text("density").notna(), "not surveyed")
@@ -163,8 +163,9 @@ def _in_cells(table: Table, cells: "_Cells", snap_metres: float) -> tuple[Floats
         table.check()
         reach = river.reach_index(reach_id)
         if (unknown := reach < 0).any():
+            rows = counted(int(unknown.sum()), "row")
             warn(
-                f"{table.name}: {counted(unknown.sum(), 'row')} left out, because the frame has "
+                f"{table.name}: {rows} left out, because the frame has "
                 f"no reach {listing(reach_id[unknown].unique())}."
             )
         surveyed, fish = (

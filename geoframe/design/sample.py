@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
 
 import geopandas as gpd
 import pandas as pd
@@ -29,7 +28,7 @@ __all__ = [
     "with_origins",
 ]
 
-_Lines: TypeAlias = gpd.GeoDataFrame | Callable[[], gpd.GeoDataFrame]
+type _Lines = gpd.GeoDataFrame | Callable[[], gpd.GeoDataFrame]
 
 
 @dataclass(frozen=True)
@@ -123,7 +122,7 @@ class Sample:
         """For ``pps``, the lines to try where access fails: by `site_id`, from `rank` 2."""
         return self._alternates() if callable(self._alternates) else self._alternates
 
-    def for_year(self, year: int) -> "Sample":
+    def for_year(self, year: int) -> Sample:
         """The panels that are due in a year, with their reserves and the fixed reaches.
 
         The result is a sample without rotation, whose weights are for that year alone.

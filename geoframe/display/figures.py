@@ -1,18 +1,17 @@
 """Figures in one house style. Matplotlib is imported when the first one is made."""
 
-from __future__ import annotations
-
 import warnings
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
+
+lazy import matplotlib
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.figure import Figure
+lazy from matplotlib.text import Text
 
 from geoframe.display.maps import INK
 from geoframe.display.palette import CATEGORIES
 from geoframe.errors import warn
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _STYLE: dict[Any, Any] = {
     "agg.path.chunksize": 50_000,
@@ -45,9 +44,6 @@ def new_figure(
     caption: str = "", *, width: float = 6.0, height: float = 3.0
 ) -> tuple[Figure, Axes]:
     """A figure with one set of axes. A page prints `caption` under it. Sizes are inches."""
-    import matplotlib
-    from matplotlib.figure import Figure
-
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(width, height), layout="tight")
         figure.set_label(caption)
@@ -60,9 +56,6 @@ def save_figure(
     figure: Figure, target: Path | IO[bytes], kind: str | None = None, *, dpi: int = 200
 ) -> None:
     """Write a figure as `kind`, or by the path's suffix. Its text is never read as mathematics."""
-    import matplotlib
-    from matplotlib.text import Text
-
     if isinstance(target, Path):
         kind = kind or target.suffix[1:].lower()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:

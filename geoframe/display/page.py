@@ -1,17 +1,16 @@
 """A report: one HTML page that needs no network."""
 
-from __future__ import annotations
-
 import base64
 import io
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader
+lazy from matplotlib.figure import Figure
 
 from geoframe.display.drawable import prepare
 from geoframe.display.figures import save_figure
@@ -23,12 +22,9 @@ from geoframe.display.web_map import map_files, map_html
 from geoframe.progress import progress
 from geoframe.version import __version__
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 # A paragraph, a list, terms with their values, a table, maps, a figure, or a section within one.
-Block: TypeAlias = (
-    "str | list[str] | Mapping[str, str] | pd.DataFrame | Map | SideBySide | Figure | Section"
+type Block = (
+    str | list[str] | Mapping[str, str] | pd.DataFrame | Map | SideBySide | Figure | Section
 )
 
 _MOST_ROWS = 500

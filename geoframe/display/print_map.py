@@ -3,14 +3,15 @@
 Everything is placed in inches on one set of axes that covers the sheet.
 """
 
-from __future__ import annotations
-
 import textwrap
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.figure import Figure
+lazy from matplotlib.ticker import MaxNLocator
 
 from geoframe.arrays import Floats
 from geoframe.display.drawable import OUTLINES, Caption, Drawable, DrawableMap
@@ -19,10 +20,6 @@ from geoframe.display.maps import INK, Symbol
 from geoframe.display.print_names import PAPER, Names
 from geoframe.errors import counted
 from geoframe.lengths import METRES_PER_MILE
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MUTED, _RULE = "#50575e", "#c3c9cf"
 _POINTS_PER_PIXEL = 0.68
@@ -231,8 +228,6 @@ def _draw_degrees(
     axes: Axes, frame: _Box, project: pyproj.Proj, origin: Floats, inches_per_metre: float
 ) -> None:
     """Ticks of longitude along the top and of latitude down the left, to say where the river is."""
-    from matplotlib.ticker import MaxNLocator
-
     style: dict[str, Any] = {"size": 6, "color": _MUTED}
     top = np.linspace((frame.left + 0.5, frame.top), (frame.right - 0.3, frame.top), 50)
     left = np.linspace((frame.left, frame.bottom + 0.7), (frame.left, frame.top - 0.4), 50)

@@ -1,21 +1,18 @@
 """Write names on a printed map, each where it covers no other. Places and sizes are inches."""
 
-from __future__ import annotations
-
 import warnings
 from itertools import chain
-from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.font_manager import FontProperties
+lazy from matplotlib.textpath import text_to_path
 
 from geoframe.arrays import Floats
 from geoframe.display.drawable import Caption, Drawable
 from geoframe.display.formats import show_column
 from geoframe.display.maps import INK, WATER
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 PAPER = "#fbfaf7"
 
@@ -128,9 +125,6 @@ def _beside_line(xy: Floats, wide: float) -> tuple[Floats, Floats, Floats]:
 
 def _inches(text: str, size: float) -> float:
     """The width of a line of text."""
-    from matplotlib.font_manager import FontProperties
-    from matplotlib.textpath import text_to_path
-
     with warnings.catch_warnings(action="ignore"):  # Saving warns of letters that the font lacks.
         font = FontProperties(size=size)
         return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 72

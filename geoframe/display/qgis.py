@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import geopandas as gpd
@@ -18,7 +17,7 @@ from geoframe.io.output.gdal import write_with_gdal
 from geoframe.io.output.geopackage import write_geopackage
 
 # A QGIS expression, with the symbol of the features that meet it.
-Rule: TypeAlias = tuple[str, Symbol]
+type Rule = tuple[str, Symbol]
 OTHERWISE = "ELSE"
 
 _MILLIMETRES_PER_PIXEL = 25.4 / 96

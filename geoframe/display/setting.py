@@ -4,19 +4,16 @@ A message may come from any depth, so the setting goes with the run, as its prog
 from call to call. It changes only what people read, and never what is worked out or stored.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple
 
-if TYPE_CHECKING:
-    from geoframe.display.maps import Layer
+lazy from geoframe.display.maps import Layer
 
-Units: TypeAlias = Literal["miles", "kilometres"]
-Landmarks: TypeAlias = "Callable[[], Sequence[Layer]]"
+Units = Literal["miles", "kilometres"]
+type Landmarks = Callable[[], Sequence[Layer]]
 
 
 class Setting(NamedTuple):

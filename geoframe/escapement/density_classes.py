@@ -52,7 +52,7 @@ def check_breaks(breaks: Sequence[float | str]) -> tuple[float, ...]:
     """Give back class breaks that a user chose."""
     try:
         values = tuple(float(value) for value in breaks)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         values = ()
     rising = all(low < high for low, high in pairwise((0, *values, np.inf)))
     if isinstance(breaks, str) or not (rising and 1 <= len(values) <= MOST_BREAKS):

@@ -1,22 +1,17 @@
 """The figures of a season's report."""
 
-from __future__ import annotations
-
 import textwrap
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.figure import Figure
 
 from geoframe.design.map import STATUSES
 from geoframe.display.figures import new_figure
 from geoframe.display.formats import show_column, show_heading
 from geoframe.display.maps import INK
 from geoframe.display.palette import BLUE, GREY, ORANGE
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MOST_ROWS = 30
 _MOST_REASONS = 8

@@ -77,4 +77,4 @@ class SeasonResults:
     predictions: gpd.GeoDataFrame | None = field(default=None, repr=False)
     evidence: gpd.GeoDataFrame | None = field(default=None, repr=False)
     prediction_note: str = ""
-    earlier: Sequence["SeasonResults"] = field(default=(), repr=False)
+    earlier: Sequence[SeasonResults] = field(default=(), repr=False)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import wraps
 from pathlib import Path
-from typing import Literal, ParamSpec, TypeAlias
+from typing import Literal
 
 import pandas as pd
 
@@ -38,9 +38,8 @@ from geoframe.telemetry.file import TELEMETRY_FILE, read_residence
 
 Design = Sample | Frame | Path | None
 
-_Call = ParamSpec("_Call")
-_OnDisk: TypeAlias = str | os.PathLike[str] | Mapping[str, object]
-_ByName: TypeAlias = float | Mapping[str, float]
+type _OnDisk = str | os.PathLike[str] | Mapping[str, object]
+type _ByName = float | Mapping[str, float]
 
 _FILES = {"draw", "weekly", "earlier", "output"}
 _INDEX_KEYS = ("stream", "river_mile", "peak_date", "peak_days")
@@ -54,11 +53,13 @@ class Season:
     files: dict[str, pd.DataFrame]
 
 
-def _suggests_keywords(call: Callable[_Call, SeasonResults]) -> Callable[_Call, SeasonResults]:
+def _suggests_keywords[**Call](
+    call: Callable[Call, SeasonResults],
+) -> Callable[Call, SeasonResults]:
     """Refuse a mistyped keyword as a plan's key is refused, with the likely one."""
 
     @wraps(call)
-    def checked(*design: _Call.args, **keywords: _Call.kwargs) -> SeasonResults:
+    def checked(*design: Call.args, **keywords: Call.kwargs) -> SeasonResults:
         known = ["design", *estimate.Options.model_fields]
         if unknown := [key for key in keywords if key not in known]:
             raise InputError(f'The options, key "{unknown[0]}": {unknown_key(unknown[0], known)}')

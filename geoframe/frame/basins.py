@@ -165,7 +165,7 @@ def _absorb_short(part: Integers, metres: Floats, basin: Integers) -> Integers:
     """Give each short run over a boundary the basin of the run before it, or else after it."""
     opens = run_starts(part) | run_starts(basin)
     run = np.cumsum(opens) - 1
-    run_metres = group_sums(run, metres, opens.sum())
+    run_metres = group_sums(run, metres, int(opens.sum()))
     stands = run_metres >= _LEAST_METRES
     stands[best_in_group(part[opens], -run_metres)] = True
     filled = pd.Series(basin[opens]).where(stands).groupby(part[opens]).ffill()

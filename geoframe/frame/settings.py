@@ -74,7 +74,7 @@ class Settings:
             mouths = tuple(map(_place, self.mouths))
             if all(abs(lon) <= 360 and abs(lat) <= 90 for lon, lat in mouths):
                 return mouths
-        except (TypeError, ValueError):
+        except TypeError, ValueError:
             pass
         raise InputError(
             f"mouths: found {self.mouths!r}. Give a list of longitude and latitude pairs in "

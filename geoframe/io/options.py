@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
@@ -25,7 +25,6 @@ def _beside_plan(path: Path, info: ValidationInfo) -> Path:
     return Path(info.context["folder"]) / path if info.context else path
 
 
-S = TypeVar("S", bound="Section")
 PlanPath = Annotated[Path, AfterValidator(_beside_plan)]
 
 
@@ -87,12 +86,14 @@ class TableOptions(Section):
         source = self.paths if self._further else self.path
         return TableFile(source, **self.model_dump(exclude={"path"}))
 
-    def at(self, paths: Path | Sequence[Path]) -> "TableOptions":
+    def at(self, paths: Path | Sequence[Path]) -> TableOptions:
         """Other files, to be read in the same way."""
         return TableOptions.model_validate({**self.model_dump(exclude_unset=True), "path": paths})
 
 
-def validated(model: type[S], values: Any, place: str, prefix: str, folder: Path | None) -> S:
+def validated[S: Section](
+    model: type[S], values: Any, place: str, prefix: str, folder: Path | None
+) -> S:
     """Check options. Errors name each key, after `prefix`. Paths are taken from `folder`."""
     try:
         return model.model_validate(values, context=folder and {"folder": folder})

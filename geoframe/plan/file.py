@@ -6,7 +6,7 @@ import tomllib
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from geoframe.display.setting import Units
 from geoframe.errors import InputError, check_whole
@@ -19,8 +19,6 @@ from geoframe.plan import sections
 from geoframe.plan.setting import adopt_setting
 
 PLAN_FORMAT = 1
-
-S = TypeVar("S", bound=Section)
 
 
 class Heading(Section):
@@ -39,7 +37,7 @@ class Plan:
     heading: Heading = field(default_factory=Heading)
     tables: dict[type[Section], Section] = field(default_factory=dict)
 
-    def options(self, model: type[S], **flags: Any) -> S:
+    def options[S: Section](self, model: type[S], **flags: Any) -> S:
         """One table's options, with the flags that were given laid over them."""
         if host := HOST.get():
             flags = host.options(self, model, flags)
@@ -59,7 +57,7 @@ class Plan:
                 values[key] = flag
         return validated(model, values, "The options", "", None)
 
-    def without(self, model: type[Section], *keys: str) -> "Plan":
+    def without(self, model: type[Section], *keys: str) -> Plan:
         """The plan less these keys of a table, where a flag of another name takes their place."""
         if (table := self.tables.get(model)) is None:
             return self

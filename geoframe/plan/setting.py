@@ -15,6 +15,7 @@ from geoframe.frame.map import basin_outlines
 from geoframe.io.options import Section
 from geoframe.plan.sections import estimate, frame, revise, telemetry
 from geoframe.plan.sections import map as map_section
+lazy from geoframe.revision.map import edited_barriers
 
 
 def adopt_setting(units: Units | None, tables: Mapping[type[Section], Any]) -> None:
@@ -54,8 +55,6 @@ def _receivers(tags: telemetry.Options) -> Layer:
 def _edited_barriers(layer: frame.Options, revision: revise.Options | None) -> list[Layer]:
     """Edits that do not fit the frame, as when they have been made, are for `revise` to report."""
     if revision and revision.edits:
-        from geoframe.revision.map import edited_barriers
-
         with warnings.catch_warnings(action="ignore"), suppress(InputError):
             edits = revision.edits.file()
             return edited_barriers(layer.read(), edits, revision.species, revision.year)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, TypeAlias, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 from typer.models import ArgumentInfo
@@ -22,7 +22,7 @@ from geoframe.plan.file import section_models
 from geoframe.revision.tables import ACTIONS
 from geoframe.version import __version__
 
-Commands: TypeAlias = Mapping[str, Callable[..., None]]
+type Commands = Mapping[str, Callable[..., None]]
 
 PLUGIN = Path(__file__).with_name("geoframe_qgis")
 

@@ -155,7 +155,7 @@ def chapman_by_stratum(
             f"Every mark was found, or every fish inspected had one{where(every)}, so the "
             "bootstrap shows little or no error. Check the counts."
         )
-    total = _summary(number.sum(), draws.sum(axis=1))
+    total = _summary(np.asarray(number.sum()), draws.sum(axis=1))
     mean = float(draws.sum(axis=1).mean())
     details |= {
         "bootstrap_mean": mean,

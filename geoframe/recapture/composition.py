@@ -42,7 +42,7 @@ class _Basis:
     fairer: str | None = None
     unsure: bool = False
 
-    def within(self, fish: Handled, factor: str) -> "_Basis":
+    def within(self, fish: Handled, factor: str) -> _Basis:
         """Split the classes by one more factor, where their recaptures allow."""
         if factor in self.factors:
             return self

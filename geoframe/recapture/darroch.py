@@ -85,14 +85,14 @@ class Strata:
     members: tuple[Integers, Integers]
 
     @classmethod
-    def of(cls, recaptures: pd.DataFrame, marked: ArrayLike, inspected: ArrayLike) -> "Strata":
+    def of(cls, recaptures: pd.DataFrame, marked: ArrayLike, inspected: ArrayLike) -> Strata:
         """Strata as yet unpooled, from counts that need not be whole."""
         rows, columns = ([str(name) for name in axis] for axis in recaptures.axes)
         handled = np.asarray(marked, float), np.asarray(inspected, float)
         members = np.arange(len(rows)), np.arange(len(columns))
         return cls(recaptures.to_numpy(float), handled, (rows, columns), members)
 
-    def pooled(self, rows: Sequence[object] | None, columns: Sequence[object] | None) -> "Strata":
+    def pooled(self, rows: Sequence[object] | None, columns: Sequence[object] | None) -> Strata:
         """Add together the rows, and the columns, that are given the same label."""
         a, b = (
             _groups(name, labels, size)
@@ -108,7 +108,7 @@ class Strata:
             (a[self.members[0]], b[self.members[1]]),
         )
 
-    def sound_pooling(self) -> "Strata | None":
+    def sound_pooling(self) -> Strata | None:
         """Join the thinnest stratum to a neighbour until the fit is sound, if it ever is.
 
         Only the counts and the soundness guide this, never the size of the estimate.
@@ -260,7 +260,7 @@ def read_strata(recaptures: ArrayLike, marked: ArrayLike, inspected: ArrayLike) 
 def _whole(name: str, values: ArrayLike, dimensions: int) -> Floats:
     try:
         counts = np.array(values, dtype=float)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         counts = np.empty(0)
     if counts.ndim != dimensions or counts.size == 0:
         shape = "a matrix of counts, with rows of one length" if dimensions == 2 else "its counts"

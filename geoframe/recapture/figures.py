@@ -1,19 +1,13 @@
 """The figures of a mark-recapture report."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
+lazy from matplotlib.figure import Figure
 
 from geoframe.display.figures import new_figure
 from geoframe.display.palette import BLUE, GREY, ORANGE, SKY
 from geoframe.recapture.standing import POOLED
 from geoframe.stats.estimate import Estimate
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _BIN_MM = 20
 _EVENTS = {"tagged": "Fish marked", "carcasses": "Fish inspected"}

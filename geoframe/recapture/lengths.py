@@ -114,7 +114,7 @@ def _given_conversion(line: tuple[float, float], meps: pd.Series) -> tuple[float
     remedy = "Give [intercept, slope], where fork length = intercept + slope × MEPS length, in mm."
     try:
         intercept, slope = map(float, line)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise InputError(f"meps_to_fork: found {line!r}. {remedy}") from None
     typical = meps.median()
     if not typical < (fork := intercept + slope * typical) <= _MOST_FORK_PER_MEPS * typical:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 from scipy import special
+lazy from scipy import stats
 
 from geoframe.arrays import Floats, run_starts
 from geoframe.recapture.pooling import join_thinnest
@@ -87,8 +88,6 @@ def recovery_counts(marked: pd.Series, recaptured: pd.Series, rate: float) -> pd
 
 def same_lengths(first: pd.Series, second: pd.Series) -> Check | None:
     """The two-sample Kolmogorov-Smirnov test. None if either sample is empty."""
-    from scipy import stats
-
     first, second = first.dropna(), second.dropna()
     if first.empty or second.empty:
         return None

@@ -146,7 +146,9 @@ class Handled:
             for test, table in enumerate(tables):
                 if check := pearson(table, ordered=True):
                     sums[test] += check.degrees, check.statistic
-        return np.where(sums[:, 0] > 0, special.chdtrc(sums[:, 0].clip(1), sums[:, 1]), np.nan)
+        return np.asarray(
+            np.where(sums[:, 0] > 0, special.chdtrc(sums[:, 0].clip(1), sums[:, 1]), np.nan)
+        )
 
     def _by(self, factor: str, chosen: Flags) -> pd.Series:
         codes = self.classes[factor].codes[chosen]

@@ -169,7 +169,9 @@ def _changed(
         before = reaches.loc[given["place"], column].to_numpy()
         reaches.loc[given["place"], column] = given[column].to_numpy()
         if len(given):
-            log.loc[given.index, "detail"] += list(map(form.format, before, given[column]))
+            log.loc[given.index, "detail"] += list(
+                map(form.format, before, given[column], strict=True)
+            )
         if column == "miles":
             log.loc[given.index, "miles_change"] = given[column] - before
     log["detail"] = log["detail"].str.strip()

@@ -44,4 +44,4 @@ def _vertex_heights(shapes: Objects) -> Floats:
         shapes = shapely.get_parts(shapes)
         shapes = shapes[shapely.length(shapes) > 0]
     height = shapely.get_coordinates(shapes, include_z=True)[:, 2]
-    return np.where((height != 0) & (height > _LOWEST_LAND), height, np.nan)
+    return np.asarray(np.where((height != 0) & (height > _LOWEST_LAND), height, np.nan))

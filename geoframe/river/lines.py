@@ -68,7 +68,7 @@ class Lines:
         opens = self.reach + self._metres_before / self.reach_metres[self.reach]
         part = np.clip(np.searchsorted(opens, reach + share, side="right") - 1, first, last)
         metres = share * self.reach_metres[reach] - self._metres_before[part]
-        return np.clip(self.start[part] + metres, self.start[part], self.end[part])
+        return np.asarray(np.clip(self.start[part] + metres, self.start[part], self.end[part]))
 
     def cut(self, start: Floats, end: Floats) -> Objects:
         """The lines between pairs of positions, each pair on one part, from `start` to `end`."""
@@ -106,7 +106,7 @@ class Lines:
             position = 2 * position - projected(shapely.points(*self.plane_at(position)))
         return np.clip(position, self.start[part], self.end[part])
 
-    def only(self, parts: Integers) -> "Lines":
+    def only(self, parts: Integers) -> Lines:
         """Some of the parts, given in order, with the positions that they have here."""
         if len(parts) == len(self.reach):
             return self

@@ -70,7 +70,7 @@ def _any_way_up(links: Links, mouths: Integers) -> Integers:
     ends = np.r_[links.start_node, np.full(len(mouths), sea)], np.r_[links.end_node, mouths]
     graph = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(sea + 1, sea + 1))
     previous = csgraph.breadth_first_order(graph, sea, directed=False)[1][:-1].astype(np.int64)
-    return np.where(previous == sea, -1, previous)
+    return np.asarray(np.where(previous == sea, -1, previous))
 
 
 def _arrivals(links: Links, previous: Integers) -> Integers:
@@ -78,7 +78,9 @@ def _arrivals(links: Links, previous: Integers) -> Integers:
     from_end = previous[links.start_node] == links.end_node
     used = np.flatnonzero(from_end | (previous[links.end_node] == links.start_node))
     upper = np.where(from_end, links.start_node, links.end_node)[used]
-    return np.append(used, -1)[_lowest(upper, (links.end - links.start)[used], links.nodes)]
+    return np.asarray(
+        np.append(used, -1)[_lowest(upper, (links.end - links.start)[used], links.nodes)]
+    )
 
 
 def _lowest(group: Integers, score: Floats, groups: int) -> Integers:

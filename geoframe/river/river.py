@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -18,7 +18,6 @@ from geoframe.river.segments import Segments, cut_segments
 from geoframe.river.snapping import snap
 
 Mouths = tuple[tuple[float, float], ...]
-T = TypeVar("T")
 
 _MOUTH_METRES = 5000.0
 _MOST_KEPT = 8
@@ -77,7 +76,7 @@ class River:
         return build_network(self.lines, position)
 
     @cached_property
-    def without_heights(self) -> "River | None":
+    def without_heights(self) -> River | None:
         """The river as it would flow with no `LowEnd`, or None if it has none."""
         given = tuple(mouth for mouth in self._mouths if not isinstance(mouth, LowEnd))
         if given == self._mouths:
@@ -98,7 +97,7 @@ class River:
         """Each id's reach, or -1 where the frame has none."""
         return np.asarray(self._ids.get_indexer(reach_id), dtype=np.int64)
 
-    def kept(self, key: Hashable, make: Callable[[], T]) -> T:
+    def kept[T](self, key: Hashable, make: Callable[[], T]) -> T:
         """Make something once, and keep the last few."""
         if key not in self._kept:
             made = make()

@@ -30,7 +30,7 @@ class Stretches:
     low: Floats
     high: Floats
 
-    def merged(self) -> "Stretches":
+    def merged(self) -> Stretches:
         """The same river with nothing twice for one owner, in order of owner."""
         order = np.lexsort((self.low, self.owner))
         order = order[self.high[order] > self.low[order]]

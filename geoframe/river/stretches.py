@@ -24,7 +24,7 @@ class Stretches(NamedTuple):
         """The length of each."""
         return self.end - self.start
 
-    def select(self, chosen: Flags | Integers) -> "Stretches":
+    def select(self, chosen: Flags | Integers) -> Stretches:
         """Some of the stretches."""
         return Stretches(self.start[chosen], self.end[chosen], self.owner[chosen])
 

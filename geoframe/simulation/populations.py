@@ -4,7 +4,6 @@ import os
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -81,7 +80,7 @@ class Census:
     miles: Floats
 
 
-Population: TypeAlias = TableSource | Clumps | LikeSeason | Census
+type Population = TableSource | Clumps | LikeSeason | Census
 
 _FISH_PER_MILE = 10
 

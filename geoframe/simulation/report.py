@@ -1,24 +1,18 @@
 """The table, figures and page that compare simulated designs."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+lazy from matplotlib.figure import Figure
 
 from geoframe.display.figures import new_figure, save_figure
 from geoframe.display.page import Page, Section, write_page
 from geoframe.display.palette import BLUE, GREY, category_symbols
 from geoframe.display.units import converted, per_mile
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from geoframe.arrays import Floats
-    from geoframe.simulation.populations import Census
-    from geoframe.simulation.repeating import Simulation
+lazy from geoframe.arrays import Floats
+lazy from geoframe.simulation.populations import Census
+lazy from geoframe.simulation.repeating import Simulation
 
 # By measure: its heading, its scale and its decimals.
 _SHOWN = {
@@ -147,7 +141,7 @@ def _errors_figure(table: pd.DataFrame, replicates: pd.DataFrame) -> Figure:
     edges = np.histogram_bin_edges(errors, 40)
     for row, design in enumerate(shown["design"]):
         counts = np.histogram(errors[replicates["design"] == design], edges)[0]
-        heights = 0.85 * counts / max(counts.max(), 1)
+        heights = 0.85 * counts / counts.max(initial=1)
         axes.stairs(row + heights, edges, baseline=row, fill=True, color=BLUE)
     axes.axvline(0, color=GREY, linestyle="--", linewidth=1)
     axes.set_yticks(range(len(shown)), _labels(shown) + ", " + shown["n"].astype("str") + " sites")

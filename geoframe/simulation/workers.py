@@ -108,7 +108,7 @@ def _cluster(address: str) -> Iterator[Executor]:
         with client:
             _check_cluster(client, address)
             yield client.get_executor(pure=False)
-    except (CancelledError, distributed.KilledWorker, distributed.comm.CommClosedError):
+    except CancelledError, distributed.KilledWorker, distributed.comm.CommClosedError:
         raise InputError(
             f'The Dask cluster at "{address}" stopped before the work was done. Look at its '
             "logs, and run again."

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from geoframe.arrays import Flags, Floats, Integers, group_sums
 from geoframe.stats.intervals import (
@@ -136,7 +137,7 @@ def add_up(
         sampled[error.rows] = True
     above = sites(sampled & (parts.z > 0))
     estimators = [" and ".join(sorted({s.estimator for s in own} - {""})) for own in spreads]
-    notes = {
+    notes: dict[str, ArrayLike] = {
         "no usable site: its fish are unknown, not zero": miles == 0,
         "only zeros: fish may still be present, so there is no upper limit": np.isinf(upper),
         "no sampling error": census & (variance == 0),
@@ -162,7 +163,7 @@ def add_up(
             "degrees_of_freedom": np.where(miles > 0, degrees, np.nan),
             "nonzero_sites": sites(z > 0),
             "variance": estimators,
-            "note": np.select(list(notes.values()), list(notes), ""),
+            "note": np.select(np.array(list(notes.values())), np.array(list(notes)), ""),
             "margin": margin(variance, beside, degrees, interval),
         }
     )

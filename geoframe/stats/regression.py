@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from scipy import special
 
 from geoframe.errors import InputError, listing, warn
 
-Values: TypeAlias = ArrayLike | Mapping[Any, float] | pd.Series
+type Values = ArrayLike | Mapping[Any, float] | pd.Series
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +126,7 @@ def as_series(name: str, values: Values) -> pd.Series:
     """Numbers, with their labels if they have any. Missing ones stay missing."""
     try:
         series = pd.Series(values, dtype="Float64").astype(float)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise InputError(f"{name}: it must be a sequence of numbers, such as [12, 40].") from None
     if np.isinf(series).any():
         raise InputError(f"{name}: found an infinite value. Correct it.")

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias, cast, get_args
+from typing import cast, get_args
 
 import pandas as pd
+lazy import folium
 
 from geoframe.counts.selection import of_season
 from geoframe.design.map import draw_map
@@ -33,11 +34,9 @@ from geoframe.revision.map import changes_map
 from geoframe.telemetry.file import TELEMETRY_FILE, telemetry_map
 from geoframe.telemetry.map import fate_map
 from geoframe.telemetry.results import Tracking
+lazy from geoframe.display.notebook_map import folium_map
 
-if TYPE_CHECKING:
-    import folium
-
-Source: TypeAlias = Frame | Sample | SeasonResults | Tracking | Comparison | str | os.PathLike[str]
+type Source = Frame | Sample | SeasonResults | Tracking | Comparison | str | os.PathLike[str]
 
 _STORED = {
     "draw": DRAW_FILE,
@@ -63,7 +62,7 @@ def make_map(
     title: str | None = None,
     landmarks: Sequence[TableSource] = (),
     units: Units | None = None,
-) -> "folium.Map":
+) -> folium.Map:
     """Make a map that shows in a notebook, and whose ``save`` writes one offline page.
 
     Parameters
@@ -93,8 +92,6 @@ def make_map(
     >>> isinstance(make_map(frame, title="Elk Creek"), folium.Map)
     True
     """
-    from geoframe.display.notebook_map import folium_map
-
     if units is not None:
         check_choice("units", units, get_args(Units))
     sources = landmarks if isinstance(landmarks, list | tuple) else [cast("TableSource", landmarks)]

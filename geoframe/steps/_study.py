@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import geopandas as gpd
 
@@ -40,8 +40,6 @@ from geoframe.study.report import Study
 from geoframe.study.runs import terminal_runs
 from geoframe.telemetry.file import TELEMETRY_NAME
 
-S = TypeVar("S", bound=Section)
-
 _RUN = ("recapture", "estimate", "counts", "telemetry", "creel", "calibrate", "partition", "trend")
 _READ = ("frame", "draw", "map", "report")
 
@@ -56,7 +54,7 @@ class Run:
     inputs: list[Path] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def table(self, model: type[S], *shared: str, **instead: Any) -> S | None:
+    def table[S: Section](self, model: type[S], *shared: str, **instead: Any) -> S | None:
         """A table of the plan, if it has it. It takes the report's `shared` keys that it lacks."""
         if model not in self.plan.tables:
             return None
@@ -183,7 +181,9 @@ def _survey(run: Run, options: estimate.Options, layer: frame.Options) -> Season
     return season
 
 
-def _with_residence(options: S, tags: telemetry.Options | None, tracked: Tracked | None) -> S:
+def _with_residence[S: Section](
+    options: S, tags: telemetry.Options | None, tracked: Tracked | None
+) -> S:
     """Where the residence time is to be that of the plan's own tags, take it from this run."""
     keys = dict(options)
     given = keys["residence_days"]

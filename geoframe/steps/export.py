@@ -27,6 +27,9 @@ from geoframe.io.output.writers import (
 from geoframe.io.paths import existing_path
 from geoframe.plan.file import Plan
 from geoframe.steps._outcome import Outcome
+lazy from geoframe.plan.sections import estimate, nosa, trend
+lazy from geoframe.steps.trend import history_of
+lazy from geoframe.trends.nosa import nosa_table
 
 
 def export(
@@ -95,11 +98,6 @@ def export_file(source: Path, output: Path, layer: str | None, force: bool) -> O
 
 def export_nosa(plan: Plan, results: Path | None, output: Path, force: bool) -> Outcome:
     """Write StreamNet's NOSA table, of these `results` or else of the plan's whole history."""
-    # Only this export needs the statistics, which are slow to import.
-    from geoframe.plan.sections import estimate, nosa, trend
-    from geoframe.steps.trend import history_of
-    from geoframe.trends.nosa import nosa_table
-
     kind, fields = output_format(output, TABLE_FORMATS), plan.options(nosa.Options)
     if not fields.model_fields_set:
         raise InputError(f"{plan.path} has no [nosa]. Add it, with your agency's own fields.")

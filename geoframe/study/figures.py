@@ -1,19 +1,15 @@
 """The figures that set estimates side by side."""
 
-from __future__ import annotations
-
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
+lazy from matplotlib.axes import Axes
+lazy from matplotlib.figure import Figure
 
 from geoframe.display.figures import new_figure
 from geoframe.display.palette import CATEGORIES, GREY
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MARKERS = "sDo^v"
 Style = dict[str, Any]

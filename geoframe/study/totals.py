@@ -53,7 +53,7 @@ class Total:
     lacks: str = ""
     passing: bool = False
     in_escapement: bool | None = None
-    portions: "tuple[Total, ...]" = ()
+    portions: tuple[Total, ...] = ()
 
     @property
     def fish(self) -> tuple[str | None, int | None]:

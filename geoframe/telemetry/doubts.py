@@ -24,7 +24,7 @@ def check_mouth(lives: pd.DataFrame, router: Router, rules: Rules, *, given: boo
     start, end = start.loc[farthest], live.loc[farthest]
     down = miles_upstream(end, start, router) > 2 * rules.release_miles
     up = (miles_upstream(start, end, router) > 2 * rules.release_miles) & ~down
-    if down.sum() <= max(up.sum(), 1):
+    if down.sum() <= max(int(up.sum()), 1):
         return
     message = (
         f"Of the {(down | up).sum():,} fish that moved far, {down.sum():,} swam towards the "

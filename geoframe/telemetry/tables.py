@@ -102,7 +102,7 @@ def read_records(
     return Records(tag_rows, fix_rows, table.account.name, places.receivers, chosen)
 
 
-def _read_tags(table: Table, river: River, places: "_Places") -> pd.DataFrame:
+def _read_tags(table: Table, river: River, places: _Places) -> pd.DataFrame:
     tags = places.read(table).assign(
         tag_id=table.text("tag_id", required=True),
         sex=_codes(table, "sex", _SEXES).fillna("unknown"),

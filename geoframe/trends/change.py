@@ -99,7 +99,7 @@ def pair_sites(before: pd.DataFrame, after: pd.DataFrame) -> Integers:
     if _has_points(before) and _has_points(after):
         one, other = (_degrees(sites) for sites in (before, after))
         same = [np.abs(one[match] - other).max(axis=1) < _SAME_PLACE_DEGREES]
-    return np.where(same[0], match, -1) if same else match
+    return np.asarray(np.where(same[0], match, -1) if same else match)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +116,7 @@ class _Pairs:
     strata: list[list[Stratum]]
 
     @classmethod
-    def of(cls, before: pd.DataFrame, after: pd.DataFrame) -> "_Pairs":
+    def of(cls, before: pd.DataFrame, after: pd.DataFrame) -> _Pairs:
         match = pair_sites(before, after)
         match[
             (after["use"] == "census").to_numpy() != (before["use"] == "census").array[match]
@@ -184,13 +184,13 @@ class _Pairs:
                 part.spread((z if len(part.sites) > 1 else centred)[part.sites], 0, 0).variance
                 for part in parts
             )
-            with_fish = (self.z * inside > 0)[:, rows].any(axis=0).sum()
+            with_fish = int((self.z * inside > 0)[:, rows].any(axis=0).sum())
             degrees[number] = min(len(rows) - len(parts), with_fish)
         if not sampled:
             return 0.0, 0.0
         variance = variances.sum()
         # Sites that happen to agree, as where all are zero, do not show that there is no error.
-        if shows_no_error(abs(factors) @ self.z.sum(axis=1), variance):
+        if shows_no_error(abs(factors) @ self.z.sum(axis=1), np.asarray(variance)):
             return 0.0, np.inf
         error = float(np.sqrt(variance))
         return error, error * float(special.stdtrit(satterthwaite(variances, degrees), 0.975))

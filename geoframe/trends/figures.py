@@ -1,19 +1,13 @@
 """The figures of a history."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
+lazy from matplotlib.figure import Figure
 
 from geoframe.display.figures import new_figure
 from geoframe.display.maps import INK
 from geoframe.display.palette import BLUE, GREEN, GREY, VERMILION
 from geoframe.display.units import converted
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def series_figure(series: pd.DataFrame, name: str, generation: int, *, small: bool) -> Figure:

@@ -42,7 +42,7 @@ class History:
     paths: list[Path]
     accounts: pd.DataFrame = field(default_factory=pd.DataFrame)
 
-    def between(self, first: int | None, last: int | None) -> "History":
+    def between(self, first: int | None, last: int | None) -> History:
         """The years from `first` to `last`."""
         rows = self.rows[self.rows["year"].between(first or -np.inf, last or np.inf)]
         if rows["estimate"].isna().all():

@@ -149,7 +149,8 @@ def _share_seen(
         falling = fit_lines(
             time, logs, variance * np.eye(len(time)), np.zeros(len(time), int)
         ).below(0)
-        seen += (falling > 0.975).sum() * (change <= 0) + (falling < 0.025).sum() * (change >= 0)
+        fell, rose = int((falling > 0.975).sum()), int((falling < 0.025).sum())
+        seen += fell * (change <= 0) + rose * (change >= 0)
     return seen / replicates
 
 

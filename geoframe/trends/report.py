@@ -92,7 +92,7 @@ def trends_table(found: Analysis) -> pd.DataFrame:
             "series": _names(trends),
             "years": trends["years"],
             "change a year": trends["estimate"].map(_percent),
-            "95 % interval": [*map(_percents, trends["lower"], trends["upper"])],
+            "95 % interval": [*map(_percents, trends["lower"], trends["upper"], strict=True)],
         }
     )
 
@@ -140,7 +140,7 @@ def _change_blocks(found: Analysis) -> list[Block]:
     shown = changes[["before", "after", "paired_sites"]].assign(
         change=changes["estimate"],
         **{
-            "95 % interval": [*map(_limits, changes["lower"], changes["upper"])],
+            "95 % interval": [*map(_limits, changes["lower"], changes["upper"], strict=True)],
             "in percent": changes["relative_change"].map(_percent),
         },
     )

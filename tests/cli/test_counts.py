@@ -15,7 +15,7 @@ def test_the_example_writes_a_table_a_workbook_and_a_report(geoframe, examples):
     assert "86 rows read, 43 used" in said
     counts = pd.read_csv("out/counts.csv")
     assert counts["bracketed"].tolist() == ["yes", "yes", "no"]
-    book = pd.read_excel("out/counts.xlsx", engine="calamine")
+    book = pd.read_excel("out/counts.xlsx", engine="openpyxl")
     np.testing.assert_allclose(book["spawners"], counts["spawners"])
     report = Path("out/report.html").read_text("utf-8")
     assert "Alder Creek coho 2025 to Mill Creek coho 2025" in report
@@ -47,7 +47,7 @@ def test_the_agencys_workbooks_give_its_fish_days_from_a_plan(data, tmp_path):
         return np.isclose(both["fish_days"], both["AdultRawAUCSumOfFishDays"], rtol=0.01).sum()
 
     assert matches(books) == 54
-    visits = pd.concat(pd.read_excel(book, engine="calamine") for book in books)
+    visits = pd.concat(pd.read_excel(book, engine="openpyxl") for book in books)
     visits = visits.merge(published[[*KEYS.values(), "CurveDates"]].dropna())
     days = zip(visits["SDate"], visits.pop("CurveDates"), strict=True)
     visits["include"] = [f"{day:%Y-%m-%d}" in chosen for day, chosen in days]

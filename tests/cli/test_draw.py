@@ -118,7 +118,7 @@ def test_the_packet_reads_back_blank_and_filled_in(geoframe, plan):
     geoframe("draw", plan('n = 6\noversample = 2\ncensus = ["R001"]\nseed = 1'), "--packet")
     packet, sample = Path("draw_packet"), gf.read_sample("draw.gpkg")
     assert {"map.html", "map.pdf", "sites.gpx", "sites.kml"} <= {p.name for p in packet.iterdir()}
-    sheets = pd.read_excel(packet / "sites.xlsx", sheet_name=None, engine="calamine")
+    sheets = pd.read_excel(packet / "sites.xlsx", sheet_name=None, engine="openpyxl")
     assert [len(sheet) for sheet in sheets.values()] == [7, 2]
     assert sheets["Sites"]["stream"].iloc[-1] == "Raven River"
     verified = geoframe("verify", "plan.toml").stdout

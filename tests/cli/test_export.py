@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -7,7 +8,11 @@ import pytest
 import geoframe as gf
 from geoframe.steps.export import export
 
-READERS = {"csv": pd.read_csv, "xlsx": pd.read_excel, "parquet": gpd.read_parquet}
+READERS = {
+    "csv": pd.read_csv,
+    "xlsx": partial(pd.read_excel, engine="openpyxl"),
+    "parquet": gpd.read_parquet,
+}
 
 
 @pytest.fixture

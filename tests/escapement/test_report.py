@@ -51,7 +51,7 @@ def test_the_report_reads_prints_and_keeps_hostile_text_as_text(results, tmp_pat
     assert page.is_visible(".map img")
     assert not page.is_visible("iframe")
 
-    sheets = pd.read_excel(tmp_path / "report.xlsx", sheet_name=None, engine="calamine")
+    sheets = pd.read_excel(tmp_path / "report.xlsx", sheet_name=None, engine="openpyxl")
     assert list(sheets) == ["Estimates", "Series", "By basin", "Sites", "Visits", "Notes"]
     assert sheets["Estimates"]["upper"].iloc[-1] == 1300.7
     assert sheets["By basin"][HOSTILE].tolist() == ["=1+1"]

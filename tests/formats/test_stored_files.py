@@ -82,6 +82,11 @@ def test_the_plan_and_its_draw_give_the_estimate_that_was_stored(stored, geofram
     )
     z = (sites["weight"] * sites["density"]).groupby(sites["stratum"])
     variance = z.size() * z.var()
+    # The mainstem's denied site held an eighth of its weight, and takes the mean density.
+    main = sites.query("stratum == 'mainstem'")
+    own = main["weight"] * main["density"]
+    residuals = own - main["weight"] * own.sum() / main["weight"].sum()
+    variance["mainstem"] += len(main) * (residuals.var() - own.var()) / 8
     assert (now["standard_error"] ** 2).tolist() == pytest.approx([*variance, variance.sum()])
     assert set(then) <= set(now)
 

@@ -56,7 +56,7 @@ def adopt_sites(frame: Frame, design: Design, intensity: Floats, other: Sample) 
         rng = stream(design.seed, name, "adopting", str(len(other.design.history)))
         left = remainder.size(circles[s], intensity)
         # Habitat that is left needs sites even when enough were adopted elsewhere.
-        more = max(wanted - held[s], int(np.ceil(left * design.rate[name] / 2))) if left else 0
+        more = max(int(wanted - held[s]), int(np.ceil(left * design.rate[name] / 2))) if left else 0
         reserves = design.oversample[name]
         position = np.empty(0)
         if more:

@@ -84,7 +84,7 @@ def add_reserves(sample: Sample, n: Counts | str, *, seed: int | None = None) ->
     oversample = dict(design.oversample)
     for name, count in zip(river.strata, counts.tolist(), strict=True):
         oversample[name] = oversample.get(name, 0) + count
-    note = f"The sample was given {counted(counts.sum(), 'more reserve')}, with seed {seed}."
+    note = f"The sample was given {counted(int(counts.sum()), 'more reserve')}, with seed {seed}."
     design = replace(design, oversample=oversample, history=(*design.history, note))
     return _joined(sample, design, pd.concat(tables, ignore_index=True))
 

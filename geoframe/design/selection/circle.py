@@ -20,7 +20,7 @@ class Placed(NamedTuple):
     cycle: Integers
     panel: Objects
 
-    def only(self, wanted: Flags) -> "Placed":
+    def only(self, wanted: Flags) -> Placed:
         """Some of the sites."""
         return Placed(
             self.position[wanted], self.is_base[wanted], self.cycle[wanted], self.panel[wanted]

@@ -56,7 +56,7 @@ def share_out(total: int, shares: Floats, room: Integers | None = None) -> Integ
     full = np.zeros(len(shares), dtype=bool)
     while (over := counts > room).any():
         full |= over
-        rest = largest_remainder(total - room[full].sum(), np.where(full, 0, shares), least)
+        rest = largest_remainder(total - int(room[full].sum()), np.where(full, 0, shares), least)
         counts = np.where(full, room, rest)
     return counts
 

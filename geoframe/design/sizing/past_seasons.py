@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import TypeAlias
 
 import pandas as pd
 
@@ -13,7 +12,7 @@ from geoframe.frame.frame import ONLY_STRATUM
 from geoframe.io.cells.text import match_key
 from geoframe.io.tables.table import Table, TableSource, read_table
 
-Seasons: TypeAlias = TableSource | Sequence[TableSource] | Mapping[str, TableSource]
+type Seasons = TableSource | Sequence[TableSource] | Mapping[str, TableSource]
 
 
 _COUNTS = ("spawners", "redds", "count")

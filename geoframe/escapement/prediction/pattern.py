@@ -34,7 +34,7 @@ class Pattern:
     upper: Floats
     error_ratio: float
 
-    def at(self, rows: Integers | Flags) -> "Pattern":
+    def at(self, rows: Integers | Flags) -> Pattern:
         """The pattern of some segments."""
         return Pattern(self.density[rows], self.lower[rows], self.upper[rows], self.error_ratio)
 

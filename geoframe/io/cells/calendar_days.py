@@ -17,5 +17,5 @@ def read_days(name: str, values: Sequence[date | str] | date | str) -> pd.Dateti
     try:
         days = [values] if isinstance(values, date | str) else values
         return pd.to_datetime([str(day) for day in days], format="ISO8601").normalize()
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise InputError(f"{name}: found {values!r}, but dates are written 2025-09-01.") from None

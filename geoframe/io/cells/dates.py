@@ -160,7 +160,7 @@ def _assemble(parts: pd.DataFrame) -> pd.Series:
     if (timed := parts["clock"] != "").any():
         seconds = _clock_seconds(parts["clock"]).where(timed, 0)
     months = ((year - 1970) * 12 + month.fillna(1) - 1).to_numpy("int64").astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day - 1).to_numpy("int64")
+    days = months.astype("datetime64[D]") + (day - 1).to_numpy("int64").astype("timedelta64[D]")
     sound = (days.astype("datetime64[M]") == months) & month.notna() & year.between(*_YEARS)
     moments = days + (seconds.fillna(0) * 1e6).round().to_numpy("int64").astype("timedelta64[us]")
     return pd.Series(moments, index=parts.index).where(sound & seconds.notna())

@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import geopandas as gpd
 
@@ -27,7 +27,7 @@ __all__ = [
     "table_points",
 ]
 
-LayerSource: TypeAlias = str | os.PathLike[str] | gpd.GeoDataFrame
+type LayerSource = str | os.PathLike[str] | gpd.GeoDataFrame
 
 
 def read_layer(

@@ -75,7 +75,7 @@ def _codec(declared: str) -> str | None:
     spelled = re.sub(r"^8859-?", "iso8859-", re.sub(r"(?i)^(ansi|oem) ", "", declared))
     try:
         return "utf-8" if spelled == "65001" else codecs.lookup(spelled).name
-    except (LookupError, ValueError):
+    except LookupError, ValueError:
         return None
 
 

@@ -30,7 +30,7 @@ def read_record(folder: Path) -> dict[str, Entry]:
         files = json.loads((folder / RECORD_NAME).read_bytes())["files"]
         present = sorted(path.name for path in folder.iterdir() if path.name in files)
         return {file: Entry(str(files[file]["set"]), files[file]["sha256"]) for file in present}
-    except (FileNotFoundError, NotADirectoryError, ValueError, LookupError, TypeError):
+    except FileNotFoundError, NotADirectoryError, ValueError, LookupError, TypeError:
         return {}
 
 

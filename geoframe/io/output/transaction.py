@@ -16,12 +16,10 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, NamedTuple, TypeVar
+from typing import IO, NamedTuple
 
 from geoframe.errors import InputError, warn
 from geoframe.io.output.record import fingerprint
-
-T = TypeVar("T")
 
 SCRATCH_PATTERN = ".geoframe-" + "[0-9a-f]" * 12
 
@@ -115,7 +113,7 @@ def flush(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def patiently(action: Callable[[], T]) -> T:
+def patiently[T](action: Callable[[], T]) -> T:
     """Do something to a file, and try again for a moment if another program holds it."""
     for seconds in _SECONDS_BETWEEN_TRIES:
         with suppress(PermissionError, BlockingIOError):
@@ -148,7 +146,7 @@ def _clear_away(dead: Path) -> None:
     try:
         rows = json.loads((dead / "moves").read_bytes())
         moves = [Move(folder / source, folder / target, mark) for source, target, mark in rows]
-    except (FileNotFoundError, ValueError, TypeError):
+    except FileNotFoundError, ValueError, TypeError:
         moves = []  # it died before it had listed them, and so before it made any
     # The folder may have come from someone else, and its list must not reach outside it.
     ends = [end.parent.resolve() for move in moves for end in (move.source, move.target)]

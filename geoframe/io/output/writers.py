@@ -13,6 +13,7 @@ from typing import Any
 
 import geopandas as gpd
 import pandas as pd
+lazy import xlsxwriter
 
 from geoframe.errors import InputError, listing, warn
 from geoframe.io.cells.text import (
@@ -70,8 +71,6 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 def write_workbook(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
     """Write tables as the sheets of an xlsx workbook. Text is stored as text, never as formulas."""
-    import xlsxwriter
-
     titles = (re.sub(r"[\[\]:*?/\\']", "_", title) for title in sheets)
     packed = io.BytesIO()  # so that a full disk leaves no archive half closed
     with tempfile.TemporaryDirectory(prefix="geoframe-", ignore_cleanup_errors=True) as rows:

@@ -124,7 +124,7 @@ def _split_even(text: str, delimiter: str) -> pd.DataFrame | None:
             ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names or ["0"], pa.string())),
         )
-    except (pa.ArrowInvalid, csv.Error, StopIteration):
+    except pa.ArrowInvalid, csv.Error, StopIteration:
         return None
     return table.to_pandas()
 
@@ -144,7 +144,7 @@ def _split_uneven(text: str, delimiter: str, name: str) -> tuple[pd.DataFrame, I
             "Remove it, or save the table again as CSV."
         ) from None
     widths = np.fromiter(map(len, rows), int, len(rows))
-    cells = len(rows) * widths.max(initial=0)
+    cells = len(rows) * int(widths.max(initial=0))
     check_limit("cells", cells, f"Reading {name}", "Delete the columns that are not needed.")
     columns = zip_longest(*rows, fillvalue="")
     return pd.DataFrame({i: pd.array(c, dtype="str") for i, c in enumerate(columns)}), widths

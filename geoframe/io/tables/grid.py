@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,9 @@ from geoframe.arrays import Integers
 from geoframe.errors import InputError, listing
 from geoframe.io.limits import check_limit
 
-Cell: TypeAlias = tuple[int, int]  # row and column, from 0
-Copies: TypeAlias = dict[int, dict[int, int]]  # by column and row, the row whose value it shows
-Choose: TypeAlias = Callable[[dict[str, bool]], list[str]]  # titles, from whether each is visible
+type Cell = tuple[int, int]  # row and column, from 0
+type Copies = dict[int, dict[int, int]]  # by column and row, the row whose value it shows
+type Choose = Callable[[dict[str, bool]], list[str]]  # titles, from whether each is visible
 
 _FAR = (1000, 100)  # blank rows, and blank columns
 _MOST_STRAYS = 20

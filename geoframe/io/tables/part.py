@@ -83,7 +83,7 @@ class Part:
             self._claimed[column] = tuple(places)
             self._name_columns()
 
-    def candidates(self, column: str, pattern: str = "") -> list["Column"]:
+    def candidates(self, column: str, pattern: str = "") -> list[Column]:
         """The spare columns whose `header_words` match, if the file lacks this one."""
         return [
             Column(self, header, self.body.iloc[:, place], place)
@@ -118,7 +118,7 @@ class Part:
             tuple(self.sheet.headers),
         )
 
-    def pieces(self, column: str, reading: Reading) -> list["Column"]:
+    def pieces(self, column: str, reading: Reading) -> list[Column]:
         """The cells under each header of a column, recoded; or blanks, if the file lacks it."""
         name = self.find(column)
         if name is None:
@@ -134,7 +134,7 @@ class Part:
             pieces.append(replace(piece, values=narrowed(values) if reading == "value" else values))
         return pieces
 
-    def column(self, column: str, reading: Reading) -> "Column":
+    def column(self, column: str, reading: Reading) -> Column:
         """A column's cells. Several pieces are joined, and are missing where any is blank."""
         first, *others = self.pieces(column, reading)
         if not others:

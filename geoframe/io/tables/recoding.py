@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Mapping
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import pandas as pd
 
 from geoframe.errors import warn
 from geoframe.io.cells.text import cell_text, match_key, trimmed
 
-Codes: TypeAlias = Mapping[str, str | Mapping[str, str]]
-Reading: TypeAlias = Literal["code", "name", "value"]
+type Codes = Mapping[str, str | Mapping[str, str]]
+type Reading = Literal["code", "name", "value"]
 
 _NUMBER = re.compile(r"\+?\d+(?:[.,]\d*)?")
 

@@ -5,14 +5,14 @@ import zoneinfo
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import pandas as pd
 
 from geoframe.errors import InputError, listing
 from geoframe.io.cells.text import match_key
 
-OneSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+type OneSource = str | os.PathLike[str] | pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class TableFile:
         return [self.sheet] if isinstance(self.sheet, str | None) else self.sheet
 
 
-TableSource: TypeAlias = OneSource | Sequence[OneSource] | Mapping[str, Any] | TableFile
+type TableSource = OneSource | Sequence[OneSource] | Mapping[str, Any] | TableFile
 
 _KEYS = ["path", *(key.name for key in fields(TableFile) if key.name not in ("source", "header"))]
 _TYPES: dict[str, tuple[Any, str]] = {
@@ -98,7 +98,7 @@ def paths_of(source: TableSource) -> list[Path]:
 def _check_time_zone(name: str) -> None:
     try:
         zoneinfo.ZoneInfo(name)
-    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+    except zoneinfo.ZoneInfoNotFoundError, ValueError, OSError:
         raise InputError(
             f'time_zone: "{name}" is not known. Give one such as America/Los_Angeles.'
         ) from None

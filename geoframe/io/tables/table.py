@@ -137,7 +137,7 @@ class Table:
             for first, *rest in found.values()
         ]
 
-    def watch_unread(self, judge: Callable[["Table", list[Column]], None]) -> None:
+    def watch_unread(self, judge: Callable[[Table, list[Column]], None]) -> None:
         """Once the run has read all that it will, note the spare columns, and have them judged."""
 
         def close() -> None:

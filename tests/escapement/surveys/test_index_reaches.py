@@ -212,10 +212,10 @@ def test_the_newaukum_weekly_workbooks(geoframe, data):
     )
     geoframe("estimate", "plan.toml")
 
-    sheet = pd.read_excel(visible, engine="calamine").set_index("reach")
+    sheet = pd.read_excel(visible, engine="openpyxl").set_index("reach")
     sheet = sheet[sheet["Survey Type"].isin(["Index", "Supp"])]
     weeks = (
-        pd.read_excel(new, engine="calamine").set_index("reach").reindex(sheet.index).iloc[:, 1:]
+        pd.read_excel(new, engine="openpyxl").set_index("reach").reindex(sheet.index).iloc[:, 1:]
     )
     is_index = (sheet["Survey Type"] == "Index") & (weeks.count(axis=1) > 1)
     # Two were walked for only a part of the run.

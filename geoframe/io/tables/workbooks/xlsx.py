@@ -51,7 +51,7 @@ def visible_sheets(book: CalamineWorkbook) -> dict[str, bool]:
 
 def values_of(book: CalamineWorkbook, title: str) -> pd.DataFrame:
     """A sheet's cells from A1 on."""
-    rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+    rows = book.get_sheet_by_name(title, load_merged_cells=False).to_python(skip_empty_area=False)
     return pd.DataFrame(rows, dtype=object)
 
 
