@@ -78,8 +78,12 @@ def landmark_layer(heading: str, features: gpd.GeoDataFrame) -> Layer:
 
 def among_landmarks(layers: Sequence[Layer], landmarks: Sequence[Layer]) -> list[Layer]:
     """A map's layers over the lines and areas, and under the points. Its own are not repeated."""
-    own = {layer.name for layer in layers}
-    others = _each_once([layer for layer in landmarks if layer.name not in own])
+    own = {layer.name for layer in layers if layer.context}
+    taken = {layer.name for layer in layers}
+    others = [
+        replace(layer, name=f"{layer.name} (landmarks)") if layer.name in taken else layer
+        for layer in _each_once([layer for layer in landmarks if layer.name not in own])
+    ]
     points = [layer for layer in others if (layer.features.geom_type == "Point").all()]
     return [*(layer for layer in others if layer not in points), *layers, *_told_apart(points)]
 

@@ -1,6 +1,6 @@
 """Styles inside a GeoPackage, so that QGIS opens its layers already coloured."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -44,13 +44,15 @@ def add_styles(
     rules: Mapping[str, Sequence[Rule]],
     names: Mapping[str, str | None] | None = None,
     others: Mapping[tuple[str, str], Sequence[Rule]] | None = None,
+    context: Collection[str] = (),
 ) -> None:
     """Give the named layers of a GeoPackage their default styles. Call it once for a file.
 
     `names` has, by layer, the column to write beside its points or along its lines. `others` has
-    further styles, by layer and by their own names. A file with `reaches` gains the landmarks.
+    further styles, by layer and by their own names. A file with `reaches` gains the landmarks,
+    but for those that it has as the layers named in `context`.
     """
-    landmarks = _add_landmarks(path, rules) if "reaches" in rules else {}
+    landmarks = _add_landmarks(path, context) if "reaches" in rules else {}
     names = {**(names or {}), **dict.fromkeys(landmarks, "name")}
     defaults = {(name, name): own for name, own in {**rules, **landmarks}.items()}
     rows = []
@@ -77,8 +79,8 @@ def add_styles(
     write_with_gdal(styles, path, layer="layer_styles", driver="GPKG", layer_options={"FID": "id"})
 
 
-def _add_landmarks(path: Path, own: Iterable[str]) -> dict[str, list[Rule]]:
-    """Write those near the reaches, but not a layer that the file has. Gives their rules."""
+def _add_landmarks(path: Path, own: Collection[str]) -> dict[str, list[Rule]]:
+    """Write those near the reaches, but for the file's `own`. Gives their rules."""
     layers = [
         one for one in among_landmarks([], setting().landmarks()) if one.name.lower() not in own
     ]

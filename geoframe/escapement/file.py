@@ -15,7 +15,7 @@ RESULTS_FILE = StoredFormat("results file", "run", 1, ("sites", "estimates"))
 RESULTS_NAME = "results.gpkg"
 
 _OPTIONAL_LAYERS = (
-    *("segments", "reaches", "predictions", "evidence"),
+    *("segments", "reaches", "predictions", "evidence", "sightings"),
     *("visits", "series", "sites_by_year"),
 )
 

@@ -39,7 +39,7 @@ _BASES = {
     "walked": "Walked",
     "walked_scaled": "Walked, scaled to the stratum's estimate",
     "part_walked": "Partly walked; the rest has the stratum's average",
-    "stratum_average": "The stratum's average",
+    "stratum_average": "The average of its stratum or group",
     "predicted": "Predicted, not counted",
     "index": "Index reach, counted all season",
     "supplemental": "Peak count, expanded by an index reach's ratio",
@@ -85,9 +85,10 @@ def density_map(
     """Walked segments over the rest of the river, which is predicted or carries an average."""
     breaks = _breaks([results], breaks)
     with showing(results.units):
-        layers = [_predicted(results, breaks) if _predicts(results) else _averaged(results, breaks)]
-        # Wide bands go under the river, which they would hide.
-        layers[:0] = [] if results.predictions is None else [_unsure(results)]
+        if results.predictions is None:
+            layers = [_averaged(results, breaks)]
+        else:  # Wide bands go under the river, which they would hide.
+            layers = [_unsure(results), _predicted(results, breaks)]
         if results.evidence is not None:
             walked, to_see = _evidence(results.evidence)
             layers = [to_see, *layers, walked]
@@ -135,12 +136,9 @@ def style_results(path: Path, results: SeasonResults) -> None:
         return [*graded(f'"{column}"', classes.walked_symbols(breaks), counted), *by_rule]
 
     unwalked = among("basis", *_NO_VALUE_OF_ITS_OWN)
-    column, thin = "density", classes.average_symbols(breaks)
-    if _predicts(results):
-        column = "predicted"
-        thin = [
-            replace(s, label=f"Predicted: {s.label}") for s in classes.predicted_symbols(breaks)
-        ]
+    column = "density" if results.predictions is None else "predicted"
+    kind = "Predicted" if _predicts(results) else "Average"
+    thin = [replace(s, label=f"{kind}: {s.label}") for s in _thin_symbols(results, breaks)]
     no_estimate = (f'"{column}" IS NULL', _NOT_COVERED)
     rules: dict[str, list[Rule]] = {
         "sites": [(among("status", code), symbol) for code, symbol in STATUSES.items()],
@@ -167,6 +165,15 @@ def style_results(path: Path, results: SeasonResults) -> None:
 def _predicts(results: SeasonResults) -> bool:
     lines = results.predictions
     return lines is not None and bool((lines["basis"] == "predicted").any())
+
+
+def _thin_symbols(results: SeasonResults, breaks: Sequence[float]) -> list[Symbol]:
+    return (classes.predicted_symbols if _predicts(results) else classes.average_symbols)(breaks)
+
+
+def _average_of(density: pd.Series, stratum: pd.Series) -> str:
+    """What the averages of unwalked stream are taken over."""
+    return "group" if density.round(6).groupby(stratum).nunique().max() > 1 else "stratum"
 
 
 def _per_length(words: str) -> str:
@@ -209,8 +216,9 @@ def _averaged(results: SeasonResults, breaks: Sequence[float]) -> Layer:
     partly = reaches["basis"] == "part_walked"
     shown = reaches["density"].mask(partly, reaches["unwalked_density"])
     fields = _values(results.quantity) | {"unwalked_density": "The rest, per mile"}
+    kind = "estimate" if borrowed else f"{_average_of(shown, reaches['stratum'])} average"
     return Layer(
-        _per_length(f"Not walked: {'estimate' if borrowed else 'stratum average'}"),
+        _per_length(f"Not walked: {kind}"),
         _in_words(reaches).assign(unwalked_density=shown.where(partly)),
         _classes(shown, breaks).tolist(),
         [*classes.average_symbols(breaks), _NOT_COVERED],
@@ -224,11 +232,14 @@ def _predicted(results: SeasonResults, breaks: Sequence[float]) -> Layer:
     """The walked lines stay in it, under their bold ones, so that a stream's name can run along."""
     lines = _named_lines(results)
     counted = ~lines["basis"].isin(_NO_VALUE_OF_ITS_OWN)
+    kind = f"predicted {results.quantity}"
+    if not _predicts(results):
+        kind = f"{_average_of(lines['predicted'].mask(counted), lines['stratum'])} average"
     return Layer(
-        _per_length(f"Not walked: predicted {results.quantity}"),
+        _per_length(f"Not walked: {kind}"),
         _in_words(lines).assign(**{name: lines[name].mask(counted) for name in _PREDICTION}),
         _classes(lines["predicted"], breaks).tolist(),
-        [*classes.predicted_symbols(breaks), _NOT_COVERED],
+        [*_thin_symbols(results, breaks), _NOT_COVERED],
         _PLACE | {"miles": "Habitat miles", "basis": "Basis"} | _PREDICTION,
         background=True,
         along="stream",

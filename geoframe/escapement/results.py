@@ -55,6 +55,8 @@ class SeasonResults:
         How much better than the flat average the prediction did, or why the map is flat.
     earlier
         The results of earlier seasons, for the report's maps. They are not stored.
+    sightings
+        Where counts came from points, the places of those on the frame, within a site or not.
     """
 
     title: str
@@ -78,3 +80,4 @@ class SeasonResults:
     evidence: gpd.GeoDataFrame | None = field(default=None, repr=False)
     prediction_note: str = ""
     earlier: Sequence[SeasonResults] = field(default=(), repr=False)
+    sightings: gpd.GeoDataFrame | None = field(default=None, repr=False)

@@ -232,6 +232,7 @@ def run_season(design: Design, inputs: Inputs, title: str | None) -> Season:
         mapped.evidence,
         mapped.note,
         earlier,
+        survey.sightings,
     )
     files = {
         "estimates": totals.estimates,
@@ -265,8 +266,8 @@ def _mapped(
         inputs.refuse(["covariates"], "with predict = false")
     progress("Predicting the unwalked stream")
     drawn = [each for each in earlier if "method" in each.options]
-    sites = {each.options["year"]: each.sites for each in drawn if _same_fish(each, inputs)}
-    return predict_river(design, survey, expansion, spread, sites, inputs.options)
+    seasons = {each.options["year"]: each for each in drawn if _same_fish(each, inputs)}
+    return predict_river(design, survey, expansion, spread, seasons, inputs.options)
 
 
 def _same_fish(earlier: SeasonResults, inputs: Inputs) -> bool:

@@ -69,6 +69,8 @@ class Survey:
     segments
         The sites' lines, with any `density` and `basis` of their own. Their `use` is ``random``,
         ``fixed``, or ``shown`` for those that add nothing.
+    sightings
+        Points on the river where fish were recorded, within a site or not.
     record
         The design, as stored with the results.
     tables, files
@@ -84,6 +86,7 @@ class Survey:
     visits: pd.DataFrame | None = None
     segments: gpd.GeoDataFrame | None = None
     reaches: gpd.GeoDataFrame | None = None
+    sightings: gpd.GeoDataFrame | None = None
     record: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     files: dict[str, pd.DataFrame] = field(default_factory=dict)

@@ -16,6 +16,7 @@ from geoframe.io.options import Section
 from geoframe.plan.sections import estimate, frame, revise, telemetry
 from geoframe.plan.sections import map as map_section
 lazy from geoframe.revision.map import edited_barriers
+lazy from geoframe.telemetry.map import receiver_kinds
 
 
 def adopt_setting(units: Units | None, tables: Mapping[type[Section], Any]) -> None:
@@ -44,12 +45,10 @@ def adopt_setting(units: Units | None, tables: Mapping[type[Section], Any]) -> N
 
 
 def _receivers(tags: telemetry.Options) -> Layer:
-    """The table of receivers also has named sites, and one without a `kind` may be a trap."""
     assert tags.receivers
     sites = read_landmarks(tags.receivers.file(), crs=tags.fixes_crs).features
-    trap = sites["name"].str.contains(r"(?<![a-z])(?:trap|weir)(?![a-z])", case=False, na=False)
-    kind = trap.map({True: "Trap or weir", False: "Receiver or named site"})
-    return landmark_layer("Receivers", sites.assign(kind=sites["kind"].fillna(kind)))
+    kind = sites["kind"].fillna(receiver_kinds(sites["name"]))
+    return landmark_layer("Receivers", sites.assign(kind=kind))
 
 
 def _edited_barriers(layer: frame.Options, revision: revise.Options | None) -> list[Layer]:

@@ -99,7 +99,7 @@ class Places:
 class Kriged:
     """Each place's expected relative density, with 95 % limits for a count of it.
 
-    `left_out` is what the other observations predict for each observation.
+    `left_out` is what the other places predict for each observation of season 0.
     """
 
     density: Floats
@@ -142,19 +142,33 @@ def krige(seen: Observations, places: Places) -> Kriged:
     weights = special.softmax(np.log(prior) + [fitted(model).log_likelihood for model in models])
     weights[weights < _LEAST_WEIGHT] = 0
     weights /= weights.sum()
-    moments, left_out = np.zeros((3, len(places.miles))), np.zeros(len(root))
+    now = seen.season == 0
+    moments, left_out = np.zeros((3, len(places.miles))), np.zeros(now.sum())
     for index in np.flatnonzero(weights):
         fit = fitted(models[index])  # again, since the factors together would fill the memory
         mean, variance = _predict(fit, seen, places, terms, groups)
         mean += level
         moments += weights[index] * np.array([_square(mean, variance), mean, variance + mean**2])
-        precision = np.diag(fit.inverse)
-        without = level + root - fit.pull / precision
-        left_out += weights[index] * _square(without, fit.scale / precision)
+        miss, spread = _without_place(fit, seen)
+        left_out += weights[index] * _square(level + root[now] - miss, spread)
     density, mean, second = moments
     half = special.stdtrit(max(len(root) - 1, 2), 0.975) * np.sqrt(np.maximum(second - mean**2, 0))
     lower, upper = (np.maximum(mean + sign * half, 0) ** 2 for sign in (-1, 1))
     return Kriged(density, np.minimum(lower, density), np.maximum(upper, density), left_out)
+
+
+def _without_place(fit: _Fit, seen: Observations) -> tuple[Floats, Floats]:
+    """The error and variance of each count of season 0, were its place never walked.
+
+    A revisited site's own earlier counts would predict it well, but unwalked stream has none.
+    """
+    rows = np.full((seen.place.max() + 1, seen.season.max() + 1), -1)
+    rows[seen.place, seen.season] = np.arange(len(seen.place))
+    rows = rows[seen.place[seen.season == 0]]
+    present = (rows >= 0)[:, :, None] & (rows >= 0)[:, None, :]
+    precision = fit.inverse[rows[:, :, None], rows[:, None, :]]
+    covariance = np.linalg.inv(np.where(present, precision, np.eye(rows.shape[1])))[:, 0]
+    return (covariance * fit.pull[rows]).sum(axis=1), fit.scale * covariance[:, 0]
 
 
 def _terms(places: Places, rows: Integers | slice, groups: Integers) -> Floats:

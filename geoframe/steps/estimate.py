@@ -69,6 +69,9 @@ def _notes(results: SeasonResults) -> list[str]:
         )
     elif goal:
         lines.append(f"Its interval says too little to mark it against ±{100 * goal:g} %.")
+    groups = [table for table in _estimates(results).values() if "note" in table]
+    if any(table["note"][:-1].str.contains("of no use").any() for table in groups):
+        lines.append("Some rows rest on under 3 sites with fish, and their limits are of no use.")
     rows = results.tables["Input rows"]
     if unused := rows["rows"][rows["used"] == "no"].sum():
         lines.append(
@@ -77,9 +80,13 @@ def _notes(results: SeasonResults) -> list[str]:
     return lines
 
 
-def _tables(results: SeasonResults) -> dict[str, pd.DataFrame]:
+def _estimates(results: SeasonResults) -> dict[str, pd.DataFrame]:
     tables = {f"{results.quantity.capitalize()} by stratum": results.estimates}
-    tables |= {heading: table for heading, table in results.tables.items() if " by " in heading}
+    return tables | {name: table for name, table in results.tables.items() if " by " in name}
+
+
+def _tables(results: SeasonResults) -> dict[str, pd.DataFrame]:
+    tables = _estimates(results)
     if results.series is not None:
         tables["Seasons"] = results.series
     brief = {

@@ -32,6 +32,7 @@ _ROUTE = Symbol("Travelled while alive", "#fbdf9d", 9, soft=True)
 _RECEIVERS = (
     Symbol("Receiver or named site", INK, 8, shape="square", hollow=True),
     Symbol("Receiver at an exit", INK, 10, shape="triangle", hollow=True),
+    Symbol("Trap or weir", INK, 9, shape="diamond", hollow=True),
 )
 _DEAD = Symbol("Carcass, or mortality signal", WINE, 3, shape="cross")
 _BLUES = ("#c3d9ec", "#a3c6e3", "#82b1d8", "#5f9aca", "#3675ad", "#174a7e")
@@ -78,7 +79,8 @@ def fate_map(
     ]
     layers[2:2] = [*carcass_layers(carcasses), *([] if fixes is None else [_found_dead(fixes)])]
     if receivers is not None and len(receivers):
-        kinds = [_RECEIVERS[is_exit].label for is_exit in receivers["exit"].astype(int)]
+        kinds = receiver_kinds(receivers["receiver"])
+        kinds = kinds.mask(receivers["exit"].astype(bool), _RECEIVERS[1].label).tolist()
         name = {"receiver": "Receiver"}
         layers.insert(
             2, Layer("Receivers", receivers, kinds, _RECEIVERS, name, named=True, context=True)
@@ -86,22 +88,36 @@ def fate_map(
     return Map(title, layers, subtitle)
 
 
+def receiver_kinds(names: pd.Series) -> pd.Series:
+    """A table of receivers also has named sites, of which some are traps by their names."""
+    trap = names.str.contains(r"(?<![a-z])(?:trap|weir)(?![a-z])", case=False, na=False)
+    return trap.map({True: _RECEIVERS[2].label, False: _RECEIVERS[0].label})
+
+
 def style_fates(path: Path, layers: Mapping[str, pd.DataFrame] | None = None) -> None:
     """Give a telemetry file's fates and routes their QGIS styles, and its other `layers` too."""
     points = [(among("fate", fate), symbol) for fate, symbol in FATE_SYMBOLS.items()]
     lines = [(rule, replace(symbol, size=1.5, hollow=False)) for rule, symbol in points]
+    layers = layers or {}
+    sites = layers.get("receivers", pd.DataFrame({"receiver": []}, dtype="str"))["receiver"]
+    trap = among("receiver", "", *sites[receiver_kinds(sites) == _RECEIVERS[2].label])
+    kinds = (f'NOT "exit" AND NOT {trap}', '"exit"', f'NOT "exit" AND {trap}')
     others = {
         "reaches": [(OTHERWISE, RIVER)],
-        "receivers": [('NOT "exit"', _RECEIVERS[0]), ('"exit"', _RECEIVERS[1])],
+        "receivers": list(zip(kinds, _RECEIVERS, strict=True)),
         "carcasses": carcass_rules(),
     }
-    layers = layers or {}
     rules = {name: own for name, own in others.items() if name in layers}
     names = {
         "receivers": "receiver",
         "reaches": stream_column(layers.get("reaches", pd.DataFrame())),
     }
-    add_styles(path, {"fates": points, "routes": lines, **rules}, names)
+    add_styles(
+        path,
+        {"fates": points, "routes": lines, **rules},
+        names,
+        context=rules.keys() & {"receivers"},
+    )
 
 
 def _found_dead(fixes: gpd.GeoDataFrame) -> Layer:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import geopandas as gpd
 import pandas as pd
 import pytest
@@ -6,6 +8,7 @@ import shapely
 import geoframe as gf
 from geoframe.display.drawable import prepare
 from geoframe.display.landmarks import read_landmarks
+from geoframe.display.maps import Map
 from geoframe.display.setting import showing
 from geoframe.frame.map import frame_map
 
@@ -38,3 +41,13 @@ def test_areas_lie_under_the_subject_and_points_over_it(tmp_path):
 def test_a_table_without_places_is_refused():
     with pytest.raises(gf.InputError, match="no places to draw"):
         read_landmarks(pd.DataFrame({"name": ["Trap"]}))
+
+
+def test_landmarks_named_like_a_layer_of_the_map_are_kept(tmp_path):
+    trap = pd.DataFrame({"name": ["Trap"], "longitude": [-123.05], "latitude": [45.05]})
+    sample = gf.draw(gf.read_frame(CREEK), 2, seed=1)
+    with showing(landmarks=lambda: [read_landmarks(trap, "Sites")]):
+        sample.save(tmp_path / "draw.gpkg")
+        drawing = prepare(Map("", [replace(read_landmarks(trap, "Sites"), context=False)]))
+    assert len(drawing.layers) == 2
+    assert gpd.read_file(tmp_path / "draw.gpkg", layer="landmarks")["name"].tolist() == ["Trap"]

@@ -78,7 +78,7 @@ def reach_evidence(
         promising[(predicted * table["miles"])[high].nlargest(_MOST_PROMISING).index] = True
     at_end = metres_upstream(river.network, _along(grid, 0.999)) < _END_METRES
     # A whole reach's count does not say where on it the fish were.
-    placed = np.any([_on(grid, s, (s["density"] > 0) & ~_whole(s)) for s in seasons.values()], 0)
+    placed = np.any([_on(grid, s, s["fish_seen"] & ~_whole(s)) for s in seasons.values()], 0)
     reasons = [on_reach(ruled_out.any(axis=0) & placed), on_reach(placed & at_end), on_reach(empty)]
     look = np.select([*reasons, promising], list(LOOKS), "")
     return table.assign(look=pd.Series(look, dtype="str").replace("", None))
@@ -98,7 +98,8 @@ def _seen(grid: Segments, sites: pd.DataFrame) -> list[Flags]:
     reach_miles = group_sums(grid.reach, grid.miles, 0)[sites["reach"]]
     miles = np.where(_whole(sites), reach_miles, grid.miles[sites["segment"]])
     in_full = walked & (sites["miles_walked"] >= _IN_FULL * miles)
-    kinds = walked, in_full, sites["density"] > 0, sites["status"].isin(ZERO_STATUSES)
+    fish = sites["fish_seen"]
+    kinds = walked | fish, in_full, fish, sites["status"].isin(ZERO_STATUSES)
     return [_on(grid, sites, chosen) for chosen in kinds]
 
 

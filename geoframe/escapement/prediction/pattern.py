@@ -72,9 +72,7 @@ def find_pattern(
         ),
         Places(miles[order], size[order], columns[order], stratum[order], near),
     )
-    now = walked[0].assign(
-        left_out=mean[0] * kriged.left_out[: len(walked[0])], stratum=stratum[walked[0].index]
-    )
+    now = walked[0].assign(left_out=mean[0] * kriged.left_out, stratum=stratum[walked[0].index])
     density, lower, upper = (
         mean[0] * v[step] for v in (kriged.density, kriged.lower, kriged.upper)
     )

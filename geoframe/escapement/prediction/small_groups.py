@@ -15,16 +15,17 @@ ENOUGH_SITES = 5
 SMALL_GROUPS = "Predicted totals of groups with few sites"
 
 
-def pools(values: Values, levels: Sequence[Sequence[str]], *, small_together: bool) -> Integers:
+def pools(values: Values, levels: Sequence[Sequence[str]]) -> Integers:
     """By area, the class whose unwalked miles must hold just what the design gives them.
 
-    Every stratum, and every group of the `levels`, is made of whole classes. With `small_together`,
-    a stratum's groups that have few sites are one, so that a prediction can share their fish out.
+    Every stratum is made of whole classes. Its groups that have few sites are one, so that a
+    prediction can share their fish out. A lone one has only the whole stratum to share with.
     """
     keys = [values.part]
     for level in levels:
         group, _, few = _groups(values, level)
-        keys.append(np.where(few[group] & small_together, -1, group))
+        small = pd.Series(group).where(few[group]).groupby(values.part).transform("nunique")
+        keys.append(np.where(few[group] | (small == 1), -1, group))
     return label_groups(pd.DataFrame(np.column_stack(keys)))[0]
 
 

@@ -73,9 +73,21 @@ def earlier_seasons(
     return seasons
 
 
+def with_sightings(
+    river: River, segments: Segments, sites: pd.DataFrame, points: gpd.GeoDataFrame | None
+) -> pd.DataFrame:
+    """A season's placed `sites`, and a row for each of its `points` of fish on the frame."""
+    if points is None:
+        return sites
+    position, metres = snap(river.lines, points.geometry)
+    segment = segments.at(position[metres <= _SNAP_METRES])
+    seen = pd.DataFrame({"segment": segment, "reach": segments.reach[segment], "fish_seen": True})
+    return pd.concat([sites, seen], ignore_index=True)
+
+
 def _values(sites: pd.DataFrame, value: str) -> pd.DataFrame:
     columns = ["use", "status", "weight", "surveyed_miles", "segment_miles", "miles_not_covered"]
-    table = pd.DataFrame(sites).reindex(columns=columns).reset_index(drop=True)
+    table = pd.DataFrame(sites).reindex(columns=[*columns, "fish_seen"]).reset_index(drop=True)
     status = table["status"].astype("str").fillna("surveyed")
     density = pd.Series(site_numbers(sites, value)).where(status == "surveyed")
     bad = ((density < 0) | np.isinf(density)).to_numpy()
@@ -86,6 +98,7 @@ def _values(sites: pd.DataFrame, value: str) -> pd.DataFrame:
             "use": table["use"].astype("str"),
             "status": status,
             "density": density.mask(status.isin(ZERO_STATUSES), 0.0),
+            "fish_seen": table["fish_seen"].eq(True) | (density > 0),
             "weight": site_numbers(table, "weight"),
             "miles_walked": walked.fillna(pd.Series(site_numbers(table, "segment_miles"))),
             "miles_not_covered": np.nan_to_num(site_numbers(table, "miles_not_covered")),

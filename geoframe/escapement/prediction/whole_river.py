@@ -16,8 +16,9 @@ from geoframe.escapement.prediction.density import share_out
 from geoframe.escapement.prediction.evidence import reach_evidence
 from geoframe.escapement.prediction.pattern import Pattern, find_pattern
 from geoframe.escapement.prediction.small_groups import pools, predicted_totals
-from geoframe.escapement.prediction.tables import earlier_seasons, on_own_lines
+from geoframe.escapement.prediction.tables import earlier_seasons, on_own_lines, with_sightings
 from geoframe.escapement.reaches import fish_left
+from geoframe.escapement.results import SeasonResults
 from geoframe.escapement.site_groups import frame_levels
 from geoframe.escapement.survey import Survey, frame_column
 from geoframe.frame.frame import river_of
@@ -56,10 +57,10 @@ def predict_river(
     survey: Survey,
     expansion: Expansion,
     spread: Prediction,
-    earlier: Mapping[int, pd.DataFrame],
+    earlier: Mapping[int, SeasonResults],
     options: Options,
 ) -> Prediction:
-    """Add a prediction to the `spread` of a draw's estimate. `earlier` has sites by year."""
+    """Add a prediction to the `spread` of a draw's estimate. `earlier` has seasons by year."""
     segments, reaches = spread.segments, spread.reaches
     assert survey.segments is not None
     assert segments is not None
@@ -68,9 +69,13 @@ def predict_river(
     grid = river.segments(sample.design.segment_miles, sample.design.cutting)
     years = sorted(earlier, key=lambda year: abs(year - (survey.year or year)))
     seasons = [on_own_lines(river, grid, survey.sites, segments)]
-    seasons += earlier_seasons(river, grid, [earlier[year] for year in years], "density")
+    seasons += earlier_seasons(river, grid, [earlier[year].sites for year in years], "density")
     sizes = np.cumsum([sites["segment"][sites["density"].notna()].nunique() for sites in seasons])
-    by_year = dict(zip([survey.year, *years], seasons, strict=True))
+    sightings = [survey.sightings, *(earlier[year].sightings for year in years)]
+    by_year = {
+        year: with_sightings(river, grid, sites, points)
+        for year, sites, points in zip([survey.year, *years], seasons, sightings, strict=True)
+    }
     if not options.predict or sizes[0] > _MOST_SITES:
         why = "predict is off"
         if options.predict:
@@ -86,7 +91,7 @@ def predict_river(
     pieces, parent = _unwalked(river, grid, own)
     area, pattern = river.row[pieces.reach], pattern.at(parent)
     helps, left = pattern.error_ratio < 1, fish_left(values, expansion)
-    pool = pools(values, frame_levels(values, options), small_together=helps)
+    pool = pools(values, frame_levels(values, options))
     covered = ~np.isnan(left)
     fish = group_sums(pool, np.nan_to_num(left), 0)
     if (fish[group_sums(pool[area], covered[area], len(fish)) == 0] > 1e-6 * fish.sum()).any():
@@ -117,7 +122,7 @@ def predict_river(
     per_mile = {n: each / reaches["miles"] for n, each in zip(PREDICTED, on_reach, strict=True)}
     reaches = make_room(reaches, PREDICTED).assign(**per_mile)
     # Where the design has no estimate, only the model's own level can give a total.
-    anywhere = np.where(covered[area], shared[0], pattern.density) * pieces.miles
+    anywhere = np.where(covered[area], shared[0], shape.density) * pieces.miles
     totals = predicted_totals(values, options, counted + group_sums(area, anywhere, len(reaches)))
     return Prediction(
         segments.assign(**_on_segments(segments, own, lines, reaches)),
@@ -125,7 +130,7 @@ def predict_river(
         _note(pattern, years[: used - 1], options.covariates),
         lines,
         reach_evidence(river, grid, reaches, by_year, ranked=helps),
-        totals if helps else None,
+        totals,
     )
 
 

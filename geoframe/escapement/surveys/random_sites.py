@@ -216,7 +216,14 @@ def _survey_of_points(sample: Sample, sites: pd.DataFrame, areas: Areas, inputs:
         f"Redds at a site are the points within {options.snap_metres:g} m of the frame whose "
         "nearest place on it is in the site's segment."
     )
-    return replace(survey, methods=[method, *survey.methods], files={"points": points})
+    x, y = river.lines.xy_at(position[np.isfinite(position) & (points["count"] > 0)])
+    sightings = gpd.GeoDataFrame(geometry=gpd.points_from_xy(x, y), crs=sample.frame.reaches.crs)
+    return replace(
+        survey,
+        methods=[method, *survey.methods],
+        sightings=sightings if len(sightings) else None,
+        files={"points": points},
+    )
 
 
 def _segments_of(sample: Sample, sites: pd.DataFrame) -> gpd.GeoDataFrame:

@@ -102,6 +102,10 @@ def survey_of_visits(
     walks = counts.walks.reindex(sites["counted_as"])
     sites["surveyed_miles"] = miles_walked(sites, sites["segment_miles"], walks)
     visits, has_count = counts.visits, counts.visits[counts.column].notna()
+    # Fish that do not enter the site's value still show that they reach it.
+    sites["fish_seen"] = sites["site_id"].isin(
+        visits["site_id"][visits[list(COUNTS)].gt(0).any(axis=1)]
+    )
     own = sites.set_index("site_id")
     outcome = "its site is " + own["status"] + (": " + own["reason"]).fillna("")
     outcome = outcome.mask(own["status"] == "surveyed", "its site has another's counts")

@@ -100,7 +100,9 @@ def test_a_large_group_keeps_its_total_and_small_ones_get_a_predicted_one():
     design = results.tables["Redds by basin"].set_index("basin")["estimate"]
     small = results.tables[SMALL_GROUPS].set_index("group")
     on_map = mapped(results.reaches, "basin")
-    assert on_map["main"] == pytest.approx(design["main"])
+    # The east has two small basins, which share their own fish. The west has only one.
+    east = results.reaches.query("stratum == 'east' and basin == 'main'")
+    assert mapped(east, "basin")["main"] == pytest.approx(east["redds"].sum())
     assert small["predicted_total"].to_dict() == pytest.approx(on_map.drop("main").to_dict())
     assert small["design_estimate"].to_dict() == design[["elk", "fox", "owl"]].to_dict()
 
@@ -183,3 +185,66 @@ def test_seasons_side_by_side_share_their_classes(seasons):
     maps = seasons_side_by_side(seasons[1][::-1]).maps
     assert [each.title[:4] for each in maps] == ["2023", "2024", "2025"]
     assert len({tuple(each.layers[-1].symbols) for each in maps}) == 1
+
+
+def removals_after(first, later, sample, folder):
+    """The reaches proposed for removal after three seasons, given their counts."""
+    paths = []
+    for year, counts in zip((2023, 2024, 2025), (first, later, later), strict=True):
+        results = gf.estimate_escapement(sample, **counts(year), year=year, earlier=paths)
+        paths = [*paths, folder / f"{year}.gpkg"]
+        write_results(results, paths[-1])
+    return set(with_evidence(None, results.evidence, sample.frame)["reach_id"])
+
+
+@pytest.mark.parametrize("column", ["dead", "jacks"])
+def test_fish_that_are_not_in_a_sites_value_keep_it_from_removal(column, tmp_path):
+    sample = gf.draw(river(), 4, census=["elk", "fox"], seed=1)
+    ids = sample.sites[["site_id"]]
+
+    def empty(year):
+        return {"visits": pd.concat(ids.assign(date=f"{year}-11-{d}", live=0) for d in (10, 20))}
+
+    def seen(year):
+        visits = empty(year)["visits"]
+        return {"visits": visits.assign(**{column: visits["site_id"].eq("census-elk") * 3})}
+
+    assert removals_after(seen, empty, sample, tmp_path) & {"elk", "fox"} == {"fox"}
+
+
+def test_a_redd_above_the_sites_keeps_them_from_removal(tmp_path):
+    sample = gf.draw(river(), 8, census=["elk", "fox"], seed=1)
+    assert "top" in set(sample.sites["reach_id"])
+
+    def redd_on(reach_id):
+        reach = sample.frame.reaches.query("reach_id == @reach_id")
+        place = reach.interpolate(0.999, normalized=True).to_frame("geometry")
+        return lambda year: {"points": place.assign(year=year)}
+
+    assert removals_after(redd_on("top"), redd_on("fox"), sample, tmp_path) == {"elk"}
+
+
+def test_a_revisited_sites_own_past_is_no_evidence_for_a_prediction():
+    """Each site keeps its density, which says nothing of its neighbours'."""
+    frame, rng = river(), np.random.default_rng(1)
+    sites = gf.draw(frame, 20, seed=1).sites
+    ratios = []
+    for _ in range(10):
+        now = sites.assign(density=rng.gamma(2, 10, len(sites)))
+        ratios.append(gf.predict_density(frame, now, earlier=[now, now]).attrs["error_ratio"])
+    assert np.mean(ratios) > 0.9 - 3 * np.std(ratios) / np.sqrt(len(ratios))
+
+
+def test_a_flat_map_does_not_paint_small_groups_by_their_few_sites():
+    noise = np.random.default_rng(1).gamma(2, 10, 20)
+    results = estimate(gf.draw(river(), 20, seed=1), lambda east: noise, by="basin")
+    assert "did no better" in results.prediction_note
+    lines = results.predictions.query("basis == 'stratum_average'")
+    assert lines.query("reach_id in ['fox', 'owl']")["predicted"].round(9).nunique() == 1
+    assert set(results.tables[SMALL_GROUPS]["group"]) == {"elk", "fox", "owl"}
+
+
+def test_a_lone_small_group_gets_more_than_a_copy_of_the_designs_total():
+    results = estimate(gf.draw(river(), 20, seed=1), by="basin")
+    elk = results.tables[SMALL_GROUPS].set_index("group").loc["elk"]
+    assert elk["predicted_total"] != pytest.approx(elk["design_estimate"], rel=0.01)
