@@ -31,6 +31,7 @@ _OTHER_NAMES = {
     "steelhead": ("sthd", "steelheadtrout", "sth", "stlhd", "sh"),
 }
 _SPECIES = {other: name for name, others in _OTHER_NAMES.items() for other in (name, *others)}
+_PREFIXES = {*_SPECIES, "ch", "st"}  # which are Chinook or chum, and steelhead
 _OTHER_FISHES = {"lamprey", "cutthroat", "bull", "kokanee", "rainbow", "mykiss", "atlantic"}
 _BESIDE_A_NAME = {
     *("o", "oncorhynchus", "salmon", "trout", "pacific", "coastal", "redd", "redds", "adult"),
@@ -106,10 +107,25 @@ def settle_species(table: Table, *, pooled: bool) -> None:
     """
     doubtful = find_species(table)
     if not pooled:
+        _ask_about_prefixes(table)
         table.ask("species", doubtful)
         _ask_about_names(table, "species", _species_in)
     elif doubtful:
         table.recognise("species", [doubtful[0].header])
+
+
+def _ask_about_prefixes(table: Table) -> None:
+    """With a GPS, or on a flag, the species can only go into the name: CO001 and CH001."""
+    for column in table.candidates("species", "^(redd_?|flag_?)?(name|id|label)$"):
+        prefixes = column.text.str.extract(r"^([A-Za-z]+)[ _-]?\d")[0].dropna().str.upper().unique()
+        fish = {_SPECIES.get(one.lower(), one): one for one in prefixes if one.lower() in _PREFIXES}
+        if len(fish) > 1:
+            header, first = column.header, next(iter(fish.values()))
+            raise InputError(
+                f'{table.name}: the names under "{header}" start with {listing(fish.values())}, '
+                f'which may be species. Choose in the plan, as in where = "[{header}] LIKE '
+                f'\'{first}%\'". If they are not, give columns = {{ species = "" }}.'
+            )
 
 
 def _species_in(name: str) -> set[str]:

@@ -51,6 +51,9 @@ class Multiplier:
                 f"{value:.4g}{unit}" + (f" with a standard error of {error:.3g}" if error else "")
                 for value, error in pairs
             )
+        if (ranged := self.low < self.high).any():
+            least, most = self.low[ranged].min(), self.high[ranged].max()
+            return f"{words}, with a low and a high between {least:.4g} and {most:.4g}{unit}"
         return words + ("" if self.standard_error.any() else ", taken as known")
 
 

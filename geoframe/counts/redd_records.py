@@ -9,7 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from geoframe.arrays import Integers
+from geoframe.arrays import Floats, Integers
 from geoframe.counts.selection import Selection, seasons_of, select, species_of
 from geoframe.counts.visits import DATES, MARKED_OUT, marked_out, other_columns
 from geoframe.errors import InputError, counted, listing, warn
@@ -35,11 +35,12 @@ _LIKE_A_KIND = (
 _TELLS_NO_RECORD = r"^(objectid|o?fid|oid|date|year|[xyz])$|lon|lat|east|north|utm|_[xy]$"
 _NOT_A_REDD = r"carcass\w*|live( fish)?|dead( fish)?|test( ?(dig|redd))?|false( redd)?"
 _SAYS_IF_NEW = r"^(is_?)?(new|new_?redd|redd_?new)$"
+_SAYS_ITS_AGE = r"^(redd_?)?(age|status|condition)(_?(code|class))?$"
 _SEEN_BEFORE = r"old|still.visible|previous\w*( .*)?|repeat|existing|sv|nv"
 _A_WAYPOINT = (
     r"(start|begin|end|stop|truck|car|parking|camp|bridge|log ?jam|put.?in|take.?out)\W*\d*"
 )
-_SAME_REDD_METRES = 60.0
+_SAME_REDD_METRES, _USUAL_DRIFT_METRES = 60.0, 15.0
 _FEW, _FEW_SLIPS, _MANY = 0.1, 0.03, 8
 
 
@@ -121,7 +122,9 @@ def _ask_about_kinds(table: Table) -> None:
     pattern = _NOT_A_REDD if table.has("redd_id") else f"{_NOT_A_REDD}|{_SEEN_BEFORE}"
     patterns = dict.fromkeys(other_columns(table, _LIKE_A_KIND), pattern)
     if not table.has("redd_id"):
-        patterns |= dict.fromkeys(other_columns(table, _SAYS_IF_NEW), "no?|false")
+        patterns |= dict.fromkeys(other_columns(table, _SAYS_IF_NEW), "no?|false|0")
+        # Crews age a redd from 1, for new, to 5, for gone.
+        patterns |= dict.fromkeys(other_columns(table, _SAYS_ITS_AGE), f"{pattern}|[2-5]")
     for column, not_new in patterns.items():
         header = table.headers[column]
         kinds = pd.Series(table.peek(column).dropna().unique(), dtype="str")
@@ -183,6 +186,7 @@ def each_redd_once(
     standing = rows[~repeats[rows]]
     if len(reused := points.index[standing][pd.Index(label[standing]).duplicated()]):
         _ask_about_blank_ids(table, table.text("redd_id")[reused])
+        _ask_about_renumbering(table, shapes.iloc[rows], label[rows], ground)
         warn(
             f"{table.name}: the redd id {listing(table.text('redd_id')[reused].unique())} is at "
             f"places over {_SAME_REDD_METRES:g} m apart, which count as different redds."
@@ -192,6 +196,32 @@ def each_redd_once(
         position=points["position"].mask(repeats),
         set_aside=points["set_aside"].mask(repeats, "another record of the same redd"),
     )
+
+
+def _ask_about_renumbering(
+    table: Table, shapes: gpd.GeoSeries, label: Integers, ground: Ground
+) -> None:
+    """One redd's records lie within a GPS's usual drift. Each visit's own 1, 2, 3 do not."""
+    if not table.has("date"):
+        return
+    one, other = _near_pairs(shapes, label, ground).T
+    day, places = table.dates("date")[shapes.index].to_numpy(), _in_metres(shapes, ground)
+    same = np.linalg.norm(places[one] - places[other], axis=1)[day[one] != day[other]]
+    header = table.headers["redd_id"]
+    if len(same) < _MANY or np.median(same) <= _USUAL_DRIFT_METRES:
+        return
+    message = (
+        f'{table.name}: points of different days with one "{header}" typically lie '
+        f"{np.median(same):.0f} m apart, and would count as one redd. If crews number each "
+        f'visit\'s new redds afresh, give columns = {{ redd_id = ["{table.headers["date"]}", '
+        f'"{header}"] }} in the plan.'
+    )
+    if "redd_id" in table.file.columns:
+        warn(message)
+    else:
+        raise InputError(
+            f'{message} If an id stays with its redd, give redd_id = "{header}" there.'
+        )
 
 
 def _ask_about_blank_ids(table: Table, reused: pd.Series) -> None:
@@ -264,8 +294,11 @@ def _near_pairs(shapes: gpd.GeoSeries, label: Integers, ground: Ground) -> Integ
     """The pairs of points with one label that are no further apart than a GPS drifts."""
     if shapes.empty:
         return np.zeros((0, 2), int)
-    x, y = shapes.to_crs(ground.crs).get_coordinates().to_numpy().T
-    drift = _SAME_REDD_METRES * ground.plane_scale(x[:1], y[:1]).item()
     # The label is a third axis, along which different ids are always too far apart.
-    places = np.column_stack([*ground.plane(x, y), label * 2 * drift])
-    return np.asarray(KDTree(places).query_pairs(drift, output_type="ndarray"))
+    places = np.column_stack([_in_metres(shapes, ground), label * 2 * _SAME_REDD_METRES])
+    return np.asarray(KDTree(places).query_pairs(_SAME_REDD_METRES, output_type="ndarray"))
+
+
+def _in_metres(shapes: gpd.GeoSeries, ground: Ground) -> Floats:
+    x, y = shapes.to_crs(ground.crs).get_coordinates().to_numpy().T
+    return np.asarray(np.column_stack(ground.plane(x, y)) / ground.plane_scale(x[:1], y[:1]))

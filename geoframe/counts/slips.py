@@ -57,6 +57,19 @@ def reject_lone_seasons(table: Table, visits: pd.DataFrame) -> None:
         )
 
 
+def warn_of_calendar_year(table: Table, visits: pd.DataFrame) -> None:
+    """A spreadsheet gives 7-Jan the year in which it was typed, and sorts it before the autumn."""
+    calendar = visits["date"].dt.year
+    early = visits["year"] < calendar
+    if calendar.nunique() == 1 and early.any() and not early.all():
+        year = calendar.iloc[0]
+        warn(
+            f"{table.place(early.idxmax())}: every date is in {year}, so its first months end the "
+            f"season of {year - 1}, and its last begin that of {year}. If they are one season, "
+            "correct the year after New Year. If not, each lacks the visits of the year next to it."
+        )
+
+
 def _reject(table: Table, day: pd.Series, why: str | pd.Series, *others: pd.Series) -> None:
     days = pd.concat([day, *others], axis=1, ignore_index=True)
     meant = [one for one in np.unique(days) if is_vouched_for(one, table.file.codes)]

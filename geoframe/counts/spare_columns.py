@@ -68,7 +68,7 @@ def ask_about_visits(table: Table) -> None:
     ):
         table.ask(name, [c for c in table.candidates(name, pattern) if _holds(c.text, cells)])
     table.ask("visibility", list(filter(_may_be_unseen, table.candidates("visibility", "visibil"))))
-    for count in filter(table.has, ("live", "dead")):
+    for count in ("live", "dead"):
         _ask_about_parts(table, count)
     if table.has("live"):
         _ask_about_kinds(table)
@@ -99,10 +99,19 @@ def _may_be_unseen(column: Column) -> bool:
 def _ask_about_parts(table: Table, count: str) -> None:
     if count in table.file.columns:
         return
-    spare = table.candidates(f"part of {count}", f"^(?!.*jack)(?=.*{count}).*{_PART_OF_THE_FISH}")
+    pattern = f"^(?!.*jack)(?=.*{count}).*{_PART_OF_THE_FISH}"
+    spare = table.candidates(
+        f"part of {count}", pattern + "|^(holding|spawning)$" * (count == "live")
+    )
     parts = {c.header: _numbers(c) for c in spare if (_numbers(c) > 0).any()}
     if not parts:
         return
+    if not table.has(count):
+        raise InputError(
+            f'{table.name} has no column "{count}", but has {listing(parts)}. Say which columns to '
+            f"add, in the plan: columns = {{ {count} = [{listing(parts, 50)}] }}, or none: "
+            f'columns = {{ {count} = "" }}.'
+        )
     whole = pd.to_numeric(table.text(count), errors="coerce").fillna(0)
     if not (len(parts) > 1 and pd.DataFrame(parts).sum(axis=1).equals(whole * 1.0)):
         own = table.headers.get(count, count)

@@ -6,9 +6,9 @@ import pandas as pd
 
 from geoframe.counts.daily import with_curves
 from geoframe.counts.options import CurveOptions
-from geoframe.counts.selection import seasons_of, select, species_of
-from geoframe.counts.slips import reject_lone_seasons
-from geoframe.counts.visits import COUNTS, open_visits, other_columns, saw_nothing, visits_of
+from geoframe.counts.selection import seasons_of, species_of
+from geoframe.counts.slips import reject_lone_seasons, warn_of_calendar_year
+from geoframe.counts.visits import COUNTS, open_visits, other_columns, select_visits, visits_of
 from geoframe.errors import InputError, listing, warn
 from geoframe.io.cells.text import plain_name
 from geoframe.io.tables.labels import read_labels
@@ -41,14 +41,7 @@ def read_stream_visits(
             "the same file as residence_days, or give that option a number."
         )
     places = _find_site(table)
-    shared = saw_nothing(table)
-    select(
-        table,
-        species=options.species,
-        year=options.year,
-        several=("species", "year"),
-        shared=shared,
-    )
+    select_visits(table, options.species, options.year, ("species", "year"))
     site_id = read_labels(table, "site_id") if table.has("site_id") else _ONLY_SITE
     if table.has("site_id"):
         _reject_other_spellings(table, table.ids("site_id"))
@@ -64,6 +57,7 @@ def read_stream_visits(
     if visits.empty:
         raise InputError(f"{table.name} has no counts. Enter them, with 0 where none was seen.")
     reject_lone_seasons(table, visits)
+    warn_of_calendar_year(table, visits)
     _ask_about_files(table, visits)
     _ask_about_parts(table, places, visits, options.same_day)
     return with_curves(_for_each_species(visits), KEYS)
@@ -142,16 +136,22 @@ def _names_places(table: Table, column: str) -> bool:
 def _ask_about_parts(
     table: Table, places: dict[str, str], visits: pd.DataFrame, same_day: str | None
 ) -> None:
-    """Refuse a site that holds several places, or only warn if the plan chose the sites' column."""
-    for column, header in places.items() if same_day != "sum" else ():
-        parts = table.text(column).groupby([visits["site_id"], visits["year"]]).nunique()
+    """Refuse a site that holds several places, or warn if the plan chose to take it so."""
+    curve = [visits["site_id"], visits["year"]]
+    for column, header in places.items():
+        parts = table.text(column).groupby(curve).nunique()
+        if same_day == "sum":  # which adds only the parts that were walked on one day
+            daily = table.text(column).groupby([*curve, visits["date"]]).nunique()
+            parts = parts - daily.groupby(level=[0, 1]).median() + 1
+            made_up = visits[["coverage", "surveyed_miles"]].notna().any(axis=1)
+            parts = parts.where((visits["live"].notna() & ~made_up).groupby(curve).any())
         if len(mixed := parts.index[parts > 1].unique("site_id")):
             message = (
                 f'{table.name}: site {listing(mixed, 3)} has more than one "{header}" in one '
                 "curve. If they are different places, map both columns as site_id in the plan. "
                 f'If not, give columns = {{ unused = "{header}" }}.'
             )
-            if "site_id" not in table.file.columns:
+            if "site_id" not in table.file.columns or same_day == "sum":
                 raise InputError(message)
             warn(message)
 

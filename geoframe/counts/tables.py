@@ -27,13 +27,17 @@ _DOUBTFUL = {
 def read_residence(source: TableSource, keys: pd.DataFrame) -> tuple[pd.DataFrame, Table]:
     """Each curve's `RESIDENCE_COLUMNS`, if any. With only a low and a high, it is halfway."""
     synonyms = {
-        "residence_days": ["days", "residence", "residence_time"],
+        "residence_days": ["days", "residence", "residence_time", "survey_life", "stream_life"],
         "low": ["residence_days_low", "residence_low", "min", "minimum"],
         "high": ["residence_days_high", "residence_high", "max", "maximum"],
         "standard_error": ["residence_days_se", "residence_se", "se"],
     }
     table = read_table(source, "residence", synonyms=_SYNONYMS | synonyms, doubtful=_DOUBTFUL)
-    if not (table.has("low") and table.has("high")):
+    if table.has("low") and table.has("high"):
+        low, high = table.numbers("low"), table.numbers("high")
+        spare = table.candidates("residence_days")
+        table.ask("residence_days", [c for c in spare if _lies_between(c.text, low, high)])
+    else:
         table.require("residence_days")
     values = pd.DataFrame({name: table.numbers(name, minimum=0) for name in RESIDENCE_COLUMNS})
     days = values["residence_days"].fillna((values["low"] + values["high"]) / 2)
@@ -79,6 +83,11 @@ def curve_names(keys: pd.DataFrame) -> pd.Series:
     named = keys[[key for key in ("site_id", "species", "year") if key in keys.columns]]
     first, *others = (column.astype("str").fillna("") for _, column in named.items())
     return (first.str.cat(others, sep=" ") if others else first).str.replace("  ", " ").str.strip()
+
+
+def _lies_between(text: pd.Series, low: pd.Series, high: pd.Series) -> bool:
+    days = pd.to_numeric(text.str.replace(",", "."), errors="coerce").reindex(low.index)
+    return bool(days.between(low, high).any())
 
 
 def _order(bound: str) -> str:

@@ -1,12 +1,12 @@
 """Read the crews' visits."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
 
-from geoframe.counts.selection import select, species_of
+from geoframe.counts.selection import ALL, OTHER_SPECIES, Selection, select, species_of
 from geoframe.counts.spare_columns import (
     ask_about_shares,
     ask_about_visits,
@@ -77,6 +77,32 @@ def saw_nothing(table: Table) -> pd.Series:
     return unnamed
 
 
+def select_visits(
+    table: Table, species: str | None, year: int | None, several: Collection[str]
+) -> Selection:
+    """`select`, for visits. A species that has rows only on the days it was seen is warned of."""
+    day = pd.concat([table.peek("site_id"), table.peek("date")], axis=1, keys=["site", "day"])
+    chosen = select(table, species=species, year=year, several=several, shared=saw_nothing(table))
+    names = species_of(table)
+    if not table.has("live") or names.isna().any() or chosen.species == ALL:
+        return chosen
+    if names.nunique() == 1 and OTHER_SPECIES not in table.account.left_out:
+        return chosen
+    day = day.drop(table.left_out.index[table.left_out != OTHER_SPECIES])
+    walks = day.drop_duplicates()["site"].value_counts(dropna=False)
+    own = day.join(names.rename("name"), how="inner").drop_duplicates()
+    own = own.groupby(["name", "site"], dropna=False).size()
+    lacking = (own < walks.reindex(own.index.get_level_values("site")).array).groupby("name").any()
+    has_zero = table.peek("live").str.fullmatch(r"0([.,]0*)?").groupby(names).any()
+    if len(unlisted := lacking.index[lacking & ~has_zero]):
+        warn(
+            f"{table.name}: {listing(unlisted)} has no count of 0, and no row on some days when "
+            "its site was walked for other species. A missing row is no visit, so add a 0 where "
+            "the crew would have seen it, or its spawners will be too many."
+        )
+    return chosen
+
+
 def read_visits(
     source: TableSource,
     known: pd.Series | None = None,
@@ -90,7 +116,7 @@ def read_visits(
     `known` is the ids of the sites, and `required` the counts.
     """
     table = open_visits(source, ["site_id", "date", *required])
-    select(table, species=species, year=year, several=("year",), shared=saw_nothing(table))
+    select_visits(table, species, year, ("year",))
     table.know("site_id", () if known is None else known)
     site_id = table.text("site_id", required=True)
     if known is not None:

@@ -15,7 +15,7 @@ from geoframe.counts.visits import (
     open_visits,
     read_shares,
     reject_unknown_sites,
-    saw_nothing,
+    select_visits,
     visits_of,
 )
 from geoframe.design.status.tables import MISSED, missed_statuses
@@ -58,7 +58,7 @@ def _dated_visits(
     table = open_visits(inputs.source("visits"), ["site_id", "date"])
     table.know("site_id", known)
     every_site = table.text("site_id")
-    chosen = select(table, species=options.species, several=("year",), shared=saw_nothing(table))
+    chosen = select_visits(table, options.species, None, ("year",))
     warn_of_other_species(table, every_site[every_site.isin(known)])
     year = _choose_season(table, options.year)
     site_id = table.text("site_id", required=True)

@@ -62,7 +62,7 @@ def survey_season(
     visits = pd.DataFrame(
         {
             "site_id": walked["site_id"].to_numpy()[site],
-            "date": (np.datetime64(f"{year}-10-20") + day).astype(str),
+            "date": (np.datetime64(f"{year}-10-20") + day.astype("timedelta64[D]")).astype(str),
             "live": pd.Series(live, dtype="Int64").mask(flooded),
             "dead": pd.Series(rng.binomial(lately_dead, 0.3), dtype="Int64").mask(flooded),
         }

@@ -89,3 +89,28 @@ def test_the_newaukum_has_773_redds_though_names_recur_and_six_dates_slipped(new
     with pytest.warns(gf.DataWarning, match="6 points in all.*a slip for 2020"):
         placed = place_redds(river_of(newaukum), data / "newaukum-coho" / "CohoRedds_2019.shp")
     assert (placed.year, placed.points["position"].count()) == (2019, 773)
+
+
+def test_numbers_that_start_again_on_each_visit_are_asked_about(river):
+    riffles = np.tile(np.arange(5) * 500.0, 3) + np.repeat([100, 125, 150], 5)
+    points = redds(riffles, date=np.repeat(["2025-11-01", "2025-11-08", "2025-11-15"], 5))
+    points = points.assign(redd_id=[1, 2, 1, 2, 3] * 3)
+    with pytest.raises(gf.InputError, match="afresh"):
+        total(river, points)
+    assert total(river, {"path": points, "columns": {"redd_id": ["date", "redd_id"]}}) == 15
+    revisited = np.tile(np.arange(5) * 500.0, 3) + np.repeat([100, 104, 108], 5)
+    assert total(river, points.set_geometry(redds(revisited).geometry)) == 5
+
+
+@pytest.mark.parametrize(
+    ("columns", "where"),
+    [
+        ({"ReddAge": [1, 2, 3] * 4}, "ReddAge = 1"),
+        ({"is_new": [1, 0, 0] * 4}, "is_new = 1"),
+        ({"name": [f"{'CH' if n % 3 else 'CO'}{n:03}" for n in range(12)]}, "name LIKE 'CO%'"),
+    ],
+)
+def test_codes_that_set_points_apart_are_asked_about(river, columns, where):
+    with pytest.raises(gf.InputError, match="where = "):
+        total(river, redds(**columns))
+    assert place_redds(river, {"path": redds(**columns), "where": where}).points["count"].sum() == 4

@@ -134,3 +134,51 @@ def test_a_stream_given_up_before_the_run_is_noted(weekly):
     visits = pd.concat([weekly("a", live=RUN), weekly("b", "2025-10-06", live=[0, 0])])
     counts = summarize_counts(visits, residence_days=10)
     assert counts["note"].str.contains("miss part of the run").tolist() == [False, True]
+
+
+@pytest.mark.parametrize("header", ["Survey Life", "Best guess"])
+def test_a_residence_time_beside_its_range_is_not_passed_over(weekly, header):
+    life = pd.DataFrame({header: [10], "Low": [8], "High": [20]})
+    if header != "Survey Life":
+        with pytest.raises(InputError, match=header):
+            one(weekly(live=RUN), life)
+        life = {"path": life, "columns": {"residence_days": header}}
+    assert one(weekly(live=RUN), life)["spawners"] == 70
+
+
+@pytest.mark.parametrize("parts", [["Live Males", "Live Females"], ["live", "Holding"]])
+def test_live_fish_in_several_columns_are_asked_about(weekly, parts):
+    visits = weekly(dead=RUN).assign(**dict.fromkeys(parts, RUN))
+    with pytest.raises(InputError, match=parts[1]):
+        one(visits)
+    assert one({"path": visits, "columns": {"live": parts}})["spawners"] == 140
+
+
+def test_a_winter_under_one_year_may_be_listed_latest_first(weekly):
+    visits = weekly(start="2025-12-10", live=RUN)[::-1]
+    days = pd.to_datetime(visits["date"]).dt.strftime("%d-%b")
+    assert one(visits.assign(year=2025, date=days))["year":"spawners"].tolist()[::5] == [2025, 70]
+
+
+def test_a_winter_dated_in_one_calendar_year_is_pointed_out(weekly):
+    visits = weekly(start="2025-12-10", live=RUN)
+    visits["date"] = pd.to_datetime(visits["date"]).dt.strftime("2025-%m-%d")
+    with pytest.warns(DataWarning, match="every date is in 2025"):
+        one(visits.sort_values("date"))
+
+
+@pytest.mark.parametrize("species", [None, "chum"])
+def test_a_species_that_is_listed_only_when_seen_is_pointed_out(weekly, species):
+    chum = weekly(live=RUN, species="chum").query("live > 0")
+    with pytest.warns(DataWarning, match='"chum" has no count of 0'):
+        one(pd.concat([weekly(live=RUN, species="coho"), chum]), species=species)
+
+
+def test_sections_walked_on_different_days_are_not_taken_to_be_added(weekly):
+    def sections(upper_start):
+        starts = {"lower": "2025-10-01", "upper": upper_start}
+        return pd.concat(weekly(start=day, live=RUN, section=name) for name, day in starts.items())
+
+    assert one(sections("2025-10-01"), same_day="sum")["spawners"] == 140
+    with pytest.raises(InputError, match='more than one "section"'):
+        one(sections("2025-10-02"), same_day="sum")

@@ -272,3 +272,9 @@ def test_a_sound_survey_with_notes_gives_no_such_warning(counts, interviews, rec
     ends = ["4:30 PM", "8:30 AM", "12:30 PM"] * 2
     run(counts.assign(clerk=[*"aaabbb"], ended=ends), interviews.assign(species="coho"))
     assert [str(w.message) for w in recwarn if "too few" not in str(w.message)] == []
+
+
+def test_trip_lengths_in_minutes(counts, interviews):
+    typed = interviews[:3].eval("hours = hours * 60").rename(columns={"hours": "Fished (min)"})
+    sheet = {"path": typed, "columns": {"hours": "Fished (min)"}}
+    assert run(counts[:3], sheet, end=MONDAY).estimate == pytest.approx(30)

@@ -20,6 +20,7 @@ from geoframe.io.tables.part import DATE_PARTS, Column, Part
 
 _DAY_AND_MONTH = r"(?i)\d{1,2}[-/ .]*[a-z]{3,9}\.?|[a-z]{3,9}[-/ .]*\d{1,2}|\d{1,2}/\d{1,2}"
 _DATE_AND_TIME = r"(?:19[1-9]|20\d)\d[-/]\d+[-/]\d+[ T]|\d+/\d+/(?:19|20)?\d\d |\d{13}$"
+_IN_MINUTES = r"(?!(.*_)?(h|hh|hrs?|hours?)(_|$))(.*_)?min(ute)?s?(_|$)"
 _YEAR = r"(?:19|20)\d\d"
 # The fields by which ArcGIS tracks edits: online, in a shapefile from there, and on a server.
 _ARCGIS_STAMPS = (
@@ -133,11 +134,13 @@ def read_times(column: Column) -> pd.Series:
 
 
 def read_durations(column: Column) -> pd.Series:
-    """Lengths of time in hours, from hours or from hours and minutes."""
+    """Lengths of time in hours, from hours, hours and minutes, or minutes that the header names."""
     if column.values.dtype.kind == "m":
         return column.values.dt.total_seconds() / 3600
     timed = parse_durations(column.text)
     plain = read_numbers(replace(column, values=column.values[timed.isna()]))
+    if re.match(_IN_MINUTES, header_words(column.header)):
+        return timed.fillna(plain / 60)
     some = plain[plain > 0]
     # A time that has lost its format is a whole number of minutes, as a fraction of a day.
     in_minutes = (some * 1440 - (some * 1440).round()).abs() < 0.01
@@ -242,6 +245,9 @@ def _with_year(day: Column, year: Column, *, only_bare: bool) -> Column:
 
 def _after_new_year(month: pd.Series, number: pd.Series, year: Column) -> pd.Series:
     """Which days are in the year after their row's, where rows run on past New Year under it."""
+    steps = (month.diff() + 6) % 12 - 6
+    if steps.between(-2, -1).sum() > steps.between(1, 2).sum():  # the latest first
+        month, number = month[::-1], number[::-1]
     turns = (month.shift() >= 11) & (month <= 2)
     step = number.diff()[turns]
     late = pd.Series(False, index=year.values.index)
