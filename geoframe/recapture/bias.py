@@ -38,13 +38,12 @@ def _may_be_biased(estimate: Estimate) -> bool:
     A bias that matters needs only a slight unevenness at one event if the other has much, and a
     test would often miss that. So one test must reject, and the other only lean that way.
     """
-    if (matrix := estimate.details.get("matrix")) is None:
-        table = estimate.table
-        margins = [(table["recaptured"], table[handled]) for handled in ("marked", "inspected")]
+    if (strata := estimate.details.get("pooling")) is None:
+        again, handled = estimate.table["recaptured"], estimate.table[["marked", "inspected"]]
+        checks = [
+            pearson(pd.DataFrame({"again": again, "once": n - again})) for _, n in handled.items()
+        ]
     else:
-        cells = matrix.iloc[:, 1:].to_numpy(float)
-        inner = cells[:-1, :-1]
-        margins = [(inner.sum(axis=1), cells[:-1, -1]), (inner.sum(axis=0), cells[-1, :-1])]
-    checks = [pearson(pd.DataFrame({"again": r, "once": n - r})) for r, n in margins]
+        checks = [strata.evenness(event) for event in (0, 1)]
     clearer, other = sorted(check.p if check else 1.0 for check in checks)
     return clearer < SIGNIFICANCE and other < _MORE_THAN_USUAL

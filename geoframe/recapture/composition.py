@@ -25,6 +25,8 @@ _SAMPLES = {
 }
 # Two samples that agree are seldom both selective, so the recaptures must say so more clearly.
 _AGAINST_BOTH_SAMPLES = 0.01
+# With fewer recaptures, the tests often miss a selective event, or blame the wrong one.
+_ENOUGH_TO_TELL = 50
 # The share of the run that may be in classes where no fish's sex, or age, is known.
 _MOST_UNSAMPLED = 0.1
 
@@ -34,13 +36,11 @@ class _Basis:
     """The classes that are estimated apart, and the sample that splits each.
 
     `fairer` is the event to go by where a factor was selected but could not be given classes.
-    `unsure` says that the other event may as well have been the fair one.
     """
 
     classes: list[Class]
     factors: list[str] = field(default_factory=list)
     fairer: str | None = None
-    unsure: bool = False
 
     def within(self, fish: Handled, factor: str) -> _Basis:
         """Split the classes by one more factor, where their recaptures allow."""
@@ -85,11 +85,19 @@ def composition(
                 f"The split by {' and '.join(columns)} may be biased: it is known only for "
                 f"{_SAMPLES[source]}, which were no fair sample."
             )
+        if (
+            columns == ["sex"]
+            and events == ["carcasses"]
+            and not fish.recorded["tagged", "sex"].any()
+        ):
+            warn(
+                "Sexes are known only for the carcasses, so nothing shows whether one sex is found "
+                "more often, as females usually are. Their shares may be biased."
+            )
         doubt = _beyond_chance(_shares(fish, finest, source, columns, groups)[0] - share)
-        if basis.unsure and len(events) == 2:
-            other = EVENTS[source == EVENTS[0]]
-            gap = _shares(fish, basis.classes, other, columns, groups)[0] - share
-            doubt += _beyond_chance(gap) / 4
+        if len(events) == 2 and not basis.factors and fish.recaptured.sum() < _ENOUGH_TO_TELL:
+            alone = [_shares(fish, basis.classes, event, columns, groups)[0] for event in EVENTS]
+            doubt = np.fmax.reduce([doubt, *(_to_reach(other, share) for other in alone)])
         parts = _parts(total, share, count, doubt, total_errors * (len(basis.classes) > 1))
         splits.append(_named(groups).assign(count=count).join(parts))
         sources.setdefault(source, []).append(" and ".join(columns))
@@ -139,8 +147,7 @@ def _basis(fish: Handled, stratified_by: list[str]) -> _Basis:
     if too_thin and not fish.weighted:
         marking, recovery = np.nan_to_num(list(too_thin.values()), nan=1).min(axis=0)
         basis.fairer = "tagged" if marking > recovery else "carcasses"
-        basis.unsure = min(marking, recovery) >= SIGNIFICANCE
-        if basis.unsure or max(marking, recovery) < SIGNIFICANCE:
+        if (marking < SIGNIFICANCE) == (recovery < SIGNIFICANCE):
             warn(
                 f"Fish were selected by {' and '.join(too_thin)}, and the recaptures are too few "
                 f"to correct for it. Sexes and ages go by {_SAMPLES[basis.fairer]}, and may be "
@@ -176,8 +183,8 @@ def _shares(
     for group in classes:
         cells = [group.members & (keys == key) for key in np.unique(keys[group.members & sample])]
         if cells:
-            held = np.array([fish.tally(cell & pool, source) for cell in cells])
-            within = [fish.tally(in_group & cell, source) for cell in cells]
+            held = np.array([fish.tally(cell & pool, source, fair=True) for cell in cells])
+            within = [fish.tally(in_group & cell, source, fair=True) for cell in cells]
             share = sum(n * part / part.sum(axis=0) for n, part in zip(held, within, strict=True))
             parts.append(group.size * share / held.sum(axis=0))
             sizes.append(group.size)
@@ -200,6 +207,12 @@ def _beyond_chance(gap: Floats) -> Floats:
     """The square of the gap between two ways to a share, where it is over its standard error."""
     square = gap[:, 0] ** 2
     return np.where(square > (errors(gap) ** 2).sum(axis=1), square, 0)
+
+
+def _to_reach(other: Floats, share: Floats) -> Floats:
+    """What the variance of each `share` lacks for its 95 % limits to take in those of `other`."""
+    error = abs(other[:, 0] - share[:, 0]) / 1.96 + np.linalg.norm(errors(other), axis=1)
+    return np.asarray(error**2 - (errors(share) ** 2).sum(axis=1))
 
 
 def _parts(
@@ -241,6 +254,7 @@ def _notes(fish: Handled, basis: _Basis, sources: dict[str, list[str]]) -> list[
         "rate of recovery"
     )
     notes = [f"Sexes and ages are from {origin}{within if basis.factors else ''}."]
-    if fish.weighted in sources:
-        notes.append("Each of those fish is weighted by its stratum in Darroch's estimate.")
+    for event in fish.uneven:
+        if event in sources:
+            notes.append(f"{_SAMPLES[event].capitalize()} are weighted by Darroch's strata.")
     return notes

@@ -1,6 +1,7 @@
 """Darroch's mark-recapture estimate, stratified by time or area, and the pooling of its strata."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from geoframe.arrays import Flags, Floats, Integers
 from geoframe.errors import InputError, listing, warn
 from geoframe.recapture.chapman import FEW_RECAPTURES, NoEstimateError
 from geoframe.recapture.darroch_fit import fit_rows
+from geoframe.recapture.mixing import Check, pearson
 from geoframe.recapture.pooling import join_thinnest
 from geoframe.stats.estimate import Estimate
 from geoframe.stats.intervals import limits
@@ -108,24 +110,34 @@ class Strata:
             (a[self.members[0]], b[self.members[1]]),
         )
 
-    def sound_pooling(self) -> Strata | None:
+    def sound_pooling(self, sized: int | None = None) -> Strata | None:
         """Join the thinnest stratum to a neighbour until the fit is sound, if it ever is.
 
-        Only the counts and the soundness guide this, never the size of the estimate.
+        Only the counts and the soundness guide this, never the size of the estimate. `sized` is
+        the event, 0 or 1, whose strata's sizes are wanted. It can have no more than the other.
         """
         strata = self
         while min(strata.recaptures.shape) > 1:
             sums = [strata.recaptures.sum(axis=1), strata.recaptures.sum(axis=0)]
-            if min(s.min() for s in sums) >= FEW_RECAPTURES:
-                try:
-                    if not strata.estimate().details["held"]:
-                        return strata
-                except NoEstimateError:
-                    pass
             side = min((0, 1), key=lambda side: (len(sums[side]) == 2, sums[side].min()))
+            if sized is not None and len(sums[sized]) > len(sums[1 - sized]):
+                side = sized
+            elif min(s.min() for s in sums) >= FEW_RECAPTURES:
+                with suppress(NoEstimateError):
+                    if not strata.estimate(sized).details["held"]:
+                        return strata
             labels = join_thinnest(sums[side]).tolist()
             strata = strata.pooled(None, labels) if side else strata.pooled(labels, None)
         return None
+
+    def evenness(self, event: int) -> Check | None:
+        """Test that an event, 0 or 1, took the same share of each stratum of the other."""
+        again = self.recaptures.sum(axis=event)
+        return pearson(pd.DataFrame({"again": again, "once": self.handled[1 - event] - again}))
+
+    def places(self, event: int, unpooled: Strata) -> dict[str, int]:
+        """The stratum that holds each of an event's `unpooled` ones, by name."""
+        return dict(zip(unpooled.names[event], self.members[event].tolist(), strict=True))
 
     def matrix(self) -> pd.DataFrame:
         """The counts as a table, with `marked` beside the rows and `inspected` below."""
@@ -141,11 +153,11 @@ class Strata:
         except NoEstimateError as error:
             raise NoEstimateError(f"{error} {_advice(self)}") from None
 
-    def estimate(self) -> Estimate:
+    def estimate(self, sized: int | None = None) -> Estimate:
         """Fit the model, or raise `NoEstimateError`. ``details["doubt"]`` says what is doubtful."""
         rows, columns = self.recaptures.shape
         # The model is symmetric: the event with fewer strata is the one whose sizes are found.
-        side = int(rows > columns)
+        side = int(rows > columns) if sized is None else sized
         self._check_solvable(side)
         counts = self.recaptures.T if side else self.recaptures
         fit = fit_rows(counts, self.handled[side], self.handled[1 - side])
@@ -198,7 +210,7 @@ class Strata:
             "doubt": " ".join(doubts),
             "thin": bool(thin),
             "covariance": fit.covariance,
-            "members": self.members[side],
+            "pooling": self,
         }
         total, standard_error, low, high = results.iloc[-1].tolist()
         return Estimate(total, standard_error, low, high, table, details)

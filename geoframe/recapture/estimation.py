@@ -18,6 +18,8 @@ from geoframe.recapture.strata import counts_by_class, cross, movement, periods,
 from geoframe.recapture.tag_loss import TagLoss
 from geoframe.stats.estimate import Estimate
 
+_UNEVEN_LOSS = 0.02
+
 
 def estimate_study(marks: Marks, settings: Settings) -> Estimate:
     """Make every estimate that the fish allow, test them, and split the one that stands."""
@@ -96,9 +98,7 @@ def _standing(
                 "recaptures. Try other breaks or pool_areas."
             )
         fit = sound.estimate()
-        names = strata.names[fit.table["event"].iloc[0] == "recovery"]
-        places = dict(zip(names, fit.details["members"], strict=True))
-        more = {"columns": (rows, columns), "places": places}
+        more = {"columns": (rows, columns), "unpooled": strata}
         return widened(replace(fit, details=fit.details | more))
 
     classed = [
@@ -132,7 +132,20 @@ def _tag_loss(recaptures: pd.DataFrame, permanent_mark: bool) -> TagLoss | None:
             "known by a punch or tag hole, cutting the marks for tag loss makes the estimate too "
             'low. Write 0 under "tags", or set permanent_mark = true.'
         )
+    if not (none or permanent_mark):
+        _warn_of_uneven_loss(recaptures)
     return TagLoss(two, one, none if none or permanent_mark else None)
+
+
+def _warn_of_uneven_loss(recaptures: pd.DataFrame) -> None:
+    table = cross(recaptures["sex"], recaptures["tags"]).reindex(columns=[1, 2], fill_value=0)
+    both_lost = (table[1] / (table[1] + 2 * table[2])) ** 2
+    if (check := mixing.pearson(table)) and check.rejected and np.ptp(both_lost) > _UNEVEN_LOSS:
+        rates = " and ".join(f"{100 * lost:.0f} % of {sex}s" for sex, lost in both_lost.items())
+        warn(
+            f"Tag loss differs by sex: {rates} lost both. One correction serves them all, which "
+            "biases the total and its sexes. Estimate each sex apart, with where in both tables."
+        )
 
 
 def _checks(first: pd.DataFrame, second: pd.DataFrame) -> dict[str, mixing.Check]:

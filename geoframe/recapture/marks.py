@@ -142,6 +142,21 @@ def _matched(
 def _set_jacks_aside(name: str, fish: pd.DataFrame, adult_mm: float) -> None:
     fish.loc[(fish["fork_mm"] < adult_mm) & (fish["left_out"] != NOT_ABOVE), "left_out"] = "jacks"
     if (unmeasured := fish["fork_mm"].isna() & (fish["left_out"] == "")).any():
-        warn(f"{name}: {unmeasured.sum():,} fish with no length counted as adults.")
+        jacks = _likely_jacks(fish, unmeasured)
+        fish.loc[jacks, "left_out"] = "jacks"
+        but = f", but for {len(jacks):,} left out as jacks, by their share of those measured"
+        warn(
+            f"{name}: {unmeasured.sum():,} fish with no length counted as adults"
+            f"{but if len(jacks) else ''}."
+        )
     if len(fish) and (fish["left_out"] == "jacks").all():
         raise InputError(f"{name}: every fish is shorter than adult_mm, {adult_mm:g}. Lower it.")
+
+
+def _likely_jacks(fish: pd.DataFrame, unmeasured: pd.Series) -> pd.Index:
+    """As many of the fish that were met once and not measured as the others show to be jacks."""
+    once = fish[~fish["marked"] & fish["left_out"].isin(["", "jacks"])]
+    is_jack = (once["left_out"] == "jacks").where(once["fork_mm"].notna()).astype(float)
+    share = is_jack.groupby(once["sex"]).transform("mean").fillna(is_jack.mean()).fillna(0)
+    order = once[unmeasured[once.index]].sort_values(["sex", "age", "area", "date"]).index
+    return order[np.diff(np.floor(share[order].cumsum() + 0.5), prepend=0) > 0]

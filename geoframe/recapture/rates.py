@@ -6,6 +6,7 @@ on such vectors carries the delta method along.
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -13,9 +14,10 @@ from scipy import special
 
 from geoframe.arrays import Flags, Floats
 from geoframe.recapture.chapman import FEW_RECAPTURES, chapman_number
+from geoframe.recapture.darroch import Strata
 from geoframe.recapture.mixing import pearson, recovery_counts
 from geoframe.recapture.pooling import join_thin
-from geoframe.recapture.strata import marked_in, recorded
+from geoframe.recapture.strata import cross, marked_in, recorded
 from geoframe.stats.estimate import Estimate
 
 FACTORS = ("sex", "size", "age")
@@ -52,7 +54,9 @@ class Handled:
     """Every fish that was handled, once, with its classes.
 
     Where Darroch's estimate stands, the fish of one event, `weighted`, each count for as many as
-    their stratum says. `recorded` tells, by event and factor, whose class was noted at that event.
+    their stratum says. `uneven` has that event, and any other whose strata differ both in their
+    chances and in their sexes or ages. `recorded` tells, by event and factor, whose class was noted
+    at that event.
     """
 
     def __init__(self, tagged: pd.DataFrame, carcasses: pd.DataFrame, total: Estimate) -> None:
@@ -74,34 +78,51 @@ class Handled:
             self.recorded["tagged", factor] = np.append(recorded(tagged, [factor]), nobody)
             self.recorded["carcasses", factor] = np.append(again, own[~linked])
 
-        self.weighted: str | None = None
-        self._weights, self._shifts = np.ones(len(fish)), np.zeros((len(fish), 0))
-        fit = total.details["estimates"][total.details["method"]]
-        if "columns" in fit.details:
+        def strata_of(fit: Estimate, event: int) -> pd.Series:
             rows, columns = fit.details["columns"]
-            if fit.table["event"].iloc[0] == "marking":
-                strata = [tagged[rows], marked_in(tagged, unlinked, rows)]
-                self._weigh("tagged", fit, "marked", pd.concat(strata))
-            else:
-                strata = [later[columns], unlinked[columns]]
-                self._weigh("carcasses", fit, "inspected", pd.concat(strata))
+            if event:
+                return pd.concat([later[columns], unlinked[columns]])
+            return pd.concat([tagged[rows], marked_in(tagged, unlinked, rows)])
 
-    def _weigh(self, event: str, fit: Estimate, handled: str, strata: pd.Series) -> None:
-        """A fish of unknown stratum keeps the mean weight, which is 1."""
-        place = strata.map(fit.details["places"]).to_numpy(float)
-        known, stratum = ~np.isnan(place), np.nan_to_num(place).astype(int)
-        scale = fit.table[handled].sum() / fit.estimate / fit.table[handled].to_numpy()
-        variances, directions = np.linalg.eigh(fit.details["covariance"])
-        shifts = directions * np.sqrt(variances.clip(0)) * scale[:, None]
-        self.weighted = event
-        self._weights = np.where(known, (fit.table["estimate"].to_numpy() * scale)[stratum], 1)
-        self._shifts = shifts[stratum] * known[:, None]
+        self.weighted: str | None = None
+        weights: dict[str, tuple[Floats, Floats]] = {}
+        fits = {m: e for m, e in total.details["estimates"].items() if "columns" in e.details}
+        if (stands := fits.get(total.details["method"])) is not None:
+            event = int(stands.table["event"].iloc[0] == "recovery")
+            self.weighted, sound = EVENTS[event], stands.details["pooling"]
+            weights[self.weighted] = _weights(stands, sound, event, strata_of(stands, event))
+        for (event, name), fit in product(enumerate(EVENTS), fits.values()):
+            uneven = fit.details["pooling"].evenness(event)
+            if name in weights or not (uneven and uneven.rejected):
+                continue
+            strata = strata_of(fit, event)
+            if self._differs_among(strata, name) and (
+                sound := fit.details["unpooled"].sound_pooling(event)
+            ):
+                weights[name] = _weights(fit, sound, event, strata)
+        self.uneven = list(weights)
+        # Each event's strata are sources of error of their own.
+        self._weights = {name: own for name, (own, _) in weights.items()}
+        self._shifts = np.hstack([np.zeros((len(fish), 0)), *(own for _, own in weights.values())])
+        self._shifted = np.repeat(self.uneven, [own.shape[1] for _, own in weights.values()])
 
-    def tally(self, chosen: Flags, event: str | None) -> Floats:
-        """Count the `chosen` fish, or each row of them, with the weights of `event`."""
-        weighted = event == self.weighted
-        each = chosen * self._weights if weighted else chosen.astype(float)
-        shifts = chosen @ self._shifts * weighted
+    def _differs_among(self, strata: pd.Series, event: str) -> bool:
+        """Whether the sexes or ages that were noted at an event differ among its strata."""
+        for factor in ("sex", "age"):
+            noted = self.recorded[event, factor]
+            table = cross(strata[noted], pd.Series(self.classes[factor][noted]))
+            if (check := pearson(table, ordered=True)) and check.rejected:
+                return True
+        return False
+
+    def tally(self, chosen: Flags, event: str | None, *, fair: bool = False) -> Floats:
+        """Count the `chosen` fish, or each row of them, with any weights of `event`.
+
+        An event that is `uneven` but not `weighted` has them only where a `fair` sample is wanted.
+        """
+        weighted = event in self._weights and (fair or event == self.weighted)
+        each = chosen * self._weights[str(event)] if weighted else chosen.astype(float)
+        shifts = chosen @ self._shifts * (self._shifted == event if weighted else 0)
         value = each.sum(axis=-1, keepdims=True)
         return np.concatenate([value, value + _NUDGE * each, value + _NUDGE * shifts], axis=-1)
 
@@ -164,6 +185,21 @@ class Handled:
                 self.tally(members & self.unmarked, "carcasses"),
             ]
         )
+
+
+def _weights(fit: Estimate, sound: Strata, event: int, strata: pd.Series) -> tuple[Floats, Floats]:
+    """How many each fish of an event stands for, about a mean of 1, and the shifts of its errors.
+
+    A fish of unknown stratum keeps the mean.
+    """
+    place = strata.map(sound.places(event, fit.details["unpooled"])).to_numpy(float)
+    known, stratum = ~np.isnan(place), np.nan_to_num(place).astype(int)
+    sizes, handled = sound.estimate(event), sound.handled[event]
+    scale = handled.sum() / sizes.estimate / handled
+    variances, directions = np.linalg.eigh(sizes.details["covariance"])
+    shifts = directions * np.sqrt(variances.clip(0)) * scale[:, None]
+    weights = (sizes.table["estimate"].to_numpy() * scale)[stratum]
+    return np.where(known, weights, 1), shifts[stratum] * known[:, None]
 
 
 def _narrow_classes(lengths: Floats, recaptured: Flags) -> pd.Categorical:

@@ -10,8 +10,9 @@ from geoframe.recapture.chapman import NoEstimateError
 from geoframe.recapture.darroch import Strata
 from geoframe.recapture.pooling import in_order
 
-# Beyond this share, spreading the fish of unknown class would rest on guesswork.
-_MOST_UNKNOWN = 0.5
+# Beyond this share, spreading the fish of unknown class would rest on guesswork, unless the others
+# are so many that they are a planned subsample.
+_MOST_UNKNOWN, _A_SUBSAMPLE = 0.5, 50
 
 
 def periods(dates: pd.Series, breaks: Sequence[date]) -> pd.Series:
@@ -105,6 +106,6 @@ def _batches(tagged: pd.DataFrame) -> list[str]:
 
 
 def _spread(known: pd.Series, fish: float, by: list[str]) -> pd.Series:
-    if known.sum() < (1 - _MOST_UNKNOWN) * fish:
+    if known.sum() < min((1 - _MOST_UNKNOWN) * fish, _A_SUBSAMPLE):
         raise NoEstimateError(f"Too many fish have no recorded {' or '.join(by)}.")
     return known * fish / max(known.sum(), 1)

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -102,3 +104,64 @@ def test_ages_are_true_where_both_events_favour_long_fish_within_each_size_class
     young = total.details["composition"].iloc[0]
     assert young["share"] == pytest.approx(0.25, abs=0.025)
     assert young["share_lower"] < 0.25 < young["share_upper"]
+
+
+def run_in_two_waves(marking, recovery):
+    """Old fish come first and young ones later, 2,000 of each. A fifth die out of turn."""
+    tagged, carcasses = [], []
+    for (wave, age), death in product(enumerate([5, 3]), range(2)):
+        fish = 1600 if wave == death else 400
+        marks, found = round(fish * marking[wave]), round(fish * recovery[death])
+        tags = [f"{wave}-{death}-{i}" for i in range(marks)]
+        tagged += [
+            {"tag_id": tag, "age": age, "date": f"2025-09-{1 + 7 * wave:02}"} for tag in tags
+        ]
+        seen = tags[: round(marks * recovery[death])]
+        day = {"age": age, "date": f"2025-10-{6 + 7 * death:02}"}
+        carcasses += [{"tag_id": tag, **day} for tag in seen + [None] * (found - len(seen))]
+    return pd.DataFrame(tagged), pd.DataFrame(carcasses)
+
+
+@pytest.mark.parametrize("aged", ["tagged", "carcasses"])
+@pytest.mark.parametrize("marking", [(0.2, 0.2), (0.3, 0.1)])
+@pytest.mark.parametrize("recovery", [(0.4, 0.4), (0.4, 0.1)])
+def test_ages_from_one_event_allow_for_its_uneven_weeks(aged, marking, recovery):
+    tagged, carcasses = run_in_two_waves(marking, recovery)
+    (carcasses if aged == "tagged" else tagged).pop("age")
+    assert run(tagged, carcasses)[1]["share"].tolist() == pytest.approx([0.5, 0.5], abs=0.005)
+
+
+def test_with_few_recaptures_the_limits_take_in_either_sample():
+    _, parts = run(*study([({"sex": "F"}, 50, 75, 9), ({"sex": "M"}, 50, 50, 5)]))
+    lower, upper = parts.loc[("female", "all"), ["share_lower", "share_upper"]]
+    assert lower < 0.5 - 1.8 * np.sqrt(0.25 / 100)
+    assert upper > 0.6 + 1.8 * np.sqrt(0.24 / 125)
+
+
+def test_sexes_from_carcasses_alone_are_said_to_be_unchecked():
+    tagged, carcasses = study([({"sex": "F"}, 200, 300, 30), ({"sex": "M"}, 200, 100, 10)])
+    with pytest.warns(gf.DataWarning, match="only for the carcasses"):
+        run(tagged.drop(columns="sex"), carcasses)
+
+
+def test_a_subsample_of_the_unmarked_carcasses_gives_the_estimate_by_sex():
+    tagged, carcasses = study([({"sex": "F"}, 200, 1200, 120), ({"sex": "M"}, 600, 210, 60)])
+    whole = run(tagged, carcasses)[0]
+    carcasses.loc[carcasses["tag_id"].isna() & (carcasses.index % 3 > 0), "sex"] = None
+    total = run(tagged, carcasses)[0]
+    assert (total.details["method"], total.estimate) == ("sex", pytest.approx(whole.estimate))
+
+
+def test_carcasses_that_were_not_measured_hold_their_share_of_jacks():
+    tagged, carcasses = study([({"fork_mm": 800}, 400, 800, 100), ({"fork_mm": 450}, 50, 208, 8)])
+    carcasses.loc[carcasses["tag_id"].isna() & (carcasses.index % 4 > 0), "fork_mm"] = None
+    total = gf.mark_recapture(tagged, carcasses, adult_mm=600, seed=1, replicates=1000)
+    assert total.estimate == pytest.approx(401 * 801 / 101 - 1)
+
+
+def test_tag_loss_that_differs_by_sex_is_pointed_out():
+    tagged, carcasses = study([({"sex": "F"}, 400, 400, 100), ({"sex": "M"}, 400, 400, 100)])
+    one_lost = (carcasses["sex"] == "M") & (carcasses.index % 2 == 0)
+    carcasses["tags"] = (2 - one_lost).where(carcasses["tag_id"].notna())
+    with pytest.warns(gf.DataWarning, match="0 % of females and 11 % of males"):
+        run(tagged, carcasses)
