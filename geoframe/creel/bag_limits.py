@@ -14,11 +14,14 @@ _BEYOND_DOUBT = 3  # standard errors
 _MANY_WITH_NONE = 30
 
 
-def under_bag_limit(parties: pd.DataFrame, stated: bool | None) -> tuple[pd.Index, pd.Index]:
+def under_bag_limit(
+    parties: pd.DataFrame, bags: pd.Series, stated: bool | None
+) -> tuple[pd.Index, pd.Index]:
     """The trips in progress, whose kept fish a bag limit makes too few.
 
     First are those for which completed trips can stand in, and then those of fisheries with none.
-    Unless it is `stated`, each area's limit is told from its interviews.
+    Unless it is `stated`, each area's limit is told from its interviews: from their `fish`, or
+    from their `bags` of all species.
     """
     areas = parties.get("area", pd.Series("", parties.index))
     short = ~parties["complete"]
@@ -30,7 +33,11 @@ def under_bag_limit(parties: pd.DataFrame, stated: bool | None) -> tuple[pd.Inde
             "would show. If anglers do not stop at a limit, set bag_limit = false."
         )
     else:
-        signs = {area: _sign(met) for area, met in parties.groupby(areas) if short[met.index].any()}
+        signs = {
+            area: _sign(met) or _sign(met.assign(fish=bags))
+            for area, met in parties.groupby(areas)
+            if short[met.index].any()
+        }
         short &= areas.isin([area for area, sign in signs.items() if sign])
         for area, sign in signs.items():
             if sign:

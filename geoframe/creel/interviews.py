@@ -89,7 +89,9 @@ def read_interviews(
         JUST_BEGUN: ~parties["complete"] & (parties["hours"] < SHORTEST_HOURS),
     }
     parties["left_out"] = np.select(list(reasons.values()), list(reasons), "")
-    replaced, hidden = under_bag_limit(parties[parties["left_out"] == ""], bag_limit)
+    # One limit may cover several species.
+    bags = catch.loc[:, catch.columns.get_level_values("fate") == "kept"].sum(axis=1)
+    replaced, hidden = under_bag_limit(parties[parties["left_out"] == ""], bags, bag_limit)
     parties.loc[replaced, "left_out"] = BAG_LIMIT
     harvest = parties["fish"].mask(parties.index.isin(hidden))
     return Interviews(parties, catch, harvest, party, species)

@@ -91,11 +91,15 @@ def check_seasons(
             days = calendar[(calendar[column] == name) & calendar["period"].isin(own["period"])]
             sampled = days["date"][days["date"].isin(rounds["date"])].drop_duplicates()
             if spell := _uncounted(sampled.sort_values(), own["date"]):
+                counted = own["date"].drop_duplicates().sort_values()
+                spans = counted.groupby((counted.diff().dt.days > _MOST_DAYS_BEYOND).cumsum())
+                ends = ", ".join(f"{d.min():%Y-%m-%d}, {d.max():%Y-%m-%d}" for _, d in spans)
                 raise InputError(
                     f'The {column} "{name}" was {spell}, while others were counted on further '
-                    "days. If it was closed then, its harvest would be too high. Give its first "
-                    f"and last open days in the plan, even if they are the season's: seasons = {{ "
-                    f'"{name}" = [{own["date"].min():%Y-%m-%d}, {own["date"].max():%Y-%m-%d}] }}.'
+                    "days. If it was closed then, its harvest would be too high. Give the first "
+                    "and last day of each opening in the plan, even if they are the season's. Its "
+                    f'counts would give seasons = {{ "{name}" = [{ends}] }}, but it may have been '
+                    "open for longer."
                 )
 
 

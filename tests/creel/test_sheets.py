@@ -236,3 +236,21 @@ def test_anglers_that_add_up_to_the_count_need_no_question():
 
 def test_an_area_is_the_same_however_its_accent_is_encoded():
     assert run(COUNTS.assign(area="R\u00edo"), TRIPS.assign(area="Ri\u0301o")).estimate == 15
+
+
+def test_the_seasons_that_are_suggested_leave_out_a_closure():
+    counts, trips = (
+        on(table, date=pd.date_range(DAY, periods=15, freq="2D"), area="ab").query(
+            "area == 'a' or date.dt.day < 6 or date.dt.day > 24"
+        )
+        for table in (COUNTS, TRIPS)
+    )
+    with pytest.raises(gf.InputError, match="2025-09-01, 2025-09-05, 2025-09-25, 2025-09-29"):
+        run(counts, trips, end="2025-09-30")
+
+
+def test_a_limit_on_two_species_together_is_seen_when_the_rarer_is_chosen():
+    species = ["coho"] * 59 + ["chinook"]
+    trips = FISHING.assign(party=range(60), species=species).drop(columns="released")
+    with pytest.warns(gf.DataWarning, match="sign of a bag limit"):
+        assert np.isnan(run(trips=trips, species="chinook").estimate)
