@@ -16,7 +16,7 @@ from geoframe.river.snapping import snap
 
 _NO_PLACE, _TOO_FAR = "has no coordinates", "too far from any stream"
 _TOO_MANY_OFF, _FEW_POINTS = 0.25, 5
-_DATUM_SHIFT_METRES = 400.0
+_DATUM_SHIFT_METRES, _CLOSE_SHARE = 400.0, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +157,9 @@ def _judge_misses(table: Table, points: pd.DataFrame, metres: float, beyond_fram
             "more river than the frame, give --points-beyond-frame, or points_beyond_frame = true."
         )
     just_off = far & (moved <= metres + _DATUM_SHIFT_METRES)
-    if too_many(just_off, just_off.sum() + (~far).sum()):
+    # Under a wrong datum, the points that do meet the frame lie anywhere within the distance.
+    elsewhere = beyond_frame and moved[~far].median() < _CLOSE_SHARE * metres
+    if too_many(just_off, just_off.sum() + (~far).sum()) and not elsewhere:
         warn(
             f"{table.name}: {just_off.sum():,} points only just miss the frame. "
             + cause_of_misses(moved[just_off], metres)

@@ -57,11 +57,15 @@ def weigh(
         part = post_strata(classes, drawn_area, drawn["status"].mask(drawn["use"].isin(FIXED_USES)))
     recorded = site_classes(drawn, options)
     labels = areas.labels[[name for name in options.group_columns() if name not in recorded]]
+    groups = labels.iloc[drawn_area].reset_index(drop=True).join(recorded.reset_index(drop=True))
+    # A missing site of no recorded class still keeps its weight in its groups of the frame.
+    if recorded.notna().all(axis=None):
+        first = [name for level in options.levels() for name in level][:1]
+        groups = groups[list(dict.fromkeys([*recorded.filter(first), *options.group_columns()]))]
     within = [
         pd.Series(part[drawn_area]),
         drawn.filter(["drawn_stratum"]).reset_index(drop=True),
-        labels.iloc[drawn_area, 1:].reset_index(drop=True),
-        recorded.reset_index(drop=True),
+        groups.drop(columns="stratum"),
     ]
     sites = final_weights(drawn, pd.concat(within, axis=1))
     if sites.empty:

@@ -114,3 +114,9 @@ def test_codes_that_set_points_apart_are_asked_about(river, columns, where):
     with pytest.raises(gf.InputError, match="where = "):
         total(river, redds(**columns))
     assert place_redds(river, {"path": redds(**columns), "where": where}).points["count"].sum() == 4
+
+
+def test_points_on_other_streams_are_no_sign_of_a_wrong_datum(river, recwarn):
+    points = redds(y=np.array([1, 300] * 6))
+    assert total(river, points, beyond_frame=True) == 6
+    assert not [w for w in recwarn if "datum" in str(w.message)]

@@ -9,6 +9,7 @@ import geoframe as gf
 from geoframe.display.drawable import prepare
 from geoframe.display.landmarks import read_landmarks
 from geoframe.display.maps import Map
+from geoframe.display.qgis import add_styles
 from geoframe.display.setting import showing
 from geoframe.frame.map import frame_map
 
@@ -45,9 +46,10 @@ def test_a_table_without_places_is_refused():
 
 def test_landmarks_named_like_a_layer_of_the_map_are_kept(tmp_path):
     trap = pd.DataFrame({"name": ["Trap"], "longitude": [-123.05], "latitude": [45.05]})
-    sample = gf.draw(gf.read_frame(CREEK), 2, seed=1)
+    CREEK.to_file(path := tmp_path / "draw.gpkg", layer="reaches")
+    CREEK.to_file(path, layer="sites")
     with showing(landmarks=lambda: [read_landmarks(trap, "Sites")]):
-        sample.save(tmp_path / "draw.gpkg")
+        add_styles(path, {"reaches": [], "sites": []})
         drawing = prepare(Map("", [replace(read_landmarks(trap, "Sites"), context=False)]))
     assert len(drawing.layers) == 2
-    assert gpd.read_file(tmp_path / "draw.gpkg", layer="landmarks")["name"].tolist() == ["Trap"]
+    assert gpd.read_file(path, layer="landmarks")["name"].tolist() == ["Trap"]

@@ -104,3 +104,17 @@ def test_a_class_that_was_all_denied_is_warned_of():
 def test_what_needs_known_miles_is_refused(options, words):
     with pytest.raises(gf.InputError, match=words):
         gf.estimate_escapement(sites=SITES, stratum_miles=STRATA, **options)
+
+
+def test_a_recorded_class_that_is_named_first_keeps_its_weight_across_basins():
+    sites = pd.DataFrame(
+        {
+            "basin": ["north"] * 3 + ["south"] * 3,
+            "owner": ["farm", "farm", "state", "farm", "state", "state"],
+            "redds": [30, 30, 10, None, 10, 10],
+            "status": [None, None, None, "denied", None, None],
+        }
+    ).assign(stratum="elk", miles=1.0)
+    miles = pd.DataFrame({"stratum": "elk", "miles": 30, "basin": ["north", "south"]})
+    results = gf.estimate_escapement(sites=sites, stratum_miles=miles, by=["owner", "basin"])
+    assert results.estimates["estimate"].iloc[-1] == pytest.approx(10 * (3 * 30 + 3 * 10))

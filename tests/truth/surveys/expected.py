@@ -44,7 +44,7 @@ def _as_sampled(made, true):
         miles = part["miles"].sum()
         if season.intensity and not season.post_stratify:
             miles = (own["weight"] * own["base"]).mean()
-        classes = ["drawn_stratum", *columns, *["owner"] * (season.by == "owner")]
+        classes = ["drawn_stratum", *["owner"] * (season.by == "owner"), *columns]
         rest = miles * _mean(own, classes) - found[part.index].sum()
         left = part["miles"] - walked[part.index]
         pattern = left * [_nearest_mean(own, part.loc[r], columns) for r in part.index]
@@ -87,7 +87,7 @@ def _comparisons(made, found):
     season, reaches, results = made.season, made.reaches, found.results
     table = found.files["roll_ups"].set_index(["quantity", "level", "group"])
     if season.by == "owner":
-        yield from _by_owner(made, found, table.loc[results.quantity, "owner"])
+        yield from _by_owner(made, found, table.sort_index().loc[results.quantity, "owner"])
         table = table.drop("owner", level="level")
     fish = expected(made, reaches["fish"])
     jacks = expected(made, reaches["jacks"]) if season.jacks else None
