@@ -23,7 +23,7 @@ SEASON = (
 )
 
 _OTHER_NAMES = {
-    "chinook": ("king", "tshawytscha", "ck", "chin", "chk", "cn"),
+    "chinook": ("king", "tshawytscha", "ck", "chin", "chk", "chn", "cn"),
     "coho": ("silver", "kisutch", "co", "coh"),
     "chum": ("dog", "keta", "cm", "chm"),
     "sockeye": ("red", "nerka", "sk", "sock", "soc", "sx"),
@@ -47,7 +47,7 @@ _SPECIES_HEADERS = (
     *("species_name", "species_code", "spp", "sp", "fish_species", "redd_species"),
     *("common_name", "species_common_name", "scientific_name", "taxon"),
 )
-_SAYS_SPECIES = r"(^|_)(species|spp)(_|$)|^(sp|spec|fish)_?(code|cd)$|^spec$"
+_SAYS_SPECIES = r"(^|_)(species|spp)(_|$)|^(sp|spec|fish)_?(code|cd)$|^fish_?type$|^spec$"
 _HINTS_AT_SPECIES = r"(^|_)(sp|spp|spec\w*|spcode|fish|salmon\w*)(_|$)"
 _OF_OTHER_FISH = r"other|incident|by_?catch|target|second|present|_use|carcass|^(stratum|site_id)$"
 _ABOUT_SPECIES = r"note|comment|remark|count|number|confiden|certain|verif|method"

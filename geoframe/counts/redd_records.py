@@ -29,6 +29,8 @@ _HOW_MANY = "(n|no|num|nbr|number|cnt|count|qty|quantity|tot|total|tally|amount|
 _COUNTED = "redd|chinook|coho|chum|sockeye|steelhead"
 _LIKE_A_COUNT = rf"^({_HOW_MANY}|{_COUNTED}|_)+$|(^|_)redds($|_)|redd_?(cnt|count|qty)"
 _LIKE_AN_ID = r"^(redd|flag|marker)(_?(no|num|number|nbr|name|code|label|id))?$"
+_SURELY_AN_ID = ("name", "code", "label", "id")
+_NAMES_A_WAYPOINT = r"^(name|label|ident|(waypoint|wpt?|point)(_?(name|id|no))?)$"
 _LIKE_A_KIND = (
     r"type|status|confiden|feature|observation|kind|class|categ|(^|_)age$|^(name|sym|desc|cmt)$"
 )
@@ -52,6 +54,11 @@ def open_redds(source: TableSource, what: str) -> Table:
     table.ask(
         "count", [c for c in table.candidates("count", _LIKE_A_COUNT) if _may_count(table, c)]
     )
+    if any(part.column("count", "value").copied.any() for part in table.parts):
+        raise InputError(
+            f'{table.name}: one "{table.headers["count"]}" stands for several points, as a '
+            'visit\'s total does. If each point is one redd, give columns = { count = "" }.'
+        )
     return table
 
 
@@ -257,14 +264,18 @@ def _ask_about_revisits(table: Table) -> None:
 
 def _find_ids(table: Table, shapes: gpd.GeoSeries, ground: Ground) -> None:
     """A redd's name or number may start again each day. It is an id if it recurs at its place."""
-    for column in other_columns(table, _LIKE_AN_ID) if "redd_id" not in table.file.columns else ():
+    columns = other_columns(table, f"{_LIKE_AN_ID}|{_NAMES_A_WAYPOINT}")
+    for column in columns if "redd_id" not in table.file.columns else ():
         label = _labels(table, column, shapes.index)
+        plain = re.search(_LIKE_AN_ID, column)
+        if not plain and len(np.unique(label)) < _FEW * len(label):  # a stream's, or all "REDD"
+            continue
         named = shapes[label >= 0]
         near = _near_pairs(named, label[label >= 0], ground)
         if table.has("date"):
             day = table.dates("date")[named.index].dt.day_of_year.to_numpy(float)
             near = near[day[near[:, 0]] != day[near[:, 1]]]
-        if len(near) > _FEW * len(shapes) and column.endswith(("name", "code", "label", "id")):
+        if len(near) > _FEW * len(shapes) and plain and column.endswith(_SURELY_AN_ID):
             table.recognise("redd_id", [column])
         elif len(near) > _FEW * len(shapes):
             table.recognise("redd_id", doubtful=f"^{column}$")

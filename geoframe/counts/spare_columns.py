@@ -86,6 +86,34 @@ def warn_of_remarks(table: Table, has_count: pd.Series) -> None:
             )
 
 
+def warn_of_other_rows(table: Table, every: pd.DataFrame, species: pd.Series) -> None:
+    """Warn of a day, or of its efficiency, that is written down for another species only.
+
+    `every` has the `site_id`, `date` and `efficiency` of all species' rows, as written.
+    """
+    site = pd.Series(pd.factorize(every["site_id"])[0], every.index)
+    day = every.groupby(["site_id", "date"], dropna=False).ngroup()
+    walks = day.groupby(site).transform("nunique")[species.index]
+    listed = day[species.index].groupby([site[species.index], species]).transform("nunique")
+    live = table.peek("live")
+    has_zero = live.str.fullmatch(r"0([.,]0*)?").groupby(species).transform("any").eq(True)
+    unlisted = species[(listed < walks) & live.notna() & ~has_zero].unique()
+    if len(unlisted) and species.notna().all():
+        warn(
+            f"{table.name}: {listing(unlisted)} has no count of 0, and no row on some days when "
+            "its site was walked for other species. A missing row is no visit, so add a 0 where "
+            "the crew would have seen it, or its spawners will be too many."
+        )
+    given = every["efficiency"].notna()
+    lacking = (given.groupby(day).transform("any") & ~given)[species.index]
+    if (lacking := lacking & live.str.contains("[1-9]")).any():
+        warn(
+            f"{table.place(lacking.idxmax())} has no efficiency, though another row of its visit "
+            f"has ({counted(lacking.sum(), 'row')} in all). If that holds for every species, fill "
+            "it in, or the count is too low."
+        )
+
+
 def _may_be_unseen(column: Column) -> bool:
     """Visibility in words or in a few classes, and not in feet or metres."""
     if re.search(
@@ -167,7 +195,11 @@ def miles_between_ends(table: Table) -> pd.Series | None:
             f"each count up to the longest walk, give columns = {{ {mapping} }} in the plan. To "
             'take the counts as they are, give columns = { surveyed_miles = "" }.'
         )
-    return (table.numbers("to_mile") - table.numbers("from_mile")).abs().where(varies)
+    miles = (table.numbers("to_mile") - table.numbers("from_mile")).abs().where(varies)
+    table.reject(
+        miles == 0, "to_mile", "the visit starts there too. Leave out spot checks with where."
+    )
+    return miles.mask(miles == 0, 1.0)  # refused, and once is enough
 
 
 def _holds(text: pd.Series, pattern: str) -> bool:

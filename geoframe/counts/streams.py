@@ -24,6 +24,7 @@ _LIKE_A_PLACE = (
     r"(^|_)(site|stream|reach|river|creek|watershed|section|segment|location"
     r"|water_?body|trib|(sub_?)?basin|population|llid|gnis|gazetted|loc(_|$))(?!s)"
 )
+_A_RESIDENCE_TIME = r"^(residence(_?(days|time))?|(stream|survey)_?life)(_days)?$"
 _NAMES_A_STREAM = r"(?i).*\S (creek|river|fork|brook|slough|cr|ck|r)\.?"
 
 
@@ -35,9 +36,10 @@ def read_stream_visits(
     `timed` says that a residence time was given.
     """
     table = open_visits(source, ["date"])
-    if table.has("live") and table.peek("residence_days").notna().any() and not timed:
+    lives = [c.header for c in table.candidates("any other", _A_RESIDENCE_TIME) if c.given.any()]
+    if table.has("live") and lives and not timed:
         raise InputError(
-            f'{table.name} has a column "residence_days", which is not read from the visits. Give '
+            f'{table.name} has a column "{lives[0]}", which is not read from the visits. Give '
             "the same file as residence_days, or give that option a number."
         )
     places = _find_site(table)

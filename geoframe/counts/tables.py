@@ -122,6 +122,11 @@ def _named(table: Table, keys: pd.DataFrame) -> pd.DataFrame:
         if key in keys.columns and key in ("site_id", "stratum"):
             table.know(key, keys[key])
         given = read_years(table) if key == "year" else table.ids(key)
+        if key == "site_id" and key in keys.columns:
+            ours = pd.Series(keys[key].dropna().unique(), dtype="str")
+            spelled = ours.set_axis(ours.str.casefold())
+            spelled = spelled[~spelled.index.duplicated(keep=False)]
+            given = given.str.casefold().map(spelled).astype("str").fillna(given)
         if key in keys.columns and keys[key].notna().any():
             named[key] = _comparable(given, key)
         elif given.nunique() > 1:

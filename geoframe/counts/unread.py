@@ -1,7 +1,7 @@
 """Tell of the columns of a table of fish that a run did not read, but that may matter.
 
 No list of headers is complete, so these are judged by their cells: a few classes that part the
-rows, or shares.
+rows, or shares. Numbers under a header that speaks of live fish are named too.
 """
 
 import re
@@ -14,6 +14,7 @@ from geoframe.io.tables.part import Column
 from geoframe.io.tables.table import Table
 
 _MOST_CLASSES = 6
+_OF_FISH = r"(^|_)(a?live|residence|life)(_|$)"
 _HARMLESS = (
     # Who, when and in what weather.
     r"note|comment|remark|descr|observer|surveyor|sampler|crew|recorder|initial|creat|edit|user"
@@ -48,7 +49,10 @@ def _telling_values(table: Table, column: Column) -> list[str]:
         percent = re.search("%|pct|percent", column.header.lower() + values[0])
         share = numbers.between(0, 100 if percent else 1).all() and numbers.max() >= 0.05
         whole = len(values) == 1 and numbers[0] in (1, 100)
-        return values if share and not whole else []
+        codes = numbers.isin(range(10)).all() and 1 < len(values) <= _MOST_CLASSES
+        of_fish = re.search(_OF_FISH, header_words(column.header)) and numbers.any()
+        if of_fish or not codes:
+            return values if of_fish or (share and not whole) else []
     classes = text.nunique()
     if not 1 < classes <= min(_MOST_CLASSES, max(len(text) // 2, 2)):
         return []

@@ -6,16 +6,22 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from geoframe.counts.same_day import (
+    check_parts,
+    in_two_files,
+    repeated_counts,
+    warn_of_missed_parts,
+)
 from geoframe.counts.selection import ALL, OTHER_SPECIES, Selection, select, species_of
 from geoframe.counts.spare_columns import (
     ask_about_shares,
     ask_about_visits,
     miles_between_ends,
+    warn_of_other_rows,
     warn_of_remarks,
 )
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.io.cells.text import plain_name
-from geoframe.io.tables.repeats import repeated_rows
 from geoframe.io.tables.table import Table, TableSource, read_table
 
 COUNTS = ("live", "dead", "jacks", "new_redds", "visible_redds")
@@ -32,6 +38,7 @@ _SYNONYMS = {
     "jacks": ["live_jacks"],
     "exclude": ["excluded", "leave_out", "omit"],
 }
+_EFFICIENCY = ("observer_efficiency",)
 _MILES_SYNONYMS = ("miles_surveyed", "miles_walked", "walked_miles")
 _LIKE_MILES = (
     r"^(?!.*((^|_)ice|snow|cloud|canopy|wood))(?=.*(walked|surveyed|covered))"
@@ -42,7 +49,6 @@ _LIKE_MILES = (
 _SEEN = ("excellent", "good", "clear", "fair", "moderate", "poor", "yes", "true", "1", "2")
 _UNSEEN = ("none", "no", "false", "0", LOST)
 _YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
-_SHARES = ["efficiency", "coverage", "surveyed_miles"]
 
 
 def open_visits(source: TableSource, required: Sequence[str]) -> Table:
@@ -80,26 +86,13 @@ def saw_nothing(table: Table) -> pd.Series:
 def select_visits(
     table: Table, species: str | None, year: int | None, several: Collection[str]
 ) -> Selection:
-    """`select`, for visits. A species that has rows only on the days it was seen is warned of."""
-    day = pd.concat([table.peek("site_id"), table.peek("date")], axis=1, keys=["site", "day"])
+    """`select`, for visits. What only the other species' rows say of a day is warned of."""
+    table.recognise("efficiency", _EFFICIENCY)
+    every = pd.DataFrame({key: table.peek(key) for key in ("site_id", "date", "efficiency")})
     chosen = select(table, species=species, year=year, several=several, shared=saw_nothing(table))
-    names = species_of(table)
-    if not table.has("live") or names.isna().any() or chosen.species == ALL:
-        return chosen
-    if names.nunique() == 1 and OTHER_SPECIES not in table.account.left_out:
-        return chosen
-    day = day.drop(table.left_out.index[table.left_out != OTHER_SPECIES])
-    walks = day.drop_duplicates()["site"].value_counts(dropna=False)
-    own = day.join(names.rename("name"), how="inner").drop_duplicates()
-    own = own.groupby(["name", "site"], dropna=False).size()
-    lacking = (own < walks.reindex(own.index.get_level_values("site")).array).groupby("name").any()
-    has_zero = table.peek("live").str.fullmatch(r"0([.,]0*)?").groupby(names).any()
-    if len(unlisted := lacking.index[lacking & ~has_zero]):
-        warn(
-            f"{table.name}: {listing(unlisted)} has no count of 0, and no row on some days when "
-            "its site was walked for other species. A missing row is no visit, so add a 0 where "
-            "the crew would have seen it, or its spawners will be too many."
-        )
+    names, others = species_of(table), table.left_out.index[table.left_out == OTHER_SPECIES]
+    if chosen.species != ALL and (names.nunique() > 1 or len(others)):
+        warn_of_other_rows(table, every.loc[table.rows.union(others)], names)
     return chosen
 
 
@@ -160,10 +153,11 @@ def visits_of(table: Table, keys: pd.DataFrame, same_day: str | None = None) -> 
     if same_day is None:
         shared_days = visits[visits.duplicated(day, keep=False)].dropna(subset=["site_id", "date"])
         for column in counts:
-            visits.loc[_repeats(table, shared_days, day, column), column] = np.nan
+            visits.loc[repeated_counts(table, shared_days, day, column), column] = np.nan
     elif same_day == "sum":
-        visits.loc[_in_two_files(table, visits[has_count], day), counts] = np.nan
-        _warn_of_missed_parts(table, visits, day)
+        visits.loc[in_two_files(table, visits[has_count], day), counts] = np.nan
+        check_parts(table, visits, day, counts)
+        warn_of_missed_parts(table, visits, day)
     table.check()
 
     empty = visits[counts].isna().all(axis=1)
@@ -189,7 +183,7 @@ def marked_out(table: Table) -> pd.Series:
 
 def read_shares(table: Table) -> pd.DataFrame:
     """Each row's `efficiency`, `coverage` and `surveyed_miles`."""
-    table.recognise("efficiency", ["observer_efficiency"])
+    table.recognise("efficiency", _EFFICIENCY)
     ask_about_shares(table, COUNTS)
     table.recognise("surveyed_miles", _MILES_SYNONYMS, _LIKE_MILES)
     words = table.text("coverage").dropna()
@@ -227,49 +221,6 @@ def check_shares(table: Table, visits: pd.DataFrame, keys: list[str]) -> None:
             miles.isna() & longest.notna(),
             "surveyed_miles",
             "other visits to the site say how far was walked. Give it for them all.",
-        )
-
-
-def _repeats(table: Table, shared_days: pd.DataFrame, day: list[str], column: str) -> pd.Index:
-    """The rows that repeat a count. Different counts for one site and day are rejected."""
-    given = shared_days[[*day, column, *_SHARES]].dropna(subset=column)
-    repeated = given.duplicated()
-    distinct = given[~repeated]
-    clash = distinct[distinct.duplicated(day, keep=False)]
-    table.reject(
-        pd.Series(True, index=clash.index),
-        column,
-        "site " + clash["site_id"] + " has another count on " + clash["date"].astype("str") + ". "
-        'Keep the right one, or set same_day: "sum" for parts of the site, and "mean" or "max" '
-        "for counts of the same fish. If they are of different streams, map the column that says "
-        "so as site_id.",
-    )
-    return given.index[repeated]
-
-
-def _in_two_files(table: Table, visits: pd.DataFrame, day: list[str]) -> pd.Index:
-    """The rows of a file that agrees with an earlier one on every day that both have."""
-    if len(table.parts) < 2:
-        return visits.index[:0]
-    part = np.searchsorted([one.offset for one in table.parts], visits.index)
-    rows = visits[day].assign(part=part, twice=repeated_rows(table.cells, None, None))
-    first_of_day = rows.groupby(day, dropna=False)["part"].transform("min")
-    shared = rows[rows["part"] > first_of_day]
-    return shared.index[shared.groupby("part")["twice"].transform("all")]
-
-
-def _warn_of_missed_parts(table: Table, visits: pd.DataFrame, day: list[str]) -> None:
-    """Parts that are added make a curve only if each was counted every time."""
-    seen = visits[visits[["live", "visible_redds"]].notna().any(axis=1)]
-    seen = seen[seen[["coverage", "surveyed_miles"]].isna().all(axis=1)]
-    parts = seen.groupby(day, dropna=False)["date"].transform("size")
-    usual = parts.groupby([seen[key] for key in day[:-1]], dropna=False).transform("median")
-    if (short := parts < usual).any():
-        first = seen[short].iloc[0]
-        warn(
-            f"{table.place(short.idxmax())}: site {first['site_id']} has fewer rows on "
-            f"{first['date']:%Y-%m-%d} than on most days, and a part with no row counts as empty. "
-            "If it was missed, give each row its coverage, or make each part a site."
         )
 
 

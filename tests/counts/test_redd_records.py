@@ -120,3 +120,11 @@ def test_points_on_other_streams_are_no_sign_of_a_wrong_datum(river, recwarn):
     points = redds(y=np.array([1, 300] * 6))
     assert total(river, points, beyond_frame=True) == 6
     assert not [w for w in recwarn if "datum" in str(w.message)]
+
+
+def test_waypoints_that_recur_under_their_names_are_asked_about(river):
+    x = np.repeat(100 + 300 * np.arange(6), 2) + [0, 4] * 6
+    points = redds(x, name=np.repeat([*"ABCDEF"], 2), date=["2025-11-01", "2025-11-08"] * 6)
+    with pytest.raises(gf.InputError, match='"name" may mean "redd_id"'):
+        total(river, points)
+    assert total(river, points.assign(name="Mill Creek")) == 12

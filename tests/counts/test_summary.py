@@ -182,3 +182,60 @@ def test_sections_walked_on_different_days_are_not_taken_to_be_added(weekly):
     assert one(sections("2025-10-01"), same_day="sum")["spawners"] == 140
     with pytest.raises(InputError, match='more than one "section"'):
         one(sections("2025-10-02"), same_day="sum")
+
+
+@pytest.mark.parametrize("species", [None, "coho"])
+def test_where_leaves_rows_out_of_a_table_of_several_species(weekly, species):
+    visits = pd.concat(
+        weekly(live=RUN, species=fish, method=how)
+        for fish in ("coho", "chum")
+        for how in ("foot", "air")
+    )
+    table = {"path": visits, "where": "method <> 'air'"}
+    counts = summarize_counts(table, residence_days=10, species=species)
+    assert counts["spawners"].tolist() == [70] * (1 if species else 2)
+
+
+def test_a_row_that_totals_the_sections_is_not_added_to_them(weekly):
+    parts = {"lower": 1, "upper": 2, "All": 3}
+    visits = pd.concat(weekly(live=np.multiply(RUN, n), section=s) for s, n in parts.items())
+    with pytest.raises(InputError, match='"All", and its count is that of the other rows'):
+        one(visits, same_day="sum")
+    assert one({"path": visits, "where": "section <> 'All'"}, same_day="sum")["spawners"] == 210
+
+
+def test_a_count_that_a_join_repeats_is_not_added(weekly):
+    visits = pd.concat(
+        weekly(live=np.multiply(RUN, n), section=section, carcass=f"{section}{carcass}")
+        for section, n in {"lower": 1, "upper": 2}.items()
+        for carcass in range(2)
+    )
+    with pytest.raises(InputError, match="repeated for each carcass"):
+        one(visits, same_day="sum")
+
+
+def test_what_is_written_on_another_species_row_or_in_a_spare_column_is_pointed_out(weekly):
+    visits = pd.concat([weekly(live=RUN, species="chum", efficiency=[0.5] * 7), weekly(live=RUN)])
+    with pytest.warns(DataWarning, match="no efficiency, though another row"):
+        one(visits.fillna({"species": "coho"}), species="coho")
+    visits = weekly(live_males=RUN, live_unknown=RUN)
+    with pytest.warns(DataWarning, match='no use was made of "live_unknown"'):
+        one({"path": visits, "columns": {"live": "live_males"}})
+    with pytest.raises(InputError, match='"stream_life", which is not read'):
+        summarize_counts(weekly(live=RUN, stream_life=[8] * 7))
+
+
+def test_files_whose_headers_differ_share_one_mapping(weekly):
+    files = [weekly("a", live=RUN, efficiency=[0.5] * 7), weekly("b", live=RUN, seen=[0.25] * 7)]
+    counts = one({"path": files, "columns": {"efficiency": "seen"}})
+    assert counts["spawners"].tolist() == [140, 280]
+
+
+def test_a_year_and_a_day_with_its_month_need_no_mapping():
+    days = pd.date_range("2025-10-01", periods=7, freq="7D").strftime("%d-%b")
+    assert one(pd.DataFrame({"Year": 2025, "Day": days, "live": RUN}))["spawners"] == 70
+
+
+def test_a_table_of_times_may_spell_a_stream_in_capitals(weekly):
+    life = pd.DataFrame({"site_id": ["MILL CREEK", None], "residence_days": [7, 10]})
+    assert one(weekly("Mill Creek", live=RUN), life)["spawners"] == 100

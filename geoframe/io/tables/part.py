@@ -187,7 +187,13 @@ class Part:
         headers = mapped_headers(self.file.columns)
         found = {h: self._place_of(h, exact=True) for several in headers.values() for h in several}
         places = {header: place for header, place in found.items() if place is not None}
-        if missing := [header for header in found if header not in places]:
+        if len(self.file.sources) * len(self.file.sheets) > 1:  # some may have our own header
+            headers = {
+                ours: several
+                for ours, several in headers.items()
+                if not several or places.keys() & several or self._place_of(ours) is None
+            }
+        if missing := [h for several in headers.values() for h in several if h not in places]:
             raise self.missing(missing)
         for ours, several in headers.items():
             if len({places[header] for header in several}) < len(several):
@@ -227,6 +233,9 @@ class Part:
     def _date_parts(self) -> list[int]:
         keys = [match_key(header) for header in self.sheet.headers]
         found = [[p for p, key in enumerate(keys) if key in names] for names in DATE_PARTS.values()]
+        if not found[1] and len(found[2]) == 1:  # days such as 7-Jul need no month
+            days = trimmed(self.body.iloc[:, found[2][0]])
+            found = found[::2] if days.str.contains(r"\d\W?[A-Za-z]{3}").any() else found
         return [places[0] for places in found] if all(len(p) == 1 for p in found) else []
 
     def _place_of(self, wanted: str, exact: bool = False) -> int | None:
