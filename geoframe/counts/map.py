@@ -15,17 +15,16 @@ _FIELDS = {"mark": "Carcass", "tag_id": "Tag", "date": "Date", "area": "Area", "
 
 
 def carcass_points(fish: pd.DataFrame | None) -> gpd.GeoDataFrame | None:
-    """The carcasses in a mark-recapture study's table of fish that were used and have a place."""
+    """The carcasses in a mark-recapture study's table of fish that were used, with any place."""
     if fish is None or "longitude" not in fish:
         return None
     used = (fish["table"] == "carcasses") & (fish["left_out"].fillna("") == "")
-    rows = fish[used & fish["longitude"].notna()].drop_duplicates(
-        fish.filter(["input", "row"]).columns
-    )
+    rows = fish[used].drop_duplicates(fish.filter(["input", "row"]).columns)
     rows = rows.assign(
         mark=rows["recaptured"].astype(bool).map({True: "marked", False: "unmarked"})
     )
     points = gpd.points_from_xy(rows["longitude"], rows["latitude"], crs=4326)
+    points[rows["longitude"].isna().to_numpy()] = None
     return gpd.GeoDataFrame(rows[list(_FIELDS)], geometry=points).reset_index(drop=True)
 
 

@@ -69,7 +69,7 @@ def write_page(page: Page, path: Path) -> None:
 def write_side_by_side(maps: SideBySide, title: str, path: Path) -> None:
     """Write a page with the maps, and beside it a PNG and a PDF."""
     write_page(Page(title, maps.caption, [Section("Maps", [SideBySide(maps.maps)])]), path)
-    figure = print_side_by_side([prepare(each) for each in maps.maps])
+    figure = print_side_by_side([prepare(each) for each in maps.maps], title)
     for target in map_files(path)[1:]:
         save_figure(figure, target)
 

@@ -69,14 +69,15 @@ def print_map(drawing: DrawableMap, *, embedded: bool = False) -> Figure:
     return figure
 
 
-def print_side_by_side(drawings: list[DrawableMap]) -> Figure:
+def print_side_by_side(drawings: list[DrawableMap], title: str = "") -> Figure:
     """Small maps of the same ground, under their titles. The legend has the symbols of them all."""
     view = _view([drawable for drawing in drawings for drawable in drawing.subjects])
     across = min(len(drawings), 2 if len(drawings) <= 4 else 3)
     wide = (9.0 - _LEGEND_INCHES) / across
     tall = wide * float(np.clip(view.span[1] / view.span[0], 0.5, 1.4)) + 0.8
     height = max(tall * -(-len(drawings) // across), 4.0)
-    figure, axes = _sheet(9.0, height)
+    figure, axes = _sheet(9.0, height + 0.6 * bool(title))
+    _write(axes, 0.02, height + 0.58, textwrap.shorten(title, 130), 9.0, 14, weight="bold")
     legend: dict[str, Drawable] = {}
     for place, drawing in enumerate(drawings):
         row, column = divmod(place, across)

@@ -13,6 +13,7 @@ from geoframe.display.formats import show_column, show_heading
 from geoframe.display.maps import INK
 from geoframe.display.palette import BLUE, GREY, ORANGE
 
+_MOST_BEYOND = 10  # times the largest estimate
 _MOST_ROWS = 30
 _MOST_REASONS = 8
 _COUNT = "{x:,.10g}"
@@ -30,8 +31,9 @@ def show_limits(lower: float, upper: float) -> str:
 
 
 def _upper_ends(limits: pd.DataFrame) -> tuple[pd.Series, float]:
-    """The upper ends of some intervals, and that of their axis. One without a limit runs to it."""
-    ends = limits["upper"].where(np.isfinite(limits["upper"]), limits["estimate"]).fillna(0)
+    """The upper ends of some intervals, and that of their axis. One far beyond it runs to it."""
+    in_view = limits["upper"] <= _MOST_BEYOND * max(limits["estimate"].max(), 1)
+    ends = limits["upper"].where(in_view, 2 * limits["estimate"]).fillna(0)
     edge = 1.04 * max(ends.max(), 1)
     return limits["upper"].clip(upper=edge), edge
 

@@ -17,6 +17,7 @@ from geoframe.display.setting import showing
 from geoframe.display.units import converted, per_mile
 from geoframe.errors import InputError, listing
 from geoframe.escapement import density_classes as classes
+from geoframe.escapement.figures import show_limits
 from geoframe.escapement.prediction.evidence import LOOKS
 from geoframe.escapement.results import SeasonResults
 from geoframe.frame.map import reach_fields
@@ -105,8 +106,10 @@ def seasons_side_by_side(
         raise InputError(f"The seasons are of {listing(sorted(kinds))}. Give seasons of one kind.")
     breaks, maps = _breaks(seasons, breaks), []
     for season in sorted(seasons, key=lambda season: season.options.get("year") or 0):
-        total = season.estimates["estimate"].iloc[-1]
-        estimate = "no estimate" if pd.isna(total) else f"{total:,.0f} {season.quantity}"
+        total, lower, upper = season.estimates[["estimate", "lower", "upper"]].iloc[-1]
+        fish = f"{season.options.get('species') or ''} {season.quantity}".strip()
+        estimate = "no estimate" if pd.isna(total) else f"{total:,.0f} {fish}"
+        estimate += f" ({show_limits(lower, upper)})" if pd.notna(upper) else ""
         spec = density_map(replace(season, units=first.units), "", breaks)
         title = f"{season.options.get('year') or season.title}: {estimate}"
         maps.append(replace(spec, title=title, layers=[one for one in spec.layers if one.shown]))
@@ -196,14 +199,33 @@ def _walked(results: SeasonResults, breaks: Sequence[float]) -> Layer:
     own = segments[~segments["basis"].isin(_NO_VALUE_OF_ITS_OWN)].sort_values("density")
     by_rule = own["basis"].map({basis: symbol.label for basis, symbol in _ZERO_BY_RULE.items()})
     site_ids = own["site_id"] if "site_id" in own else sites_on(own, results.sites)
+    lines = _in_words(own).assign(sites=site_ids, stream=streams_of(own, results.reaches))
+    lines, in_part = _with_part_walks(lines, results)
     return Layer(
         _per_length(f"Survey sites: {results.quantity}"),
-        _in_words(own).assign(sites=site_ids, stream=streams_of(own, results.reaches)),
+        lines,
         _classes(own["density"], breaks).mask(by_rule.notna(), by_rule).tolist(),
         [*classes.walked_symbols(breaks), *_ZERO_BY_RULE.values()],
-        {"sites": "Site", **_PLACE, **_values(results.quantity)},
+        {"sites": "Site", **_PLACE, **_values(results.quantity), **in_part},
         searchable=True,
     )
+
+
+def _with_part_walks(
+    lines: gpd.GeoDataFrame, results: SeasonResults
+) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
+    """Give the lines whose fish were expanded from a shorter walk what was really found there."""
+    walks = results.sites.reindex(columns=["segment_id", "surveyed_miles", results.quantity])
+    walks = walks.dropna().drop_duplicates("segment_id").set_index("segment_id")
+    miles, found = (lines["segment_id"].map(walks[column]).astype(float) for column in walks)
+    in_part = (miles < 0.99 * lines["miles"]) & (found < 0.99 * lines[results.quantity])
+    lines = lines.assign(
+        basis=lines["basis"].mask(in_part, "Walked in part, and expanded to the whole segment"),
+        miles_walked=miles.where(in_part),
+        found=found.where(in_part),
+    )
+    fields = {"miles_walked": "Miles walked", "found": f"{results.quantity.capitalize()} there"}
+    return lines, fields if in_part.any() else {}
 
 
 def _averaged(results: SeasonResults, breaks: Sequence[float]) -> Layer:

@@ -51,7 +51,7 @@ def carcass_map(
             layers.append(Layer("Share marked", placed, labels, [_AREA], _FIELDS, named=True))
         if len(lost := areas["area"][~areas["area"].isin(placed["area"])]):
             notes.append(f"Area {listing(lost)} has no place, and is not shown")
-    if not any(len(layer.features) for layer in layers):
+    if not any(layer.features.geometry.notna().any() for layer in layers):
         return None
     subtitle = ". ".join(["Carcasses, and the share of them that was marked", *notes]) + "."
     return Map(title, [*filter(None, [river]), *layers], subtitle)

@@ -89,7 +89,9 @@ def redraw_map(target: Path, request: Request) -> Outcome:
         if files:
             seasons = [to_be_mapped(read_results(file)) for file in (inputs[0], *files)]
             maps = seasons_side_by_side(seasons, breaks or seasons[0].breaks)
-            write_side_by_side(maps, title or "Seasons side by side", stage / page.name)
+            write_side_by_side(
+                maps, title or f"{seasons[0].title}: seasons side by side", stage / page.name
+            )
         else:
             write_map(spec, stage / page.name)
     lines = [f"{each.title}." for each in maps.maps] if files else [spec.subtitle]

@@ -85,7 +85,9 @@ def predict_density(
         on_frame = np.array(river.strata)[stratum[placed["segment"]]]
         other = np.asarray(as_text(sites["stratum"]) != on_frame)
         refuse_sites(sites, other, "stratum", "its segment is in another. Give the sites' frame.")
-    seasons = [placed, *earlier_seasons(river, segments, earlier, value)]
+    if isinstance(earlier, pd.DataFrame | str):
+        raise InputError("earlier: give a list of tables of sites, with the latest first.")
+    seasons = [placed, *earlier_seasons(river, segments, dict(enumerate(earlier, 1)), value)]
     names = [covariates] if isinstance(covariates, str) else covariates
     pattern = find_pattern(frame, segments, seasons, names)
     table = split_segments(frame, segment_miles, cutting=cutting)

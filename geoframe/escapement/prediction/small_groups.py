@@ -15,17 +15,17 @@ ENOUGH_SITES = 5
 SMALL_GROUPS = "Predicted totals of groups with few sites"
 
 
-def pools(values: Values, levels: Sequence[Sequence[str]]) -> Integers:
+def pools(values: Values, levels: Sequence[Sequence[str]], *, none_alone: bool) -> Integers:
     """By area, the class whose unwalked miles must hold just what the design gives them.
 
     Every stratum is made of whole classes. Its groups that have few sites are one, so that a
-    prediction can share their fish out. A lone one has only the whole stratum to share with.
+    prediction can share their fish out. With `none_alone`, a stratum with just one is a class.
     """
     keys = [values.part]
     for level in levels:
         group, _, few = _groups(values, level)
         small = pd.Series(group).where(few[group]).groupby(values.part).transform("nunique")
-        keys.append(np.where(few[group] | (small == 1), -1, group))
+        keys.append(np.where(few[group] | ((small == 1) & none_alone), -1, group))
     return label_groups(pd.DataFrame(np.column_stack(keys)))[0]
 
 

@@ -1,21 +1,23 @@
 """Put a season's table of sites onto the frame's segments."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from geoframe.arrays import Integers
 from geoframe.design.status.site_checks import refuse_sites, site_numbers, tidy_sites
 from geoframe.design.status.weights import FIXED_USES, ZERO_STATUSES
-from geoframe.errors import InputError, counted, listing, warn
+from geoframe.errors import counted, listing, warn
 from geoframe.io.cells.text import as_text
 from geoframe.river.river import River
 from geoframe.river.segments import Segments
 from geoframe.river.snapping import snap
 
 _SNAP_METRES = 100.0
+_ALONG = np.linspace(0.05, 0.95, 10)
 _RECUT = "Give the frame, segment_miles and cutting that the sites were drawn with."
 
 
@@ -48,13 +50,11 @@ def on_own_lines(
 
 
 def earlier_seasons(
-    river: River, segments: Segments, earlier: Sequence[pd.DataFrame], value: str
+    river: River, segments: Segments, earlier: Mapping[int, pd.DataFrame], value: str
 ) -> list[pd.DataFrame]:
-    """The same for earlier seasons. Points place their sites, since ids change with the frame."""
-    if isinstance(earlier, pd.DataFrame | str):
-        raise InputError("earlier: give a list of tables of sites, with the latest first.")
+    """The same for earlier seasons, by number. Points place them, as ids change with the frame."""
     seasons = []
-    for number, sites in enumerate(earlier, 1):
+    for number, sites in earlier.items():
         has_points = isinstance(sites, gpd.GeoDataFrame) and sites.crs is not None
         sites = tidy_sites(sites, [value] if has_points else ["segment_id", value])
         placed = _values(sites, value)
@@ -73,13 +73,30 @@ def earlier_seasons(
     return seasons
 
 
+def places_with_fish(
+    sites: pd.DataFrame, lines: gpd.GeoDataFrame | None, points: gpd.GeoDataFrame | None
+) -> list[gpd.GeoSeries]:
+    """A season's `points`, and points along each random segment of its `lines` that had fish.
+
+    Another season may cut the river otherwise, and the fish may have been in any of the pieces.
+    """
+    places = [] if points is None else [points.geometry]
+    if lines is not None:
+        seen = _values(sites, "density")["fish_seen"].to_numpy() & ~sites["use"].isin(FIXED_USES)
+        own = np.asarray(lines.geometry[lines["segment_id"].isin(sites["segment_id"][seen])])
+        along = shapely.line_interpolate_point(own[:, None], _ALONG, normalized=True)
+        places.append(gpd.GeoSeries(along.ravel(), crs=lines.crs))
+    return places
+
+
 def with_sightings(
-    river: River, segments: Segments, sites: pd.DataFrame, points: gpd.GeoDataFrame | None
+    river: River, segments: Segments, sites: pd.DataFrame, places: list[gpd.GeoSeries]
 ) -> pd.DataFrame:
-    """A season's placed `sites`, and a row for each of its `points` of fish on the frame."""
-    if points is None:
+    """A season's placed `sites`, and a row for each of its `places_with_fish` on the frame."""
+    snapped = [snap(river.lines, points) for points in places if len(points)]
+    if not snapped:
         return sites
-    position, metres = snap(river.lines, points.geometry)
+    position, metres = np.hstack(snapped)
     segment = segments.at(position[metres <= _SNAP_METRES])
     seen = pd.DataFrame({"segment": segment, "reach": segments.reach[segment], "fish_seen": True})
     return pd.concat([sites, seen], ignore_index=True)

@@ -16,7 +16,12 @@ from geoframe.escapement.prediction.density import share_out
 from geoframe.escapement.prediction.evidence import reach_evidence
 from geoframe.escapement.prediction.pattern import Pattern, find_pattern
 from geoframe.escapement.prediction.small_groups import pools, predicted_totals
-from geoframe.escapement.prediction.tables import earlier_seasons, on_own_lines, with_sightings
+from geoframe.escapement.prediction.tables import (
+    earlier_seasons,
+    on_own_lines,
+    places_with_fish,
+    with_sightings,
+)
 from geoframe.escapement.reaches import fish_left
 from geoframe.escapement.results import SeasonResults
 from geoframe.escapement.site_groups import frame_levels
@@ -69,9 +74,14 @@ def predict_river(
     grid = river.segments(sample.design.segment_miles, sample.design.cutting)
     years = sorted(earlier, key=lambda year: abs(year - (survey.year or year)))
     seasons = [on_own_lines(river, grid, survey.sites, segments)]
-    seasons += earlier_seasons(river, grid, [earlier[year].sites for year in years], "density")
+    seasons += earlier_seasons(
+        river, grid, {year: earlier[year].sites for year in years}, "density"
+    )
     sizes = np.cumsum([sites["segment"][sites["density"].notna()].nunique() for sites in seasons])
-    sightings = [survey.sightings, *(earlier[year].sightings for year in years)]
+    sightings = [places_with_fish(survey.sites, segments, survey.sightings)]
+    sightings += [
+        places_with_fish(s.sites, s.segments, s.sightings) for s in map(earlier.get, years) if s
+    ]
     by_year = {
         year: with_sightings(river, grid, sites, points)
         for year, sites, points in zip([survey.year, *years], seasons, sightings, strict=True)
@@ -91,7 +101,9 @@ def predict_river(
     pieces, parent = _unwalked(river, grid, own)
     area, pattern = river.row[pieces.reach], pattern.at(parent)
     helps, left = pattern.error_ratio < 1, fish_left(values, expansion)
-    pool = pools(values, frame_levels(values, options))
+    pool, wider = (
+        pools(values, frame_levels(values, options), none_alone=wide) for wide in (False, True)
+    )
     covered = ~np.isnan(left)
     fish = group_sums(pool, np.nan_to_num(left), 0)
     if (fish[group_sums(pool[area], covered[area], len(fish)) == 0] > 1e-6 * fish.sum()).any():
@@ -121,8 +133,11 @@ def predict_river(
     on_reach = [counted + group_sums(area, each * pieces.miles, len(reaches)) for each in shared]
     per_mile = {n: each / reaches["miles"] for n, each in zip(PREDICTED, on_reach, strict=True)}
     reaches = make_room(reaches, PREDICTED).assign(**per_mile)
+    # A lone small group has the design's total on the map, which its predicted one must not copy.
+    fish = group_sums(wider, np.nan_to_num(left), 0)
+    modelled = share_out(shape, pieces.miles * covered[area], wider[area], fish)[0]
     # Where the design has no estimate, only the model's own level can give a total.
-    anywhere = np.where(covered[area], shared[0], shape.density) * pieces.miles
+    anywhere = np.where(covered[area], modelled, shape.density) * pieces.miles
     totals = predicted_totals(values, options, counted + group_sums(area, anywhere, len(reaches)))
     return Prediction(
         segments.assign(**_on_segments(segments, own, lines, reaches)),

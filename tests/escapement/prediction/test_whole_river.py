@@ -100,10 +100,10 @@ def test_a_large_group_keeps_its_total_and_small_ones_get_a_predicted_one():
     design = results.tables["Redds by basin"].set_index("basin")["estimate"]
     small = results.tables[SMALL_GROUPS].set_index("group")
     on_map = mapped(results.reaches, "basin")
-    # The east has two small basins, which share their own fish. The west has only one.
-    east = results.reaches.query("stratum == 'east' and basin == 'main'")
-    assert mapped(east, "basin")["main"] == pytest.approx(east["redds"].sum())
-    assert small["predicted_total"].to_dict() == pytest.approx(on_map.drop("main").to_dict())
+    # The east has two small basins, which share their own fish. The west has only elk.
+    assert on_map[["main", "elk"]].tolist() == pytest.approx(design[["main", "elk"]].tolist())
+    shared = ["fox", "owl"]
+    assert small["predicted_total"][shared].tolist() == pytest.approx(on_map[shared].tolist())
     assert small["design_estimate"].to_dict() == design[["elk", "fox", "owl"]].to_dict()
 
 
@@ -248,3 +248,25 @@ def test_a_lone_small_group_gets_more_than_a_copy_of_the_designs_total():
     results = estimate(gf.draw(river(), 20, seed=1), by="basin")
     elk = results.tables[SMALL_GROUPS].set_index("group").loc["elk"]
     assert elk["predicted_total"] != pytest.approx(elk["design_estimate"], rel=0.01)
+
+
+def test_an_earlier_sites_fish_hold_for_all_the_shorter_segments_on_it(tmp_path):
+    frame = river()
+    coarse = gf.draw(frame, 4, segment_miles=3.4, seed=1)
+    write_results(estimate(coarse, lambda east: east * 0 + 5, year=2024), tmp_path / "old.gpkg")
+    now = estimate(
+        gf.draw(frame, 4, seed=2), lambda east: east * 0, earlier=[tmp_path / "old.gpkg"]
+    )
+    tops = coarse.segments.groupby("reach_id")["to_mile"].max()
+    highest = now.evidence.set_index("reach_id")["highest_fish_mile"][tops.index]
+    assert (highest >= tops - 0.05 * 3.4).all()
+
+
+def test_a_segment_walked_in_part_shows_what_was_found_on_it():
+    sample = gf.draw(river(), 20, seed=1)
+    results = estimate(sample, lambda east: east * 0 + 17, status=troubled)
+    layer = density_map(results, "").layers[-1]
+    [part] = layer.features.dropna(subset="miles_walked").itertuples()
+    assert part.basis.startswith("Walked in part")
+    assert part.redds == pytest.approx(part.found * part.miles / 0.5)
+    assert {"miles_walked", "found"} <= set(layer.fields)
