@@ -8,8 +8,8 @@ import pandas as pd
 from geoframe.arrays import Flags, Floats
 from geoframe.errors import warn
 from geoframe.io.cells.text import as_text
-from geoframe.recapture.mixing import SIGNIFICANCE, pearson
-from geoframe.recapture.rates import EVENTS, FACTORS, Class, Handled, errors
+from geoframe.recapture.mixing import SIGNIFICANCE
+from geoframe.recapture.rates import EVENTS, FACTORS, Class, Handled, errors, sampled_unevenly
 from geoframe.recapture.standing import CLASSES
 from geoframe.recapture.strata import recorded
 from geoframe.stats.estimate import Estimate
@@ -80,20 +80,7 @@ def composition(
                 f"{' and '.join(basis.factors)} class that was sampled at a rate of its own."
             )
             continue
-        if basis.fairer and basis.fairer not in events:
-            warn(
-                f"The split by {' and '.join(columns)} may be biased: it is known only for "
-                f"{_SAMPLES[source]}, which were no fair sample."
-            )
-        if (
-            columns == ["sex"]
-            and events == ["carcasses"]
-            and not fish.recorded["tagged", "sex"].any()
-        ):
-            warn(
-                "Sexes are known only for the carcasses, so nothing shows whether one sex is found "
-                "more often, as females usually are. Their shares may be biased."
-            )
+        _warn_of_one_sample(fish, basis, columns, events)
         doubt = _beyond_chance(_shares(fish, finest, source, columns, groups)[0] - share)
         if len(events) == 2 and not basis.factors and fish.recaptured.sum() < _ENOUGH_TO_TELL:
             alone = [_shares(fish, basis.classes, event, columns, groups)[0] for event in EVENTS]
@@ -102,6 +89,31 @@ def composition(
         splits.append(_named(groups).assign(count=count).join(parts))
         sources.setdefault(source, []).append(" and ".join(columns))
     return _with_sexes_in_ages(splits), _notes(fish, basis, sources)
+
+
+def _warn_of_one_sample(
+    fish: Handled, basis: _Basis, columns: list[str], events: list[str]
+) -> None:
+    """What only one event recorded cannot be checked against the other."""
+    if basis.fairer and basis.fairer not in events:
+        warn(
+            f"The split by {' and '.join(columns)} may be biased: it is known only for "
+            f"{_SAMPLES[events[0]]}, which were no fair sample."
+        )
+    if events != ["carcasses"]:
+        return
+    if columns == ["sex"]:
+        warn(
+            "Sexes are known only for the carcasses, so nothing shows whether one sex is found "
+            "more often, as females usually are. Their shares may be biased."
+        )
+    corrected = fish.weighted_by.get("carcasses") == "area" or "size" in basis.factors
+    areas = fish.places["carcasses", "area"]
+    if columns == ["age"] and not corrected and fish.contrast(areas, "carcasses"):
+        warn(
+            "Ages are known only for the carcasses, which differ by area in age or sex. Unless "
+            "carcasses are found as readily in each area, the ages may be biased."
+        )
 
 
 def samples(tagged: pd.DataFrame, carcasses: pd.DataFrame, total: Estimate) -> pd.DataFrame:
@@ -179,12 +191,17 @@ def _shares(
     codes = [fish.classes[c].codes == groups[c].cat.codes.to_numpy()[:, None] for c in columns]
     in_group = np.all(codes, axis=0) & sample
     keys = _scale_keys(fish, source) if "age" in columns else np.zeros(len(pool), int)
+    for event in EVENTS if source == _BOTH else [source]:
+        own = pool & (fish.tagged == (event == "tagged")) if source == _BOTH else pool
+        place = fish.cells(event, own, sample)
+        keys = keys * (place.max() + 1) + place
     parts, sizes, count = [], [], np.zeros(len(groups), int)
     for group in classes:
         cells = [group.members & (keys == key) for key in np.unique(keys[group.members & sample])]
         if cells:
-            held = np.array([fish.tally(cell & pool, source, fair=True) for cell in cells])
-            within = [fish.tally(in_group & cell, source, fair=True) for cell in cells]
+            each = group.weight
+            held = np.array([fish.tally((cell & pool) * each, source, fair=True) for cell in cells])
+            within = [fish.tally((in_group & cell) * each, source, fair=True) for cell in cells]
             share = sum(n * part / part.sum(axis=0) for n, part in zip(held, within, strict=True))
             parts.append(group.size * share / held.sum(axis=0))
             sizes.append(group.size)
@@ -197,10 +214,9 @@ def _shares(
 def _scale_keys(fish: Handled, source: str) -> np.ndarray:
     """Number the fish by sex and size, if their scales were not read at one rate. Otherwise 0."""
     sex, size = (fish.classes[factor].codes.astype(int) + 1 for factor in FACTORS[:2])
-    keys, pool = 3 * size + sex, _sample(fish, source, [])
-    read = np.bincount(keys[pool], _sample(fish, source, ["age"])[pool])
-    check = pearson(pd.DataFrame({"read": read, "unread": np.bincount(keys[pool]) - read}))
-    return np.asarray(keys * bool(check and check.rejected))
+    keys = 3 * size + sex
+    uneven = sampled_unevenly(keys, _sample(fish, source, []), _sample(fish, source, ["age"]))
+    return np.asarray(keys * uneven)
 
 
 def _beyond_chance(gap: Floats) -> Floats:
@@ -254,7 +270,7 @@ def _notes(fish: Handled, basis: _Basis, sources: dict[str, list[str]]) -> list[
         "rate of recovery"
     )
     notes = [f"Sexes and ages are from {origin}{within if basis.factors else ''}."]
-    for event in fish.uneven:
+    for event, by in fish.weighted_by.items():
         if event in sources:
-            notes.append(f"{_SAMPLES[event].capitalize()} are weighted by Darroch's strata.")
+            notes.append(f"{_SAMPLES[event].capitalize()} are weighted by Darroch's {by} strata.")
     return notes

@@ -18,7 +18,7 @@ from geoframe.recapture.strata import counts_by_class, cross, movement, periods,
 from geoframe.recapture.tag_loss import TagLoss
 from geoframe.stats.estimate import Estimate
 
-_UNEVEN_LOSS = 0.02
+_UNEVEN_LOSS, _UNMARKED_SHARE = 0.02, 0.03
 
 
 def estimate_study(marks: Marks, settings: Settings) -> Estimate:
@@ -36,6 +36,7 @@ def estimate_study(marks: Marks, settings: Settings) -> Estimate:
     )
     first, second = _counted(tagged), _counted(carcasses)
     check_counts(len(first), len(second), int(second["marked"].sum()), 0)
+    _warn_of_unmarked_jacks(first, second)
     loss = _tag_loss(second[second["marked"]], settings.permanent_mark)
     checks = _checks(first, second)
     removed = int((tagged["left_out"] == "removed").sum())
@@ -146,6 +147,20 @@ def _warn_of_uneven_loss(recaptures: pd.DataFrame) -> None:
             f"Tag loss differs by sex: {rates} lost both. One correction serves them all, which "
             "biases the total and its sexes. Estimate each sex apart, with where in both tables."
         )
+
+
+def _warn_of_unmarked_jacks(first: pd.DataFrame, second: pd.DataFrame) -> None:
+    """Fish of a kind that was never marked raise the total, yet are not estimated by it."""
+    for column, words in (("age", "younger"), ("fork_mm", "shorter")):
+        marks, found = (pd.to_numeric(f[column], errors="coerce").dropna() for f in (first, second))
+        below = (found < marks.min()).sum()
+        if below > max(_UNMARKED_SHARE, 10 / (len(marks) + 1)) * len(found):
+            warn(
+                f"{below:,} of {len(found):,} carcasses are {words} than any marked fish. If jacks "
+                "were not marked, the total is neither the adults nor all the fish. Leave them out "
+                "with adult_mm or where."
+            )
+            return
 
 
 def _checks(first: pd.DataFrame, second: pd.DataFrame) -> dict[str, mixing.Check]:

@@ -6,13 +6,12 @@ on such vectors carries the delta method along.
 """
 
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from geoframe.arrays import Flags, Floats
+from geoframe.arrays import Flags, Floats, Integers
 from geoframe.recapture.chapman import FEW_RECAPTURES, chapman_number
 from geoframe.recapture.darroch import Strata
 from geoframe.recapture.mixing import pearson, recovery_counts
@@ -36,12 +35,13 @@ class Class:
     """A class of fish. `marks` are its tagged fish that were put in it when tagged.
 
     `counts` are its marks, their recaptures, and its marked and unmarked carcasses, each with its
-    part of the fish of unknown class.
+    part of the fish of unknown class. `weight` is how many of those each fish stands for.
     """
 
     members: Flags
     marks: Flags
     counts: Floats
+    weight: Floats
 
     @property
     def size(self) -> Floats:
@@ -54,9 +54,9 @@ class Handled:
     """Every fish that was handled, once, with its classes.
 
     Where Darroch's estimate stands, the fish of one event, `weighted`, each count for as many as
-    their stratum says. `uneven` has that event, and any other whose strata differ both in their
-    chances and in their sexes or ages. `recorded` tells, by event and factor, whose class was noted
-    at that event.
+    their stratum says. `weighted_by` has the column of strata of that event, and of any other
+    whose strata differ both in their chances and in their sexes or ages. `recorded` tells, by event
+    and factor, whose class was noted at that event, and `places` their period and area there.
     """
 
     def __init__(self, tagged: pd.DataFrame, carcasses: pd.DataFrame, total: Estimate) -> None:
@@ -84,41 +84,53 @@ class Handled:
                 return pd.concat([later[columns], unlinked[columns]])
             return pd.concat([tagged[rows], marked_in(tagged, unlinked, rows)])
 
+        self.places = {
+            (name, by): pd.concat([first[by], unlinked[by].where(unlinked.index.isin(second))])
+            for name, first, second in (
+                ("tagged", tagged, []),
+                ("carcasses", later, unlinked.index),
+            )
+            for by in ("period", "area")
+        }
         self.weighted: str | None = None
+        self.weighted_by: dict[str, str] = {}
         weights: dict[str, tuple[Floats, Floats]] = {}
         fits = {m: e for m, e in total.details["estimates"].items() if "columns" in e.details}
         if (stands := fits.get(total.details["method"])) is not None:
             event = int(stands.table["event"].iloc[0] == "recovery")
             self.weighted, sound = EVENTS[event], stands.details["pooling"]
             weights[self.weighted] = _weights(stands, sound, event, strata_of(stands, event))
-        for (event, name), fit in product(enumerate(EVENTS), fits.values()):
-            uneven = fit.details["pooling"].evenness(event)
-            if name in weights or not (uneven and uneven.rejected):
-                continue
-            strata = strata_of(fit, event)
-            if self._differs_among(strata, name) and (
-                sound := fit.details["unpooled"].sound_pooling(event)
-            ):
-                weights[name] = _weights(fit, sound, event, strata)
-        self.uneven = list(weights)
+            self.weighted_by[self.weighted] = stands.details["columns"][event]
+        for event, name in enumerate(EVENTS):
+            # Of time and area, the one that tells more about the fish's sexes and ages.
+            telling = {m: self.contrast(strata_of(fit, event), name) for m, fit in fits.items()}
+            for method in sorted(filter(telling.get, fits), key=lambda m: -telling[m]):
+                fit = fits[method]
+                uneven = fit.details["pooling"].evenness(event)
+                if name in weights or not (uneven and uneven.rejected):
+                    continue
+                if sound := fit.details["unpooled"].sound_pooling(event):
+                    weights[name] = _weights(fit, sound, event, strata_of(fit, event))
+                    self.weighted_by[name] = fit.details["columns"][event]
         # Each event's strata are sources of error of their own.
         self._weights = {name: own for name, (own, _) in weights.items()}
         self._shifts = np.hstack([np.zeros((len(fish), 0)), *(own for _, own in weights.values())])
-        self._shifted = np.repeat(self.uneven, [own.shape[1] for _, own in weights.values()])
+        self._shifted = np.repeat(list(weights), [own.shape[1] for _, own in weights.values()])
 
-    def _differs_among(self, strata: pd.Series, event: str) -> bool:
-        """Whether the sexes or ages that were noted at an event differ among its strata."""
+    def contrast(self, strata: pd.Series, event: str) -> float:
+        """How far the sexes and ages noted at an event differ among strata: 0 if not clearly."""
+        excess = 0.0
         for factor in ("sex", "age"):
             noted = self.recorded[event, factor]
             table = cross(strata[noted], pd.Series(self.classes[factor][noted]))
             if (check := pearson(table, ordered=True)) and check.rejected:
-                return True
-        return False
+                excess += check.statistic - check.degrees
+        return excess
 
-    def tally(self, chosen: Flags, event: str | None, *, fair: bool = False) -> Floats:
+    def tally(self, chosen: Flags | Floats, event: str | None, *, fair: bool = False) -> Floats:
         """Count the `chosen` fish, or each row of them, with any weights of `event`.
 
-        An event that is `uneven` but not `weighted` has them only where a `fair` sample is wanted.
+        An event other than the `weighted` one has them only where a `fair` sample is wanted.
         """
         weighted = event in self._weights and (fair or event == self.weighted)
         each = chosen * self._weights[str(event)] if weighted else chosen.astype(float)
@@ -128,8 +140,8 @@ class Handled:
 
     def whole(self) -> Class:
         """All the fish, as one class."""
-        everyone = np.ones(len(self.tagged), bool)
-        return Class(everyone, self.tagged, self._counts(everyone, self.tagged))
+        everyone, even = np.ones(len(self.tagged), bool), np.ones(len(self.tagged))
+        return Class(everyone, self.tagged, self._counts(everyone, self.tagged, even), even)
 
     def split(self, parent: Class, factor: str) -> list[Class]:
         """Split a class, with neighbours joined until each part has enough recaptures."""
@@ -144,9 +156,10 @@ class Handled:
         if groups.max() == 0:
             return [parent]
         parts = [parent.members & (codes >= 0) & (groups[codes] == g) for g in np.unique(groups)]
-        known = np.array([self._counts(part, part & marks) for part in parts])
+        weight = np.maximum(parent.weight, self._stands_for(codes >= 0))
+        known = np.array([self._counts(part, part & marks, weight) for part in parts])
         counts = known / known.sum(axis=0) * parent.counts
-        return [Class(part, part & marks, n) for part, n in zip(parts, counts, strict=True)]
+        return [Class(part, part & marks, n, weight) for part, n in zip(parts, counts, strict=True)]
 
     def selectivity(self, classes: list[Class], factor: str) -> Floats:
         """Within `classes`, the p values of a factor's effect, or NaN where there is no test.
@@ -176,15 +189,37 @@ class Handled:
         levels = len(self.classes[factor].categories)
         return pd.Series(np.bincount(codes[codes >= 0], minlength=levels))
 
-    def _counts(self, members: Flags, marks: Flags) -> Floats:
+    def cells(self, event: str, pool: Flags, sample: Flags) -> Integers:
+        """Number a pool's fish by period and area, where the sample's share differs by those."""
+        keys = np.zeros(len(pool), np.int64)
+        for by in ("period", "area"):
+            place = (pd.factorize(self.places[event, by])[0] + 1) * pool
+            if sampled_unevenly(place, pool, sample):
+                keys = keys * (place.max() + 1) + place
+        return keys
+
+    def _stands_for(self, known: Flags) -> Floats:
+        """For each unmarked carcass whose class is `known`, how many it stands for."""
+        cell = self.cells("carcasses", self.unmarked, known)
+        found, noted = (np.bincount(cell, fish) for fish in (self.unmarked, self.unmarked & known))
+        return np.where(self.unmarked & cell.any(), (found / noted.clip(1))[cell], 1.0)
+
+    def _counts(self, members: Flags, marks: Flags, weight: Floats) -> Floats:
         return np.array(
             [
                 self.tally(marks, "tagged"),
                 self.tally(members & self.recaptured, self.weighted),
                 self.tally(members & self.recaptured, "carcasses"),
-                self.tally(members & self.unmarked, "carcasses"),
+                self.tally((members & self.unmarked) * weight, "carcasses"),
             ]
         )
+
+
+def sampled_unevenly(keys: Integers, pool: Flags, sample: Flags) -> bool:
+    """Whether the `sample` takes a different share of the `pool` at different keys."""
+    read = np.bincount(keys[pool], sample[pool])
+    check = pearson(pd.DataFrame({"read": read, "unread": np.bincount(keys[pool]) - read}))
+    return bool(check and check.rejected)
 
 
 def _weights(fit: Estimate, sound: Strata, event: int, strata: pd.Series) -> tuple[Floats, Floats]:

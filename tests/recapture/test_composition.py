@@ -165,3 +165,18 @@ def test_tag_loss_that_differs_by_sex_is_pointed_out():
     carcasses["tags"] = (2 - one_lost).where(carcasses["tag_id"].notna())
     with pytest.warns(gf.DataWarning, match="0 % of females and 11 % of males"):
         run(tagged, carcasses)
+
+
+@pytest.mark.parametrize("unsampled", [["age"], ["age", "fork_mm"]])
+def test_carcasses_sampled_at_a_rate_of_their_areas_own_stand_for_it(unsampled):
+    old, young = {"age": 5, "fork_mm": 900}, {"age": 3, "fork_mm": 600}
+    tagged, carcasses = study([(old, 400, 500, 100), (young, 400, 500, 100)])
+    carcasses["area"] = carcasses["age"].map({5: "upper", 3: "lower"})
+    carcasses.loc[(carcasses["area"] == "lower") & (carcasses.index % 5 > 0), unsampled] = None
+    _, parts = run(tagged.drop(columns="age"), carcasses)
+    assert parts["share"].tolist() == pytest.approx([0.5, 0.5], abs=0.005)
+
+
+def test_carcasses_younger_than_any_mark_are_pointed_out():
+    with pytest.warns(gf.DataWarning, match="100 of 600 carcasses are younger"):
+        run(*study([({"age": 4}, 400, 500, 100), ({"age": 2}, 0, 100, 0)]))
