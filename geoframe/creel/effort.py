@@ -6,7 +6,9 @@ import pandas as pd
 from geoframe.errors import listing, warn
 
 _UNEVEN = 1.5
-_DAYS_FOR_A_SLOPE = 6
+_DAYS_FOR_A_CURVE, _DAYS_FOR_A_SLOPE = 3, 6
+_ON_TIME = 0.25  # of the gap between counts
+_LEAST_LEVEL = 0.2  # a time with fewer anglers than this share of the mean says too little
 
 
 def daily_effort(rounds: pd.DataFrame, stratum: list[str], fishery: list[str]) -> pd.DataFrame:
@@ -30,6 +32,7 @@ def daily_effort(rounds: pd.DataFrame, stratum: list[str], fishery: list[str]) -
     span = _spans(rounds, schedule)
     share = span / span.groupby(shifts.ngroup()).transform("sum")
     hours = share * rounds["hours"] / rounds["chance"]
+    hours /= _usual_level(rounds.assign(share=share), [*fishery, "shift"], shifts.ngroup())
     curve = _beside_the_curve(rounds, [*schedule, "place"])
     curve = curve.groupby(shifts.ngroup()).transform("mean")
     # Anglers come and go within a whole day. A shift may begin or end on a slope, and then a late
@@ -68,6 +71,31 @@ def _spans(rounds: pd.DataFrame, schedule: list[str]) -> pd.Series:
             "add the columns shift and shift_hours."
         )
     return rounds[["gap", "next_gap"]].mean(axis=1).where(uneven, 1.0)
+
+
+def _usual_level(rounds: pd.DataFrame, timetable: list[str], shift: pd.Series) -> pd.Series:
+    """For a shift that missed a count, its times' usual anglers over the whole shift's. Else 1."""
+    level = pd.Series(1.0, rounds.index)
+    mean = (rounds["share"] * rounds["anglers"]).groupby(shift).transform("sum")
+    for _, own in rounds.assign(mean=mean, number=shift).dropna(subset="time").groupby(timetable):
+        whole = own[own["counts"] == own["counts"].max()]
+        places = whole.groupby("place")
+        if len(whole) == len(own) or places.size().min() < _DAYS_FOR_A_CURVE:
+            continue
+        times = places["time"].median().to_numpy()
+        usual = (places["anglers"].sum() / places["mean"].sum()).to_numpy()
+        short = own.drop(whole.index)
+        apart = abs(short["time"].to_numpy()[:, None] - times)
+        on_time = apart.min(axis=1) <= _ON_TIME * np.diff(times).min()
+        seen = (short["share"] * usual[apart.argmin(axis=1)]).where(on_time)
+        seen = seen.groupby(short["number"]).transform("sum", skipna=False)
+        level[short.index] = seen.where(seen > _LEAST_LEVEL).fillna(1.0)
+    if len(days := rounds["date"][abs(level - 1) > 0.01].astype("str").unique()):
+        warn(
+            f"The counts on {listing(days, 5)} lack one of the usual times, so they are scaled by "
+            "how anglers came and went on the other days."
+        )
+    return level
 
 
 def _beside_the_curve(rounds: pd.DataFrame, alike: list[str]) -> pd.DataFrame:

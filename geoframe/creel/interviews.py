@@ -26,7 +26,8 @@ class Interviews:
 
     Both are indexed by a party's first row, which `party` gives for every row of the table.
     `parties` has `fish`, those to be estimated, and `left_out`, which is empty if it is used.
-    `harvest` is the same as `fish`, but NaN where a bag limit hides the party's rate.
+    `harvest` is the same as `fish`, but NaN where a bag limit hides the party's rate. `places` has
+    its `section` and `shift`, where it had just one.
     """
 
     parties: pd.DataFrame
@@ -34,6 +35,7 @@ class Interviews:
     harvest: pd.Series
     party: pd.Series
     species: str | None
+    places: pd.DataFrame
 
 
 def read_interviews(
@@ -94,7 +96,9 @@ def read_interviews(
     replaced, hidden = under_bag_limit(parties[parties["left_out"] == ""], bags, bag_limit)
     parties.loc[replaced, "left_out"] = BAG_LIMIT
     harvest = parties["fish"].mask(parties.index.isin(hidden))
-    return Interviews(parties, catch, harvest, party, species)
+    places = pd.DataFrame({key: table.text(key) for key in ("section", "shift")}).groupby(party)
+    places = places.first().where(places.nunique() == 1)
+    return Interviews(parties, catch, harvest, party, species, places)
 
 
 def _groups(table: Table, by: str | None, regrouped: bool) -> pd.Series | None:

@@ -5,6 +5,7 @@ from datetime import date
 
 import pandas as pd
 
+from geoframe.creel.balance import trip_weights
 from geoframe.creel.cards import compare_cards
 from geoframe.creel.effort import daily_effort
 from geoframe.creel.harvest import Expansion, results, total
@@ -122,7 +123,7 @@ def creel_harvest(
     rounds = read_rounds(count_table, day_hours, unit)
     fishery = [column for column in FISHERY if column in rounds]
     stratum = [*fishery, "period", "day_type"]
-    for column in fishery:
+    for column in [*fishery, "section", "shift"]:
         party_table.know(column, rounds[column])
     met = read_interviews(
         party_table,
@@ -137,13 +138,15 @@ def creel_harvest(
     dates = stratify(open_days(rounds["date"], start, end, closed), period, weekends, holidays)
     calendar = fishery_days(rounds[fishery], dates, seasons or {})
     _check_places(party_table, met.parties, rounds, fishery)
-    rounds = add_sections(_in_season(count_table, rounds, calendar)).merge(dates)
+    sections = _in_season(count_table, rounds, calendar).merge(dates)
+    rounds = add_sections(sections)
     check_seasons(rounds, calendar, fishery, seasons or {})
     parties = _placed(party_table, met, rounds, fishery).join(dates.set_index("date"), on="date")
     used = parties[parties["left_out"] == ""]
 
     effort = daily_effort(rounds, stratum, fishery)
-    expansion = Expansion(effort, used, calendar.groupby(stratum).size(), fishery)
+    weighted = used.assign(weight=trip_weights(used, met.places, sections, stratum))
+    expansion = Expansion(effort, weighted, calendar.groupby(stratum).size(), fishery)
     used = used.assign(fish=met.harvest)
     harvest = expansion.catch(used["fish"])
     overall, hours = total(harvest.strata), total(expansion.effort())

@@ -254,3 +254,23 @@ def test_a_limit_on_two_species_together_is_seen_when_the_rarer_is_chosen():
     trips = FISHING.assign(party=range(60), species=species).drop(columns="released")
     with pytest.warns(gf.DataWarning, match="sign of a bag limit"):
         assert np.isnan(run(trips=trips, species="chinook").estimate)
+
+
+def test_sections_with_rates_of_their_own_weigh_by_their_effort():
+    """The pool has a quarter of the anglers, three times the rate, and most of the interviews."""
+    counts = pd.DataFrame(
+        {"date": DAY, "round": [1, 2] * 2, "section": [*"rrpp"], "anglers": [30, 30, 10, 10]}
+    )
+    trips = pd.DataFrame({"section": ["r"] * 20 + ["p"] * 60, "fish": [1] * 20 + [3] * 60})
+    trips = trips.assign(date=DAY, hours=5, anglers=1, complete="yes")
+    assert run(counts, trips).estimate == pytest.approx(12 * (30 * 0.2 + 10 * 0.6))
+
+
+def test_a_day_that_missed_its_last_count_takes_the_usual_fall():
+    days = pd.date_range(DAY, periods=5)
+    day = pd.DataFrame({"time": ["8:00", "12:00", "16:00"], "anglers": [36, 18, 6]})
+    counts = on(day, date=days).reset_index(drop=True)
+    counts = counts[(counts["time"] != "16:00") | (counts["date"] < days[3])]
+    with pytest.warns(gf.DataWarning, match="lack one of the usual times"):
+        total = run(counts, on(TRIPS, date=days), end=days[-1])
+    assert total.details["effort"] == pytest.approx(5 * 12 * 20)
