@@ -12,6 +12,7 @@ from geoframe.telemetry.rules import Rules
 from geoframe.telemetry.tables import Records
 
 _FEWEST_TO_STOP = 5  # fish running the wrong way; fewer may all have dropped back after handling
+_STILL_ALIVE = 0.25
 
 
 def check_mouth(lives: pd.DataFrame, router: Router, rules: Rules, *, given: bool) -> None:
@@ -58,6 +59,13 @@ def warn_of_doubts(
             f"Live fish were typically heard {gap:g} days apart, which is more than hold_days "
             f"({rules.hold_days:g}). A spawner that was heard only once at its redd may count as "
             "lost or as dead before spawning."
+        )
+    last = lives[lives["problem"].isna()].groupby("tag")[["day", "known_alive"]].last()
+    at_end = last["known_alive"] & (last["day"] >= last["day"].max() - rules.hold_days)
+    if at_end.sum() > max(_STILL_ALIVE * len(last), _FEWEST_TO_STOP):
+        warn(
+            f"{at_end.sum():,} of {len(last):,} tags were still alive when the searches ended. "
+            "Fish that were waiting may have gone on, so the mainstem's share may be far too high."
         )
     if rules.spawning_from:
         opens, dates = pd.Timestamp(rules.spawning_from), records.fixes["date"]

@@ -455,3 +455,8 @@ def test_a_tag_that_a_spreadsheet_wrote_as_a_decimal_is_the_same_tag(river):
     tags, fixes = tables(SPAWNER)
     fixes["tag_id"] = "1.0"
     assert track_tags(river, tags, fixes, fixes_crs=LOCAL).fates["fate"].item() == "spawned"
+
+
+def test_searches_that_end_while_the_fish_live_are_pointed_out(river):
+    with pytest.warns(UserWarning, match="8 of 8 tags were still alive"):
+        track(river, *[stay(8, 4, 8, 12)] * 8)
