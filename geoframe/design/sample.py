@@ -10,6 +10,7 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
+from geoframe.arrays import Flags
 from geoframe.design.fixed import RANDOM_USES, ReachIds
 from geoframe.design.selection.panels import Cycles, cycle_of, panel_schedule, panels_due
 from geoframe.design.site_ids import last_numbers
@@ -211,6 +212,12 @@ def drawn_strata(sites: pd.DataFrame) -> pd.Series:
     return sites["drawn_stratum" if "drawn_stratum" in sites else "stratum"]
 
 
+def with_added(sites: gpd.GeoDataFrame, added: pd.Series | Flags) -> gpd.GeoDataFrame:
+    """Mark reserves that were drawn on a whole stratum whose other sites came from several."""
+    added = added & (drawn_strata(sites).groupby(sites["stratum"]).transform("nunique") > 1)
+    return sites.assign(added=added) if added.any() or "added" in sites else sites
+
+
 def with_origins(
     sites: gpd.GeoDataFrame, drawn_stratum: pd.Series | None, *, evenly_spread: bool
 ) -> gpd.GeoDataFrame:
@@ -259,6 +266,8 @@ def read_sample(path: str | os.PathLike[str]) -> Sample:
     reused = len(design.history) > design.imported
     spread = not reused and (design.nest_panels or not rotates)
     sites = with_origins(layers["sites"], None, evenly_spread=spread)
+    if "added" not in sites and any("more reserve" in note for note in design.history):
+        sites = with_added(sites, sites["use"] == "over")  # The file does not say which were.
     sample = Sample(sites, frame, design, layers["segments"], layers.get("alternates"))
     sample.changes = layers.get("changes")
     return sample

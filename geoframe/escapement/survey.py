@@ -29,7 +29,8 @@ class Values:
         its value is another's; `status`; `density`, or 0; `weight`, the miles that it stands for;
         the `miles` that keep its density on the map, and how many of those were `walked`;
         whether its fish were counted `whole`; and whether it is `random`, or `fixed` by choice.
-        A random site also has its `drawn_weight`. Its influence on the error of its part's total is
+        A random site also has its `drawn_weight`, thinned for the reserves used. Its influence on
+        the error of its part's total is
         (weight × density − `offset` × the part's mean density) × `inflation`.
     areas
         A row for each reach, or row of stratum miles: `miles`, `miles_not_covered`, and

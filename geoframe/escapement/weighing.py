@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Flags, Floats, Integers, group_sums
-from geoframe.design.status.weights import FIXED_USES, ZERO_STATUSES, final_weights
+from geoframe.design.status.weights import FIXED_USES, ZERO_STATUSES, final_weights, for_reserves
 from geoframe.display.units import length
 from geoframe.errors import DataWarning, InputError, listing, warn
 from geoframe.escapement.options import Options
@@ -84,6 +84,7 @@ def weigh(
     group = label_groups(areas.labels)[0][area]
     strata = drawn_strata(sites, weight, weight * density, options.variance, group)
     rows = _rows(sites, weight, density, random)
+    rows["drawn_weight"] *= pd.Series(for_reserves(drawn), drawn.index)[sites.index].array
     _warn_of_unseen_groups(rows, labels)
     if scaled:
         # Known miles leave only the spread about each part's mean. That mean uses up a degree of

@@ -98,7 +98,7 @@ class Trial:
                 return (0.0,) * 7
             every = np.ones(len(denied), dtype=bool)
             one_stratum = np.zeros(len(denied), dtype=np.int64)
-            final, _ = adjust_weights(weight, one_stratum, every, every, denied, ~every, ~denied)
+            final, _ = adjust_weights(weight, one_stratum, every, denied, ~every, ~denied)
             if denied.any():
                 moved = Reweighted(weight, final, self.lines.plane_at(position), None)
                 usable, lost = np.flatnonzero(~denied), np.flatnonzero(denied)

@@ -104,3 +104,18 @@ def test_an_assumed_zero_that_stands_for_a_denied_basin_is_warned_of():
     results = gf.estimate_escapement(sites=sites, stratum_miles=miles, by="basin")
 
     assert any("stands for many missing sites" in warning for warning in results.warnings)
+
+
+@pytest.mark.parametrize("added", [False, True])
+def test_reserves_of_one_former_stratum_do_not_shift_weight_to_it(added):
+    """The rich half has no reserves, and the poor half calls up all of its own."""
+    columns = {"old": ["rich"] * 40 + ["poor"] * 40}
+    reserves = {"rich": 0, "poor": 10}
+    first = gf.draw(river(80, "old", **columns), 20, oversample=reserves, seed=1)
+    sample = gf.carry_over(first, river(80, **columns), seed=1)
+    sample = gf.carry_over(gf.add_reserves(sample, 10), sample.frame) if added else sample
+    sites = gf.apply_status(sample.sites, sample.sites[["site_id"]].assign(status="surveyed"))
+    later = ~sites["site_id"].isin(first.sites["site_id"])
+    weight = sites["weight"][~later].groupby(sites["drawn_stratum"]).sum()
+    assert weight.tolist() == pytest.approx([40 * 30 / len(sites)] * 2)
+    assert sites["weight"].sum() == pytest.approx(80)

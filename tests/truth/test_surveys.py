@@ -63,7 +63,7 @@ def test_a_pair_that_cannot_work_is_refused_by_name(one, other, words, tmp_path)
 
 
 def unqualified_as_denied(right):
-    return lambda *a: right(*a[:4], a[4] | a[5], a[5] & False, *a[6:])
+    return lambda *a: right(*a[:3], a[3] | a[4], a[4] & False, *a[5:])
 
 
 PLANTED = {

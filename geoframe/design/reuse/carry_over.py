@@ -107,9 +107,8 @@ def carry_over(
     _keep_fixed_ids(carried.sites, heirs, sample.sites["site_id"])
     if carried.alternates is not None and sample.alternates is not None:
         carried.alternates = keep_ranks(carried.alternates, sample.alternates)
-    if "adopted" in old:
-        adopted = old["site_id"][old["adopted"]]
-        carried.sites.insert(10, "adopted", carried.sites["site_id"].isin(adopted))
+    for mark in old.columns.intersection(["adopted", "added"]):
+        carried.sites.insert(10, mark, carried.sites["site_id"].isin(old["site_id"][old[mark]]))
     carried.changes = _changes(sample, carried, old["site_id"][stretch >= 0])
     _warn_of_losses(carried, old[stretch < 0], len(old), snap_metres)
     return carried
@@ -166,7 +165,7 @@ def _revised_design(
     new = [name for s, name in enumerate(river.strata) if has_room[s] and name not in before.rate]
     if new:
         warn(
-            f"Stratum {listing(new)} had no rate of its own, so its added habitat is drawn at the "
+            f"Stratum {listing(new)} had no rate of its own, so any added habitat is drawn at the "
             "mean rate of the sampled strata."
         )
     rate = {name: scale * r for name, r in {**before.rate, **dict.fromkeys(new, mean)}.items()}

@@ -11,7 +11,7 @@ from geoframe.arrays import Floats, Integers, group_sums
 from geoframe.design.assembly import assemble
 from geoframe.design.fixed import RANDOM_USES
 from geoframe.design.rates import design_intensity
-from geoframe.design.sample import Design, Sample, drawn_strata, with_origins
+from geoframe.design.sample import Design, Sample, drawn_strata, with_added, with_origins
 from geoframe.design.seeds import settle_seed, stream
 from geoframe.design.selection.circle import Placed, place_sites
 from geoframe.design.selection.panels import rolled, yearly_share
@@ -143,6 +143,8 @@ def _joined(sample: Sample, design: Design, rows: pd.DataFrame) -> Sample:
     origins = pd.concat([drawn_strata(sample.sites), rows["drawn_stratum"]], ignore_index=True)
     sites = pd.concat([sample.sites, added.sites], ignore_index=True)
     sites = with_origins(sites, origins, evenly_spread=False)
+    was_added = sites["added"].eq(True) if "added" in sites else False
+    sites = with_added(sites, was_added | (sites.index >= len(sample.sites)))
     random = sites["use"].isin(RANDOM_USES)
     sites = pd.concat([sites[random].sort_values(["stratum", "order"]), sites[~random]])
     segments = pd.concat([sample.segments, added.segments]).drop_duplicates("segment_id")

@@ -20,7 +20,6 @@ FIXED_USES = ("census", "index")
 def adjust_weights(
     drawn: Floats,
     stratum: Integers,
-    base: Flags,
     evaluated: Flags,
     no_access: Flags,
     unqualified: Flags,
@@ -32,19 +31,15 @@ def adjust_weights(
     `classes` divide the strata ever more finely. Weight stays in the finest that can take it.
     """
 
-    def summed(values: Floats | Flags, group: Integers = stratum) -> Floats:
-        return group_sums(group, values, 0)[group]
-
     def passed_on(weight: Floats, givers: Flags, takers: Flags) -> tuple[Floats, Floats]:
         kept, left = weight * ~givers, weight * givers
         for group in reversed([stratum, *classes]):
-            taking = summed(kept * takers, group)
-            kept = kept * (1 + takers * summed(left, group) / np.where(taking > 0, taking, np.inf))
+            taking = _summed(kept * takers, group)
+            kept = kept * (1 + takers * _summed(left, group) / np.where(taking > 0, taking, np.inf))
             left = left * (taking == 0)
         return kept, left
 
-    weight: Floats = drawn * evaluated * summed(base) / np.maximum(summed(evaluated), 1)
-    weight, unreached = passed_on(weight, no_access, evaluated & ~no_access)
+    weight, unreached = passed_on(drawn * evaluated, no_access, evaluated & ~no_access)
     weight, uncounted = passed_on(weight, unqualified, surveyed)
     return weight, unreached + uncounted
 
@@ -71,10 +66,11 @@ def final_weights(sites: pd.DataFrame, within: pd.DataFrame | None = None) -> pd
             f"Site {listing(sites['site_id'][skipped.to_numpy()])} was skipped while later ones "
             "were used. Reserves must be taken in order, or the sample is no longer random."
         )
-    flags = (use == "base", evaluated, no_access, unqualified, status == "surveyed")
-    base, reached, denied, failed, surveyed = ((flag & random).to_numpy() for flag in flags)
+    flags = (evaluated, no_access, unqualified, status == "surveyed")
+    reached, denied, failed, surveyed = ((flag & random).to_numpy() for flag in flags)
+    thinned = drawn * for_reserves(sites)
     weight, stranded = adjust_weights(
-        drawn, of_stratum, base, reached, denied, failed, surveyed, classes
+        thinned, of_stratum, reached, denied, failed, surveyed, classes
     )
     for name, miles in (stranded * unqualified).groupby(stratum).sum().loc[lambda m: m > 0].items():
         warn(
@@ -96,6 +92,29 @@ def final_weights(sites: pd.DataFrame, within: pd.DataFrame | None = None) -> pd
         miles_not_covered=np.where(missed, drawn, stranded),
     )
     return result[evaluated.to_numpy() | census]
+
+
+def for_reserves(sites: pd.DataFrame) -> Floats:
+    """Base sites over evaluated ones, among those of a stratum that were drawn together.
+
+    Reserves that were `added` on the whole stratum, or that have no base site beside them, take
+    their share from all of it.
+    """
+    stratum, _, use = site_ranks(sites)
+    base = (use == "base").to_numpy()
+    evaluated = ~use.isin(FIXED_USES).to_numpy() & (sites["status"] != "not_needed").to_numpy()
+    origins = (
+        pd.DataFrame(sites).reindex(columns=["drawn_stratum", "added"]).set_axis(stratum.index)
+    )
+    whole, own = nested_groups(pd.concat([stratum, origins["drawn_stratum"]], axis=1))
+    with_base = evaluated & (_summed(base, own) > 0) & ~origins["added"].eq(True).to_numpy()
+    in_own = _summed(base, own) / np.maximum(_summed(with_base, own), 1)
+    bases = np.where(with_base, in_own * _summed(with_base, whole), _summed(base, whole))
+    return np.asarray(bases / np.maximum(_summed(evaluated, whole), 1))
+
+
+def _summed(values: Floats | Flags, group: Integers) -> Floats:
+    return group_sums(group, values, 0)[group]
 
 
 def are_unequal(weights: Floats) -> bool:

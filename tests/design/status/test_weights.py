@@ -14,7 +14,7 @@ def seasons(zero, unqualified, denied, replicates=6000, n=40):
     failed = ~no_access & good & (rng.random(size) < unqualified)
     surveyed, every = ~no_access & good & ~failed, np.ones(size, dtype=bool)
     season = np.arange(size) // n
-    weight, _ = adjust_weights(every * 100 / n, season, every, every, no_access, failed, surveyed)
+    weight, _ = adjust_weights(every * 100 / n, season, every, no_access, failed, surveyed)
     z = (weight * surveyed * rng.gamma(0.7, 10 / 0.7, size)).reshape(-1, n)
     usable = (weight > 0).reshape(-1, n)
     variances = [stratum_variance(row[kept], None)[0] for row, kept in zip(z, usable, strict=True)]

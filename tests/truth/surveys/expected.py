@@ -33,6 +33,7 @@ def _as_sampled(made, true):
     season, reaches, columns = made.season, made.reaches, files.group_columns(made.season)
     labels = reaches[["post_stratum", *columns]].assign(value=true / reaches["miles"])
     sites = made.sites[made.sites["random"]].join(labels, on="reach_id")
+    sites["weight"] *= _for_reserves(sites)
     kept = sites[sites["status"].isin(USABLE)]
     kept = kept.drop_duplicates("segment_id") if season.survey == "draw" else kept
     walked = kept.groupby("reach_id")["miles"].sum().reindex(reaches.index, fill_value=0)
@@ -50,6 +51,14 @@ def _as_sampled(made, true):
         pattern = left * [_nearest_mean(own, part.loc[r], columns) for r in part.index]
         found[part.index] += rest * pattern / pattern.sum() if pattern.any() else 0
     return found
+
+
+def _for_reserves(sites):
+    """Sites that were drawn together share the weight of their own base sites."""
+    together = (sites["use"] == "base").groupby([sites["stratum"], sites["drawn_stratum"]])
+    base_share = together.transform("mean")
+    led = (base_share > 0).groupby(sites["stratum"]).transform("sum")
+    return (base_share * led / sites["base"]).where(base_share > 0, 1)
 
 
 def _mean(sites, columns):
