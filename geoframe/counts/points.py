@@ -8,7 +8,8 @@ import pandas as pd
 
 from geoframe.arrays import Floats, Integers
 from geoframe.counts.options import SNAP_METRES as SNAP_METRES
-from geoframe.counts.redd_records import choose_redds, each_redd_once, open_redds
+from geoframe.counts.redd_ids import each_redd_once
+from geoframe.counts.redd_records import choose_redds, open_redds
 from geoframe.errors import InputError, check_positive, counted, listing, warn
 from geoframe.io.tables.table import Table, TableSource
 from geoframe.river.river import River
