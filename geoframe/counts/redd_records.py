@@ -87,7 +87,13 @@ def choose_redds(
     slipped = _slipped_season(table)
     dates = None if slipped is not None and year in (None, slipped) else "date"
     chosen = select(table, species=species, year=year, dates=dates, several=("year",) * pool_years)
-    table.keep(~marked_out(table), MARKED_OUT)
+    out, ids = marked_out(table), table.text("redd_id")
+    if len(both := ids[out & ids.isin(ids[~out].dropna())].unique()):
+        warn(
+            f"{table.name}: redd {listing(both)} is marked to be left out on only some rows, "
+            "and counts by the others. If it is no redd, mark them all."
+        )
+    table.keep(~out, MARKED_OUT)
     _ask_about_kinds(table)
     _drop_resent(table)
     return chosen if dates else Selection(chosen.species, slipped)

@@ -1,14 +1,18 @@
 """Several rows for one site and day: which repeat a count, and which may be added."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from geoframe.errors import InputError, warn
+from geoframe.io.cells.text import plain_name
 from geoframe.io.tables.repeats import repeated_rows
 from geoframe.io.tables.table import Table
 
 _SHARES = ["efficiency", "coverage", "surveyed_miles"]
 _NO_ACCIDENT = 3  # days
+_A_NUMBERING = r"id$|reach|section|survey|visit"
 _A_SUM = r"(?i)(grand |sub-?)?totals?\b.*|.* total|sum|(all|entire|whole|both)\b.*|combined"
 
 
@@ -71,7 +75,9 @@ def check_parts(table: Table, visits: pd.DataFrame, day: list[str], counts: list
                 f'"{labels[is_sum].iloc[0]}", and its count is that of the other rows together. '
                 f'Leave such rows out with where, or same_day = "sum" adds the fish twice.'
             )
-        if labels.groupby(of_day).nunique().max() < 2:
+        # Rows with one value of a count, or of its like, agree by their nature.
+        names = labels.str.contains("[A-Za-z]").any() or re.search(_A_NUMBERING, plain_name(header))
+        if not names or labels.groupby(of_day).nunique().max() < 2:
             continue
         live = shared["live"].where(shared["live"] > 2).groupby([of_day, labels])
         different = live.nunique()[live.count() > 1]

@@ -156,7 +156,7 @@ def season_years(dates: pd.Series, season_start: str | None = None) -> pd.Series
 
 def read_years(table: Table) -> pd.Series:
     """Read `season` or `year`, which is missing throughout in a table of one season."""
-    years = _stated_years(table)
+    years = stated_years(table)
     if table.has("year") or years.notna().any():
         table.reject(years.isna(), year_column(table), "every row needs one. Fill it in.")
     return years
@@ -265,7 +265,8 @@ def _ask_about_kinds(table: Table) -> None:
             )
 
 
-def _stated_years(table: Table) -> pd.Series:
+def stated_years(table: Table) -> pd.Series:
+    """Read `season` or `year`, which may be blank."""
     column = year_column(table)
     if not table.has(column):
         return pd.Series(np.nan, table.rows, name="year")
@@ -290,7 +291,7 @@ def _seasons(
     tables: Sequence[Table], dates: str | None, season_start: str | None, year: int | None
 ) -> list[pd.Series]:
     """Each table's seasons. The dates of all of them show where seasons part."""
-    seasons = [_stated_years(table) for table in tables]
+    seasons = [stated_years(table) for table in tables]
     dated: dict[int, pd.DataFrame] = {}
     for number, (table, stated) in enumerate(zip(tables, seasons, strict=True)):
         if dates is not None and (days := _days_of(table, dates, stated)) is not None:

@@ -72,6 +72,7 @@ def ask_about_visits(table: Table) -> None:
         _ask_about_parts(table, count)
     if table.has("live"):
         _ask_about_kinds(table)
+        _ask_about_adults(table)
 
 
 def warn_of_remarks(table: Table, has_count: pd.Series) -> None:
@@ -128,6 +129,10 @@ def _ask_about_parts(table: Table, count: str) -> None:
     if count in table.file.columns:
         return
     pattern = f"^(?!.*jack)(?=.*{count}).*{_PART_OF_THE_FISH}"
+    if not table.has(count):
+        if table.has("new_redds") or table.has("visible_redds"):
+            return
+        pattern += "|^(?!.*jack).*live|^adults?$" * (count == "live")
     spare = table.candidates(
         f"part of {count}", pattern + "|^(holding|spawning)$" * (count == "live")
     )
@@ -148,6 +153,21 @@ def _ask_about_parts(table: Table, count: str) -> None:
             f"columns to add, in the plan: columns = {{ {count} = [{listing([own, *parts], 50)}] "
             f'}}, or columns = {{ {count} = "{own}" }}.'
         )
+
+
+def _ask_about_adults(table: Table) -> None:
+    """Jacks get a total of their own, so they must not be among the live fish too."""
+    if "live" in table.file.columns or not table.has("jacks"):
+        return
+    live, jacks = (
+        pd.to_numeric(table.peek(c), errors="coerce").fillna(0) for c in ("live", "jacks")
+    )
+    for column in table.candidates("any other", "adult") if jacks.any() else ():
+        if (_numbers(column).reindex(live.index).fillna(0) + jacks == live).all():
+            raise InputError(
+                f'{table.name}: "{table.headers["live"]}" is "{column.header}" and the jacks '
+                f'together. To count each once, give columns = {{ live = "{column.header}" }}.'
+            )
 
 
 def _ask_about_kinds(table: Table) -> None:
@@ -188,6 +208,7 @@ def miles_between_ends(table: Table) -> pd.Series | None:
     varies = site.isin(whole["site"][whole["site"].duplicated()])
     if not varies.any():
         return None
+    _ask_about_reaches(table, cells.assign(site=site), ends["from_mile"])
     if not all(map(table.has, _ENDS)):
         mapping = ", ".join(f'{name} = "{header}"' for name, header in ends.items())
         raise InputError(
@@ -200,6 +221,22 @@ def miles_between_ends(table: Table) -> pd.Series | None:
         miles == 0, "to_mile", "the visit starts there too. Leave out spot checks with where."
     )
     return miles.mask(miles == 0, 1.0)  # refused, and once is enough
+
+
+def _ask_about_reaches(table: Table, ends: pd.DataFrame, header: str) -> None:
+    """Walks of one site that share no stream are of different places, unless made together."""
+    miles = ends[list(_ENDS)].apply(lambda text: pd.to_numeric(text, errors="coerce"))
+    walks = pd.DataFrame({"low": miles.min(axis=1), "high": miles.max(axis=1)})
+    days = walks.query("low < high").groupby([ends["site"], table.peek("date")])
+    days = days.agg({"low": "min", "high": "max"})
+    sites = days.groupby(level=0).agg({"low": "max", "high": "min"})
+    if len(apart := sites.index[sites["low"] >= sites["high"]]):
+        own = [table.headers["site_id"]] if table.has("site_id") else []
+        raise InputError(
+            f"{table.name}: site {listing(apart, 3)} was walked on different days over river miles "
+            "that do not overlap, so its counts make no one curve. Make each reach a site, as with "
+            f"columns = {{ site_id = [{listing([*own, header])}] }}."
+        )
 
 
 def _holds(text: pd.Series, pattern: str) -> bool:

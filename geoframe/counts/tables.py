@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from geoframe.arrays import Floats
-from geoframe.counts.selection import read_years, species_key
+from geoframe.counts.headers import year_column
+from geoframe.counts.selection import species_key, stated_years
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.io.cells.text import match_key
 from geoframe.io.tables.table import Table, TableSource, read_table
@@ -118,10 +119,10 @@ def _named(table: Table, keys: pd.DataFrame) -> pd.DataFrame:
         table.ask(
             key, [c for c in names if _comparable(c.text, key).str.casefold().isin(ours).any()]
         )
-    for key in filter(table.has, _KEYS):
+    for key in [key for key in _KEYS if table.has(year_column(table) if key == "year" else key)]:
         if key in keys.columns and key in ("site_id", "stratum"):
             table.know(key, keys[key])
-        given = read_years(table) if key == "year" else table.ids(key)
+        given = stated_years(table) if key == "year" else table.ids(key)
         if key == "site_id" and key in keys.columns:
             ours = pd.Series(keys[key].dropna().unique(), dtype="str")
             spelled = ours.set_axis(ours.str.casefold())

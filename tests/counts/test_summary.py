@@ -239,3 +239,39 @@ def test_a_year_and_a_day_with_its_month_need_no_mapping():
 def test_a_table_of_times_may_spell_a_stream_in_capitals(weekly):
     life = pd.DataFrame({"site_id": ["MILL CREEK", None], "residence_days": [7, 10]})
     assert one(weekly("Mill Creek", live=RUN), life)["spawners"] == 100
+
+
+def test_counts_by_pool_are_added_though_some_agree(weekly):
+    pools = pd.concat(weekly(live=RUN, total=RUN, pool=[pool] * 7) for pool in range(3))
+    pools = pd.concat([pools, weekly(live=[1] * 7, total=[1] * 7, pool=[3] * 7)])
+    assert one(pools, same_day="sum", tail="none")["fish_days"] == 3 * 700 + 42
+
+
+def test_reaches_told_apart_only_by_river_miles_are_not_one_curve(weekly):
+    visits = pd.concat(
+        weekly(start=day, live=RUN, from_mile=[low] * 7, to_mile=[low + 1] * 7)
+        for low, day in enumerate(["2025-10-01", "2025-10-02"])
+    )
+    with pytest.raises(InputError, match="do not overlap"):
+        one(visits)
+    apart = one({"path": visits, "columns": {"site_id": ["site_id", "from_mile"]}})
+    assert apart["spawners"].tolist() == [70, 70]
+
+
+@pytest.mark.parametrize("header", ["year", "Season", "Return Year"])
+def test_a_residence_time_may_hold_for_one_season_only(weekly, header):
+    visits = pd.concat(weekly(start=f"{year}-10-01", live=RUN) for year in (2023, 2024))
+    life = pd.DataFrame({header: [None, "2024"], "residence_days": [10, 20]})
+    assert one(visits, life)["spawners"].tolist() == [70, 35]
+
+
+@pytest.mark.parametrize("total", ["live", "total_live"])
+def test_live_fish_that_take_in_the_jacks_are_asked_about(weekly, total):
+    visits = weekly(adults=RUN, jacks=RUN, **{total: np.multiply(RUN, 2)})
+    with pytest.raises(InputError, match="adults"):
+        one(visits)
+    assert one({"path": visits, "columns": {"live": "adults"}})["spawners"] == 70
+
+
+def test_a_table_of_redds_may_note_live_fish_as_it_likes(weekly):
+    assert one(weekly(new_redds=RUN, live_males=RUN))["redds"] == 100
