@@ -1,68 +1,76 @@
-"""Weigh the interviews of a day's sections and shifts by their effort, where their rates differ."""
+"""Ask about sections and shifts whose interviews are no fair sample of their anglers' luck."""
 
+import numpy as np
 import pandas as pd
 
 from geoframe.creel.parts import same_rate
-from geoframe.errors import listing, warn
+from geoframe.errors import InputError, listing, warn
 
-_SHOWN, _UNEVEN = 0.05, 2.0
-_SLACK = 1.15  # between a part's shares of the interviews and of the effort, over the season
-
-
-def trip_weights(
-    trips: pd.DataFrame, places: pd.DataFrame, rounds: pd.DataFrame, stratum: list[str]
-) -> pd.Series:
-    """`places` has each trip's `section` and `shift`, and `rounds` a row a section of a count."""
-    if not trips["complete"].any():
-        return _weights(trips, places, rounds, stratum)
-    # A completed trip's shift is the one in which it ended, and its hours may lie in another.
-    by_shift = _weights(trips, places[["shift"]], rounds, stratum)
-    if by_shift.max() > _UNEVEN * by_shift.min():
-        warn(
-            "Catch rates differ by shift, and the shifts' interviews are not in proportion to "
-            "their anglers. Unless as large a share of the parties that left was met in each, the "
-            "harvest is biased. If trips keep within a shift, make each shift an area."
-        )
-    return _weights(trips, places[["section"]], rounds, stratum)
+_SHOWN = 0.01
+_ENOUGH_TRIPS, _NEARLY_ALL = 10, 0.8
+_MOST_BIAS = 0.05
+_MOST_UNEVEN, _MOST_UNMET = 0.1, 0.2  # of the effort
 
 
-def _weights(
-    trips: pd.DataFrame, places: pd.DataFrame, rounds: pd.DataFrame, stratum: list[str]
-) -> pd.Series:
-    """Each part's share of the effort over its share of the hours interviewed, or else 1.
+def check_balance(
+    trips: pd.DataFrame, places: pd.DataFrame, rounds: pd.DataFrame, strata: pd.DataFrame
+) -> None:
+    """Set each stratum's harvest against the sum of its parts, each at its own rate.
 
-    Shares are of one day, and are then averaged over the stratum's days by their effort.
+    `places` has the trips' `section` and `shift`, and `rounds` a row for each section of a count.
+    `strata` has `estimate` and `effort`.
     """
-    even = pd.Series(1.0, trips.index)
-    places = places.loc[trips.index]
-    columns = [c for c in places if rounds[c].nunique() > 1 and places[c].isin(rounds[c]).any()]
-    if not columns:
-        return even
-    day, part = [*stratum, "date"], [*stratum, *columns]
-    trips = trips.join(places[columns])
-    named = trips.dropna(subset=columns).assign(part=trips.groupby(columns).ngroup())
-    if not same_rate(named, "part", stratum) < _SHOWN:
-        return even
-
+    stratum = list(strata.index.names)
     counts = rounds.assign(effort=rounds["anglers"] * rounds["hours"] / rounds["chance"])
-    effort = counts.groupby([*day, "section", "shift"])["effort"].mean()
-    sums = pd.concat(
-        [
-            effort.groupby([*day, *columns]).sum(),
-            named.groupby([*day, *columns])["angler_hours"].sum(),
-        ],
-        axis=1,
-    ).fillna(0)
-    daily = sums.groupby(day).transform("sum")
-    sums["met"] = daily["effort"] * sums["angler_hours"] / daily["angler_hours"]
-    sums = sums.dropna().groupby(part)[["effort", "met"]].sum()
-    season = sums.groupby(columns).sum()
-    if (season["met"] / season["effort"]).dropna().between(1 / _SLACK, _SLACK).all():
-        return even
-    if len(unmet := sums.query("met == 0 and effort > 0").index.droplevel(stratum).unique()):
-        warn(
-            f"Catch rates differ by {' and '.join(columns)}, and in some strata nobody was "
-            f"interviewed in {listing(unmet)}. Its effort there takes the rate of the others."
-        )
-    weight = (sums["effort"] / sums["met"]).where(sums.min(axis=1) > 0).rename("weight")
-    return trips.join(weight, on=part)["weight"].fillna(even)
+    day = [*stratum, "date"]
+    daily = counts.groupby([*day, "section", "shift"])["effort"].mean()
+    for part, labels in places.loc[trips.index].items():
+        # Where many parties move between the parts, those cannot be told apart.
+        if rounds[part].nunique() < 2 or labels.isin(rounds[part]).mean() < _NEARLY_ALL:
+            continue
+        own = trips.assign(**{part: labels}).dropna(subset=[part, "fish"])
+        by_part = daily.groupby([*stratum, part]).sum()
+        share = by_part / by_part.groupby(stratum).transform("sum").replace(0, np.nan)
+        effort = share * strata["effort"].reindex(share.index.droplevel(part)).array
+        unmet = effort[~effort.index.isin(own.set_index([*stratum, part]).index)]
+        if unmet.sum() > _MOST_UNMET * effort.sum():
+            warn(
+                f"{100 * unmet.sum() / effort.sum():.0f} % of the effort is in a {part} with no "
+                f"usable interview in its stratum ({listing(unmet.index.unique(part))}), and "
+                "takes the others' catch rate. If its own differs, the harvest is wrong."
+            )
+        own = own.assign(cell=own.groupby([*stratum, part]).ngroup())
+        tested = own[own.groupby("cell")["cell"].transform("size") >= _ENOUGH_TRIPS]
+        if tested.empty or not same_rate(tested, "cell", stratum) < _SHOWN:
+            continue
+        # A trip in progress counts as one hour of each of its anglers.
+        size = own["angler_hours"].where(own["complete"], own["anglers"])
+        size /= size.groupby([own[key] for key in [*stratum, "complete"]]).transform("mean")
+        # As in the estimate, a day's trips share its effort.
+        size *= own.join(daily.groupby(day).sum(), on=day)["effort"]
+        size /= own.groupby(day)["date"].transform("size")
+        sums = own.assign(size=size, caught=size * own["fish"] / own["angler_hours"])
+        sums = sums.groupby([*stratum, part])[["caught", "size"]].sum()
+        sums = sums.reindex(share.index)
+        rate, met = sums["caught"] / sums["size"], share.where(sums["size"] > 0)
+        shares = [each / each.groupby(stratum).transform("sum") for each in (met, sums["size"])]
+        apart, pooled = (strata["effort"] * (s * rate).groupby(stratum).sum() for s in shares)
+        uneven = (strata["effort"] * abs(shares[0] - shares[1]).groupby(stratum).sum() / 2).sum()
+        biased = abs(apart - pooled).sum() > _MOST_BIAS * pooled.sum()
+        if biased and uneven > _MOST_UNEVEN * strata["effort"].sum():
+            _ask(part, apart.sum(), strata["estimate"].sum())
+
+
+def _ask(part: str, apart: float, pooled: float) -> None:
+    found = (
+        f"Catch rates differ by {part}, and the interviews are not in proportion to each one's "
+        f"anglers, so the strata's harvests are biased. Taken apart, they give about {apart:,.0f} "
+        f"fish in all, and together {pooled:,.0f}."
+    )
+    if part == "shift":  # A trip's hours may lie in a shift before the one that it ended in.
+        warn(f"{found} If trips keep within a shift, make each shift an area.")
+        return
+    raise InputError(
+        f'{found} To estimate each, give both tables columns = {{ area = "section" }} in the plan, '
+        'or area = ["area", "section"]. To pool them, give the interviews section = "" there.'
+    )

@@ -28,8 +28,8 @@ class Expansion:
     """The weights of a survey's interviews, which serve for every kind of catch.
 
     `days` is from `daily_effort`. `trips` has the stratum, `date`, `anglers`, `hours`,
-    `angler_hours`, `complete`, the harvest's `fish` and any `weight`. `open_days` is by stratum,
-    whose first levels are the `fishery`.
+    `angler_hours`, `complete` and the harvest's `fish`. `open_days` is by stratum, whose first
+    levels are the `fishery`.
     """
 
     def __init__(
@@ -51,7 +51,6 @@ class Expansion:
         # of its anglers. Each kind is then scaled to a mean of 1, to weigh by its interviews.
         hours = trips["angler_hours"].to_numpy(float)
         size = trips["angler_hours"].where(trips["complete"], trips["anglers"])
-        size = size * trips.get("weight", 1.0)
         kinds = size.groupby([self._stratum[self._day], trips["complete"].to_numpy()])
         self._size = (size / kinds.transform("mean")).to_numpy(float)
         self._scale = self._size / hours

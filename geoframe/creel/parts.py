@@ -122,6 +122,8 @@ def composition(strata: pd.DataFrame, fish: pd.DataFrame) -> pd.DataFrame:
             continue
         within, too_thin = _sampled_apart(strata, known)
         doubts |= dict.fromkeys(too_thin)
+        found = known.groupby(keys)["count"].sum()
+        known = known.assign(count=_at_their_sexes_rate(fish, known, within))
         if within:
             sums = strata.groupby(level=within).sum().query("estimate > 0")
             totals = joint_results(sums) if within == ["period"] else results(sums)
@@ -131,11 +133,23 @@ def composition(strata: pd.DataFrame, fish: pd.DataFrame) -> pd.DataFrame:
             totals = pd.DataFrame([total(strata)])
             counts = known.groupby(keys)["count"].sum().to_frame().T
         split = _split(total(strata), totals, counts.to_numpy(float))
+        split.insert(0, "count", found.reindex(counts.columns).to_numpy(int))
         labels = counts.columns.to_frame(index=False).reindex(columns=["sex", "age"])
         parts.append(labels.astype("str").fillna("all").join(split))
     for doubt in doubts:
         warn(doubt)
     return pd.concat(parts, ignore_index=True)
+
+
+def _at_their_sexes_rate(fish: pd.DataFrame, known: pd.DataFrame, within: list[str]) -> pd.Series:
+    """The `known` fish's counts, weighted so that each sex has its share of all the `fish`."""
+    cell = fish.assign(whole=0).groupby([*within, "whole"], dropna=False).ngroup()
+    sex, read = [cell, fish["sex"].fillna("")], known["count"].reindex(fish.index, fill_value=0)
+    weighted = (
+        read * fish["count"].groupby(sex).transform("sum") / read.groupby(sex).transform("sum")
+    )
+    scale = read.groupby(cell).transform("sum") / weighted.groupby(cell).transform("sum")
+    return (weighted * scale)[known.index].fillna(0)
 
 
 def _sampled_apart(strata: pd.DataFrame, fish: pd.DataFrame) -> tuple[list[str], list[str]]:
@@ -180,6 +194,4 @@ def _split(harvest: pd.Series, periods: pd.DataFrame, counts: Floats) -> pd.Data
     effective, spread = np.full(len(share), fish.sum()), share * (1 - share)
     np.divide(spread, variance, out=effective, where=(variance > 1e-12) & (spread > 1e-9))
     total = Estimate(whole, harvest["standard_error"], harvest["lower"], harvest["upper"], periods)
-    parts = parts_of(total, share, np.sqrt(variance), effective)
-    parts.insert(0, "count", counts.sum(axis=0).astype(int))
-    return parts
+    return parts_of(total, share, np.sqrt(variance), effective)

@@ -5,7 +5,7 @@ from datetime import date
 
 import pandas as pd
 
-from geoframe.creel.balance import trip_weights
+from geoframe.creel.balance import check_balance
 from geoframe.creel.cards import compare_cards
 from geoframe.creel.effort import daily_effort
 from geoframe.creel.harvest import Expansion, results, total
@@ -145,8 +145,7 @@ def creel_harvest(
     used = parties[parties["left_out"] == ""]
 
     effort = daily_effort(rounds, stratum, fishery)
-    weighted = used.assign(weight=trip_weights(used, met.places, sections, stratum))
-    expansion = Expansion(effort, weighted, calendar.groupby(stratum).size(), fishery)
+    expansion = Expansion(effort, used, calendar.groupby(stratum).size(), fishery)
     used = used.assign(fish=met.harvest)
     harvest = expansion.catch(used["fish"])
     overall, hours = total(harvest.strata), total(expansion.effort())
@@ -154,6 +153,7 @@ def creel_harvest(
         raise InputError("No stratum has both counts and interviews. Check their dates.")
     days = _days(expansion, harvest.days)
     table = _strata(expansion, days, harvest.strata)
+    check_balance(used, met.places, sections, table.set_index(stratum))
     _warn_of_doubts(table, days, used, stratum)
 
     season = year or int(dates["date"].min().year)

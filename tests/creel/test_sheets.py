@@ -256,14 +256,27 @@ def test_a_limit_on_two_species_together_is_seen_when_the_rarer_is_chosen():
         assert np.isnan(run(trips=trips, species="chinook").estimate)
 
 
-def test_sections_with_rates_of_their_own_weigh_by_their_effort():
+def test_sections_with_rates_of_their_own_are_asked_about():
     """The pool has a quarter of the anglers, three times the rate, and most of the interviews."""
     counts = pd.DataFrame(
         {"date": DAY, "round": [1, 2] * 2, "section": [*"rrpp"], "anglers": [30, 30, 10, 10]}
     )
     trips = pd.DataFrame({"section": ["r"] * 20 + ["p"] * 60, "fish": [1] * 20 + [3] * 60})
     trips = trips.assign(date=DAY, hours=5, anglers=1, complete="yes")
-    assert run(counts, trips).estimate == pytest.approx(12 * (30 * 0.2 + 10 * 0.6))
+    with pytest.raises(gf.InputError, match="about 144 fish in all, and together 240"):
+        run(counts, trips)
+    as_areas = ({"path": table, "columns": {"area": "section"}} for table in (counts, trips))
+    assert run(*as_areas).estimate == pytest.approx(12 * (30 * 0.2 + 10 * 0.6))
+    assert run(counts, {"path": trips, "columns": {"section": ""}}).estimate == pytest.approx(240)
+    with pytest.warns(gf.DataWarning, match="75 % of the effort is in a section with no"):
+        run(counts, trips.query("section == 'p'"))
+
+
+def test_ages_read_more_often_for_one_sex_keep_the_sexes_shares():
+    rows = [("f", 4, 90), ("f", None, 10), ("m", 3, 40), ("m", None, 60)]
+    parts = run(samples=pd.DataFrame(rows, columns=["sex", "age", "count"])).details["composition"]
+    assert parts["share"].tolist() == pytest.approx([0.5] * 6)
+    assert parts["count"].tolist() == [100, 100, 40, 90, 90, 40]
 
 
 def test_a_day_that_missed_its_last_count_takes_the_usual_fall():
