@@ -190,10 +190,10 @@ class Handled:
         return pd.Series(np.bincount(codes[codes >= 0], minlength=levels))
 
     def cells(self, event: str, pool: Flags, sample: Flags) -> Integers:
-        """Number a pool's fish by period and area, where the sample's share differs by those."""
+        """Number a pool's fish by period, area and mark, where the sample's share differs by it."""
         keys = np.zeros(len(pool), np.int64)
-        for by in ("period", "area"):
-            place = (pd.factorize(self.places[event, by])[0] + 1) * pool
+        for by in (self.places[event, "period"], self.places[event, "area"], self.recaptured):
+            place = (pd.factorize(by)[0] + 1) * pool
             if sampled_unevenly(place, pool, sample):
                 keys = keys * (place.max() + 1) + place
         return keys

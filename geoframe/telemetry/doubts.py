@@ -75,7 +75,8 @@ def warn_of_doubts(
     elif began:
         warn(
             f"spawning_from is not set, so it is taken as {began}, from when the tags stopped "
-            "waiting and moving on. If spawning began on another date, give it."
+            "waiting and moving on. That tends to be late, so that early spawners pass for deaths "
+            "before spawning. If spawning began on another date, give it."
         )
     elif ((fates["fate"] == "spawned") & ~fates["overridden"]).any():
         warn(

@@ -180,3 +180,10 @@ def test_carcasses_sampled_at_a_rate_of_their_areas_own_stand_for_it(unsampled):
 def test_carcasses_younger_than_any_mark_are_pointed_out():
     with pytest.warns(gf.DataWarning, match="100 of 600 carcasses are younger"):
         run(*study([({"age": 4}, 400, 500, 100), ({"age": 2}, 0, 100, 0)]))
+
+
+def test_scales_from_every_recapture_and_few_others_do_not_favour_the_marked():
+    tagged, carcasses = study([({"age": 3}, 800, 500, 200), ({"age": 5}, 200, 500, 50)])
+    carcasses.loc[carcasses["tag_id"].isna() & (carcasses.index % 5 > 0), "age"] = None
+    _, parts = run(tagged.drop(columns="age"), carcasses)
+    assert parts["share"].tolist() == pytest.approx([0.5, 0.5])
