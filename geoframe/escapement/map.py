@@ -214,15 +214,19 @@ def _walked(results: SeasonResults, breaks: Sequence[float]) -> Layer:
 def _with_part_walks(
     lines: gpd.GeoDataFrame, results: SeasonResults
 ) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
-    """Give the lines whose fish were expanded from a shorter walk what was really found there."""
-    walks = results.sites.reindex(columns=["segment_id", "surveyed_miles", results.quantity])
-    walks = walks.dropna().drop_duplicates("segment_id").set_index("segment_id")
-    miles, found = (lines["segment_id"].map(walks[column]).astype(float) for column in walks)
-    in_part = (miles < 0.99 * lines["miles"]) & (found < 0.99 * lines[results.quantity])
+    """Say which lines were walked only in part, how far, and what was found there."""
+    columns = ["surveyed_miles", "best_coverage", results.quantity]
+    walks = results.sites[results.sites["status"] == "surveyed"]
+    walks = walks.reindex(columns=["segment_id", *columns]).groupby("segment_id").max()
+    miles, coverage, found = (lines["segment_id"].map(walks[c]).astype(float) for c in columns)
+    miles = miles.fillna(lines["miles"]) * coverage.fillna(1)
+    in_part = miles < 0.99 * lines["miles"]
+    expanded = in_part & ((found < 0.99 * lines[results.quantity]) | (coverage < 1))
+    basis = lines["basis"].mask(in_part, "Walked in part")
     lines = lines.assign(
-        basis=lines["basis"].mask(in_part, "Walked in part, and expanded to the whole segment"),
+        basis=basis.mask(expanded, "Walked in part, and expanded to the whole segment"),
         miles_walked=miles.where(in_part),
-        found=found.where(in_part),
+        found=found.where(in_part & ~(coverage < 1)),
     )
     fields = {"miles_walked": "Miles walked", "found": f"{results.quantity.capitalize()} there"}
     return lines, fields if in_part.any() else {}
@@ -233,12 +237,17 @@ def _averaged(results: SeasonResults, breaks: Sequence[float]) -> Layer:
     assert segments is not None
     assert reaches is not None
     borrowed = (segments["basis"] == "neighbour").any()
-    reaches = reaches[reaches["basis"].isin([*_NO_VALUE_OF_ITS_OWN, "part_walked", "mixed"])]
+    # Walked reaches stay in it, under their bold lines, so that a stream's name can run along.
+    unwalked = reaches["basis"].isin([*_NO_VALUE_OF_ITS_OWN, "part_walked", "mixed"])
     # What shows of a partly walked reach is the rest of it.
     partly = reaches["basis"] == "part_walked"
     shown = reaches["density"].mask(partly, reaches["unwalked_density"])
     fields = _values(results.quantity) | {"unwalked_density": "The rest, per mile"}
-    kind = "estimate" if borrowed else f"{_average_of(shown, reaches['stratum'])} average"
+    kind = (
+        "estimate"
+        if borrowed
+        else f"{_average_of(shown.where(unwalked), reaches['stratum'])} average"
+    )
     return Layer(
         _per_length(f"Not walked: {kind}"),
         _in_words(reaches).assign(unwalked_density=shown.where(partly)),

@@ -30,7 +30,7 @@ ESTIMATE_COLUMNS = ["stratum", "sites", "miles", "estimate", "standard_error", "
 _PRECISION_COLUMNS = ["relative_precision", "meets_goal"]
 _MAP_CAPTION = "Only the bold lines were evaluated. A thin line takes its value from other places."
 _SMALL_GROUPS = (
-    f"These have fewer than {ENOUGH_SITES} sites. A predicted total comes from a model of the "
+    f"These have under {ENOUGH_SITES} random sites. A predicted total comes from a model of the "
     "river, and is neither a count nor the design's estimate, whose limits these are. Where a "
     "group has few sites with fish, those limits are of no use."
 )

@@ -99,13 +99,15 @@ class Places:
 class Kriged:
     """Each place's expected relative density, with 95 % limits for a count of it.
 
-    `left_out` is what the other places predict for each observation of season 0.
+    `left_out` is what the other places predict for each observation of season 0, and
+    `left_out_level` what they predict from their groups' levels alone.
     """
 
     density: Floats
     lower: Floats
     upper: Floats
     left_out: Floats
+    left_out_level: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,22 +141,26 @@ def krige(seen: Observations, places: Places) -> Kriged:
         of_terms = terms * _term_variances(model, places, groups) @ terms.T
         return _fit(model, seen, places.size[seen.place], root, of_terms)
 
+    def from_others(fit: _Fit) -> Floats:
+        miss, spread = _without_place(fit, seen)
+        return _square(level + root[seen.season == 0] - miss, spread)
+
     weights = special.softmax(np.log(prior) + [fitted(model).log_likelihood for model in models])
     weights[weights < _LEAST_WEIGHT] = 0
     weights /= weights.sum()
-    now = seen.season == 0
-    moments, left_out = np.zeros((3, len(places.miles))), np.zeros(now.sum())
+    by_level = from_others(fitted(models[-1]))
+    moments, left_out = np.zeros((3, len(places.miles))), np.zeros(len(by_level))
     for index in np.flatnonzero(weights):
         fit = fitted(models[index])  # again, since the factors together would fill the memory
         mean, variance = _predict(fit, seen, places, terms, groups)
         mean += level
         moments += weights[index] * np.array([_square(mean, variance), mean, variance + mean**2])
-        miss, spread = _without_place(fit, seen)
-        left_out += weights[index] * _square(level + root[now] - miss, spread)
+        left_out += weights[index] * from_others(fit)
     density, mean, second = moments
     half = special.stdtrit(max(len(root) - 1, 2), 0.975) * np.sqrt(np.maximum(second - mean**2, 0))
     lower, upper = (np.maximum(mean + sign * half, 0) ** 2 for sign in (-1, 1))
-    return Kriged(density, np.minimum(lower, density), np.maximum(upper, density), left_out)
+    lower, upper = np.minimum(lower, density), np.maximum(upper, density)
+    return Kriged(density, lower, upper, left_out, by_level)
 
 
 def _without_place(fit: _Fit, seen: Observations) -> tuple[Floats, Floats]:

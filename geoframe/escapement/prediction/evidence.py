@@ -8,6 +8,7 @@ import pandas as pd
 
 from geoframe.arrays import Flags, Floats, Integers, group_sums, run_starts
 from geoframe.design.status.weights import FIXED_USES, ZERO_STATUSES
+from geoframe.escapement.prediction.tables import IN_FULL
 from geoframe.frame.frame import FRAME_COLUMNS
 from geoframe.frame.names import streams_of
 from geoframe.river.distances import metres_upstream
@@ -25,8 +26,8 @@ LOOKS = {
 }
 
 _MOST_PROMISING = 10
+_WORTH_A_WALK_MILES = 0.1
 _END_METRES = 50.0
-_IN_FULL = 0.9  # of a segment: a shorter walk does not show that it is empty
 
 
 def reach_evidence(
@@ -37,7 +38,7 @@ def reach_evidence(
     *,
     ranked: bool = False,
 ) -> gpd.GeoDataFrame:
-    """A row a reach, from the sites of each year, as `this_season` gives them.
+    """A row a reach, from the sites of each year, as `with_places` gives them.
 
     Only if `ranked` is the reaches' `predicted` looked at, and then only to name some to walk.
     """
@@ -74,7 +75,7 @@ def reach_evidence(
     if ranked:
         predicted = reaches["predicted"].reset_index(drop=True)
         high = (table["years_walked"] == 0) & ~on_reach(ruled_out.any(axis=0))
-        high &= predicted > predicted.median()
+        high &= (predicted > predicted.median()) & (table["miles"] >= _WORTH_A_WALK_MILES)
         promising[(predicted * table["miles"])[high].nlargest(_MOST_PROMISING).index] = True
     at_end = metres_upstream(river.network, _along(grid, 0.999)) < _END_METRES
     # A whole reach's count does not say where on it the fish were.
@@ -95,12 +96,14 @@ def most_pressing(evidence: pd.DataFrame) -> pd.DataFrame:
 def _seen(grid: Segments, sites: pd.DataFrame) -> list[Flags]:
     """The segments that were walked, walked in full, found with fish, and ruled out."""
     walked = (sites["status"] == "surveyed") & sites["density"].notna()
-    reach_miles = group_sums(grid.reach, grid.miles, 0)[sites["reach"]]
-    miles = np.where(_whole(sites), reach_miles, grid.miles[sites["segment"]])
-    in_full = walked & (sites["miles_walked"] >= _IN_FULL * miles)
+    miles = group_sums(
+        sites["segment"].to_numpy(), sites["miles_in_full"].to_numpy(), len(grid.miles)
+    )
     fish = sites["fish_seen"]
-    kinds = walked | fish, in_full, fish, sites["status"].isin(ZERO_STATUSES)
-    return [_on(grid, sites, chosen) for chosen in kinds]
+    kinds = walked | fish, fish, sites["status"].isin(ZERO_STATUSES)
+    visited, *others = (_on(grid, sites, chosen) for chosen in kinds)
+    in_full = miles >= IN_FULL * grid.miles
+    return [visited | in_full, in_full, *others]
 
 
 def _whole(sites: pd.DataFrame) -> pd.Series:

@@ -72,7 +72,11 @@ def find_pattern(
         ),
         Places(miles[order], size[order], columns[order], stratum[order], near),
     )
-    now = walked[0].assign(left_out=mean[0] * kriged.left_out, stratum=stratum[walked[0].index])
+    now = walked[0].assign(
+        left_out=mean[0] * kriged.left_out,
+        by_level=mean[0] * kriged.left_out_level,
+        stratum=stratum[walked[0].index],
+    )
     density, lower, upper = (
         mean[0] * v[step] for v in (kriged.density, kriged.lower, kriged.upper)
     )
@@ -122,7 +126,12 @@ def _error_ratio(sites: pd.DataFrame) -> float:
     other_weight = weight.groupby(sites["stratum"]).transform("sum") - weight
     flat = other_fish / other_weight.where(other_weight > 1e-9 * weight)
     flat_error = (weight * (flat - sites["density"]) ** 2).sum()
-    error = (weight * (sites["left_out"] - sites["density"]) ** 2)[flat.notna()].sum()
+    error, of_levels = (
+        (weight * (sites[column] - sites["density"]) ** 2)[flat.notna()].sum()
+        for column in ("left_out", "by_level")
+    )
+    # Small strata gain by borrowing each other's level, which scaling to their totals undoes.
+    flat_error = min(flat_error, of_levels)
     return (
         float(error / flat_error)
         if flat_error > 1e-12 * (fish * sites["density"]).sum()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoframe.arrays import Integers
+from geoframe.arrays import Integers, ragged
 from geoframe.design.status.site_checks import refuse_sites, site_numbers, tidy_sites
 from geoframe.design.status.weights import FIXED_USES, ZERO_STATUSES
 from geoframe.errors import counted, listing, warn
@@ -16,8 +16,10 @@ from geoframe.river.river import River
 from geoframe.river.segments import Segments
 from geoframe.river.snapping import snap
 
+IN_FULL = 0.9  # of a segment: a shorter walk does not show that it is empty
+
 _SNAP_METRES = 100.0
-_ALONG = np.linspace(0.05, 0.95, 10)
+_STEP_MILES = 0.02
 _RECUT = "Give the frame, segment_miles and cutting that the sites were drawn with."
 
 
@@ -73,43 +75,60 @@ def earlier_seasons(
     return seasons
 
 
-def places_with_fish(
+def seen_places(
     sites: pd.DataFrame, lines: gpd.GeoDataFrame | None, points: gpd.GeoDataFrame | None
-) -> list[gpd.GeoSeries]:
-    """A season's `points`, and points along each random segment of its `lines` that had fish.
+) -> list[gpd.GeoDataFrame]:
+    """A season's `points` of fish, and points along its `lines`, which another may cut otherwise.
 
-    Another season may cut the river otherwise, and the fish may have been in any of the pieces.
+    Each has `fish_seen`, and the `miles_in_full` that it stands for where its line was so walked.
     """
-    places = [] if points is None else [points.geometry]
-    if lines is not None:
-        seen = _values(sites, "density")["fish_seen"].to_numpy() & ~sites["use"].isin(FIXED_USES)
-        own = np.asarray(lines.geometry[lines["segment_id"].isin(sites["segment_id"][seen])])
-        along = shapely.line_interpolate_point(own[:, None], _ALONG, normalized=True)
-        places.append(gpd.GeoSeries(along.ravel(), crs=lines.crs))
-    return places
+    places = [] if points is None else [points.assign(fish_seen=True, miles_in_full=0.0)]
+    if lines is None:
+        return places
+    own = _values(sites, "density")
+    walked = own["miles_walked"].where((own["status"] == "surveyed") & own["density"].notna())
+    # A whole reach's count does not say where on it the fish were.
+    own = own.assign(walked=walked, fish_seen=own["fish_seen"] & ~own["use"].isin(FIXED_USES))
+    own = own.groupby(sites["segment_id"].to_numpy())[["walked", "fish_seen"]].max()
+    own, miles = own.reindex(lines["segment_id"]), lines["miles"].to_numpy()
+    steps = np.ceil(miles / _STEP_MILES).astype(int).clip(1)
+    line, rank = ragged(steps)
+    shapes = np.asarray(lines.geometry)[line]
+    along = shapely.line_interpolate_point(shapes, (rank + 0.5) / steps[line], normalized=True)
+    columns = {
+        "fish_seen": own["fish_seen"].eq(True).to_numpy()[line],
+        "miles_in_full": ((own["walked"].to_numpy() >= IN_FULL * miles) * miles / steps)[line],
+    }
+    return [*places, gpd.GeoDataFrame(columns, geometry=along, crs=lines.crs)]
 
 
-def with_sightings(
-    river: River, segments: Segments, sites: pd.DataFrame, places: list[gpd.GeoSeries]
+def with_places(
+    river: River, segments: Segments, sites: pd.DataFrame, places: list[gpd.GeoDataFrame]
 ) -> pd.DataFrame:
-    """A season's placed `sites`, and a row for each of its `places_with_fish` on the frame."""
-    snapped = [snap(river.lines, points) for points in places if len(points)]
-    if not snapped:
-        return sites
-    position, metres = np.hstack(snapped)
-    segment = segments.at(position[metres <= _SNAP_METRES])
-    seen = pd.DataFrame({"segment": segment, "reach": segments.reach[segment], "fish_seen": True})
-    return pd.concat([sites, seen], ignore_index=True)
+    """A season's placed `sites`, and a row for each of its `seen_places` on the frame."""
+    rows = [sites.assign(miles_in_full=0.0)]
+    for points in filter(len, places):
+        position, metres = snap(river.lines, points.geometry)
+        near = metres <= _SNAP_METRES
+        segment = segments.at(position[near])
+        own = pd.DataFrame(points[near].drop(columns="geometry"))
+        rows.append(own.assign(segment=segment, reach=segments.reach[segment]))
+    return pd.concat(rows, ignore_index=True)
 
 
 def _values(sites: pd.DataFrame, value: str) -> pd.DataFrame:
     columns = ["use", "status", "weight", "surveyed_miles", "segment_miles", "miles_not_covered"]
-    table = pd.DataFrame(sites).reindex(columns=[*columns, "fish_seen"]).reset_index(drop=True)
+    table = (
+        pd.DataFrame(sites)
+        .reindex(columns=[*columns, "fish_seen", "best_coverage"])
+        .reset_index(drop=True)
+    )
     status = table["status"].astype("str").fillna("surveyed")
     density = pd.Series(site_numbers(sites, value)).where(status == "surveyed")
     bad = ((density < 0) | np.isinf(density)).to_numpy()
     refuse_sites(sites, bad, value, "a density must be a number, 0 or more. Correct it.")
     walked = pd.Series(site_numbers(table, "surveyed_miles")).where(lambda miles: miles > 0)
+    walked = walked.fillna(pd.Series(site_numbers(table, "segment_miles")))
     return pd.DataFrame(
         {
             "use": table["use"].astype("str"),
@@ -117,7 +136,7 @@ def _values(sites: pd.DataFrame, value: str) -> pd.DataFrame:
             "density": density.mask(status.isin(ZERO_STATUSES), 0.0),
             "fish_seen": table["fish_seen"].eq(True) | (density > 0),
             "weight": site_numbers(table, "weight"),
-            "miles_walked": walked.fillna(pd.Series(site_numbers(table, "segment_miles"))),
+            "miles_walked": walked * np.nan_to_num(site_numbers(table, "best_coverage"), nan=1.0),
             "miles_not_covered": np.nan_to_num(site_numbers(table, "miles_not_covered")),
         }
     )

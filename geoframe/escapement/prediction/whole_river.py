@@ -19,8 +19,8 @@ from geoframe.escapement.prediction.small_groups import pools, predicted_totals
 from geoframe.escapement.prediction.tables import (
     earlier_seasons,
     on_own_lines,
-    places_with_fish,
-    with_sightings,
+    seen_places,
+    with_places,
 )
 from geoframe.escapement.reaches import fish_left
 from geoframe.escapement.results import SeasonResults
@@ -78,13 +78,13 @@ def predict_river(
         river, grid, {year: earlier[year].sites for year in years}, "density"
     )
     sizes = np.cumsum([sites["segment"][sites["density"].notna()].nunique() for sites in seasons])
-    sightings = [places_with_fish(survey.sites, segments, survey.sightings)]
-    sightings += [
-        places_with_fish(s.sites, s.segments, s.sightings) for s in map(earlier.get, years) if s
-    ]
+    # A lone season's sites fill its segments, unless they came from another frame.
+    recut = segments if earlier or sample.design.history else None
+    places = [seen_places(survey.sites, recut, survey.sightings)]
+    places += [seen_places(s.sites, s.segments, s.sightings) for s in (earlier[y] for y in years)]
     by_year = {
-        year: with_sightings(river, grid, sites, points)
-        for year, sites, points in zip([survey.year, *years], seasons, sightings, strict=True)
+        year: with_places(river, grid, sites, own)
+        for year, sites, own in zip([survey.year, *years], seasons, places, strict=True)
     }
     if not options.predict or sizes[0] > _MOST_SITES:
         why = "predict is off"

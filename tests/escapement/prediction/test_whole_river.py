@@ -270,3 +270,38 @@ def test_a_segment_walked_in_part_shows_what_was_found_on_it():
     assert part.basis.startswith("Walked in part")
     assert part.redds == pytest.approx(part.found * part.miles / 0.5)
     assert {"miles_walked", "found"} <= set(layer.fields)
+
+
+def test_a_quarter_of_a_reach_walked_empty_proposes_no_removal(tmp_path):
+    sample = gf.draw(river(), 4, census=["elk", "fox"], seed=1)
+    ids = sample.sites[["site_id"]]
+    ids = ids.assign(coverage=np.where(ids["site_id"] == "census-elk", 0.25, 1), live=0)
+
+    def empty(year):
+        return {"visits": pd.concat(ids.assign(date=f"{year}-11-{day}") for day in (10, 20))}
+
+    assert removals_after(empty, empty, sample, tmp_path) & {"elk", "fox"} == {"fox"}
+
+
+def test_a_recut_segment_is_empty_only_if_the_earlier_walks_cover_it(tmp_path):
+    first, paths = gf.draw(river(), 6, seed=1), []
+    for year in (2022, 2023, 2024):
+        paths.append(tmp_path / f"{year}.gpkg")
+        write_results(estimate(first, lambda east: east * 0, year=year), paths[-1])
+    shorter = gf.draw(river(), 4, segment_miles=0.7, seed=2)
+    empty = estimate(shorter, lambda east: east * 0, earlier=paths).evidence
+    pairs = empty.dropna(subset="empty_from_mile").merge(first.segments, on="reach_id")
+    inside = pairs.eval("from_mile - empty_from_mile < 0.08 and empty_to_mile - to_mile < 0.08")
+    assert len(pairs)
+    assert inside.groupby(pairs["reach_id"]).any().all()
+
+
+def test_small_strata_claim_no_gain_from_sharing_their_level():
+    creeks = [line((0, 5 * k), (8, 5 * k)) for k in range(7)]
+    frame = gf.read_frame(layer(*creeks, basin=[*"abcdefg"]), stratum="basin")
+    sites, rng = gf.draw(frame, 21, seed=1).sites, np.random.default_rng(1)
+    ratios = [
+        gf.predict_density(frame, sites.assign(density=rng.gamma(2, 10, 21))).attrs["error_ratio"]
+        for _ in range(20)
+    ]
+    assert np.mean(ratios) > 0.95 - 3 * np.std(ratios) / np.sqrt(len(ratios))
