@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from geoframe.errors import InputError, counted, listing, warn
-from geoframe.io.cells.text import NO, YES, distinct, header_words, match_key, plain_name
+from geoframe.io.cells.text import NO, YES, distinct, header_words, plain_name
 from geoframe.io.tables.part import Column
 from geoframe.io.tables.table import Table
 
@@ -26,11 +26,6 @@ _PART_OF_THE_FISH = (
 )
 # Words in one column that show rows of fish which must not be added together.
 _KINDS_OF_FISH = (("a?live( fish)?", r"dead( fish)?|carcass(es)?"), ("adults?", "jacks?"))
-_RIVER_MILE = "(rm|river_?mile|mile)"
-_ENDS = {
-    "from_mile": "(lower|low|from|start|begin|down(stream)?)",
-    "to_mile": "(upper|up(stream)?|to|end|stop)",
-}
 
 
 def ask_about_shares(table: Table, counts: tuple[str, ...]) -> None:
@@ -186,57 +181,6 @@ def _ask_about_kinds(table: Table) -> None:
                     f'"[{column.header}] = \'{own}\'", or pool them with codes = {{ "{other}" = '
                     f'"{own}" }}.'
                 )
-
-
-def miles_between_ends(table: Table) -> pd.Series | None:
-    """How far each visit walked, where its river miles differ from others' at that site."""
-    if (
-        table.has("coverage")
-        or table.has("surveyed_miles")
-        or "surveyed_miles" in table.file.columns
-    ):
-        return None
-    ends = {}
-    for name, end in _ENDS.items():
-        found = table.candidates(name, f"^({end}_?{_RIVER_MILE}|{_RIVER_MILE}_?{end})$")
-        if not (table.has(name) or found):
-            return None
-        ends[name] = name if table.has(name) else found[0].header
-    site = table.text("site_id").fillna("")
-    cells = pd.DataFrame({name: table.peek(match_key(header)) for name, header in ends.items()})
-    whole = cells.assign(site=site).dropna().drop_duplicates()
-    varies = site.isin(whole["site"][whole["site"].duplicated()])
-    if not varies.any():
-        return None
-    _ask_about_reaches(table, cells.assign(site=site), ends["from_mile"])
-    if not all(map(table.has, _ENDS)):
-        mapping = ", ".join(f'{name} = "{header}"' for name, header in ends.items())
-        raise InputError(
-            f"{table.name}: {listing(ends.values())} differ between visits to one site. To make "
-            f"each count up to the longest walk, give columns = {{ {mapping} }} in the plan. To "
-            'take the counts as they are, give columns = { surveyed_miles = "" }.'
-        )
-    miles = (table.numbers("to_mile") - table.numbers("from_mile")).abs().where(varies)
-    table.reject(
-        miles == 0, "to_mile", "the visit starts there too. Leave out spot checks with where."
-    )
-    return miles.mask(miles == 0, 1.0)  # refused, and once is enough
-
-
-def _ask_about_reaches(table: Table, ends: pd.DataFrame, header: str) -> None:
-    """Walks of one site that share no stream are of different places, unless made together."""
-    miles = ends[list(_ENDS)].apply(lambda text: pd.to_numeric(text, errors="coerce"))
-    walks = pd.DataFrame({"low": miles.min(axis=1), "high": miles.max(axis=1)})
-    days = walks.query("low < high").groupby([ends["site"], table.peek("date")])
-    days = days.agg({"low": "min", "high": "max"})
-    sites = days.groupby(level=0).agg({"low": "max", "high": "min"})
-    if len(apart := sites.index[sites["low"] >= sites["high"]]):
-        own = [table.headers["site_id"]] if table.has("site_id") else []
-        raise InputError(
-            f"{table.name}: site {listing(apart, 3)} was walked on different days over river miles "
-            "that do not overlap, so its counts make no one curve. Make each reach a site, as with "
-            f"columns = {{ site_id = [{listing([*own, header])}] }}."
-        )
 
 
 def _holds(text: pd.Series, pattern: str) -> bool:

@@ -24,7 +24,7 @@ _HARMLESS = (
     # What another command reads or writes.
     r"|^(stratum|stream|basin|district|area|sex|age|species|year|season|order|panel|reason|weight"
     r"|density|variance|meets_goal|cv|relative_precision|dead|jacks|live|\w+_redds|\w*miles?"
-    r"|\w+_se|utm_zone)$"
+    r"|\w+_se|utm_zone|fish_seen|best_coverage|added)$"
 )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from geoframe.counts.river_miles import miles_between_ends
 from geoframe.counts.same_day import (
     check_parts,
     in_two_files,
@@ -16,7 +17,6 @@ from geoframe.counts.selection import ALL, OTHER_SPECIES, Selection, select, spe
 from geoframe.counts.spare_columns import (
     ask_about_shares,
     ask_about_visits,
-    miles_between_ends,
     warn_of_other_rows,
     warn_of_remarks,
 )

@@ -6,6 +6,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from geoframe.counts.river_miles import spans
 from geoframe.counts.selection import Selection, seasons_of, select, species_of
 from geoframe.counts.visits import (
     COUNTS,
@@ -66,7 +67,7 @@ def _dated_visits(
     _reject_statuses(table, ~site_id.isin(set_apart))
     visits = visits_of(table, site_id.to_frame("site_id"), options.same_day)
     _account_left_out(inputs, table, every_site)
-    return visits.join(table.origins()), Selection(chosen.species, year)
+    return visits.join(table.origins()).assign(span=spans(table)), Selection(chosen.species, year)
 
 
 def warn_of_other_species(table: Table, before: pd.Series) -> None:

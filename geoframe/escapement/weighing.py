@@ -72,6 +72,12 @@ def weigh(
         raise InputError(
             "Every site is not_needed. Give the statuses of those that were evaluated."
         )
+    if "added" in sites and sites["added"].eq(True).any() and not options.post_stratify:
+        warn(
+            "Some sites are reserves that were added across former strata, and the draw does not "
+            "say which each lies in. If those strata differ in fish, the total may be biased and "
+            "its interval too narrow. Give the frame's column of them as post_stratify."
+        )
     area, random = sites["area"].to_numpy(), ~sites["use"].isin(FIXED_USES).to_numpy()
     missed = _not_sampled(sites, sampled_miles, stratum)
     if scaled := bool(options.post_stratify or areas.to_miles):

@@ -119,3 +119,22 @@ def test_reserves_of_one_former_stratum_do_not_shift_weight_to_it(added):
     weight = sites["weight"][~later].groupby(sites["drawn_stratum"]).sum()
     assert weight.tolist() == pytest.approx([40 * 30 / len(sites)] * 2)
     assert sites["weight"].sum() == pytest.approx(80)
+
+
+def test_river_miles_that_fall_short_of_every_visit_are_asked_about():
+    sample = sites_on(river(20), [2, 7, 12, 17])
+    visits = sample.sites[["site_id"]].assign(date="2025-11-10", from_mile=3.0)
+    visits = visits.assign(to_mile=[3.5, 4, 4, 4], new_redds=[5, 10, 10, 10])
+    with pytest.raises(gf.InputError, match="river miles fall short"):
+        gf.estimate_escapement(sample, visits=visits, min_visits=1)
+    mapped = {"path": visits, "columns": {"from_mile": "from_mile", "to_mile": "to_mile"}}
+    results = gf.estimate_escapement(sample, visits=mapped, min_visits=1)
+    assert results.estimates["estimate"].iloc[-1] == pytest.approx(200)
+
+
+def test_reserves_added_across_former_strata_are_pointed_out():
+    columns = {"old": ["rich"] * 40 + ["poor"] * 40}
+    first = gf.draw(river(80, "old", **columns), 20, seed=1)
+    sample = gf.add_reserves(gf.carry_over(first, river(80, **columns), seed=1), 4)
+    with pytest.warns(gf.DataWarning, match="added across former strata"):
+        run(sample, 10)

@@ -24,6 +24,7 @@ from geoframe.escapement.visits import account_visits
 from geoframe.escapement.weighing import Areas, quietly, weigh
 from geoframe.io.tables.table import Table
 
+_WELL_SHORT = 0.8
 _NOT_DUE = "its site is not due this year"
 _OUTCOMES = {
     "surveyed": f"{USED}: its own density",
@@ -101,6 +102,9 @@ def survey_of_visits(
     sites = with_counts(on_walked_segments(sites, alternates), counts.sites)
     walks = counts.walks.reindex(sites["counted_as"])
     sites["surveyed_miles"] = miles_walked(sites, sites["segment_miles"], walks)
+    _ask_about_spans(sites, counts.visits)
+    if (walks["coverage"] < 1).any():
+        sites["best_coverage"] = walks["coverage"].to_numpy()
     visits, has_count = counts.visits, counts.visits[counts.column].notna()
     # Fish that do not enter the site's value still show that they reach it.
     sites["fish_seen"] = sites["site_id"].isin(
@@ -123,6 +127,19 @@ def survey_of_visits(
     survey = survey_of_sites(sites, counts.quantity, areas, inputs.options, counts)
     tables = {} if redd_life is None else {"Redd life": redd_life}
     return replace(survey, visits=used, year=counts.year, tables=tables)
+
+
+def _ask_about_spans(sites: pd.DataFrame, visits: pd.DataFrame) -> None:
+    """River miles that fall well short of a site on every visit may be all that was walked."""
+    spans = visits.reindex(columns=["site_id", "span"]).groupby("site_id")["span"].max()
+    short = sites["site_id"].map(spans).astype(float) < _WELL_SHORT * sites["segment_miles"]
+    unexplained = (sites["status"] == "surveyed") & (sites["reason"].str.lower() != "barrier")
+    if (short := short & unexplained & sites["surveyed_miles"].isna()).any():
+        raise InputError(
+            f"The visits' river miles fall short of site {listing(sites['site_id'][short])}. If "
+            "only that part was walked, map them under the visits' columns in the plan, as "
+            'from_mile and to_mile. If not, give columns = { surveyed_miles = "" } there.'
+        )
 
 
 def survey_of_sites(
