@@ -6,7 +6,7 @@ import pandas as pd
 from geoframe.arrays import Floats
 from geoframe.errors import counted, warn
 
-_MANY_VISITS = 30
+_MANY_VISITS, _MANY_RISES = 30, 5
 _POOLED_DAY = ["curve", "day", "pool"]
 
 
@@ -62,6 +62,14 @@ def warn_of_missing_zeros(visits: pd.DataFrame, column: str) -> None:
             "no visit, so enter 0 wherever the crew looked and saw none, or the estimate will be "
             "too high."
         )
+    if column == "new_redds":
+        own = visits.dropna(subset=column).sort_values("day").groupby("curve")[column]
+        step = own.diff().dropna()
+        if (step > 0).sum() >= _MANY_RISES and not (step < 0).any():
+            warn(
+                "The new redds never fall from one visit to the next, and they are added up. If "
+                "they are a running total, the estimate is far too high: give each visit's own."
+            )
     named = visits[visits[column].notna() & (visits["pool"] >= 0)]
     if column != "new_redds" and named["pool"].nunique() > 1:
         of_curve = named.groupby("curve")["pool"].transform("nunique")

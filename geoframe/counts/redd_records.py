@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from geoframe.counts.redd_ids import LIKE_AN_ID
-from geoframe.counts.selection import Selection, seasons_of, select
+from geoframe.counts.selection import Selection, seasons_of, select, species_of
 from geoframe.counts.visits import DATES, MARKED_OUT, marked_out, other_columns
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.io.cells.text import header_words
@@ -84,6 +84,7 @@ def choose_redds(
     table: Table, species: str | None, year: int | None, *, pool_years: bool
 ) -> Selection:
     """Keep the records of one species and season, each once."""
+    _warn_of_changed_species(table)
     slipped = _slipped_season(table)
     dates = None if slipped is not None and year in (None, slipped) else "date"
     chosen = select(table, species=species, year=year, dates=dates, several=("year",) * pool_years)
@@ -97,6 +98,20 @@ def choose_redds(
     _ask_about_kinds(table)
     _drop_resent(table)
     return chosen if dates else Selection(chosen.species, slipped)
+
+
+def _warn_of_changed_species(table: Table) -> None:
+    """Where most ids have several species, each species is numbered on its own."""
+    if not table.has("redd_id"):
+        return
+    kinds = (
+        species_of(table).groupby([table.text("redd_id"), seasons_of(table).fillna(0)]).nunique()
+    )
+    if 0 < (kinds > 1).mean() < 0.5:
+        warn(
+            f"{table.name}: redd {listing(kinds.index[kinds > 1].unique(0))} is recorded as more "
+            "than one species, and counts as a redd of each. If it is one, correct its species."
+        )
 
 
 def _slipped_season(table: Table) -> int | None:

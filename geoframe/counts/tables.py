@@ -36,7 +36,7 @@ def read_residence(source: TableSource, keys: pd.DataFrame) -> tuple[pd.DataFram
     table = read_table(source, "residence", synonyms=_SYNONYMS | synonyms, doubtful=_DOUBTFUL)
     if table.has("low") and table.has("high"):
         low, high = table.numbers("low"), table.numbers("high")
-        spare = table.candidates("residence_days")
+        spare = table.candidates("residence_days", "^(?!(low|high|standard_error|year)$)")
         table.ask("residence_days", [c for c in spare if _lies_between(c.text, low, high)])
     else:
         table.require("residence_days")
@@ -70,7 +70,11 @@ def read_zeros(source: TableSource, keys: pd.DataFrame) -> tuple[pd.DataFrame, T
     if not (table.has("start") or table.has("end")):
         table.require("date")
     start, end, either = (table.dates(column) for column in ("start", "end", "date"))
-    table.reject(end <= start, "end", "it must be after the start. The year changes at New Year.")
+    table.reject(
+        end <= start,
+        "end",
+        "it must be after the start. Give whole dates, whose year changes at New Year.",
+    )
     named = _named(table, keys)
     table.check()
     days = pd.DataFrame(

@@ -76,6 +76,8 @@ _EVIDENCE = {
     "years_with_fish": "Seasons with fish",
     "last_with_fish_year": "Fish last seen",
     "highest_fish_mile": "Highest fish, by the reach's mile",
+    "empty_from_mile": "Empty from the reach's mile",
+    "empty_to_mile": "Empty to the reach's mile",
     "look": "Why look",
 }
 

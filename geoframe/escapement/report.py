@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from geoframe.counts.report import curve_sections
@@ -27,6 +28,7 @@ from geoframe.io.output.writers import write_workbook
 
 ESTIMATE_COLUMNS = ["stratum", "sites", "miles", "estimate", "standard_error", "lower", "upper"]
 
+_MOST_TIMES = 1000
 _PRECISION_COLUMNS = ["relative_precision", "meets_goal"]
 _MAP_CAPTION = "Only the bold lines were evaluated. A thin line takes its value from other places."
 _SMALL_GROUPS = (
@@ -104,8 +106,9 @@ def season_sections(results: SeasonResults, spec: Map | None = None) -> list[Sec
         series = figures.series_figure(results.series, results.quantity)
         blocks = [series, *_noted(results.series), *_earlier_maps(results)]
         sections.append(Section("Over the years", blocks))
+    small = f"The totals are {results.quantity}. {_SMALL_GROUPS}"
     tables = [
-        Section(name, [*_noted(table), *([_SMALL_GROUPS] if name == SMALL_GROUPS else [])])
+        Section(name, [*_noted(table), *([small] if name == SMALL_GROUPS else [])])
         for name, table in results.tables.items()
     ]
     return [*sections, *tables, *curve_sections(results.curves)]
@@ -130,9 +133,20 @@ def _estimate_blocks(results: SeasonResults) -> list[Block]:
     return blocks
 
 
+def without_useless_limits(table: pd.DataFrame) -> pd.DataFrame:
+    """Blank the limits that one or two sites put orders of magnitude apart. Files keep them."""
+    estimate = table.get("estimate", table.get("design_estimate"))
+    if estimate is None or "upper" not in table or "sites" not in table:
+        return table
+    useless = (
+        np.isfinite(table["upper"]) & (table["upper"] > _MOST_TIMES * estimate) & (estimate > 0)
+    )
+    return table.assign(**{limit: table[limit].mask(useless) for limit in ("lower", "upper")})
+
+
 def _noted(table: pd.DataFrame) -> list[Block]:
     """A table, and under it the notes that it has no room for."""
-    brief = _brief(table)
+    brief = _brief(without_useless_limits(table))
     if "note" not in table or "note" in brief:
         return [brief]
     names = pd.Series(show_column(table.iloc[:, 0]), index=table.index)

@@ -11,7 +11,12 @@ from geoframe.errors import recorded_warnings
 from geoframe.escapement.file import RESULTS_NAME, write_results
 from geoframe.escapement.inputs import Inputs
 from geoframe.escapement.prediction.small_groups import SMALL_GROUPS
-from geoframe.escapement.report import ESTIMATE_COLUMNS, headline, write_season_report
+from geoframe.escapement.report import (
+    ESTIMATE_COLUMNS,
+    headline,
+    without_useless_limits,
+    write_season_report,
+)
 from geoframe.escapement.results import SeasonResults
 from geoframe.escapement.season import Design, run_season
 from geoframe.frame.file import stored_barriers
@@ -90,8 +95,11 @@ def _tables(results: SeasonResults) -> dict[str, pd.DataFrame]:
     if results.series is not None:
         tables["Seasons"] = results.series
     brief = {
-        name: table[[table.columns[0], *ESTIMATE_COLUMNS[1:]]] for name, table in tables.items()
+        name: without_useless_limits(table)[[table.columns[0], *ESTIMATE_COLUMNS[1:]]]
+        for name, table in tables.items()
     }
     if (small := results.tables.get(SMALL_GROUPS)) is not None:
-        brief[SMALL_GROUPS] = small[["group", "sites", "design_estimate", "predicted_total"]]
+        brief[f"{SMALL_GROUPS}, in {results.quantity}"] = small[
+            ["group", "sites", "design_estimate", "predicted_total"]
+        ]
     return brief

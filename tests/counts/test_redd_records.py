@@ -128,3 +128,10 @@ def test_waypoints_that_recur_under_their_names_are_asked_about(river):
     with pytest.raises(gf.InputError, match='"name" may mean "redd_id"'):
         total(river, points)
     assert total(river, points.assign(name="Mill Creek")) == 12
+
+
+def test_a_redd_whose_species_was_changed_is_pointed_out(river):
+    x, ids = np.repeat(100 + 300 * np.arange(6), 2), np.repeat([*"abcdef"], 2)
+    points = redds(x, redd_id=ids, species=["coho"] * 11 + ["chinook"])
+    with pytest.warns(gf.DataWarning, match='"f" is recorded as more than one species'):
+        total(river, points, species="coho")

@@ -275,3 +275,14 @@ def test_live_fish_that_take_in_the_jacks_are_asked_about(weekly, total):
 
 def test_a_table_of_redds_may_note_live_fish_as_it_likes(weekly):
     assert one(weekly(new_redds=RUN, live_males=RUN))["redds"] == 100
+
+
+@pytest.mark.parametrize("headers", [("low", "high"), ("Min", "Max"), ("Low", "High", "days")])
+def test_a_table_with_only_a_range_gives_its_middle(weekly, headers):
+    life = pd.DataFrame([[5, 15, None][: len(headers)]], columns=headers)
+    assert one(weekly(live=RUN), life)["spawners"] == 70
+
+
+def test_a_running_total_of_redds_is_pointed_out(weekly):
+    with pytest.warns(DataWarning, match="running total"):
+        one(weekly(new_redds=np.cumsum(RUN)))

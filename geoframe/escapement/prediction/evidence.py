@@ -20,14 +20,14 @@ EMPTY_SEASONS = 3
 # Why a reach needs a look, with the most pressing first.
 LOOKS = {
     "ruled_out": "Ruled out in one season, with fish in another",
-    "upper_end": "Fish in the frame's last segment",
-    "empty": f"No fish in {EMPTY_SEASONS} or more seasons, nor above",
+    "upper_end": "Fish in its top segment, where the frame ends",
+    "empty": f"Has a stretch with no fish in {EMPTY_SEASONS} or more seasons, nor above",
     "promising": "Never walked, and predicted high",
 }
 
 _MOST_PROMISING = 10
 _WORTH_A_WALK_MILES = 0.1
-_END_METRES = 50.0
+_END_METRES, _GAP_METRES = 50.0, 5000.0
 
 
 def reach_evidence(
@@ -62,7 +62,8 @@ def reach_evidence(
         table[f"last_{name}_year"] = pd.array(last, dtype="Int64")
 
     fish, top = with_fish.any(axis=0), grid.from_mile + grid.miles
-    above = _fish_at_or_above(river, grid, fish)
+    at_end = metres_upstream(river.network, _along(grid, 0.999)) < _END_METRES
+    above = _fish_at_or_above(river, grid, fish | _below_a_gap(river, grid, at_end, fish))
     empty = (in_full.sum(axis=0) >= EMPTY_SEASONS) & ~above
     run = np.cumsum(run_starts(empty) | run_starts(area), dtype=np.int64)
     highest_run = empty & (run == by_reach(run, empty).max().reindex(area).to_numpy())
@@ -77,7 +78,6 @@ def reach_evidence(
         high = (table["years_walked"] == 0) & ~on_reach(ruled_out.any(axis=0))
         high &= (predicted > predicted.median()) & (table["miles"] >= _WORTH_A_WALK_MILES)
         promising[(predicted * table["miles"])[high].nlargest(_MOST_PROMISING).index] = True
-    at_end = metres_upstream(river.network, _along(grid, 0.999)) < _END_METRES
     # A whole reach's count does not say where on it the fish were.
     placed = np.any([_on(grid, s, s["fish_seen"] & ~_whole(s)) for s in seasons.values()], 0)
     reasons = [on_reach(ruled_out.any(axis=0) & placed), on_reach(placed & at_end), on_reach(empty)]
@@ -119,6 +119,29 @@ def _on(grid: Segments, sites: pd.DataFrame, chosen: pd.Series) -> Flags:
 
 def _along(grid: Segments, share: float) -> Floats:
     return grid.lower + share * (grid.upper - grid.lower)
+
+
+def _below_a_gap(river: River, grid: Segments, at_end: Flags, fish: Flags) -> Flags:
+    """The streams' ends above which a separate piece with fish may go on, as beyond a lake.
+
+    A piece is taken to continue the nearest end of another, if that is near its mouth.
+    """
+    network, lines, below = river.network, river.lines, np.zeros(len(fish), bool)
+    piece = network.node_piece[network.links.start_node[network.link_at(_along(grid, 0.5))]]
+    ends = np.flatnonzero(at_end)
+    waiting, done = set(piece[fish].tolist()), set[int]()
+    tops, feet = _along(grid, 0.999)[ends], _along(grid, 0.001)
+    from_mouth = network.metres_from_mouth(feet)
+    while waiting and len(network.mouths) > 1:
+        done.add(own := waiting.pop())
+        rows = np.flatnonzero(piece == own)
+        mouth = np.repeat(feet[rows[from_mouth[rows].argmin()]], len(ends))
+        metres = lines.ground.metres(*lines.xy_at(mouth), *lines.xy_at(tops))
+        metres[piece[ends] == own] = np.inf
+        if metres.min(initial=np.inf) < _GAP_METRES:
+            below[end := ends[metres.argmin()]] = True
+            waiting |= {int(piece[end])} - done
+    return below
 
 
 def _fish_at_or_above(river: River, grid: Segments, fish: Flags) -> Flags:

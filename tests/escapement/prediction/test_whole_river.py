@@ -305,3 +305,17 @@ def test_small_strata_claim_no_gain_from_sharing_their_level():
         for _ in range(20)
     ]
     assert np.mean(ratios) > 0.95 - 3 * np.std(ratios) / np.sqrt(len(ratios))
+
+
+def test_fish_above_a_gap_in_the_frame_keep_the_stream_below_it(tmp_path):
+    lines = [line((2, 0), (0, 0)), line((4, 0), (2.3, 0)), line((9, 30), (0, 30))]
+    streams = layer(*lines, reach_id=["below", "above", "far"]).to_crs(32610)
+    mouths = [shape.coords[-1] for shape in streams.to_crs(4326).geometry]
+    frame = gf.read_frame(streams, reach_id="reach_id", mouths=mouths)
+    sample = gf.draw(frame, 2, census=["below", "above"], seed=1)
+    ids = sample.sites[["site_id"]].assign(live=lambda s: s["site_id"].eq("census-above") * 9)
+
+    def counts(year):
+        return {"visits": pd.concat(ids.assign(date=f"{year}-11-{day}") for day in (10, 20))}
+
+    assert removals_after(counts, counts, sample, tmp_path) == {"far"}
