@@ -23,8 +23,11 @@ def allow_for_bias(chosen: Estimate, pooled: Estimate, made: Mapping[str, Estima
         gap, correction = other.estimate - chosen.estimate, other.estimate - pooled.estimate
         if gap * correction <= 0 or other.details["thin"] or not _may_be_biased(other):
             continue
+        # One on the far side of the pooled estimate adds only its own correction to the chosen's.
+        gap = min(gap, correction, key=abs)
+        margin = (other.upper if gap > 0 else other.lower) - other.estimate
         # Fish differ in length within a size class too, so classes take out only part of a bias.
-        limit = (other.upper if gap > 0 else other.lower) + gap * ("size" in method)
+        limit = chosen.estimate + gap + margin + gap * ("size" in method)
         if not chosen.lower <= limit <= chosen.upper:
             lower, upper, gaps[method] = min(lower, limit), max(upper, limit), abs(gap)
     error = float(np.hypot(chosen.standard_error, max(gaps.values(), default=0)))

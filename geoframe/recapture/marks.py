@@ -8,12 +8,16 @@ import pandas as pd
 from geoframe.errors import InputError, counted, listing, warn
 from geoframe.recapture.lengths import check_length, compare_forks, fork_from_meps
 from geoframe.recapture.settings import Settings
+from geoframe.recapture.strata import periods
 from geoframe.recapture.tables import Records
 
 TRAITS = ("sex", "fork_mm", "age")
 NOT_ABOVE = "not above the site"
 # An area is taken to be below a site if it would otherwise have had this many of its marks.
 _MARKS_MISSED = 5
+_ENOUGH_MEASURED = 10
+# What a fish shares with those that speak for it, from the least to the most.
+_ALIKE = (["week"], ["area"], ["area", "week"], ["sex"], ["sex", "week"], ["sex", "area"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,9 +158,17 @@ def _set_jacks_aside(name: str, fish: pd.DataFrame, adult_mm: float) -> None:
 
 
 def _likely_jacks(fish: pd.DataFrame, unmeasured: pd.Series) -> pd.Index:
-    """As many of the fish that were met once and not measured as the others show to be jacks."""
-    once = fish[~fish["marked"] & fish["left_out"].isin(["", "jacks"])]
+    """As many unmeasured fish as the measured ones most like them show to be jacks.
+
+    A fish that is known in both tables by its tag must stay in both, so it is not among them.
+    """
+    linked = fish["link"].notna() if "link" in fish else fish["marked"]
+    once = fish[~linked & fish["left_out"].isin(["", "jacks"])]
+    once = once.assign(week=periods(once["date"], ()))
     is_jack = (once["left_out"] == "jacks").where(once["fork_mm"].notna()).astype(float)
-    share = is_jack.groupby(once["sex"]).transform("mean").fillna(is_jack.mean()).fillna(0)
-    order = once[unmeasured[once.index]].sort_values(["sex", "age", "area", "date"]).index
+    share = pd.Series(is_jack.mean(), once.index).fillna(0)
+    for columns in (["marked"], *(["marked", *more] for more in _ALIKE)):
+        alike = is_jack.groupby([once[column] for column in columns])
+        share = alike.transform("mean").where(alike.transform("count") >= _ENOUGH_MEASURED, share)
+    order = once[unmeasured[once.index]].sort_values(["marked", "sex", "age", "area", "date"]).index
     return order[np.diff(np.floor(share[order].cumsum() + 0.5), prepend=0) > 0]

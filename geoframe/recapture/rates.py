@@ -156,8 +156,9 @@ class Handled:
         if groups.max() == 0:
             return [parent]
         parts = [parent.members & (codes >= 0) & (groups[codes] == g) for g in np.unique(groups)]
-        weight = np.maximum(parent.weight, self._stands_for(codes >= 0))
-        known = np.array([self._counts(part, part & marks, weight) for part in parts])
+        weight = np.maximum(parent.weight, self._stands_for("carcasses", self.unmarked, codes >= 0))
+        of_marks = marks * self._stands_for("tagged", parent.marks, marks)
+        known = np.array([self._counts(part, part * of_marks, weight) for part in parts])
         counts = known / known.sum(axis=0) * parent.counts
         return [Class(part, part & marks, n, weight) for part, n in zip(parts, counts, strict=True)]
 
@@ -198,13 +199,13 @@ class Handled:
                 keys = keys * (place.max() + 1) + place
         return keys
 
-    def _stands_for(self, known: Flags) -> Floats:
-        """For each unmarked carcass whose class is `known`, how many it stands for."""
-        cell = self.cells("carcasses", self.unmarked, known)
-        found, noted = (np.bincount(cell, fish) for fish in (self.unmarked, self.unmarked & known))
-        return np.where(self.unmarked & cell.any(), (found / noted.clip(1))[cell], 1.0)
+    def _stands_for(self, event: str, pool: Flags, known: Flags) -> Floats:
+        """For each fish of a pool whose class is `known`, how many of its time and place it is."""
+        cell = self.cells(event, pool, known)
+        found, noted = (np.bincount(cell, fish) for fish in (pool, pool & known))
+        return np.where(pool & cell.any(), (found / noted.clip(1))[cell], 1.0)
 
-    def _counts(self, members: Flags, marks: Flags, weight: Floats) -> Floats:
+    def _counts(self, members: Flags, marks: Flags | Floats, weight: Floats) -> Floats:
         return np.array(
             [
                 self.tally(marks, "tagged"),

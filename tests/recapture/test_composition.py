@@ -187,3 +187,17 @@ def test_scales_from_every_recapture_and_few_others_do_not_favour_the_marked():
     carcasses.loc[carcasses["tag_id"].isna() & (carcasses.index % 5 > 0), "age"] = None
     _, parts = run(tagged.drop(columns="age"), carcasses)
     assert parts["share"].tolist() == pytest.approx([0.5, 0.5])
+
+
+def test_unmeasured_jacks_go_by_their_own_area_and_batch_marks():
+    adults, jacks = {"fork_mm": 800}, {"fork_mm": 450}
+    tagged, carcasses = study([(adults, 400, 800, 100), (jacks, 200, 400, 50)])
+    lower = carcasses.index.isin(range(100, 450))
+    carcasses["area"] = np.where(lower, "lower", "upper")
+    carcasses.loc[~lower & (carcasses.index % 5 > 0), "fork_mm"] = None
+    tagged, carcasses = (
+        fish.assign(batch=fish.pop("tag_id").notna().map({True: "left"}))
+        for fish in (tagged, carcasses)
+    )
+    total = gf.mark_recapture(tagged, carcasses, adult_mm=600, seed=1, replicates=1000)
+    assert total.details["estimates"]["pooled"].estimate == pytest.approx(401 * 801 / 101 - 1)
