@@ -108,6 +108,7 @@ class Cells:
             np.r_[sites["fixed"], no],
             errors,
             shifts,
+            bool(self._random.any()),
         )
         by_own_means = self._left @ fit.means[self._donor] + self._miles @ fit.density
         return Expansion(
@@ -225,6 +226,10 @@ class Cells:
         rests_on = self._sites_of @ group_sums(donor, np.ones(len(cells)), classes) > 0
         above = rests_on & (fit.density > 0)
         inferred = share[self._part] * (self._weight - self._miles).clip(min=0) * fit.density
+        # What a group infers is laid to the sites that it rests on, whichever draw they are from.
+        of_part, of_own = self._by_part(inferred), self._by_part(inferred * rests_on)
+        moved = inferred * rests_on * _ratio(of_part, of_own)[self._part]
+        inferred = np.where(of_own[self._part] > 0, moved, inferred)
         seen = fit.density * self.values.sites["walked"].to_numpy() * rests_on
         spreads = [
             stratum.spread(

@@ -173,7 +173,10 @@ def drawn_strata(
             _warn_of_block(names[index], len(lost), absent.share)
         strata.append(Stratum(rows, local, even, absent))
         estimator = strata[-1].spread(z[rows], 0, 0).estimator
-        _warn_of_fallback(names[index], len(rows), wants_local and estimator == "independent")
+        name = f'Stratum "{names[index]}"'
+        if (today.to_numpy()[random] == names[index]).sum() > len(rows):
+            name = f'The part of stratum "{names[index]}" that was drawn under that name'
+        _warn_of_fallback(name, len(rows), wants_local and estimator == "independent")
     stratum, names = pd.factorize(today, sort=True)
     _warn_of_gaps(stratum, names, weight > 0, random, z)
     return strata
@@ -286,12 +289,12 @@ def _warn_of_block(stratum: str, sites: int, share: float) -> None:
 def _warn_of_fallback(stratum: str, sites: int, fell_back: bool) -> None:
     if sites == 1:
         warn(
-            f'Stratum "{stratum}" has a single site, so its variance is taken as its total '
+            f"{stratum} has a single site, so its variance is taken as its total "
             "squared. Survey at least two sites in each stratum."
         )
     elif fell_back:
         cause = "has under four sites" if sites < 4 else "has a negative local variance"
-        warn(f'Stratum "{stratum}" {cause}, so the independent variance is used there.')
+        warn(f"{stratum} {cause}, so the independent variance is used there.")
 
 
 def _warn_of_gaps(

@@ -15,6 +15,7 @@ from geoframe.stats.intervals import (
     satterthwaite,
     shows_no_error,
     total_limits,
+    with_shared_error,
 )
 from geoframe.stats.variance import Spread
 
@@ -51,6 +52,8 @@ class Contributions:
         Whether the row was counted by choice and not by chance, as a census reach is.
     shifts
         For each multiplier that rows share, how far one standard error in it moves their `z`.
+    by_chance
+        Whether the rest was sampled at random, and not inferred from the fixed rows.
     """
 
     z: Floats
@@ -61,6 +64,7 @@ class Contributions:
     fixed: Flags
     errors: Sequence[SamplingError]
     shifts: Sequence[Floats] = ()
+    by_chance: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,16 +109,23 @@ def add_up(
     beside = known + hidden * ~shows_no_error(total, variance) + filling
 
     none_by_share = (expanded == 0) & (sums(parts.z * inferred) > 0)
+    sampled = np.zeros(len(z), dtype=bool)
+    for error in parts.errors:
+        sampled[error.rows] = True
+    # Census reaches take no part in the skew of the rest, so the log limits are the rest's own.
+    apart = sums(z * (parts.fixed & parts.whole)) * (interval == "log" and parts.by_chance)
+    apart *= total - apart > 1e-9 * total
     lower, upper = total_limits(
-        total,
+        total - apart,
         variance,
         degrees,
         interval,
         expanded=np.where(census | none_by_share, np.nan, expanded),
         seen=sums(parts.seen * ~parts.fixed),
-        known_variance=known + filling,
+        known_variance=known * (apart == 0) + filling,
         hidden=hidden,
     )
+    lower, upper = with_shared_error(total, lower + apart, upper + apart, known * (apart > 0))
     agree = shows_no_error(total, variance) & ~census
     if interval == "log":
         lower = np.maximum(lower, _least_counted(parts, factor, group, groups))
@@ -132,9 +143,6 @@ def add_up(
         upper = total + np.where(joined, np.hypot(upper - total, rises), half)
         lower = np.maximum(lower, 0) if interval == "log" else lower
 
-    sampled = np.zeros(len(z), dtype=bool)
-    for error in parts.errors:
-        sampled[error.rows] = True
     above = sites(sampled & (parts.z > 0))
     estimators = [" and ".join(sorted({s.estimator for s in own} - {""})) for own in spreads]
     notes: dict[str, ArrayLike] = {
@@ -145,8 +153,11 @@ def add_up(
         "one site: the variance is a rough bound": [e == "single_site" for e in estimators],
         "the counts show no spread: the interval is a rough guide": (agree & ~none_by_share)
         | ((hidden > variance) & ~none_by_share),
-        "under 3 sites above zero: the upper limit is of no use": (above < 3) & (degrees < 3),
-        f"under {FEW_SITES} sites above zero: the interval is not dependable": above < FEW_SITES,
+        "under 3 sites above zero: the upper limit is of no use": (above < 3)
+        & (degrees < 3)
+        & ~census,
+        f"under {FEW_SITES} sites above zero: the interval is not dependable": (above < FEW_SITES)
+        & ~census,
         "a stratum has only zeros: its fish are not in the upper limit": [
             any(s.estimator and not s.variance and not s.clumped_degrees for s in own)
             for own in spreads

@@ -79,6 +79,17 @@ def total_limits(
     return lower, np.where(agree & (expanded == 0), np.inf, upper)
 
 
+def with_shared_error(
+    total: Floats, lower: Floats, upper: Floats, variance: Floats
+) -> tuple[Floats, Floats]:
+    """Widen log limits by the `variance` of a multiplier of the whole total, where it has any."""
+    lower, upper, own = lower.copy(), upper.copy(), variance > 0
+    shared = _NORMAL * np.sqrt(np.log1p(variance[own] / total[own] ** 2))
+    for sign, limit in ((-1, lower), (1, upper)):
+        limit[own] = total[own] * np.exp(sign * np.hypot(np.log(limit[own] / total[own]), shared))
+    return lower, upper
+
+
 def share_limits(found: Floats, sampled: Floats) -> tuple[Floats, Floats]:
     """Clopper and Pearson's limits of a share. With nothing sampled they are 0 and 1.
 

@@ -138,3 +138,16 @@ def test_reserves_added_across_former_strata_are_pointed_out():
     sample = gf.add_reserves(gf.carry_over(first, river(80, **columns), seed=1), 4)
     with pytest.warns(gf.DataWarning, match="added across former strata"):
         run(sample, 10)
+
+
+def test_a_former_stratums_limits_do_not_hang_on_sites_outside_it():
+    columns = {"old": ["rich"] * 40 + ["poor"] * 40}
+    first = gf.draw(river(80, "old", **columns), 20, seed=1)
+    density = np.random.default_rng(1).poisson(30, 80) * np.tile([1, 3], 40)
+    before, after = (
+        run(sample, density, by="old", variance="independent").tables["Redds by old"]
+        for sample in (first, gf.carry_over(first, river(80, **columns), seed=1))
+    )
+    assert not after["note"].str.contains("no spread").any()
+    # A t quantile on ten sites a basin, and not a rough guide of the whole estimate or more.
+    assert (after["upper"] - after["estimate"] < 3 * before["standard_error"]).all()

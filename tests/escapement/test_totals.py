@@ -133,3 +133,10 @@ def test_a_denied_site_cannot_pass_as_a_zero():
     sites = pd.DataFrame({"weight": 10, "status": ["surveyed", "denied"], "density": [5, 0]})
     with pytest.raises(gf.InputError, match=r'found "denied".*apply_status'):
         gf.estimate_total(sites)
+
+
+def test_a_census_reach_is_added_to_the_limits_of_the_random_sites():
+    random = pd.DataFrame({"use": "base", "weight": 10.0, "density": [0, 1, 0, 6, 2, 2]})
+    census = pd.DataFrame({"use": ["census"], "weight": 20.0, "density": 30.0})
+    alone, both = gf.estimate_total(random), gf.estimate_total(pd.concat([random, census]))
+    assert (both.lower, both.upper) == pytest.approx((alone.lower + 600, alone.upper + 600))

@@ -51,7 +51,7 @@ def test_a_class_without_two_sites_is_pooled_and_keeps_its_miles():
 
 def test_the_lower_limit_is_never_below_the_fish_that_a_census_counted():
     sites = pd.DataFrame({"use": ["census", "base", "base"], "weight": 1, "density": [100, 0, 30]})
-    assert gf.estimate_total(sites).lower == 100
+    assert gf.estimate_total(sites).lower == pytest.approx(100 + gf.estimate_total(sites[1:]).lower)
 
 
 @pytest.mark.parametrize("interval", ["log", "t", "normal"])

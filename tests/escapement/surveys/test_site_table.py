@@ -227,7 +227,10 @@ def test_a_multipliers_error_lowers_the_floor_of_counted_fish_only_by_its_own_sh
         sites=sites, stratum_miles=pd.DataFrame({"miles": [41]}), adults_per_redd_se=0.2
     )
     lower = results.tables["Adults by stratum"]["lower"].iloc[-1]
-    assert lower == pytest.approx(120 / np.exp(1.959964 * np.sqrt(np.log1p(0.1**2))))
+    redds, shared = results.estimates.iloc[-1], 1.959964 * np.sqrt(np.log1p(0.1**2))
+    fall = np.hypot(np.log(redds["lower"] / redds["estimate"]), shared)
+    assert lower == pytest.approx(2 * redds["estimate"] / np.exp(fall))
+    assert 120 / np.exp(shared) < lower < 120
 
 
 @pytest.mark.parametrize(
